@@ -1,0 +1,39 @@
+"""Helpers for ragged arrays: one flat array, cut into rows by `offsets`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def offsets_of(sizes: Array) -> Array:
+    """Where each row starts, and where the last one ends."""
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def row_numbers(offsets: Array) -> Array:
+    """The row of every element."""
+    return np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
+
+
+def ranges(starts: Array, sizes: Array) -> Array:
+    """The concatenation of `arange(start, start + size)` over all rows."""
+    offsets = offsets_of(sizes)
+    return np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
+
+
+def take_rows(offsets: Array, rows: Array) -> tuple[Array, Array]:
+    """The offsets of the chosen rows, and the indices of their elements."""
+    sizes = offsets[rows + 1] - offsets[rows]
+    return offsets_of(sizes), ranges(offsets[rows], sizes)
+
+
+def run_offsets(keys: Array) -> Array:
+    """Offsets that cut `keys` into runs of equal values."""
+    if not len(keys):
+        return np.zeros(1, np.int64)
+    return np.flatnonzero(np.concatenate(([True], keys[1:] != keys[:-1], [True])))

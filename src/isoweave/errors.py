@@ -1,0 +1,16 @@
+"""Failures that the user can mend. The scripts print them as one `error:` line.
+
+Warnings go to the `isoweave` logger; the scripts print them and keep them in run.json.
+"""
+
+
+class IsoweaveError(Exception):
+    """A run cannot go on. The message gives the cause and the remedy."""
+
+
+class InputError(IsoweaveError):
+    """A file cannot be used."""
+
+    def __init__(self, path: object, cause: str, remedy: str, *, place: str = "") -> None:
+        where = f"{path}, {place}" if place else str(path)
+        super().__init__(f"{where}: {cause}; {remedy}")

@@ -1,0 +1,1 @@
+"""Readers and writers. Only this package converts from and to 1-based coordinates."""

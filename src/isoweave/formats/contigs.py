@@ -1,0 +1,71 @@
+"""Contig names: one numbering for a run, though files spell them `chr1` or `1`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+def _bare(name: str) -> str:
+    bare = name[3:] if name[:3].lower() == "chr" else name
+    return "MT" if bare.upper() in ("M", "MT") else bare
+
+
+def contig_order(name: str) -> tuple[list[str | int], str]:
+    """A sort key that puts 2 before 10, whichever way the names are spelled."""
+    parts = re.split(r"([0-9]+)", _bare(name))
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)], name
+
+
+def match_contigs(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
+    """For each wanted name its index in `available`, or -1. Exact matches come first."""
+    exact = {name: i for i, name in enumerate(available)}
+    taken = set(wanted)
+    spare = {_bare(name): i for i, name in enumerate(available) if name not in taken}
+    return [exact[name] if name in exact else spare.pop(_bare(name), -1) for name in wanted]
+
+
+def examples(names: Sequence[str]) -> str:
+    """A few names, for a message."""
+    return ", ".join(names[:3]) + (", ..." if len(names) > 3 else "") or "none"
+
+
+@dataclass
+class Contigs:
+    """The contigs of all alignment files of a run, spelled as in the first file to have them."""
+
+    names: list[str] = field(default_factory=list)
+    lengths: list[int] = field(default_factory=list)  # 0 where no header gave one
+
+    def numbers(self, names: Sequence[str]) -> list[int]:
+        """The run's number for each name, or -1."""
+        return match_contigs(names, self.names)
+
+    def add(self, names: Sequence[str], lengths: Sequence[int]) -> list[int]:
+        """Like `numbers`, but unknown names join the run."""
+        numbers = self.numbers(names)
+        for i, number in enumerate(numbers):
+            if number < 0:
+                numbers[i] = len(self.names)
+                self.names.append(names[i])
+                self.lengths.append(lengths[i])
+        return numbers
+
+
+@dataclass(frozen=True)
+class Region:
+    """A stretch of one contig."""
+
+    contig: str
+    start: int = 0
+    end: int = 2**31 - 1
+
+    @classmethod
+    def parse(cls, text: str) -> "Region":
+        """From `CHROM` or `CHROM:A-B`, 1-based and inclusive."""
+        match = re.fullmatch(r"(.+):([0-9][0-9,]*)-([0-9][0-9,]*)", text)
+        if not match:
+            return cls(text)
+        first, last = (int(number.replace(",", "")) for number in match.group(2, 3))
+        if not 1 <= first <= min(last, cls.end):
+            raise ValueError(f"{text} is empty; write CHROM:A-B with 1 <= A <= B")
+        return cls(match[1], first - 1, min(last, cls.end))

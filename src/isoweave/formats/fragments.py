@@ -1,0 +1,115 @@
+"""Fragments as columns: what every method sees of the alignment files.
+
+A row of `FRAGMENT` is one alignment of a read pair or of a single read:
+
+    start      left_end     right_start      end
+      |====^^^====|  . . . . . |=====^^^======|
+        left_chain                right_chain
+
+The left mate is the one on the forward strand. Mates may overlap, but neither reaches past the
+other's outer end. A single read is a left mate with `left_end == right_start == end` and no right
+chain. Rows come in no particular order, and chain numbers follow the order of the input, so
+results must depend on neither.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.formats.contigs import Contigs
+from isoweave.formats.spill import RowStore, Spill
+
+# _rows.pxd declares the same layout for the kernels.
+FRAGMENT = np.dtype(
+    [
+        ("read", "u8"),  # hash of the read's name
+        ("contig", "i4"),
+        ("start", "i4"),
+        ("left_end", "i4"),
+        ("right_start", "i4"),
+        ("end", "i4"),
+        ("left_chain", "i4"),
+        ("right_chain", "i4"),
+        ("penalty", "f4"),  # -log P(bases | alignment), less that of the read's best alignment
+        ("hits", "u2"),  # alignments of this read in the file
+        ("flags", "u2"),
+        ("hexamer", "u2"),  # the first six bases as sequenced, 2 bits each; NO_HEXAMER if unread
+        ("known_length", "u2"),  # from the length tag; 0 without one
+        ("clip_start", "u1"),  # soft-clipped bases at each of the four ends
+        ("clip_left_end", "u1"),
+        ("clip_right_start", "u1"),
+        ("clip_end", "u1"),
+    ],
+    align=True,
+)
+
+PAIRED = 1  # the row holds both mates
+FIRST_REVERSE = 2  # read 1 is, or for a lone read 2 would be, on the reverse strand
+SINGLE_REVERSE = 4  # a row with one read, which is on the reverse strand
+TAGGED_PLUS = 8  # the transcript's strand by the aligner (XS or ts)
+TAGGED_MINUS = 16
+ORPHAN = 32  # one read of a pair
+
+NO_HEXAMER = 4096
+WINDOW_BITS = 18
+
+
+@dataclass(frozen=True)
+class IntronChains:
+    """The distinct runs of introns that reads span. Chain 0 is empty: an unspliced read."""
+
+    offsets: Array  # int64; chain i is introns[offsets[i]:offsets[i + 1]]
+    introns: Array  # int32, rows of (start, end)
+    contig: Array  # int32 for each chain
+
+
+class FragmentStore:
+    """Fragments, filed by the window of 2**WINDOW_BITS bases in which they start."""
+
+    def __init__(self, spill: Spill) -> None:
+        self._rows = RowStore(FRAGMENT, spill)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def add(self, rows: Array) -> None:
+        self._rows.add(rows, rows["contig"].astype(np.int64) << 32 | rows["start"] >> WINDOW_BITS)
+
+    def chunks(self) -> Iterator[Array]:
+        """All rows, a bounded number at a time."""
+        return self._rows.chunks()
+
+    def windows(self) -> list[tuple[int, int]]:
+        """The (contig, window) pairs that hold fragments, in order."""
+        return [(key >> 32, key & 0xFFFFFFFF) for key in self._rows.keys()]  # noqa: SIM118
+
+    def window(self, contig: int, window: int) -> Array:
+        """The rows that start in one window."""
+        return self._rows.read(contig << 32 | window)
+
+
+@dataclass
+class Library:
+    """One alignment file."""
+
+    path: str
+    sample: int  # into Reads.sample_names
+    fragments: FragmentStore  # every alignment
+    multi_mapped: RowStore  # those with hits > 1 again; a read's rows are adjacent in one chunk
+    read_length: int = 0  # mean of the sequenced bases
+    records: dict[str, int] = field(default_factory=dict)  # where the file's records went
+    reads: dict[str, int] = field(default_factory=dict)  # aligned reads or pairs, by kind
+    hexamer_counts: Array | None = None  # at the reads' starts (row 0) and middles (row 1)
+    aligned_to: str = "genome"  # or "transcripts"
+
+
+@dataclass
+class Reads:
+    """All alignment files of a run, on one numbering of contigs and intron chains."""
+
+    sample_names: list[str]
+    libraries: list[Library]
+    contigs: Contigs
+    chains: IntronChains

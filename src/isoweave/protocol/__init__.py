@@ -1,0 +1,1 @@
+"""What a sequencing library is like: strandedness, fragment lengths, biases."""

@@ -1,0 +1,1 @@
+"""Abundances of given transcripts: compatibility, read classes, EM and baselines."""

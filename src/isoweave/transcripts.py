@@ -1,0 +1,145 @@
+"""Transcript models, one at a time (`Transcript`) and as columns (`Annotation`).
+
+Coordinates are 0-based and half-open. A strand is 1, -1, or 0 where it is not known.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from isoweave.arrays import Array, offsets_of, row_numbers, take_rows
+
+Interval = tuple[int, int]
+
+
+@dataclass(frozen=True, slots=True)
+class Transcript:
+    """Exons are in genome order, and neither touch nor overlap."""
+
+    contig: str
+    strand: int
+    exons: tuple[Interval, ...]
+    id: str = ""
+    gene_id: str = ""
+    gene_name: str = ""
+    # What a method has to say about the transcript; written as GTF attributes.
+    attributes: Mapping[str, str | int | float] = field(default_factory=dict, compare=False)
+
+    @property
+    def start(self) -> int:
+        return self.exons[0][0]
+
+    @property
+    def end(self) -> int:
+        return self.exons[-1][1]
+
+    @property
+    def length(self) -> int:
+        return sum(end - start for start, end in self.exons)
+
+    @property
+    def introns(self) -> tuple[Interval, ...]:
+        return tuple((left[1], right[0]) for left, right in pairwise(self.exons))
+
+
+@dataclass(frozen=True, eq=False)
+class Annotation:
+    """Transcripts as columns, so that a whole genome's fit in little memory."""
+
+    ids: list[str]
+    gene_ids: list[str]
+    gene_names: list[str]
+    contig_names: list[str]
+    contig: Array  # int32, into contig_names
+    strand: Array  # int8
+    exon_offsets: Array  # int64; transcript i owns exons exon_offsets[i]:exon_offsets[i + 1]
+    exon_starts: Array  # int32
+    exon_ends: Array  # int32
+    source: str = "the annotation"  # what messages call it
+
+    @classmethod
+    def from_transcripts(
+        cls, transcripts: Iterable[Transcript], source: str = "the annotation"
+    ) -> "Annotation":
+        """Columns for the transcripts, in the order given."""
+        models = list(transcripts)
+        contigs = {name: i for i, name in enumerate(dict.fromkeys(t.contig for t in models))}
+        exons = np.array([e for t in models for e in t.exons], np.int32).reshape(-1, 2)
+        return cls(
+            ids=[t.id for t in models],
+            gene_ids=[t.gene_id or t.id for t in models],
+            gene_names=[t.gene_name for t in models],
+            contig_names=list(contigs),
+            contig=np.array([contigs[t.contig] for t in models], np.int32),
+            strand=np.array([t.strand for t in models], np.int8),
+            exon_offsets=offsets_of(np.array([len(t.exons) for t in models], np.int64)),
+            exon_starts=exons[:, 0].copy(),
+            exon_ends=exons[:, 1].copy(),
+            source=source,
+        )
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, i: int) -> Transcript:
+        own = slice(self.exon_offsets[i], self.exon_offsets[i + 1])
+        exons = zip(self.exon_starts[own].tolist(), self.exon_ends[own].tolist(), strict=True)
+        return Transcript(
+            self.contig_names[self.contig[i]],
+            int(self.strand[i]),
+            tuple(exons),
+            self.ids[i],
+            self.gene_ids[i],
+            self.gene_names[i],
+        )
+
+    def __iter__(self) -> Iterator[Transcript]:
+        return (self[i] for i in range(len(self)))
+
+    def take(self, rows: Array) -> "Annotation":
+        """The transcripts with these indices, in this order."""
+        offsets, exons = take_rows(self.exon_offsets, rows)
+        chosen = rows.tolist()
+        return Annotation(
+            [self.ids[i] for i in chosen],
+            [self.gene_ids[i] for i in chosen],
+            [self.gene_names[i] for i in chosen],
+            self.contig_names,
+            self.contig[rows],
+            self.strand[rows],
+            offsets,
+            self.exon_starts[exons],
+            self.exon_ends[exons],
+            self.source,
+        )
+
+    @cached_property
+    def starts(self) -> Array:
+        return self.exon_starts[self.exon_offsets[:-1]]
+
+    @cached_property
+    def ends(self) -> Array:
+        return self.exon_ends[self.exon_offsets[1:] - 1]
+
+    @cached_property
+    def exon_owner(self) -> Array:
+        """The transcript of every exon."""
+        return row_numbers(self.exon_offsets)
+
+    @cached_property
+    def lengths(self) -> Array:
+        return np.diff(offsets_of(self.exon_ends - self.exon_starts)[self.exon_offsets])
+
+    @cached_property
+    def genes(self) -> list[str]:
+        """The distinct gene ids, in order of appearance."""
+        return list(dict.fromkeys(self.gene_ids))
+
+    @cached_property
+    def gene(self) -> Array:
+        """Each transcript's index into `genes`."""
+        number = {gene_id: i for i, gene_id in enumerate(self.genes)}
+        return np.array([number[gene_id] for gene_id in self.gene_ids], np.int32)

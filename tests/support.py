@@ -1,0 +1,47 @@
+"""What the tests share: the public data, outside programs, and running the scripts."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("ISOWEAVE_DATA", ROOT.parent / "shared" / "data"))
+
+
+def unavailable(reason):
+    """Skip on a laptop, fail in CI."""
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def need_program(name):
+    return shutil.which(name) or unavailable(f"{name} is not on PATH")
+
+
+def public_data(relative):
+    path = DATA / relative
+    if not path.exists():
+        unavailable(f"{path} is missing; set ISOWEAVE_DATA to the folder of public data")
+    return path
+
+
+def run_script(name, *arguments, check=True, **options):
+    """Run a script of bin/ as a user would."""
+    command = [sys.executable, ROOT / "bin" / name, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert not check or done.returncode == 0, done.stderr
+    return done
+
+
+def error_of(name, *arguments, **options):
+    """The one `error:` line of a run that must fail."""
+    done = run_script(name, *arguments, check=False, **options)
+    errors = [line for line in done.stderr.splitlines() if line.startswith("error:")]
+    assert done.returncode != 0
+    assert len(errors) == 1 and "Traceback" not in done.stderr, done.stderr
+    return errors[0]
