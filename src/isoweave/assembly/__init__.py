@@ -1,0 +1,1 @@
+"""The assemblers, and the driver that runs one of them over all loci."""

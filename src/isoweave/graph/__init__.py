@@ -1,0 +1,1 @@
+"""Splice graphs: loci, pseudo-exons, read classes and candidate paths."""
