@@ -1,0 +1,24 @@
+from collections.abc import Sequence
+
+from isoweave.arrays import Array
+
+EXON: int
+CODING: int
+TRANSCRIPT: int
+OTHER: int
+GENE: int
+PROTEIN: int
+PLUS: int
+MINUS: int
+UNCLEAR: int
+FEATURE_FIELDS: tuple[str, ...]
+
+class BadLine(Exception): ...
+
+class Scanner:
+    line_number: int
+    version: bytes | None
+    def __init__(self, attributes: Sequence[str] = ()) -> None: ...
+    def scan_annotation(self, block: bytes) -> None: ...
+    def scan_intervals(self, block: bytes) -> None: ...
+    def finish(self) -> tuple[list[bytes], Array, Array]: ...

@@ -1,0 +1,428 @@
+"""Turns the lines of GTF, GFF3 and BED files into numbers; `features.py` says what they mean.
+
+Each line is recognised by itself. All access goes through `Text`, a range within the block.
+"""
+
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memchr, memcmp, memcpy, memset, strlen
+
+from isoweave._tables cimport (
+    Buffer, Interner, buffer_array, buffer_extend, buffer_free, intern, interned, interned_size,
+    interner_free,
+)
+
+cdef enum:
+    IS_EXON, IS_CODING, IS_TRANSCRIPT, IS_OTHER, IS_GENE, IS_PROTEIN, IS_IGNORED
+
+cdef enum:  # the columns of a feature; those from CONTIG on are strings
+    KIND, STRAND, BED_LINE, CONTIG, OWNER, PARENT, STATED_ID, GENE_ID, GENE_NAME, ASKED
+
+cdef enum:  # the attributes that are always looked for
+    A_TRANSCRIPT_ID, A_GENE_ID, A_GENE_NAME, A_EXON_NUMBER, A_ID, A_PARENT, A_NAME, A_GENE,
+    A_GENE_SYMBOL, A_GFFREAD_GENE, A_LOCUS_TAG, A_ASKED
+
+cdef enum:
+    MAX_ASKED = 16
+    MAX_POSITION = 2147483646
+
+EXON, CODING, TRANSCRIPT, OTHER, GENE, PROTEIN = range(IS_IGNORED)
+PLUS, MINUS, UNCLEAR = 1, 2, 4
+FEATURE_FIELDS = (
+    "kind", "strand", "bed_line", "contig", "owner", "parent", "stated_id", "gene_id", "gene_name"
+)
+KEYS = (
+    "transcript_id", "gene_id", "gene_name", "exon_number", "ID", "Parent", "Name", "gene",
+    "gene_symbol", "geneID", "locus_tag",
+)
+
+
+class BadLine(Exception):
+    """The line at `Scanner.line_number` cannot be used."""
+
+
+cdef struct Text:
+    const char* at
+    Py_ssize_t size
+
+
+cdef int refuse(const char* cause) except -1 nogil:
+    with gil:
+        raise BadLine(cause.decode())
+
+
+cdef inline bint blank(char letter) noexcept nogil:
+    return letter == c' ' or letter == c'\t'
+
+
+cdef inline void skip(Text* text, Py_ssize_t size) noexcept nogil:
+    size = min(size, text.size)
+    text.at += size
+    text.size -= size
+
+
+cdef inline Text trimmed(Text text) noexcept nogil:
+    while text.size and blank(text.at[0]):
+        skip(&text, 1)
+    while text.size and blank(text.at[text.size - 1]):
+        text.size -= 1
+    return text
+
+
+cdef inline Text take(Text* text, char separator) noexcept nogil:
+    """Remove and return what stands before the next separator, or everything."""
+    cdef Text taken = text[0]
+    cdef const char* found = <const char*>memchr(text.at, separator, text.size)
+    if found:
+        taken.size = found - text.at
+    skip(text, taken.size + 1)
+    return taken
+
+
+cdef inline bint starts(Text text, const char* word) noexcept nogil:
+    return text.size >= <Py_ssize_t>strlen(word) and memcmp(text.at, word, strlen(word)) == 0
+
+
+cdef inline bint ends(Text text, const char* word) noexcept nogil:
+    """In any case; `word` is in lower case."""
+    cdef Py_ssize_t size = strlen(word), i
+    cdef char letter
+    if text.size < size:
+        return False
+    for i in range(size):
+        letter = text.at[text.size - size + i]
+        if (letter | 32 if c'A' <= letter <= c'Z' else letter) != word[i]:
+            return False
+    return True
+
+
+cdef inline bint equals(Text text, const char* word) noexcept nogil:
+    return text.size == <Py_ssize_t>strlen(word) and ends(text, word)
+
+
+cdef inline Text either(Text first, Text second) noexcept nogil:
+    return first if first.size else second
+
+
+cdef int64_t number(Text text) noexcept nogil:
+    """-1 unless a whole number; MAX_POSITION + 1 for any that is too large."""
+    cdef int64_t value = 0
+    cdef Py_ssize_t i
+    for i in range(text.size):
+        if not c'0' <= text.at[i] <= c'9':
+            return written_by_r(text)
+        value = min(value * 10 + text.at[i] - c'0', <int64_t>MAX_POSITION + 1)
+    return value if text.size else -1
+
+
+cdef int64_t written_by_r(Text text) noexcept nogil:
+    """R writes round positions as 1e+05. More digits than that mean a spreadsheet's rounding."""
+    if text.size != 5 or not c'1' <= text.at[0] <= c'9' or memcmp(text.at + 1, b"e+0", 3):
+        return -1
+    if not c'0' <= text.at[4] <= c'9':
+        return -1
+    cdef int64_t value = text.at[0] - c'0'
+    for _ in range(text.at[4] - c'0'):
+        value *= 10
+    return min(value, <int64_t>MAX_POSITION + 1)
+
+
+cdef inline int hex_digit(char letter) noexcept nogil:
+    if c'0' <= letter <= c'9':
+        return letter - c'0'
+    return (letter | 32) - c'a' + 10 if c'a' <= (letter | 32) <= c'f' else -1
+
+
+cdef int split(Text line, Text* columns, int most) noexcept nogil:
+    """Cut at tabs, or at spaces if the line lost its tabs. The last column takes the rest."""
+    cdef int count = 0
+    cdef char separator = c'\t' if memchr(line.at, c'\t', line.size) else c' '
+    while line.size and count < most - 1:
+        columns[count] = trimmed(take(&line, separator))
+        count += separator == c'\t' or columns[count].size > 0
+    columns[count] = trimmed(line)
+    return count + (line.size > 0)
+
+
+cdef bint is_remark(Text line) noexcept nogil:
+    line = trimmed(line)
+    return (
+        not line.size or line.at[0] == c'#' or starts(line, b"track ") or starts(line, b"browser ")
+        or starts(line, b"track\t") or equals(line, b"track")
+    )
+
+
+cdef int kind_of(Text name) noexcept nogil:
+    if equals(name, b"exon") or equals(name, b"pseudogenic_exon") or ends(name, b"coding_exon"):
+        return IS_EXON
+    if equals(name, b"cds") or ends(name, b"utr") or ends(name, b"t_codon") or ends(name, b"p_codon"):
+        return IS_CODING
+    if ends(name, b"rna") or ends(name, b"transcript"):
+        return IS_TRANSCRIPT
+    if ends(name, b"gene"):
+        return IS_GENE
+    if equals(name, b"protein") or equals(name, b"polypeptide"):
+        return IS_PROTEIN
+    if ends(name, b"match") or equals(name, b"match_part") or equals(name, b"intron"):
+        return IS_IGNORED
+    return IS_OTHER
+
+
+cdef int strand_of(Text text) except -1 nogil:
+    cdef char letter = text.at[0] if text.size == 1 else 0
+    if letter == c'.' or letter == c'*':
+        return 0
+    if letter != c'+' and letter != c'-' and letter != c'?':
+        refuse(b"the strand is none of + - . ?")
+    return 1 if letter == c'+' else 2 if letter == c'-' else 4
+
+
+cdef int take_quoted(Text* rest, Text* value) except -1 nogil:
+    """A quote ends a value only before a semicolon, a blank or the end of the line."""
+    skip(rest, 1)
+    value.at = rest.at
+    cdef const char* end = rest.at + rest.size
+    cdef Text part
+    while True:
+        part = take(rest, c'"')
+        if part.at + part.size == end:
+            refuse(b"a quoted value is not closed")
+        if not rest.size or rest.at[0] == c';' or blank(rest.at[0]):
+            value.size = part.at + part.size - value.at
+            return 0
+
+
+cdef class Scanner:
+    """Collects strings, distinct features, and rows of (feature, start, end, exon number)."""
+
+    cdef readonly int64_t line_number
+    cdef readonly bytes version  # what follows "#!isoweave-gtf-version", if a line has that
+    cdef Interner strings, features
+    cdef Buffer rows, word
+    cdef list key_bytes  # keeps `keys` alive
+    cdef Text keys[A_ASKED + MAX_ASKED]
+    cdef Text values[A_ASKED + MAX_ASKED]
+    cdef int32_t feature[ASKED + MAX_ASKED]
+    cdef int asked
+    cdef bint gff3, in_sequences
+
+    def __cinit__(self, attributes=()):
+        if len(attributes) > MAX_ASKED:
+            raise ValueError(f"at most {MAX_ASKED} attributes can be read at once")
+        self.asked = len(attributes)
+        self.key_bytes = [key.encode() for key in (*KEYS, *attributes)]
+        for i, key in enumerate(self.key_bytes):
+            self.keys[i] = Text(<bytes>key, len(key))
+        intern(&self.strings, self.feature, 0)  # the empty string is number 0
+
+    def __dealloc__(self):
+        self.release()
+
+    cdef void release(self) noexcept:
+        interner_free(&self.strings)
+        interner_free(&self.features)
+        buffer_free(&self.rows)
+        buffer_free(&self.word)
+
+    def scan_annotation(self, bytes block not None):
+        cdef Text rest = Text(block, len(block)), line
+        cdef Text columns[13]
+        cdef int count
+        with nogil:
+            while rest.size:
+                line = take(&rest, c'\n')
+                self.line_number += 1
+                if starts(line, b"#!isoweave-gtf-version"):
+                    with gil:
+                        self.version = line.at[22:line.size].strip()
+                if starts(line, b"##FASTA") or starts(line, b">"):
+                    self.in_sequences = True
+                # Features may follow the sequences where files were concatenated.
+                if is_remark(line) or self.in_sequences and (
+                    line.at[0] == c'>' or not memchr(line.at, c'\t', line.size)
+                ):
+                    continue
+                count = split(line, columns, 9)
+                if count >= 3 and number(columns[1]) >= 0 and number(columns[2]) >= 0:
+                    self.add_bed12(columns, split(line, columns, 13))
+                elif count >= 8:
+                    self.add_gff(columns)
+                else:
+                    refuse(b"expected the 9 columns of GTF or GFF3, or the 12 of BED12")
+
+    def scan_intervals(self, bytes block not None):
+        """The first three columns of BED. Rows hold their contig's string in place of a feature."""
+        cdef Text rest = Text(block, len(block)), line
+        cdef Text columns[4]
+        with nogil:
+            while rest.size:
+                line = take(&rest, c'\n')
+                self.line_number += 1
+                if is_remark(line):
+                    continue
+                if split(line, columns, 4) < 3:
+                    refuse(b"expected a contig, a start and an end")
+                if not self.rows.size and ends(columns[1], b"start"):
+                    continue  # a header
+                if not columns[0].size:
+                    refuse(b"the contig is missing")
+                self.add_row(self.string(columns[0]), number(columns[1]), number(columns[2]), 0)
+
+    def finish(self):
+        """The strings, features and rows. The scanner is empty afterwards."""
+        strings = [
+            (<char*>interned(&self.strings, i))[:4 * interned_size(&self.strings, i)].rstrip(b"\0")
+            if i else b""
+            for i in range(self.strings.count)
+        ]
+        features = buffer_array(&self.features.values, "i4").reshape(-1, ASKED + self.asked)
+        rows = buffer_array(&self.rows, "i4").reshape(-1, 4)
+        self.release()
+        return strings, features, rows
+
+    cdef int32_t string(self, Text text) except -1 nogil:
+        """The number of a string, with GFF3's percent escapes decoded."""
+        cdef Py_ssize_t size = text.size, i = 0
+        cdef int high, low
+        if not size:
+            return 0
+        if size > 1 << 20:
+            refuse(b"a name is longer than a million characters")
+        self.word.size = 0
+        cdef char* word = <char*>buffer_extend(&self.word, size + 4)
+        memcpy(word, text.at, size)
+        if self.gff3 and memchr(word, c'%', size):
+            size = 0
+            while i < text.size:
+                word[size] = text.at[i]
+                if word[size] == c'%' and i + 2 < text.size:
+                    high, low = hex_digit(text.at[i + 1]), hex_digit(text.at[i + 2])
+                    if high >= 0 and low >= 0 and high + low:
+                        word[size] = high * 16 + low
+                        i += 2
+                size += 1
+                i += 1
+        memset(word + size, 0, 4)
+        return intern(&self.strings, <int32_t*>word, (size + 3) // 4)
+
+    cdef int add_row(self, int32_t feature, int64_t start, int64_t end, int rank) except -1 nogil:
+        if start < 0 or end < 0:
+            refuse(b"the start or the end is not a whole number in the format's range")
+        if end < start:
+            refuse(b"the start lies after the end")
+        if end > MAX_POSITION:
+            refuse(b"positions beyond 2,147,483,646 are not supported")
+        cdef int32_t* row = <int32_t*>buffer_extend(&self.rows, 16)
+        row[0], row[1], row[2], row[3] = feature, start, end, rank
+        return 0
+
+    cdef int add_feature(self, int64_t start, int64_t end, int rank) except -1 nogil:
+        if start == end >= 0:
+            refuse(b"the start lies after the end, or a block is empty")
+        if not self.feature[<int>CONTIG]:
+            refuse(b"the contig is missing")
+        cdef int32_t feature = intern(&self.features, self.feature, ASKED + self.asked)
+        return self.add_row(feature, start, end, rank)
+
+    cdef int add_bed12(self, Text* columns, int count) except -1 nogil:
+        if count < 12:
+            refuse(b"BED needs 12 columns to describe exons")
+        cdef int64_t start = number(columns[1]), end = number(columns[2]), size, offset, blocks = 0
+        self.gff3 = False
+        memset(self.feature, 0, sizeof(self.feature))
+        self.feature[<int>STRAND] = strand_of(columns[5])
+        self.feature[<int>BED_LINE] = self.line_number
+        self.feature[<int>CONTIG] = self.string(columns[0])
+        self.feature[<int>OWNER] = self.string(columns[3])
+        if not columns[3].size:
+            refuse(b"the name is missing")
+        while columns[10].size or columns[11].size:
+            size = number(trimmed(take(&columns[10], c',')))
+            offset = number(trimmed(take(&columns[11], c',')))
+            if size < 0 or offset < 0 or start + offset + size > end:
+                refuse(b"the block sizes and starts do not fit each other or the end")
+            self.add_feature(start + offset, start + offset + size, 0)
+            blocks += 1
+        if not blocks or blocks != number(columns[9]):
+            refuse(b"the block count does not fit the blocks")
+        return 0
+
+    cdef int read_attributes(self, Text rest) except -1 nogil:
+        """Fill `values`, and tell GFF3 from GTF by what follows the first key."""
+        cdef Text key, value
+        cdef bint first = True
+        cdef int i
+        memset(self.values, 0, (A_ASKED + self.asked) * sizeof(Text))
+        self.gff3 = False
+        while True:
+            while rest.size and (blank(rest.at[0]) or rest.at[0] == c';'):
+                skip(&rest, 1)
+            if not rest.size or rest.at[0] == c'#':
+                return 0
+            key = Text(rest.at, 0)
+            while key.size < rest.size and key.at[key.size] not in b" \t=;\"":
+                key.size += 1
+            skip(&rest, key.size)
+            rest = trimmed(rest)
+            if rest.size and rest.at[0] == c'=':
+                skip(&rest, 1)
+                self.gff3 |= first
+            first = False
+            if not self.gff3 and rest.size and rest.at[0] == c'"':
+                take_quoted(&rest, &value)
+            else:
+                value = trimmed(take(&rest, c';'))
+            for i in range(A_ASKED + self.asked):
+                if self.keys[i].size == key.size and not self.values[i].size:
+                    if memcmp(self.keys[i].at, key.at, key.size) == 0:
+                        self.values[i] = value
+
+    cdef int add_gff(self, Text* columns) except -1 nogil:
+        cdef int64_t start = number(columns[3]), end = number(columns[4])
+        cdef int kind = kind_of(columns[2]), i, rank = 0
+        cdef Text* values = self.values
+        cdef Text owners, gene_id, name, none = Text(columns[0].at, 0)
+        if start < 0 or end < 0:
+            refuse(b"columns 4 and 5 are not whole numbers")
+        if kind == IS_IGNORED:
+            return 0
+        self.read_attributes(columns[8])
+        gene_id = either(values[<int>A_GENE_ID], values[<int>A_GFFREAD_GENE])
+        name = either(values[<int>A_GENE_NAME], values[<int>A_GENE_SYMBOL])
+        name = either(name, values[<int>A_GENE])
+        memset(self.feature, 0, sizeof(self.feature))
+        owners = values[<int>A_TRANSCRIPT_ID]
+        if kind <= IS_CODING:
+            if self.gff3:
+                owners = either(values[<int>A_PARENT], either(owners, values[<int>A_ID]))
+            elif equals(values[<int>A_EXON_NUMBER], b"1") or equals(values[<int>A_EXON_NUMBER], b"2"):
+                rank = number(values[<int>A_EXON_NUMBER])
+            owners = either(owners, gene_id)
+            if not owners.size and kind == IS_EXON:
+                refuse(b"the exon has neither a transcript_id nor a Parent")
+        elif kind == IS_GENE:
+            owners = either(values[<int>A_ID] if self.gff3 else none, gene_id)
+            name = either(name, values[<int>A_NAME])
+            self.feature[<int>STATED_ID] = self.string(either(gene_id, values[<int>A_LOCUS_TAG]))
+        elif self.gff3:
+            self.feature[<int>STATED_ID] = self.string(owners)
+            owners = either(values[<int>A_ID], owners)
+        elif kind != IS_TRANSCRIPT:
+            return 0
+        if not owners.size or kind == IS_OTHER and not 1 <= start <= end:
+            return 0
+        if self.gff3 and kind > IS_CODING and values[<int>A_PARENT].size:
+            self.feature[<int>PARENT] = self.string(trimmed(take(&values[<int>A_PARENT], c',')))
+        self.feature[<int>KIND] = kind
+        self.feature[<int>STRAND] = strand_of(columns[6])
+        self.feature[<int>CONTIG] = self.string(columns[0])
+        self.feature[<int>GENE_ID] = self.string(gene_id)
+        self.feature[<int>GENE_NAME] = self.string(name)
+        for i in range(self.asked):
+            self.feature[ASKED + i] = self.string(values[A_ASKED + i])
+        cdef bint listed = self.gff3 and kind <= IS_CODING and values[<int>A_PARENT].size > 0
+        while owners.size:
+            name = trimmed(take(&owners, c',')) if listed else take(&owners, c'\n')
+            if name.size:
+                self.feature[<int>OWNER] = self.string(name)
+                self.add_feature(start - 1, end, rank)
+        return 0

@@ -1,0 +1,205 @@
+"""Reads transcripts from GTF, GFF3 and BED12.
+
+`features` turns the lines into numbers and `annotation_rows` groups them into transcripts. This
+module finds their names and genes, and puts them in an order that the file has no say in.
+"""
+
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from isoweave.arrays import Array, row_numbers, run_offsets
+from isoweave.errors import InputError
+from isoweave.formats._features import CODING, GENE, MINUS, PLUS
+from isoweave.formats.annotation_rows import Models, group_rows
+from isoweave.formats.contigs import contig_order, examples
+from isoweave.formats.features import Features, largest, read_features
+from isoweave.formats.text import FilePath
+from isoweave.transcripts import Annotation
+
+# Ensembl and NCBI put these before the ids of their GTF files to make GFF3 IDs.
+_ID_PREFIXES = ("transcript:", "gene:", "rna-", "gene-")
+_DEEPEST_NESTING = 8
+
+
+def read_annotation(path: FilePath) -> Annotation:
+    """The transcripts of a file, ordered by contig, start, end and id."""
+    return read_with_attributes(path, ())[0]
+
+
+def read_with_attributes(
+    path: FilePath, names: Sequence[str], *, allow_empty: bool = False
+) -> tuple[Annotation, dict[str, list[str]]]:
+    """Also each transcript's value of these attributes, "" where it has none.
+
+    A file without transcripts is an error, unless isoweave wrote it or `allow_empty` is set.
+    """
+    features, rows = read_features(path, names)
+    models = group_rows(features, rows)
+    del rows
+    if not len(models) and not (allow_empty or features.is_ours):
+        remedy = "give a GTF or GFF3 file with exon or CDS rows, or a BED12 file"
+        raise InputError(path, "holds no transcripts", remedy)
+
+    ids, gene_ids, gene_names = _names(features, models)
+    contig_names, contig = _contigs(features, models)
+    strands = np.zeros(len(models), np.int32)
+    np.bitwise_or.at(strands, models.member_of, features.strand[models.member])
+    everything = Annotation(
+        *(features.strings[numbers].tolist() for numbers in (ids, gene_ids, gene_names)),
+        contig_names,
+        contig,
+        (strands == PLUS).astype(np.int8) - (strands == MINUS),
+        models.exon_offsets,
+        models.exon_starts,
+        models.exon_ends,
+        str(path),
+    )
+    order = np.lexsort((ids, everything.ends, everything.starts, contig))
+    usable = strands[order] <= MINUS
+    skipped = [everything.ids[i] for i in order[~usable].tolist()]
+    if skipped and not usable.any():
+        cause = "every transcript has the strand '?' or exons on both strands"
+        raise InputError(path, cause, "give each transcript one of the strands + - .")
+    order = order[usable]
+    order, renamed = _number_copies(everything, order, ids)
+    _warn(path, skipped, renamed)
+
+    values = {
+        name: features.strings[_stated(features, models, column)[order]].tolist()
+        for name, column in zip(names, features.attributes, strict=True)
+    }
+    del features, models
+    return _without_unused_contigs(everything.take(order)), values
+
+
+def identical_transcripts(annotation: Annotation) -> list[list[int]]:
+    """The groups of two or more transcripts with the same contig, strand and exons."""
+    outline = (annotation.lengths, annotation.ends, annotation.starts, annotation.contig)
+    order = np.lexsort(outline)
+    alike = np.logical_and.reduce([np.diff(column[order]) == 0 for column in outline])
+    groups = defaultdict(list)
+    for i in np.union1d(order[:-1][alike], order[1:][alike]).tolist():
+        transcript = annotation[i]
+        groups[transcript.contig, transcript.strand, transcript.exons].append(i)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def _stated(features: Features, models: Models, column: Array) -> Array:
+    """A column's value for each transcript: that of its own row, or else of its parts."""
+    values = column[models.member]
+    own = largest(models.member_of, values * (features.kind[models.member] > CODING), len(models))
+    return _either(own, largest(models.member_of, values, len(models)))
+
+
+def _either(first: Array, second: Array) -> Array:
+    return np.where(first != 0, first, second)
+
+
+def _names(features: Features, models: Models) -> tuple[Array, Array, Array]:
+    """Each transcript's id, gene id and gene name."""
+    is_gene_row = features.kind == GENE
+
+    def by_id(rows: Array, column: Array) -> Array:
+        return largest(features.owner[rows], column[rows], len(features.strings))
+
+    is_gene = by_id(is_gene_row, is_gene_row)
+    parent_of = by_id(~is_gene_row, features.parent)
+    owner = _stated(features, models, features.owner)
+    parent = _stated(features, models, features.parent)
+    # Ensembl types the transcripts of some pseudogenes as genes.
+    above = by_id(is_gene_row, features.parent)[owner]
+    parent = _either(parent, above * is_gene[above])
+    for _ in range(_DEEPEST_NESTING):  # as from a miRNA through its precursor to the gene
+        parent = _either(parent_of[parent] * ~is_gene[parent], parent)
+    stated_gene = _stated(features, models, features.gene_id)
+    gene = _either(parent, _either(stated_gene, owner))
+    name = _stated(features, models, features.gene_name)
+    name = _either(name, by_id(is_gene_row, features.gene_name)[gene])
+
+    gene_row_id = by_id(is_gene_row, features.stated_id)
+    ids = _unprefixed(features, owner, _stated(features, models, features.stated_id))
+    if is_gene[owner].any():
+        ids = _unprefixed(features, ids, name * is_gene[owner], gene_row_id[owner])
+    gene_ids = _unprefixed(features, gene, name * (is_gene[gene] | (parent != 0)), stated_gene)
+    gene_ids = _unprefixed(features, gene_ids, gene_row_id[gene])
+    return ids, np.where(gene == owner, ids, gene_ids), name
+
+
+def _unprefixed(features: Features, ids: Array, *candidates: Array) -> Array:
+    """Replace `transcript:X` and the like by `X`, where the rows also call it that."""
+    ids = ids.copy()
+    strings = features.strings
+    for prefix in _ID_PREFIXES:
+        low, high = np.searchsorted(strings, [prefix, prefix + "\U0010ffff"])
+        for bare in candidates:
+            rows = np.flatnonzero((low <= ids) & (ids < high) & (bare != 0))
+            rows = rows[strings[ids[rows]] == prefix + strings[bare[rows]]]
+            ids[rows] = bare[rows]
+    return ids
+
+
+def _contigs(features: Features, models: Models) -> tuple[list[str], Array]:
+    used, contig = np.unique(_stated(features, models, features.contig), return_inverse=True)
+    names = features.strings[used].tolist()
+    order = sorted(range(len(names)), key=lambda i: contig_order(names[i]))
+    return [names[i] for i in order], np.argsort(order).astype(np.int32)[contig]
+
+
+def _without_unused_contigs(annotation: Annotation) -> Annotation:
+    offsets = run_offsets(annotation.contig)
+    names = [annotation.contig_names[i] for i in annotation.contig[offsets[:-1]].tolist()]
+    return replace(annotation, contig_names=names, contig=row_numbers(offsets))
+
+
+def _number_copies(annotation: Annotation, order: Array, ids: Array) -> tuple[Array, list[str]]:
+    """Give all but the first transcript of an id a suffix, and drop mere repetitions.
+
+    Returns the new order and the ids concerned.
+    """
+    copies = defaultdict(list)
+    for i in order[np.bincount(ids[order])[ids[order]] > 1].tolist():
+        copies[annotation.ids[i]].append(i)
+    if not copies:
+        return order, []
+    taken = set(annotation.ids)
+    repeated, renamed = [], []
+    for name, rows in copies.items():
+        shape = {i: (annotation.contig[i], (t := annotation[i]).exons, t.strand) for i in rows}
+        rows.sort(key=shape.__getitem__)
+        suffix = 1
+        for previous, i in pairwise(rows):
+            if shape[i] == shape[previous]:
+                repeated.append(i)
+                continue
+            while f"{name}_{(suffix := suffix + 1)}" in taken:
+                pass
+            annotation.ids[i] = f"{name}_{suffix}"
+            taken.add(annotation.ids[i])
+            if annotation.gene_ids[i] == name:  # a gene that was made up from the id
+                annotation.gene_ids[i] = annotation.ids[i]
+        if suffix > 1:
+            renamed.append(name)
+    order = np.array(sorted(np.setdiff1d(order, repeated).tolist(), key=annotation.ids.__getitem__))
+    places = (annotation.ends[order], annotation.starts[order], annotation.contig[order])
+    return order[np.lexsort(places)], renamed
+
+
+def _warn(path: FilePath, skipped: list[str], renamed: list[str]) -> None:
+    notes = []
+    if skipped:
+        notes.append(
+            f"skipped {len(skipped)} transcript(s) with the strand '?' or exons on both strands "
+            f"({examples(skipped)})"
+        )
+    if renamed:
+        notes.append(
+            f"split {len(renamed)} id(s) used at several loci ({examples(renamed)}), "
+            "naming the later copies ID_2, ID_3 and so on"
+        )
+    if notes:
+        logging.getLogger(__name__).warning("%s: %s", path, "; ".join(notes))

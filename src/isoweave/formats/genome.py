@@ -1,0 +1,123 @@
+"""Random access to a genome, from FASTA in any shape. Nothing is written beside the user's file."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from isoweave.arrays import Array, run_offsets
+from isoweave.errors import InputError
+from isoweave.formats.contigs import match_contigs
+from isoweave.formats.genome_index import indexed_fasta
+from isoweave.formats.gtf import escape
+from isoweave.formats.text import FilePath
+from isoweave.transcripts import Transcript
+
+_COMPLEMENT = bytes.maketrans(b"ACGTUMRWSYKVHDB", b"TGCAAKYWSRMBDHV")
+_UPPER = bytes(range(256)).upper()
+_CODES = bytes(b"ACGT".index(letter) if letter in b"ACGT" else 4 for letter in range(256))
+_MOTIFS = {b"GTAG": 1, b"GCAG": 1, b"ATAC": 1, b"CTAC": -1, b"CTGC": -1, b"GTAT": -1}
+_WINDOW_BITS = 16
+
+
+class Genome:
+    """Safe to share among threads, and with other processes for as long as the original lives."""
+
+    def __init__(self, path: FilePath) -> None:
+        self.path = path
+        self._folder: str | None = None
+        # Uncompressed, with lines of one length and its index at `plain_path + ".fai"`.
+        self.plain_path, index = indexed_fasta(path, self._temporary_folder)
+        self.names = index.names
+        self.lengths = index.lengths
+        self.layout = index.layout  # for each contig: byte offset, bases and bytes per line
+        self._numbers = {name: i for i, name in enumerate(self.names)}
+        self._open()
+
+    def _temporary_folder(self) -> str:
+        if self._folder is None:
+            self._folder = tempfile.mkdtemp(prefix="isoweave-genome-")
+            weakref.finalize(self, _remove, self._folder, os.getpid())
+        return self._folder
+
+    def _open(self) -> None:
+        self._descriptor = os.open(self.plain_path, os.O_RDONLY)
+        weakref.finalize(self, os.close, self._descriptor)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self._open()
+
+    def find(self, name: str) -> int:
+        """The index of a contig, be it spelled `chr1` or `1`, or -1."""
+        if name not in self._numbers:
+            self._numbers[name] = match_contigs([name], self.names)[0]
+        return self._numbers[name]
+
+    def fetch(self, contig: str, start: int, end: int) -> bytes:
+        """Upper-case bases; N outside the contig, and throughout one that the genome lacks."""
+        number = self.find(contig)
+        start, end = int(start), int(end)
+        first, last = max(start, 0), min(end, self.lengths[number] if number >= 0 else 0)
+        if first >= last:
+            return b"N" * (end - start)
+        offset, bases, width = self.layout[number].tolist()
+        begin, stop = (offset + at // bases * width + at % bases for at in (first, last - 1))
+        parts = []
+        while begin <= stop and (part := os.pread(self._descriptor, stop + 1 - begin, begin)):
+            parts.append(part)
+            begin += len(part)
+        sequence = b"".join(parts).translate(_UPPER, b"\r\n")
+        if len(sequence) != last - first:
+            cause = f"{contig} is not where the index says"
+            raise InputError(self.path, cause, "delete the .fai file, or run samtools faidx again")
+        return b"N" * (first - start) + sequence + b"N" * (end - last)
+
+    def codes(self, contig: str, start: int, end: int) -> Array:
+        """The bases as uint8: A, C, G, T are 0 to 3, anything else is 4."""
+        return np.frombuffer(bytearray(self.fetch(contig, start, end)).translate(_CODES), np.uint8)
+
+    def spliced(self, transcript: Transcript) -> bytes:
+        """The transcript's sequence from 5' to 3'."""
+        sequence = b"".join(self.fetch(transcript.contig, *exon) for exon in transcript.exons)
+        return sequence.translate(_COMPLEMENT)[::-1] if transcript.strand < 0 else sequence
+
+    def intron_strands(self, contig: str, introns: Array) -> Array:
+        """For rows of (start, end): 1 or -1 by the motifs GT-AG, GC-AG and AT-AC, or else 0."""
+        introns = np.asarray(introns, np.int64).reshape(-1, 2)
+        positions = (introns[:, [0, 0, 1, 1]] + [0, 1, -2, -1]).ravel()
+        order = np.argsort(positions)
+        letters = np.empty(len(positions), np.uint8)
+        for left, right in pairwise(run_offsets(positions[order] >> _WINDOW_BITS).tolist()):
+            near = positions[order[left:right]]
+            stretch = np.frombuffer(self.fetch(contig, near[0], near[-1] + 1), np.uint8)
+            letters[order[left:right]] = stretch[near - near[0]]
+        motifs = letters.view("S4")
+        strands = np.zeros(len(introns), np.int8)
+        for motif, strand in _MOTIFS.items():
+            strands[motifs == motif] = strand
+        return strands
+
+
+def _remove(folder: str, owner: int) -> None:
+    if os.getpid() == owner:  # a forked worker must leave it to its parent
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def write_transcript_fasta(
+    path: FilePath, transcripts: Iterable[Transcript], genome: Genome
+) -> None:
+    """The spliced sequences, named by id. Blanks, which would end a name, are percent-encoded."""
+    from Bio.Seq import Seq
+    from Bio.SeqIO.FastaIO import as_fasta
+    from Bio.SeqRecord import SeqRecord
+
+    with open(path, "w", encoding="utf-8", newline="\n") as file:
+        for transcript in transcripts:
+            name = escape(transcript.id).replace(" ", "%20")
+            file.write(as_fasta(SeqRecord(Seq(genome.spliced(transcript)), name, description="")))

@@ -1,0 +1,60 @@
+"""Writes GTF.
+
+GTF has no way to escape a character. Ours percent-encodes the few that would break a line or a
+quoted value, and says so with a version line, without which a reader takes `%22` as it stands.
+"""
+
+import re
+from collections.abc import Iterable
+
+from isoweave.errors import InputError
+from isoweave.formats.text import FilePath
+from isoweave.transcripts import Transcript
+
+FORMAT_VERSION = 1
+
+_CODE = "(?:[01][0-9A-F]|22|25|5C|7F)"
+# A percent sign is safe unless it would be read as an escape; a backslash unless a quote follows.
+_UNSAFE = re.compile(rf'[\x00-\x1f"\x7f]|%(?={_CODE})|\\\Z')
+_ESCAPE = re.compile(f"%({_CODE})")
+_STRANDS = {1: "+", -1: "-", 0: "."}
+
+
+def escape(text: str) -> str:
+    return _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", text)
+
+
+def unescape(text: str) -> str:
+    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "%" in text else text
+
+
+def check_version(path: FilePath, version: str) -> None:
+    if version != str(FORMAT_VERSION):
+        cause = f"is in isoweave's GTF format {version!r}, and this release reads {FORMAT_VERSION}"
+        raise InputError(path, cause, "upgrade isoweave")
+
+
+def write_gtf(path: FilePath, transcripts: Iterable[Transcript], source: str = "isoweave") -> None:
+    """A transcript row and exon rows for each transcript, in the order given."""
+    with open(path, "w", encoding="utf-8", newline="\n") as file:
+        file.write(f"#!isoweave-gtf-version {FORMAT_VERSION}\n")
+        file.writelines(_rows(transcript, escape(source)) for transcript in transcripts)
+
+
+def _rows(transcript: Transcript, source: str) -> str:
+    names = _attribute("gene_id", transcript.gene_id or transcript.id)
+    names += " " + _attribute("transcript_id", transcript.id)
+    if transcript.gene_name:
+        names += " " + _attribute("gene_name", transcript.gene_name)
+    details = "".join(" " + _attribute(*item) for item in transcript.attributes.items())
+    left = f"{escape(transcript.contig)}\t{source}"
+    right = f".\t{_STRANDS[transcript.strand]}\t.\t{names}"
+    rows = [f"{left}\ttranscript\t{transcript.start + 1}\t{transcript.end}\t{right}{details}\n"]
+    rows += [f"{left}\texon\t{start + 1}\t{end}\t{right}\n" for start, end in transcript.exons]
+    return "".join(rows)
+
+
+def _attribute(key: str, value: str | int | float) -> str:
+    # Six decimals hide the last bits of a sum, and no reader meets an exponent.
+    text = f"{value:.6f}" if isinstance(value, float) else escape(str(value))
+    return f'{key} "{text}";'
