@@ -1,0 +1,252 @@
+"""The data sets. A name may carry changes: `noisy+read-length=50+reference=fly_chr4+part`."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+from benchmarks.references import ENSEMBL, GENCODE, GEUVADIS, index, reference
+from benchmarks.workspace import WORK, cached, execute, load, public_data, script
+from isoweave.errors import IsoweaveError
+from isoweave.formats.annotation import read_annotation
+from isoweave.formats.contigs import Region
+from isoweave.formats.gtf import write_gtf
+from isoweave.simulation.experiment import genes_within
+
+REPORTED_SEEDS = (1, 2, 3)
+FIRST_TUNING_SEED = 100
+PEOPLE = ["ERR188088", "ERR188288", "ERR188297", "ERR188329", "ERR188356"]
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """`options` are flags of isoweave_simulate.py, but for these:
+
+    reference: simulate FASTQ from this entry of REFERENCES and align it with HISAT2; with
+        `format=bam`, write true alignments instead
+    annotation: a file of the public data, to go with random sequence
+    people: take the expression of this many GEUVADIS samples, unless `expression` names a scheme
+    """
+
+    name: str
+    summary: str
+    options: dict = field(default_factory=dict)
+    seeds: tuple[int, ...] = REPORTED_SEEDS
+    part: str = ""  # the region that `+part` keeps, for slow methods
+    build: Callable[[Path, int], object] | None = None  # fills (folder, seed) in its own way
+
+
+_CLEAN = {"reference": "chr20", "people": 1, "fragments": 1_000_000, "hide": 0.3}
+_NOISY = _CLEAN | {
+    "unspliced": 0.1,
+    "stray-splicing": 0.02,
+    "priming-bias": 0.6,
+    "three-prime-bias": 0.3,
+}
+PAPERS = {
+    "annotation": GENCODE,
+    "region": ["chr21", "chr22"],
+    "expression": "uniform",
+    "coverage": 100,
+    "error-rate": 0,
+    "strandedness": "unstranded",
+}
+_CHR20_PART = "20:1-6000000"
+
+SETS = {
+    entry.name: entry
+    for entry in [
+        DataSet(
+            "clean",
+            "Human chromosome 20, Ensembl 75, GEUVADIS expression; 1M dUTP pairs of 100, fragments "
+            "250 ± 50, base errors; aligned by HISAT2 `--dta` without the annotation",
+            _CLEAN,
+            part=_CHR20_PART,
+        ),
+        DataSet(
+            "noisy",
+            "`clean` with 10% unspliced RNA, 2% stray splicing, priming bias and 3' bias",
+            _NOISY,
+            part=_CHR20_PART,
+        ),
+        DataSet(
+            "cohort",
+            "Five `noisy` samples of 300k pairs, one for each GEUVADIS person",
+            _NOISY | {"people": 5, "fragments": 300_000},
+            part=_CHR20_PART,
+        ),
+        DataSet(
+            "paired",
+            "The TRIP paper's protocol: GENCODE 28 basic on chromosomes 21 and 22, each transcript "
+            "at 100x; error-free unstranded pairs of 100, fragments 500 ± 50; true alignments",
+            PAPERS | {"fragment-mean": 500, "fragment-sd": 50},
+            part="chr21",
+        ),
+        DataSet(
+            "single",
+            "The MLIP protocol: as `paired`, with single reads of 400 from fragments of 450 ± 45",
+            PAPERS
+            | {"single-end": True, "read-length": 400, "fragment-mean": 450, "fragment-sd": 45},
+            part="chr21",
+        ),
+        DataSet(
+            "genome",
+            "All of Ensembl 75, GEUVADIS expression; 20M dUTP pairs of 100 with base errors; true "
+            "alignments on random sequence",
+            {"annotation": ENSEMBL, "people": 1, "fragments": 20_000_000},
+            seeds=(1,),
+        ),
+    ]
+}
+
+
+@dataclass(frozen=True)
+class Data:
+    """A built set. Its folder holds what isoweave_simulate.py writes, and a BAM for each sample."""
+
+    set: DataSet
+    seed: int
+    folder: Path
+
+    @property
+    def bams(self) -> list[Path]:
+        return sorted(self.folder.glob("*.bam"))
+
+    @property
+    def bam(self) -> Path:
+        return self.bams[0]
+
+    @property
+    def fastqs(self) -> list[Path]:
+        """The first sample's."""
+        return _fastqs(self.folder, self.bam.stem)
+
+    @property
+    def genome(self) -> Path:
+        return self.folder / "genome.fa"
+
+    @property
+    def annotation(self) -> Path:
+        return self.folder / "annotation.gtf"
+
+    @property
+    def partial(self) -> Path:
+        return self.folder / "partial.gtf"
+
+    @property
+    def truth(self) -> Path:
+        return self.folder / "truth.gtf"
+
+    @property
+    def paired(self) -> bool:
+        return not self.set.options.get("single-end")
+
+    @property
+    def strandedness(self) -> str:
+        return self.set.options.get("strandedness", "reverse")
+
+    @property
+    def fragment_length(self) -> tuple[int, int]:
+        """Mean and standard deviation."""
+        options = self.set.options
+        return options.get("fragment-mean", 250), options.get("fragment-sd", 50)
+
+    @cached_property
+    def recipe(self) -> dict | None:
+        return load(self.folder / "recipe.json")
+
+
+def lookup(name: str) -> DataSet:
+    base, *changes = name.split("+")
+    if base not in SETS:
+        raise IsoweaveError(f"there is no set {base}; choose from {', '.join(SETS)}")
+    options = dict(SETS[base].options)
+    for change in changes:
+        key, _, value = change.partition("=")
+        options[key] = value or True
+    return replace(SETS[base], name=name, options=options)
+
+
+def build(name: str, seed: int) -> Data:
+    """The set, from the cache if it is there."""
+    entry = lookup(name)
+
+    def fill(folder: Path) -> None:
+        if entry.options.get("part"):
+            _cut(build(name.replace("+part", ""), seed), entry.part, folder)
+        elif entry.build:
+            entry.build(folder, seed)
+        else:
+            _simulate(entry.options, seed, folder)
+
+    recipe = entry.options | ({"part": entry.part} if entry.options.get("part") else {})
+    return Data(entry, seed, cached(WORK / "sets" / name / str(seed), recipe, fill))
+
+
+def align(name: str, fastqs: list[Path], strandedness: str, bam: Path) -> None:
+    """With HISAT2, which is not shown the annotation."""
+    paired = len(fastqs) == 2
+    command = ["hisat2", "--dta", "-p", 2, "--reorder", "-x", index(name, "hisat2")]
+    command += ["-1", fastqs[0], "-2", fastqs[1]] if paired else ["-U", fastqs[0]]
+    if strandedness != "unstranded":
+        command += ["--rna-strandness", ("RF" if strandedness == "reverse" else "FR")[: 1 + paired]]
+    unsorted = bam.with_suffix(".sam")
+    execute([*command, "-S", unsorted], bam.parent)
+    execute(["samtools", "sort", "-o", bam, unsorted], bam.parent)
+    execute(["samtools", "index", bam], bam.parent)
+    unsorted.unlink()
+
+
+def link_genome(genome: Path, folder: Path) -> None:
+    for suffix in ("", ".fai"):
+        (folder / f"genome.fa{suffix}").symlink_to(f"{genome.resolve()}{suffix}")
+
+
+def _fastqs(folder: Path, sample: str) -> list[Path]:
+    paths = [folder / f"{sample}{mate}.fastq.gz" for mate in ("_1", "_2", "")]
+    return [path for path in paths if path.exists()]
+
+
+def _people(count: int, seed: int) -> list[str]:
+    """Tuning seeds start from people whom the reported seeds do not use alone."""
+    first = 3 + seed % 2 if seed >= FIRST_TUNING_SEED else seed - 1
+    return [PEOPLE[(first + i) % len(PEOPLE)] for i in range(count)]
+
+
+def _simulate(settings: dict, seed: int, folder: Path) -> None:
+    options = settings | {"seed": seed, "outdir": folder, "threads": 1}
+    name, people = options.pop("reference", None), int(options.pop("people", 0))
+    if name:
+        source = reference(name)
+        options |= {"annotation": source / "annotation.gtf", "genome": source / "genome.fa"}
+        options.setdefault("format", "fastq")
+    elif "annotation" in options:
+        options["annotation"] = public_data(options["annotation"])
+    if people and "expression" not in options and name in (None, "chr20"):
+        options |= {"expression-table": public_data(GEUVADIS), "columns": _people(people, seed)}
+    elif people:
+        options.setdefault("samples", people)
+    command = script("isoweave_simulate.py")
+    for flag, value in options.items():
+        values = [] if value is True else value if isinstance(value, list) else [value]
+        command += [f"--{flag}", *values]
+    execute(command, folder)
+    if name:
+        link_genome(source / "genome.fa", folder)
+    for first in sorted(set(folder.glob("*.fastq.gz")) - set(folder.glob("*_2.fastq.gz"))):
+        sample = first.name.removesuffix(".fastq.gz").removesuffix("_1")
+        strandedness = options.get("strandedness", "reverse")
+        align(name, _fastqs(folder, sample), strandedness, folder / f"{sample}.bam")
+
+
+def _cut(whole: Data, region: str, folder: Path) -> None:
+    """The alignments and genes of one region, for assembly."""
+    for bam in whole.bams:
+        execute(["samtools", "view", "-b", "-o", bam.name, bam, region], folder)
+        execute(["samtools", "index", bam.name], folder)
+    for gtf in whole.folder.glob("*.gtf"):
+        write_gtf(folder / gtf.name, genes_within(read_annotation(gtf), [Region.parse(region)]))
+    for bed in whole.folder.glob("*.bed"):
+        shutil.copy(bed, folder)
+    link_genome(whole.genome, folder)

@@ -1,0 +1,183 @@
+#!/usr/bin/env python3
+"""Simulate RNA-Seq reads, as FASTQ or as true alignments, and write the truth beside them."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+
+from isoweave.cli.options import available_threads, number
+from isoweave.cli.running import Parser, run
+from isoweave.errors import IsoweaveError
+from isoweave.formats.annotation import read_annotation
+from isoweave.formats.contigs import Region
+from isoweave.formats.genome import Genome
+from isoweave.formats.results import staged_results
+from isoweave.simulation import expression
+from isoweave.simulation.design import LIMITS, Design
+from isoweave.simulation.experiment import genes_within, simulate
+from isoweave.simulation.synthetic import random_genes, write_random_genome
+
+SETTINGS = {
+    "reads": {
+        "read_length": "bases in a read; a shorter fragment gives shorter reads",
+        "fragment_mean": "mean length of the fragments",
+        "fragment_sd": "standard deviation of their length",
+        "error_rate": "share of the bases that are miscalled, mostly those of low quality",
+        "polya_length": "bases of poly(A) on each mature transcript",
+    },
+    "noise": {
+        "unspliced": "fragments of unspliced RNA for each one of a mature transcript, such as 0.1",
+        "stray_splicing": "share of splicing events that go astray, such as 0.02",
+        "priming_bias": "spread of the log weight of the hexamer at each end, such as 0.6",
+        "gc_bias": "loss, in log weight, 20 points of GC away from the optimum, such as 1",
+        "three_prime_bias": "loss, in log weight, for each kb from the 3' end, such as 0.3",
+    },
+}
+
+
+def hiding_rule(text: str) -> str | float:
+    return text if text in expression.HIDING_RULES else number(float, 0, 0.99)(text)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = Parser(__doc__)
+    add = parser.add_argument
+    add("--outdir", required=True, type=Path, metavar="DIR", help="folder for the results")
+    add("--format", choices=["bam", "fastq"], default="bam", help="default: %(default)s")
+    add(
+        "--seed",
+        type=number(int, 0, 2**32 - 1),
+        default=1,
+        metavar="N",
+        help="default: %(default)s",
+    )
+    add(
+        "--threads",
+        type=number(int, 1, 1024),
+        default=available_threads(),
+        metavar="N",
+        help="results do not depend on it",
+    )
+
+    add = parser.add_argument_group("genes").add_argument
+    add("--annotation", metavar="FILE", help="GTF, GFF3 or BED12 (default: random genes)")
+    add("--genome", metavar="FASTA", help="its genome (default: random sequence)")
+    add(
+        "--genes",
+        type=number(int, 1, 10**6),
+        default=40,
+        metavar="N",
+        help="number of random genes (default: %(default)s)",
+    )
+    add(
+        "--region",
+        nargs="+",
+        type=Region.parse,
+        metavar="CHROM[:A-B]",
+        help="keep only the genes that lie wholly in these regions",
+    )
+    add(
+        "--hide",
+        type=hiding_rule,
+        metavar="RULE",
+        help="write partial.gtf without some transcripts: a share such as 0.3, one-per-gene, or "
+        "quarter (one per gene, which gets a quarter of the gene's expression)",
+    )
+
+    group = parser.add_argument_group("expression")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--expression", choices=expression.SCHEMES, help="default: lognormal")
+    add("--expression-table", metavar="FILE", help="transcript ids, then TPM for each sample")
+    add = group.add_argument
+    add("--columns", nargs="+", metavar="NAME", help="the table's samples (default: all)")
+    add("--samples", type=number(int, 1, 10**4), metavar="N", help="of a scheme (default: 1)")
+    add(
+        "--variation",
+        type=number(float, 0, 5),
+        default=0.3,
+        metavar="X",
+        help="spread of a transcript's log level between those samples (default: %(default)s)",
+    )
+    add(
+        "--silent-genes",
+        type=number(float, 0, 1),
+        default=0,
+        metavar="X",
+        help="share of the genes that a scheme leaves unexpressed (default: 0)",
+    )
+
+    groups = {title: parser.add_argument_group(title) for title in SETTINGS}
+    add = groups["reads"].add_mutually_exclusive_group().add_argument
+    add(
+        "--fragments",
+        type=number(int, 1, 400_000_000),
+        default=Design.fragments,
+        metavar="N",
+        help="pairs or single reads in each sample (default: %(default)s)",
+    )
+    add("--coverage", type=number(float, 0.001, 10**5), metavar="X", help="mean per transcript")
+    add = groups["reads"].add_argument
+    add("--single-end", dest="paired", action="store_false", help="read one end only")
+    add(
+        "--strandedness",
+        choices=["forward", "reverse", "unstranded"],
+        default=Design.strandedness,
+        help="default: %(default)s, as with dUTP",
+    )
+    for title, settings in SETTINGS.items():
+        for name, meaning in settings.items():
+            kind = int if name.endswith("_length") else float
+            groups[title].add_argument(
+                f"--{name.replace('_', '-')}",
+                type=number(kind, *LIMITS[name]),
+                default=getattr(Design, name),
+                metavar="N" if kind is int else "X",
+                help=f"{meaning} (default: %(default)s)",
+            )
+    return parser
+
+
+def main(args: argparse.Namespace) -> None:
+    if args.genome and not args.annotation:
+        raise IsoweaveError("--genome has no genes of its own; give --annotation too")
+    if args.samples if args.expression_table else args.columns:
+        raise IsoweaveError(
+            "the samples are asked for in the wrong way; use --columns with --expression-table, "
+            "and --samples without it"
+        )
+    design = Design(**{field.name: getattr(args, field.name) for field in fields(Design)})
+    if args.annotation:
+        annotation = read_annotation(args.annotation)
+    else:
+        annotation = random_genes(args.genes, design.random("genes"))
+    if args.region:
+        annotation = genes_within(annotation, args.region)
+
+    if args.expression_table:
+        names, levels = expression.from_table(annotation, args.expression_table, args.columns)
+    else:
+        scheme = args.expression or "lognormal"
+        level = expression.from_scheme(annotation, scheme, design, args.silent_genes)
+        levels = expression.replicates(level, args.samples or 1, args.variation, design)
+        names = [f"sample{i + 1}" for i in range(len(levels))]
+    hidden = None
+    if args.hide is not None:
+        hidden, levels = expression.hide(annotation, levels, args.hide, design)
+
+    with staged_results(args.outdir) as folder:
+        if not args.genome:
+            write_random_genome(folder / "genome.fa", annotation, design.random("genome"))
+        simulate(
+            folder,
+            annotation,
+            Genome(args.genome or folder / "genome.fa"),
+            dict(zip(names, levels, strict=True)),
+            design,
+            hidden=hidden,
+            fastq=args.format == "fastq",
+            threads=args.threads,
+        )
+
+
+if __name__ == "__main__":
+    run(build_parser(), main)
