@@ -1,0 +1,1 @@
+"""Scores against a known truth: `structure` for transcript models, `abundance` for their levels."""
