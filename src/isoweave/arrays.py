@@ -37,3 +37,18 @@ def run_offsets(keys: Array) -> Array:
     if not len(keys):
         return np.zeros(1, np.int64)
     return np.flatnonzero(np.concatenate(([True], keys[1:] != keys[:-1], [True])))
+
+
+def genome_positions(contig: Array, position: Array) -> Array:
+    """Contig and position in one integer, which sorts in genome order."""
+    return (contig.astype(np.int64) << 32) + position
+
+
+def overlap_any(starts: Array, ends: Array, other_starts: Array, other_ends: Array) -> Array:
+    """Whether each interval overlaps one of the others, which may come in any order."""
+    if not len(other_starts):
+        return np.zeros(len(starts), bool)
+    order = np.argsort(other_starts)
+    reach = np.maximum.accumulate(other_ends[order])
+    before = np.searchsorted(other_starts[order], ends)
+    return (before > 0) & (reach[before - 1] > starts)

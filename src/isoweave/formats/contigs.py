@@ -4,10 +4,19 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from isoweave.transcripts import Annotation
+
 
 def _bare(name: str) -> str:
     bare = name[3:] if name[:3].lower() == "chr" else name
     return "MT" if bare.upper() in ("M", "MT") else bare
+
+
+def is_mitochondrion(name: str) -> bool:
+    """Releases of one assembly differ in this sequence, so its length proves nothing."""
+    return _bare(name) == "MT"
 
 
 def contig_order(name: str) -> tuple[list[str | int], str]:
@@ -69,3 +78,9 @@ class Region:
         if not 1 <= first <= min(last, cls.end):
             raise ValueError(f"{text} is empty; write CHROM:A-B with 1 <= A <= B")
         return cls(match[1], first - 1, min(last, cls.end))
+
+    def select(self, annotation: Annotation) -> Annotation:
+        """The transcripts that overlap the region."""
+        (contig,) = match_contigs([self.contig], annotation.contig_names)
+        overlaps = (annotation.starts < self.end) & (annotation.ends > self.start)
+        return annotation.take(np.flatnonzero(overlaps & (annotation.contig == contig)))

@@ -51,6 +51,7 @@ SINGLE_REVERSE = 4  # a row with one read, which is on the reverse strand
 TAGGED_PLUS = 8  # the transcript's strand by the aligner (XS or ts)
 TAGGED_MINUS = 16
 ORPHAN = 32  # one read of a pair
+DISCORDANT = 64  # an orphan whose mate aligned where it cannot form a pair; the mate has a row too
 
 NO_HEXAMER = 4096
 WINDOW_BITS = 18
@@ -101,6 +102,7 @@ class Library:
     read_length: int = 0  # mean of the sequenced bases
     records: dict[str, int] = field(default_factory=dict)  # where the file's records went
     reads: dict[str, int] = field(default_factory=dict)  # aligned reads or pairs, by kind
+    notes: dict[str, int] = field(default_factory=dict)  # counts that overlap those above
     hexamer_counts: Array | None = None  # at the reads' starts (row 0) and middles (row 1)
     aligned_to: str = "genome"  # or "transcripts"
 

@@ -1,0 +1,93 @@
+"""Runs a script: its messages, its one `error:` line, and its exit status."""
+
+import argparse
+import logging
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from types import FrameType
+from typing import NoReturn
+
+from isoweave import __version__
+from isoweave.errors import IsoweaveError
+
+log = logging.getLogger("isoweave")
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a wrong command line like any other bad input, and has --quiet and --version.
+
+    Options cannot be abbreviated: an abbreviation would break when a similar option is added.
+    """
+
+    def __init__(self, description: str | None) -> None:
+        super().__init__(
+            description=description,
+            allow_abbrev=False,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        self.add_argument("--version", action="version", version=f"isoweave {__version__}")
+        self.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {_one_line(message)}; see {self.prog} --help\n")
+
+
+class _Messages(logging.Handler):
+    """Prints each message once, and keeps the warnings for run.json."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.warnings: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = _one_line(record.getMessage())
+        if record.levelno < logging.WARNING:
+            print(text, file=sys.stderr)
+        elif text not in self.warnings:
+            self.warnings.append(text)
+            print(f"warning: {text}", file=sys.stderr)
+
+
+_messages = _Messages()
+
+
+def warnings_so_far() -> list[str]:
+    return list(_messages.warnings)
+
+
+def run(
+    parser: argparse.ArgumentParser,
+    main: Callable[[argparse.Namespace], object],
+    argv: Sequence[str] | None = None,
+) -> None:
+    args = parser.parse_args(argv)
+    args.program = parser.prog
+    log.addHandler(_messages)
+    log.setLevel(logging.WARNING if getattr(args, "quiet", False) else logging.INFO)
+    signal.signal(signal.SIGTERM, _stop)
+    try:
+        main(args)
+    except IsoweaveError as error:
+        _fail(str(error), 1)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    except MemoryError:
+        _fail("out of memory; give the job more", 1)
+    except KeyboardInterrupt as stop:
+        number = stop.args[0] if stop.args else signal.SIGINT
+        _fail(f"stopped by {signal.Signals(number).name}", 128 + number)
+
+
+def _stop(number: int, frame: FrameType | None) -> NoReturn:
+    raise KeyboardInterrupt(number)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(f"error: {_one_line(message)}", file=sys.stderr)
+    sys.exit(status)
+
+
+def _one_line(text: str) -> str:
+    """Names from users' files must not break a message or steer the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

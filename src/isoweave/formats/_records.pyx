@@ -1,0 +1,557 @@
+"""Decodes BAM records into `Mate` rows. Every length in a record is checked before use."""
+
+from libc.math cimport log, pow
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memchr, memcmp, memcpy, memset
+from posix.unistd cimport pread
+
+from isoweave._tables cimport (
+    Buffer, buffer_append, buffer_array, buffer_extend, buffer_free, hash_bytes, intern,
+    interner_free, push_int,
+)
+from isoweave.formats._rows cimport (
+    MATE_UNMAPPED, NO_HEXAMER, OF_PAIR, ONLY_HIT, REVERSE, SECOND, SUFFIX_BITS, TAGGED_MINUS,
+    TAGGED_PLUS, Mate,
+)
+
+import numpy as np
+
+cdef enum:
+    MAX_RECORD = 1 << 26
+    MAX_POSITION = 2_140_000_000  # leaves room below 2**31 for tails and clips
+    PLAIN_QUALITY = 25
+    REPEATS_SEARCHED = 16
+
+cdef enum:  # CIGAR operations
+    MATCH, INSERTION, DELETION, SKIP, SOFT_CLIP, HARD_CLIP, PADDING, EQUAL, DIFFERENT
+
+cdef enum:
+    PRIMARY, SECONDARY, UNMAPPED, QC_FAILED, SUPPLEMENTARY, OUTSIDE, UNKNOWN, DUPLICATE, BASES
+
+FATES = (
+    "primary", "secondary", "unmapped", "qc_failed", "supplementary", "outside_region",
+    "on_unknown_transcript",
+)
+
+# -log of a mismatch's probability over a match's, by base quality.
+cdef float[256] MISMATCH
+for _quality in range(256):
+    _error = min(pow(10, -_quality / 10.0), 0.75)
+    MISMATCH[_quality] = log((1 - _error) / (_error / 3))
+cdef float CLIPPED_BASE = log(4)
+cdef const char* BASES_BY_CODE = b"=ACMGRSVTWYHKDBN"
+cdef int8_t[16] TWO_BITS = [-1, 0, 1, -1, 2, -1, -1, -1, 3, -1, -1, -1, -1, -1, -1, -1]
+
+
+class CorruptRecord(Exception):
+    pass
+
+
+cdef int corrupt(const char* cause) except -1 nogil:
+    with gil:
+        raise CorruptRecord(cause.decode())
+
+
+cdef inline uint32_t u32(const uint8_t* at) noexcept nogil:
+    cdef uint32_t value
+    memcpy(&value, at, 4)
+    return value
+
+
+cdef inline uint16_t u16(const uint8_t* at) noexcept nogil:
+    return at[0] | at[1] << 8
+
+
+cdef struct Record:
+    const uint8_t* cigar
+    const uint8_t* bases
+    const uint8_t* qualities
+    const uint8_t* md
+    int32_t operations, length, position
+    int64_t hits, edits, pair_mismatches, known_length  # -1 where the tag is absent
+    uint8_t xs, ts
+
+
+cdef inline int base_at(const Record* record, int64_t i) noexcept nogil:
+    return record.bases[i >> 1] >> (0 if i & 1 else 4) & 15
+
+
+cdef inline int value_size(uint8_t kind) noexcept nogil:
+    if kind in b"AcC":
+        return 1
+    if kind in b"sS":
+        return 2
+    if kind in b"iIf":
+        return 4
+    return 8 if kind == b"d" else 0
+
+
+cdef inline int64_t integer(const uint8_t* at, uint8_t kind) noexcept nogil:
+    if kind == b"C":
+        return at[0]
+    if kind == b"c":
+        return <int8_t>at[0]
+    if kind == b"S":
+        return u16(at)
+    if kind == b"s":
+        return <int16_t>u16(at)
+    if kind == b"I":
+        return u32(at)
+    return <int32_t>u32(at) if kind == b"i" else -1
+
+
+cdef int read_tags(
+    Record* record, const uint8_t* at, const uint8_t* end, uint16_t length_tag
+) except -1 nogil:
+    cdef const uint8_t* value
+    cdef const uint8_t* stop
+    cdef int64_t size
+    cdef uint16_t tag
+    cdef uint8_t kind
+    record.hits = record.edits = record.pair_mismatches = record.known_length = -1
+    record.xs = record.ts = 0
+    record.md = NULL
+    while at < end:
+        if end - at < 4:
+            corrupt("a tag is cut short")
+        tag, kind, value = u16(at), at[2], at + 3
+        size = value_size(kind)
+        if kind in b"ZH":
+            stop = <const uint8_t*>memchr(value, 0, end - value)
+            size = stop - value + 1 if stop else 0
+        elif kind == b"B" and end - value >= 5 and value_size(value[0]):
+            size = 5 + <int64_t>u32(value + 1) * value_size(value[0])
+        if size == 0 or size > end - value:
+            corrupt("a tag is malformed")
+        if tag == length_tag:
+            record.known_length = integer(value, kind)
+        elif tag == (c"N" | c"H" << 8):
+            record.hits = integer(value, kind)
+        elif tag == (c"N" | c"M" << 8):
+            record.edits = integer(value, kind)
+        elif tag == (c"n" | c"M" << 8):
+            record.pair_mismatches = integer(value, kind)
+        elif tag == (c"M" | c"D" << 8) and kind == b"Z":
+            record.md = value
+        elif tag == (c"X" | c"S" << 8) and kind == b"A":
+            record.xs = value[0]
+        elif tag == (c"t" | c"s" << 8) and kind == b"A":
+            record.ts = value[0]
+        at = value + size
+    return 0
+
+
+cdef inline uint64_t hash_name(const uint8_t* name, int size, bint of_pair) noexcept nogil:
+    # Some archives give mates the suffixes /1 and /2, or .1 and .2. Whether a suffix is that or
+    # part of the name is decided when the read's records are together.
+    cdef uint64_t suffix = 0
+    if of_pair and size > 2 and name[size - 2] in b"/._:" and name[size - 1] in b"12":
+        suffix = name[size - 1] - c"0"
+        size -= 2
+    return hash_bytes(name, size) & ~<uint64_t>SUFFIX_BITS | suffix
+
+
+def read_hash(bytes name, bint of_pair):
+    """What a fragment's `read` holds for this name, but for the two lowest bits."""
+    return hash_name(name, len(name), of_pair)
+
+
+cdef int hexamer_at(const Record* record, int offset, bint reverse) noexcept nogil:
+    """Six bases from `offset` on, as the sequencer read them."""
+    cdef int i, base, code = 0
+    if offset < 0 or offset + 6 > record.length:
+        return NO_HEXAMER
+    for i in range(offset, offset + 6):
+        base = TWO_BITS[base_at(record, record.length - 1 - i if reverse else i)]
+        if base < 0:
+            return NO_HEXAMER
+        code = code << 2 | (3 - base if reverse else base)
+    return code
+
+
+cdef class ChainTable:
+    """Numbers the intron chains of a run."""
+
+    def __cinit__(self):
+        cdef int32_t nothing = 0
+        intern(&self.table, &nothing, 0)
+
+    def __dealloc__(self):
+        interner_free(&self.table)
+
+    def keys(self):
+        return buffer_array(&self.table.values, np.int32), buffer_array(&self.table.ends, np.int64)
+
+
+cdef class RecordDecoder:
+    cdef ChainTable chains
+    cdef const int32_t[::1] target  # by reference: the contig, or the transcript if `projects`
+    cdef bint projects, counts_hexamers
+    cdef const int32_t[::1] transcript_contig, exon_starts, exon_ends
+    cdef const int8_t[::1] transcript_strand
+    cdef const int64_t[::1] exon_offsets, transcript_length
+    cdef const int64_t[:, ::1] fasta_layout  # by reference: offset, line bases, line bytes, length
+    cdef int fasta
+    cdef int32_t region_contig, region_start, region_end
+    cdef uint16_t length_tag
+    cdef int64_t[9] tally
+    cdef int64_t[:, ::1] hexamers
+    cdef Buffer partial, mates, chain, mismatches, reference
+    cdef readonly int64_t records
+
+    def __init__(self, ChainTable chains, target, bytes length_tag, bint counts_hexamers):
+        self.chains = chains
+        self.target = target
+        self.length_tag = u16(length_tag) if length_tag else 0
+        self.counts_hexamers = counts_hexamers
+        self.hexamers = np.zeros((2, NO_HEXAMER + 1), np.int64)
+        self.fasta = self.region_contig = -1
+
+    def __dealloc__(self):
+        buffer_free(&self.partial)
+        buffer_free(&self.mates)
+        buffer_free(&self.chain)
+        buffer_free(&self.mismatches)
+        buffer_free(&self.reference)
+
+    def project_through(self, annotation, contig):
+        self.projects = True
+        self.transcript_contig = contig
+        self.transcript_strand = annotation.strand
+        self.transcript_length = annotation.lengths
+        self.exon_offsets = annotation.exon_offsets
+        self.exon_starts = annotation.exon_starts
+        self.exon_ends = annotation.exon_ends
+
+    def compare_with(self, int descriptor, layout):
+        self.fasta = descriptor
+        self.fasta_layout = layout
+
+    def restrict_to(self, int contig, int start, int end):
+        self.region_contig, self.region_start, self.region_end = contig, start, end
+
+    @property
+    def fates(self):
+        return {fate: self.tally[<int>i] for i, fate in enumerate(FATES)}
+
+    @property
+    def duplicates(self):
+        return self.tally[<int>DUPLICATE]
+
+    @property
+    def primary_bases(self):
+        return self.tally[<int>BASES]
+
+    @property
+    def hexamer_counts(self):
+        return np.asarray(self.hexamers)[:, :NO_HEXAMER]
+
+    @property
+    def inside_record(self):
+        return self.partial.size > 0
+
+    def decode(self, list blocks):
+        cdef Buffer spans
+        cdef size_t i
+        memset(&spans, 0, sizeof(Buffer))
+        cdef size_t* span = <size_t*>buffer_extend(&spans, 2 * sizeof(size_t) * len(blocks))
+        cdef const uint8_t[::1] block
+        cdef size_t count = 0
+        try:
+            for block in blocks:
+                if block.shape[0]:
+                    span[2 * count], span[2 * count + 1] = <size_t>&block[0], block.shape[0]
+                    count += 1
+            self.mates.size = 0
+            with nogil:
+                for i in range(count):
+                    self.scan(<const uint8_t*>span[2 * i], span[2 * i + 1])
+        finally:
+            buffer_free(&spans)
+        return buffer_array(&self.mates, np.uint8)
+
+    cdef int scan(self, const uint8_t* at, size_t size) except -1 nogil:
+        """Decode the whole records of a block; one that it cuts waits in `partial`."""
+        cdef size_t wanted, taken
+        while size:
+            if self.partial.size == 0 and size >= 4 and u32(at) <= size - 4:
+                taken = 4 + <size_t>u32(at)
+                self.add_record(at + 4, taken - 4)
+            else:
+                wanted = 4
+                if self.partial.size >= 4:
+                    wanted += u32(<uint8_t*>self.partial.data)
+                    if not 36 <= wanted <= MAX_RECORD:
+                        corrupt("the record's size is impossible")
+                taken = min(size, wanted - self.partial.size)
+                buffer_append(&self.partial, at, taken)
+                if self.partial.size == wanted and wanted > 4:
+                    self.add_record(<uint8_t*>self.partial.data + 4, wanted - 4)
+                    self.partial.size = 0
+            at += taken
+            size -= taken
+        return 0
+
+    cdef int add_record(self, const uint8_t* at, size_t size) except -1 nogil:
+        self.tally[self.judge(at, size)] += 1
+        self.records += 1
+        return 0
+
+    cdef int judge(self, const uint8_t* at, size_t size) except -1 nogil:
+        """Append the record's mate if it is of use, and return its fate."""
+        cdef Record record
+        cdef Mate mate
+        if size < 32:
+            corrupt("the record's size is impossible")
+        cdef int32_t reference = u32(at), mate_reference = u32(at + 20)
+        cdef int name_size = at[8], flag = u16(at + 14)
+        record.position, record.operations, record.length = u32(at + 4), u16(at + 12), u32(at + 16)
+        cdef int64_t length = record.length
+        cdef int64_t tags = 32 + name_size + 4 * record.operations + (length + 1) // 2 + length
+        if name_size == 0 or length < 0 or tags > <int64_t>size:
+            corrupt("the fields do not fit the record")
+        if reference < -1 or max(reference, mate_reference) >= self.target.shape[0]:
+            corrupt("the record names a contig that the header lacks")
+        if flag & 0x4 or reference < 0 or record.position < 0:
+            return UNMAPPED
+        if flag & 0x200:
+            return QC_FAILED
+        if flag & 0x800:
+            return SUPPLEMENTARY
+        if self.target[reference] < 0:
+            return UNKNOWN
+        record.cigar = at + 32 + name_size
+        record.bases = record.cigar + 4 * record.operations
+        record.qualities = at + tags - length
+        read_tags(&record, at + tags, at + size, self.length_tag)
+
+        memset(&mate, 0, sizeof(Mate))
+        cdef int64_t bases = self.place(&record, &mate)
+        if mate.end <= mate.start:
+            return UNMAPPED
+        mate.contig = self.target[reference]
+        mate.position, mate.mate_position = record.position, u32(at + 24)
+        mate.read = hash_name(at + 32, name_size - 1, flag & 0x1)
+        mate.known_length = min(max(record.known_length, 0), 65535)
+        self.set_flags(&record, &mate, flag)
+        if record.hits != 1:
+            self.weigh(&record, &mate, reference)
+        if self.projects:
+            self.project(&mate, self.target[reference], self.target_or_none(mate_reference))
+        if self.region_contig >= 0 and not (
+            mate.contig == self.region_contig
+            and mate.start < self.region_end and mate.end > self.region_start
+        ):
+            return OUTSIDE
+        if self.chain.size > 4:
+            (<int32_t*>self.chain.data)[0] = mate.contig
+            mate.chain = intern(&self.chains.table, <int32_t*>self.chain.data, self.chain.size // 4)
+        mate.hexamer = NO_HEXAMER
+        if self.counts_hexamers and not mate.flags & SECOND:
+            mate.hexamer = hexamer_at(&record, 0, flag & 0x10)
+            if not flag & 0x100:
+                self.count_hexamers(&record, flag & 0x10)
+        if not (self.projects and self.repeats_earlier(&mate)):
+            buffer_append(&self.mates, &mate, sizeof(Mate))
+        if flag & 0x100:
+            return SECONDARY
+        self.tally[<int>DUPLICATE] += flag >> 10 & 1
+        self.tally[<int>BASES] += bases
+        return PRIMARY
+
+    cdef inline int32_t target_or_none(self, int32_t reference) noexcept nogil:
+        return self.target[reference] if reference >= 0 else -1
+
+    cdef void set_flags(self, const Record* record, Mate* mate, int flag) noexcept nogil:
+        if flag & 0x1:
+            mate.flags |= OF_PAIR | (SECOND if flag & 0x80 else 0)
+            mate.flags |= MATE_UNMAPPED if flag & 0x8 else 0
+        mate.flags |= REVERSE if flag & 0x10 else 0
+        mate.flags |= ONLY_HIT if record.hits == 1 else 0
+        if record.xs in b"+-":
+            mate.flags |= TAGGED_PLUS if record.xs == b"+" else TAGGED_MINUS
+        elif record.ts in b"+-":  # relative to the read
+            mate.flags |= TAGGED_PLUS if (record.ts == b"+") != (flag >> 4 & 1) else TAGGED_MINUS
+
+    cdef int64_t place(self, const Record* record, Mate* mate) except -1 nogil:
+        """Set the mate's extent and clips, fill `chain`, and return the read's length."""
+        cdef int64_t position = record.position, start = -1, end = -1, bases = 0, size
+        cdef bint skipped = False
+        cdef int i, operation
+        self.chain.size = 0
+        push_int(&self.chain, 0)
+        for i in range(record.operations):
+            operation, size = record.cigar[4 * i] & 15, u32(record.cigar + 4 * i) >> 4
+            if operation > DIFFERENT:
+                corrupt("the CIGAR has an unknown operation")
+            if size == 0:
+                continue
+            if operation in (MATCH, EQUAL, DIFFERENT, DELETION):
+                if start < 0:
+                    start = position
+                elif skipped:
+                    push_int(&self.chain, end)
+                    push_int(&self.chain, position)
+                skipped = False
+                position += size
+                end = position
+            elif operation == SKIP:
+                skipped = True
+                position += size
+            elif operation == SOFT_CLIP and start < 0:
+                mate.clip_start = min(size, 255)
+            elif operation == SOFT_CLIP:
+                mate.clip_end = min(size, 255)
+            if operation in (MATCH, EQUAL, DIFFERENT, INSERTION, SOFT_CLIP):
+                bases += size
+        if position > MAX_POSITION:
+            corrupt("the alignment ends past base 2,140,000,000")
+        if record.length and record.operations and bases != record.length:
+            corrupt("the CIGAR and the sequence differ in length")
+        mate.start, mate.end = start, end
+        return bases
+
+    cdef int list_md_mismatches(self, const uint8_t* md) except -1 nogil:
+        """Fill `mismatches` with their ranks among the aligned bases."""
+        cdef int64_t rank = 0, run = 0
+        cdef bint deleted = False
+        while md[0] and rank + run < MAX_RECORD:
+            if c"0" <= md[0] <= c"9":
+                run = run * 10 + (md[0] - c"0")
+                deleted = False
+            else:
+                rank += run
+                run = 0
+                deleted = deleted or md[0] == c"^"
+                if not deleted:
+                    push_int(&self.mismatches, rank)
+                    rank += 1
+            md += 1
+        return 0
+
+    cdef int compare(
+        self, const Record* record, int32_t reference, int64_t position, int64_t offset,
+        int64_t size, int64_t rank,
+    ) except -1 nogil:
+        """Add to `mismatches` the bases of one aligned block that differ from the genome."""
+        cdef const int64_t* layout = &self.fasta_layout[reference, 0]
+        size = min(size, layout[3] - position)
+        if size <= 0:
+            return 0
+        cdef int64_t last = position + size - 1, i = 0, j
+        cdef int64_t first_byte = position // layout[1] * layout[2] + position % layout[1]
+        cdef int64_t span = last // layout[1] * layout[2] + last % layout[1] - first_byte + 1
+        self.reference.size = 0
+        cdef char* text = <char*>buffer_extend(&self.reference, span)
+        cdef int base
+        for j in range(pread(self.fasta, text, span, layout[0] + first_byte)):
+            if text[j] > c" " and i < size:
+                base = base_at(record, offset + i)
+                if base and BASES_BY_CODE[base] != text[j] & ~0x20:
+                    push_int(&self.mismatches, rank + i)
+                i += 1
+        return 0
+
+    cdef int weigh(self, const Record* record, Mate* mate, int32_t reference) except -1 nogil:
+        """Set -log P(bases | alignment), relative to an alignment without a fault."""
+        cdef bint has_qualities = record.length > 0 and record.qualities[0] != 0xFF
+        cdef bint by_genome = (
+            not record.md and record.length > 0 and self.fasta >= 0
+            and self.fasta_layout[reference, 3] > 0
+        )
+        cdef bint spelled_out = False  # the CIGAR tells matches from mismatches
+        cdef int64_t position = record.position, offset = 0, rank = 0, gap_bases = 0, size, j
+        cdef size_t used = 0
+        cdef double gaps = 0, by_quality = 0, mismatches = 0
+        cdef int i, operation
+        cdef int32_t* ranks
+        self.mismatches.size = 0
+        if record.md:
+            self.list_md_mismatches(record.md)
+        for i in range(record.operations):
+            operation, size = record.cigar[4 * i] & 15, u32(record.cigar + 4 * i) >> 4
+            if operation in (MATCH, EQUAL, DIFFERENT):
+                spelled_out = spelled_out or operation != MATCH
+                if by_genome:
+                    self.compare(record, reference, position, offset, size, rank)
+                elif operation == DIFFERENT and not record.md:
+                    for j in range(min(size, 1024)):
+                        push_int(&self.mismatches, min(rank + j, MAX_POSITION))
+                ranks = <int32_t*>self.mismatches.data
+                while used < self.mismatches.size // 4 and ranks[used] < rank + size:
+                    if has_qualities:
+                        by_quality += MISMATCH[record.qualities[offset + ranks[used] - rank]]
+                    used += 1
+                rank += size
+            elif operation in (INSERTION, DELETION):
+                gaps += 2 * MISMATCH[<int>PLAIN_QUALITY]
+                gap_bases += size
+            elif operation == SOFT_CLIP:
+                gaps += size * CLIPPED_BASE
+            if operation in (MATCH, EQUAL, DIFFERENT, INSERTION, SOFT_CLIP):
+                offset += size
+            if operation in (MATCH, EQUAL, DIFFERENT, DELETION, SKIP):
+                position += size
+        if record.md or by_genome or spelled_out:
+            mismatches = used
+        else:
+            has_qualities = False
+            if record.edits >= 0:
+                mismatches = max(record.edits - gap_bases, 0)
+            elif record.pair_mismatches >= 0:
+                mismatches = record.pair_mismatches * (0.5 if mate.flags & OF_PAIR else 1.0)
+        mate.plain_penalty = gaps + mismatches * MISMATCH[<int>PLAIN_QUALITY]
+        mate.penalty = gaps + by_quality if has_qualities else -1
+        return 0
+
+    cdef int32_t on_genome(self, int32_t transcript, int64_t offset, int64_t* exon) noexcept nogil:
+        """Where a transcript's base lies; a poly(A) tail continues the last exon."""
+        cdef int64_t e = self.exon_offsets[transcript], last = self.exon_offsets[transcript + 1] - 1
+        if self.transcript_strand[transcript] < 0:
+            offset = self.transcript_length[transcript] - 1 - offset
+        while e < last and offset >= self.exon_ends[e] - self.exon_starts[e]:
+            offset -= self.exon_ends[e] - self.exon_starts[e]
+            e += 1
+        exon[0] = e
+        return min(max(self.exon_starts[e] + offset, 0), MAX_POSITION)
+
+    cdef int project(self, Mate* mate, int32_t transcript, int32_t mate_transcript) except -1 nogil:
+        cdef int64_t first, last, e
+        cdef int8_t strand = self.transcript_strand[transcript]
+        cdef int32_t five = mate.start, three = mate.end - 1
+        mate.contig = self.transcript_contig[transcript]
+        mate.position = self.on_genome(transcript, mate.position, &e)
+        if mate_transcript >= 0 and mate.mate_position >= 0:
+            mate.mate_position = self.on_genome(mate_transcript, mate.mate_position, &e)
+        if strand < 0:
+            five, three = three, five
+            mate.clip_start, mate.clip_end = mate.clip_end, mate.clip_start
+            mate.flags ^= REVERSE
+        mate.start = self.on_genome(transcript, five, &first)
+        mate.end = self.on_genome(transcript, three, &last) + 1
+        mate.flags &= ~(TAGGED_PLUS | TAGGED_MINUS)
+        if strand and last > first:
+            mate.flags |= TAGGED_PLUS if strand > 0 else TAGGED_MINUS
+        self.chain.size = 4
+        for e in range(first, last):
+            push_int(&self.chain, self.exon_ends[e])
+            push_int(&self.chain, self.exon_starts[e + 1])
+        return 0
+
+    cdef bint repeats_earlier(self, const Mate* mate) noexcept nogil:
+        """Isoforms that share an exon project a read to one place; one row is enough."""
+        cdef const Mate* mates = <Mate*>self.mates.data
+        cdef int64_t count = self.mates.size // sizeof(Mate), i
+        for i in range(count - 1, max(count - REPEATS_SEARCHED, 0) - 1, -1):
+            if mates[i].read != mate.read:
+                break
+            if not mate.flags & ONLY_HIT and memcmp(&mates[i], mate, sizeof(Mate)) == 0:
+                return True
+        return False
+
+    cdef void count_hexamers(self, const Record* record, bint reverse) noexcept nogil:
+        cdef int offset, middle = record.length // 2
+        for offset in range(2):
+            self.hexamers[0, hexamer_at(record, offset, reverse)] += 1
+        for offset in range(middle - 3, middle + 3):
+            self.hexamers[1, hexamer_at(record, offset, reverse)] += 1

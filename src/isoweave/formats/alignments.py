@@ -1,0 +1,169 @@
+"""From alignment files to `Reads`, in one pass over each file.
+
+    bam_stream -> _records (Mate rows) -> _mates (Fragment rows) -> FragmentStore
+
+Records that may have siblings elsewhere in the file are filed by read name and resolved at the
+end, so the order of the file does not matter and memory does not follow its size.
+"""
+
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from isoweave.arrays import Array, offsets_of
+from isoweave.errors import InputError
+from isoweave.formats._mates import MatePairer
+from isoweave.formats._records import ChainTable, CorruptRecord, RecordDecoder
+from isoweave.formats.bam_stream import BamStream, open_bam_stream
+from isoweave.formats.bgzf import REMEDY
+from isoweave.formats.contigs import Contigs, Region, examples
+from isoweave.formats.fragments import FRAGMENT, FragmentStore, IntronChains, Library, Reads
+from isoweave.formats.genome import Genome
+from isoweave.formats.references import as_transcripts, check_annotation, check_genome, join_contigs
+from isoweave.formats.samples import sample_names
+from isoweave.formats.spill import RowStore, Spill, join_rows
+from isoweave.transcripts import Annotation
+
+log = logging.getLogger(__name__)
+
+MATE = np.dtype([("read", "u8"), ("rest", "V40")])  # _rows.pxd has the fields
+_CHUNK_BYTES = 4 << 20
+_NAME_PARTITION_BITS = 8
+
+
+def read_samples(
+    paths: Sequence[str | os.PathLike[str]],
+    names: Sequence[str] | None = None,
+    *,
+    annotation: Annotation | None = None,
+    genome: Genome | None = None,
+    region: Region | None = None,
+    threads: int = 1,
+    length_tag: str | None = None,
+    count_hexamers: bool = False,
+) -> Reads:
+    """Read every file. Files with the same name are libraries of one sample."""
+    files = [os.fspath(path) for path in paths]
+    library_names = sample_names(files, names)
+    samples = {name: i for i, name in enumerate(dict.fromkeys(library_names))}
+    reader = _Reader(annotation, genome, region, threads, length_tag or "", count_hexamers)
+    libraries = [
+        reader.read(path, samples[name]) for path, name in zip(files, library_names, strict=True)
+    ]
+    return Reads(list(samples), libraries, reader.contigs, _chain_columns(reader.chains))
+
+
+@dataclass
+class _Reader:
+    annotation: Annotation | None
+    genome: Genome | None
+    region: Region | None
+    threads: int
+    length_tag: str
+    count_hexamers: bool
+    contigs: Contigs = field(default_factory=Contigs)
+    chains: ChainTable = field(default_factory=ChainTable)
+    spill: Spill = field(default_factory=Spill)
+
+    def read(self, path: str, sample: int) -> Library:
+        library = Library(path, sample, FragmentStore(self.spill), RowStore(FRAGMENT, self.spill))
+        pairer = MatePairer(self.chains)
+        deferred = RowStore(MATE, Spill())
+        with ExitStack() as stack:
+            stream = stack.enter_context(open_bam_stream(path, self.genome, self.threads))
+            decoder = self._decoder(library, stream, stack)
+            for mates in _decode(path, decoder, stream):
+                pairer.add(mates)
+                if pairer.pending_bytes > _CHUNK_BYTES:
+                    _store_pending(pairer, library, deferred)
+        pairer.stop_waiting()
+        _store_pending(pairer, library, deferred)
+        _resolve(pairer, library, deferred)
+
+        library.records = decoder.fates
+        library.reads = pairer.reads
+        library.notes = {**pairer.notes, "duplicate_records": decoder.duplicates}
+        library.read_length = round(decoder.primary_bases / max(library.records["primary"], 1))
+        library.hexamer_counts = decoder.hexamer_counts if self.count_hexamers else None
+        if unknown := library.records["on_unknown_transcript"]:
+            log.warning(f"{path}: {unknown} records lie on transcripts that the annotation lacks")
+        if not len(library.fragments):
+            log.warning(f"{path}: none of its {decoder.records} records is a usable alignment")
+        return library
+
+    def _decoder(self, library: Library, stream: BamStream, stack: ExitStack) -> RecordDecoder:
+        header = library.path, stream.references, stream.lengths
+        options = self.length_tag.encode(), self.count_hexamers
+        annotation = self.annotation
+        transcripts = None if annotation is None else as_transcripts(*header, annotation)
+        if annotation is not None and transcripts is not None:
+            log.info(f"{library.path}: aligned to transcripts; projecting onto the genome")
+            library.aligned_to = "transcripts"
+            names = annotation.contig_names
+            numbers = join_contigs(library.path, names, [0] * len(names), self.contigs)
+            decoder = RecordDecoder(self.chains, transcripts, *options)
+            decoder.project_through(annotation, np.array(numbers, np.int32)[annotation.contig])
+        else:
+            if annotation is not None:
+                check_annotation(*header, annotation)
+            numbers = join_contigs(*header, self.contigs)
+            decoder = RecordDecoder(self.chains, np.array(numbers, np.int32), *options)
+            if self.genome is not None:
+                # The added row of zeros is for the references that the genome lacks.
+                layout = np.column_stack([self.genome.layout, self.genome.lengths])
+                layout = np.vstack([layout, [0] * 4])[check_genome(*header, self.genome)]
+                fasta = stack.enter_context(open(self.genome.plain_path, "rb"))  # noqa: SIM115
+                decoder.compare_with(fasta.fileno(), layout.astype(np.int64))
+        if self.region is not None:
+            (contig,) = self.contigs.numbers([self.region.contig])
+            if contig < 0:
+                raise InputError(
+                    library.path,
+                    f"has no contig {self.region.contig}",
+                    f"give --region one of its names ({examples(self.contigs.names)})",
+                )
+            decoder.restrict_to(contig, self.region.start, self.region.end)
+        return decoder
+
+
+def _decode(path: str, decoder: RecordDecoder, stream: BamStream) -> Iterator[Array]:
+    try:
+        yield from map(decoder.decode, stream.batches)
+        if decoder.inside_record:
+            raise CorruptRecord("the file is truncated")
+    except CorruptRecord as error:
+        raise InputError(path, str(error), REMEDY, place=f"record {decoder.records + 1}") from None
+
+
+def _store_pending(pairer: MatePairer, library: Library, deferred: RowStore) -> None:
+    library.fragments.add(pairer.take_fragments().view(FRAGMENT))
+    mates = pairer.take_deferred().view(MATE)
+    deferred.add(mates, (mates["read"] >> 64 - _NAME_PARTITION_BITS).astype(np.uint8))
+
+
+def _resolve(pairer: MatePairer, library: Library, deferred: RowStore) -> None:
+    partitions = deferred.keys()
+    batch: list[Array] = []
+    for partition in partitions:
+        batch.append(deferred.read(partition))
+        if sum(part.nbytes for part in batch) > _CHUNK_BYTES or partition == partitions[-1]:
+            mates = join_rows(batch)
+            pairer.resolve(mates.take(np.argsort(mates["read"])).view(np.uint8))
+            rows = pairer.take_fragments().view(FRAGMENT)
+            library.multi_mapped.add(rows.take(np.flatnonzero(rows["hits"] > 1)))
+            library.fragments.add(rows)
+            batch = []
+
+
+def _chain_columns(chains: ChainTable) -> IntronChains:
+    values, ends = chains.keys()
+    contig_at = ends[:-1]
+    return IntronChains(
+        offsets=offsets_of(np.diff(ends, prepend=0) // 2),
+        introns=np.delete(values, contig_at).reshape(-1, 2),
+        contig=np.concatenate([[0], values[contig_at]]).astype(np.int32),
+    )

@@ -1,0 +1,164 @@
+"""What a header's references are, and whether they fit the annotation and the genome."""
+
+import logging
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from isoweave.arrays import Array, genome_positions, overlap_any, row_numbers
+from isoweave.errors import InputError
+from isoweave.formats.contigs import Contigs, examples, is_mitochondrion, match_contigs
+from isoweave.formats.fragments import Reads
+from isoweave.formats.genome import Genome
+from isoweave.transcripts import Annotation
+
+log = logging.getLogger(__name__)
+
+SAME_ASSEMBLY = "use files made for one genome assembly"
+# Circular genomes and lifted annotations put a few transcripts past a contig's end.
+_TOLERATED_OVERRUN = 1000
+_ENOUGH_READS = 100
+_ENOUGH_SPLICE_SITES = 20
+_CHANCE_SHARE = 0.01
+
+
+def as_transcripts(
+    path: str, references: Sequence[str], lengths: Sequence[int], annotation: Annotation
+) -> Array | None:
+    """Each reference's transcript or -1, if the reads were aligned to transcripts."""
+    contigs = sum(i >= 0 for i in match_contigs(references, annotation.contig_names))
+    if contigs == len(references) or contigs == len(annotation.contig_names):
+        return None
+    exact = {name: i for i, name in enumerate(annotation.ids)}
+    found = [exact.get(name, -1) for name in references]
+    if min(found) < 0:
+        loose = {_without_version(name): i for name, i in exact.items()}
+        for i, name in enumerate(references):
+            if found[i] < 0:
+                first_field = name.partition("|")[0]  # GENCODE's FASTA headers
+                found[i] = exact.get(first_field, loose.get(_without_version(first_field), -1))
+    transcripts = np.array(found, np.int32)
+    known = np.flatnonzero(transcripts >= 0)
+    if len(known) <= contigs:
+        return None
+    # A longer reference is a transcript with a poly(A) tail; a shorter one is another transcript.
+    other = known[np.array(lengths)[known] < annotation.lengths[transcripts[known]]]
+    if 2 * len(other) > len(known):
+        raise InputError(
+            path,
+            f"aligned to transcripts of other lengths than in {annotation.source} "
+            f"({examples([references[i] for i in other])})",
+            "give the annotation that the transcripts were made from",
+        )
+    transcripts[other] = -1
+    return transcripts
+
+
+def _without_version(name: str) -> str:
+    return re.sub(r"(?<=[0-9]{4})\.[0-9]+$", "", name)
+
+
+def join_contigs(
+    path: str, references: Sequence[str], lengths: Sequence[int], contigs: Contigs
+) -> list[int]:
+    """The run's number for each reference of a header."""
+    numbers = contigs.add(references, lengths)
+    for name, length, number in zip(references, lengths, numbers, strict=True):
+        known = contigs.lengths[number] = contigs.lengths[number] or length
+        if length and length != known and not is_mitochondrion(name):
+            raise InputError(
+                path, f"{name} has {length} bases, but {known} in an earlier file", SAME_ASSEMBLY
+            )
+    return numbers
+
+
+def check_annotation(
+    path: str, references: Sequence[str], lengths: Sequence[int], annotation: Annotation
+) -> None:
+    names = annotation.contig_names
+    matches = _match(annotation.source, names, path, references)
+    limits = np.array([lengths[i] if i >= 0 else 0 for i in matches])[annotation.contig]
+    beyond = np.flatnonzero((limits > 0) & (annotation.starts > limits + _TOLERATED_OVERRUN))
+    if len(beyond):
+        transcript = annotation[int(beyond[0])]
+        raise InputError(
+            annotation.source,
+            f"starts at {transcript.start + 1}, but {transcript.contig} has only "
+            f"{limits[beyond[0]]} bases in {path}, so the annotation is for another genome",
+            SAME_ASSEMBLY,
+            place=f"transcript {transcript.id}",
+        )
+    missing = [name for name, i in zip(names, matches, strict=True) if i < 0]
+    if missing:
+        log.warning(
+            f"{annotation.source}: {int((limits == 0).sum())} transcripts lie on {len(missing)} "
+            f"contigs that {path} lacks ({examples(missing)}), and get no reads from it"
+        )
+
+
+def check_reads_fit(reads: Reads, annotation: Annotation, whole: bool) -> None:
+    """Two assemblies can share contig names; where the reads lie tells them apart."""
+    contig = np.array(reads.contigs.numbers(annotation.contig_names), np.int64)[annotation.contig]
+    spans = genome_positions(contig, annotation.starts), genome_positions(contig, annotation.ends)
+
+    def in_genes(rows: Array) -> bool:
+        starts, ends = (genome_positions(rows["contig"], rows[end]) for end in ("start", "end"))
+        return bool(overlap_any(starts, ends, *spans).any())
+
+    aligned = sum(sum(library.reads.values()) for library in reads.libraries)
+    chunks = (chunk for library in reads.libraries for chunk in library.fragments.chunks())
+    if whole and aligned >= _ENOUGH_READS and not any(map(in_genes, chunks)):
+        raise InputError(
+            annotation.source,
+            f"none of the {aligned} aligned reads of {reads.libraries[0].path} lies in a "
+            "transcript, so the annotation seems to be for another genome",
+            SAME_ASSEMBLY,
+        )
+
+    chains = reads.chains
+    donors = np.unique(
+        genome_positions(chains.contig[row_numbers(chains.offsets)], chains.introns[:, 0])
+    )
+    spliced = np.diff(annotation.exon_offsets) > 1
+    donors = donors[overlap_any(donors, donors + 1, spans[0][spliced], spans[1][spliced])]
+    exon_ends = genome_positions(contig[annotation.exon_owner], annotation.exon_ends)
+    annotated = int(np.isin(donors, exon_ends).sum())
+    if len(donors) >= _ENOUGH_SPLICE_SITES and annotated < _CHANCE_SHARE * len(donors):
+        raise InputError(
+            annotation.source,
+            f"has {annotated} of the {len(donors)} splice sites that the reads of "
+            f"{reads.libraries[0].path} show in its genes, so it seems to be for another genome",
+            SAME_ASSEMBLY,
+        )
+
+
+def check_genome(
+    path: str, references: Sequence[str], lengths: Sequence[int], genome: Genome
+) -> list[int]:
+    """Each reference's index in the genome, or -1."""
+    matches = _match(path, references, str(genome.path), genome.names)
+    for name, length, i in zip(references, lengths, matches, strict=True):
+        if i >= 0 and length and length != genome.lengths[i] and not is_mitochondrion(name):
+            raise InputError(
+                genome.path,
+                f"has {genome.lengths[i]} bases, but {length} in {path}",
+                SAME_ASSEMBLY,
+                place=f"sequence {genome.names[i]}",
+            )
+    return matches
+
+
+def _match(path: str, names: Sequence[str], other_path: str, others: Sequence[str]) -> list[int]:
+    matches = match_contigs(names, others)
+    if names and others and max(matches) < 0:
+        raise InputError(
+            path,
+            f"no contig name ({examples(names)}) is in {other_path} ({examples(others)})",
+            SAME_ASSEMBLY,
+        )
+    for name, i in zip(names, matches, strict=True):
+        if i >= 0 and others[i] != name:
+            log.info(f"{path}: contig names such as {name} are read as {others[i]} of {other_path}")
+            break
+    return matches

@@ -1,0 +1,62 @@
+"""Abundance tables: salmon's layout for each sample, and matrices over the samples."""
+
+import gzip
+import json
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from isoweave.arrays import Array
+
+_FORMULA = ("=", "+", "-", "@")
+_NEEDS_CARE = re.compile(r'^[=+\-@]|[\t\r\n"]')
+
+
+def cell(text: str) -> str:
+    """A user's name as one cell, which a spreadsheet will not run as a formula."""
+    if not _NEEDS_CARE.search(text):
+        return text
+    if text.startswith(_FORMULA):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[\t\r\n"]', text) else text
+
+
+def numbers(values: Array, decimals: int) -> list[str]:
+    zero = f"{0:.{decimals}f}"  # most of an annotation is silent, and formatting is slow
+    pattern = f"%.{decimals}f"
+    return [pattern % value if value else zero for value in values.tolist()]
+
+
+def write_table(path: Path, header: Sequence[str], columns: Iterable[Sequence[str]]) -> None:
+    """Write columns of finished cells (see `cell` and `numbers`) under a header."""
+    with open(path, "w", encoding="utf-8", errors="surrogateescape", newline="") as file:
+        file.write("\t".join(map(cell, header)) + "\n")
+        file.writelines("\t".join(row) + "\n" for row in zip(*columns, strict=True))
+
+
+def write_quant(
+    path: Path, names: Sequence[str], lengths: Array, effective: Array, tpm: Array, counts: Array
+) -> None:
+    length_cells = numbers(lengths, 0 if lengths.dtype.kind == "i" else 3)
+    columns = [names, length_cells, numbers(effective, 3), numbers(tpm, 6), numbers(counts, 3)]
+    write_table(path, ["Name", "Length", "EffectiveLength", "TPM", "NumReads"], columns)
+
+
+def write_bootstraps(folder: Path, ids: Sequence[str], replicates: Array) -> None:
+    """Replicates (rows) of the counts, where tximport looks for them beside `quant.sf`."""
+    inner = folder / "aux_info" / "bootstrap"
+    inner.mkdir(parents=True)
+    meta = {
+        "samp_type": "bootstrap",
+        "num_bootstraps": len(replicates),
+        "num_valid_targets": len(ids),
+        "num_targets": len(ids),
+    }
+    (folder / "cmd_info.json").write_text(json.dumps({"auxDir": "aux_info"}) + "\n")
+    (folder / "aux_info" / "meta_info.json").write_text(json.dumps(meta, indent=2) + "\n")
+    contents = {
+        "bootstraps.gz": replicates.astype("<f8").tobytes(),
+        "names.tsv.gz": ("\t".join(ids) + "\n").encode(errors="surrogateescape"),
+    }
+    for name, content in contents.items():
+        (inner / name).write_bytes(gzip.compress(content, compresslevel=1, mtime=0))
