@@ -4,12 +4,20 @@ Each line is recognised by itself. All access goes through `Text`, a range withi
 """
 
 from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memchr, memcmp, memcpy, memset, strlen
+from libc.stdlib cimport qsort
+from libc.string cimport memchr, memcmp, memcpy, memset, strcmp
 
 from isoweave._tables cimport (
     Buffer, Interner, buffer_array, buffer_extend, buffer_free, intern, interned, interned_size,
     interner_free,
 )
+from isoweave.formats._ranges cimport (
+    MAX_POSITION, Text, blank, either, ends, equals, hex_digit, number, skip, starts, take, trimmed,
+)
+
+import numpy as np
+
+from isoweave.formats.text import decode
 
 cdef enum:
     IS_EXON, IS_CODING, IS_TRANSCRIPT, IS_OTHER, IS_GENE, IS_PROTEIN, IS_IGNORED
@@ -23,7 +31,6 @@ cdef enum:  # the attributes that are always looked for
 
 cdef enum:
     MAX_ASKED = 16
-    MAX_POSITION = 2147483646
 
 EXON, CODING, TRANSCRIPT, OTHER, GENE, PROTEIN = range(IS_IGNORED)
 PLUS, MINUS, UNCLEAR = 1, 2, 4
@@ -40,96 +47,9 @@ class BadLine(Exception):
     """The line at `Scanner.line_number` cannot be used."""
 
 
-cdef struct Text:
-    const char* at
-    Py_ssize_t size
-
-
 cdef int refuse(const char* cause) except -1 nogil:
     with gil:
         raise BadLine(cause.decode())
-
-
-cdef inline bint blank(char letter) noexcept nogil:
-    return letter == c' ' or letter == c'\t'
-
-
-cdef inline void skip(Text* text, Py_ssize_t size) noexcept nogil:
-    size = min(size, text.size)
-    text.at += size
-    text.size -= size
-
-
-cdef inline Text trimmed(Text text) noexcept nogil:
-    while text.size and blank(text.at[0]):
-        skip(&text, 1)
-    while text.size and blank(text.at[text.size - 1]):
-        text.size -= 1
-    return text
-
-
-cdef inline Text take(Text* text, char separator) noexcept nogil:
-    """Remove and return what stands before the next separator, or everything."""
-    cdef Text taken = text[0]
-    cdef const char* found = <const char*>memchr(text.at, separator, text.size)
-    if found:
-        taken.size = found - text.at
-    skip(text, taken.size + 1)
-    return taken
-
-
-cdef inline bint starts(Text text, const char* word) noexcept nogil:
-    return text.size >= <Py_ssize_t>strlen(word) and memcmp(text.at, word, strlen(word)) == 0
-
-
-cdef inline bint ends(Text text, const char* word) noexcept nogil:
-    """In any case; `word` is in lower case."""
-    cdef Py_ssize_t size = strlen(word), i
-    cdef char letter
-    if text.size < size:
-        return False
-    for i in range(size):
-        letter = text.at[text.size - size + i]
-        if (letter | 32 if c'A' <= letter <= c'Z' else letter) != word[i]:
-            return False
-    return True
-
-
-cdef inline bint equals(Text text, const char* word) noexcept nogil:
-    return text.size == <Py_ssize_t>strlen(word) and ends(text, word)
-
-
-cdef inline Text either(Text first, Text second) noexcept nogil:
-    return first if first.size else second
-
-
-cdef int64_t number(Text text) noexcept nogil:
-    """-1 unless a whole number; MAX_POSITION + 1 for any that is too large."""
-    cdef int64_t value = 0
-    cdef Py_ssize_t i
-    for i in range(text.size):
-        if not c'0' <= text.at[i] <= c'9':
-            return written_by_r(text)
-        value = min(value * 10 + text.at[i] - c'0', <int64_t>MAX_POSITION + 1)
-    return value if text.size else -1
-
-
-cdef int64_t written_by_r(Text text) noexcept nogil:
-    """R writes round positions as 1e+05. More digits than that mean a spreadsheet's rounding."""
-    if text.size != 5 or not c'1' <= text.at[0] <= c'9' or memcmp(text.at + 1, b"e+0", 3):
-        return -1
-    if not c'0' <= text.at[4] <= c'9':
-        return -1
-    cdef int64_t value = text.at[0] - c'0'
-    for _ in range(text.at[4] - c'0'):
-        value *= 10
-    return min(value, <int64_t>MAX_POSITION + 1)
-
-
-cdef inline int hex_digit(char letter) noexcept nogil:
-    if c'0' <= letter <= c'9':
-        return letter - c'0'
-    return (letter | 32) - c'a' + 10 if c'a' <= (letter | 32) <= c'f' else -1
 
 
 cdef int split(Text line, Text* columns, int most) noexcept nogil:
@@ -154,7 +74,9 @@ cdef bint is_remark(Text line) noexcept nogil:
 cdef int kind_of(Text name) noexcept nogil:
     if equals(name, b"exon") or equals(name, b"pseudogenic_exon") or ends(name, b"coding_exon"):
         return IS_EXON
-    if equals(name, b"cds") or ends(name, b"utr") or ends(name, b"t_codon") or ends(name, b"p_codon"):
+    if equals(name, b"cds") or ends(name, b"utr"):
+        return IS_CODING
+    if equals(name, b"start_codon") or equals(name, b"stop_codon"):
         return IS_CODING
     if ends(name, b"rna") or ends(name, b"transcript"):
         return IS_TRANSCRIPT
@@ -191,6 +113,25 @@ cdef int take_quoted(Text* rest, Text* value) except -1 nogil:
             return 0
 
 
+cdef struct Numbered:
+    const char* string
+    int32_t number
+
+
+cdef int by_string(const void* left, const void* right) noexcept nogil:
+    return strcmp((<Numbered*>left).string, (<Numbered*>right).string)
+
+
+cdef int32_t intern_again(Interner* table, int32_t* last, int32_t* key, int size) except -1 nogil:
+    """`intern`, trying first the number that it gave last: lines repeat much of the one before."""
+    if (
+        last[0] >= table.count or interned_size(table, last[0]) != size
+        or memcmp(interned(table, last[0]), key, size * 4)
+    ):
+        last[0] = intern(table, key, size)
+    return last[0]
+
+
 cdef class Scanner:
     """Collects strings, distinct features, and rows of (feature, start, end, exon number)."""
 
@@ -202,8 +143,10 @@ cdef class Scanner:
     cdef Text keys[A_ASKED + MAX_ASKED]
     cdef Text values[A_ASKED + MAX_ASKED]
     cdef int32_t feature[ASKED + MAX_ASKED]
+    cdef int32_t last[ASKED + MAX_ASKED]  # each column's latest string
+    cdef int32_t last_feature
     cdef int asked
-    cdef bint gff3, in_sequences
+    cdef bint gff3, escaped, in_sequences
 
     def __cinit__(self, attributes=()):
         if len(attributes) > MAX_ASKED:
@@ -212,7 +155,7 @@ cdef class Scanner:
         self.key_bytes = [key.encode() for key in (*KEYS, *attributes)]
         for i, key in enumerate(self.key_bytes):
             self.keys[i] = Text(<bytes>key, len(key))
-        intern(&self.strings, self.feature, 0)  # the empty string is number 0
+        intern(&self.strings, self.feature, 1)  # the empty string is number 0
 
     def __dealloc__(self):
         self.release()
@@ -234,6 +177,7 @@ cdef class Scanner:
                 if starts(line, b"#!isoweave-gtf-version"):
                     with gil:
                         self.version = line.at[22:line.size].strip()
+                    self.escaped = True
                 if starts(line, b"##FASTA") or starts(line, b">"):
                     self.in_sequences = True
                 # Features may follow the sequences where files were concatenated.
@@ -250,7 +194,7 @@ cdef class Scanner:
                     refuse(b"expected the 9 columns of GTF or GFF3, or the 12 of BED12")
 
     def scan_intervals(self, bytes block not None):
-        """The first three columns of BED. Rows hold their contig's string in place of a feature."""
+        """The first three columns of BED. The features hold only a contig."""
         cdef Text rest = Text(block, len(block)), line
         cdef Text columns[4]
         with nogil:
@@ -263,34 +207,48 @@ cdef class Scanner:
                     refuse(b"expected a contig, a start and an end")
                 if not self.rows.size and ends(columns[1], b"start"):
                     continue  # a header
-                if not columns[0].size:
-                    refuse(b"the contig is missing")
-                self.add_row(self.string(columns[0]), number(columns[1]), number(columns[2]), 0)
+                self.set(CONTIG, columns[0])
+                self.add_row(number(columns[1]), number(columns[2]), 0)
 
     def finish(self):
-        """The strings, features and rows. The scanner is empty afterwards."""
-        strings = [
-            (<char*>interned(&self.strings, i))[:4 * interned_size(&self.strings, i)].rstrip(b"\0")
-            if i else b""
-            for i in range(self.strings.count)
-        ]
+        """The strings in sorted order, the features and the rows. This uses the scanner up."""
+        cdef int32_t count = self.strings.count, i, column
+        self.word.size = 0
+        cdef Numbered* order = <Numbered*>buffer_extend(&self.word, count * sizeof(Numbered))
+        cdef int32_t[::1] rank = np.empty(count, np.int32)
+        for i in range(count):
+            order[i] = Numbered(<char*>interned(&self.strings, i), i)
+        qsort(order, count, sizeof(Numbered), by_string)
+        strings = []
+        for i in range(count):
+            rank[order[i].number] = i
+            try:
+                strings.append(order[i].string.decode("utf-8"))
+            except UnicodeDecodeError:  # percent escapes can spell any bytes
+                strings.append(decode(order[i].string))
+        cdef int32_t* feature
+        for i in range(self.features.count):
+            feature = interned(&self.features, i)
+            for column in range(CONTIG, ASKED + self.asked):
+                feature[column] = rank[feature[column]]
         features = buffer_array(&self.features.values, "i4").reshape(-1, ASKED + self.asked)
         rows = buffer_array(&self.rows, "i4").reshape(-1, 4)
         self.release()
         return strings, features, rows
 
-    cdef int32_t string(self, Text text) except -1 nogil:
-        """The number of a string, with GFF3's percent escapes decoded."""
+    cdef int set(self, int column, Text text) except -1 nogil:
+        """Put a string into the feature, decoding percent escapes where the format has them."""
         cdef Py_ssize_t size = text.size, i = 0
         cdef int high, low
         if not size:
+            self.feature[column] = 0
             return 0
         if size > 1 << 20:
             refuse(b"a name is longer than a million characters")
         self.word.size = 0
         cdef char* word = <char*>buffer_extend(&self.word, size + 4)
         memcpy(word, text.at, size)
-        if self.gff3 and memchr(word, c'%', size):
+        if (self.gff3 or self.escaped) and memchr(word, c'%', size):
             size = 0
             while i < text.size:
                 word[size] = text.at[i]
@@ -302,26 +260,24 @@ cdef class Scanner:
                 size += 1
                 i += 1
         memset(word + size, 0, 4)
-        return intern(&self.strings, <int32_t*>word, (size + 3) // 4)
+        self.feature[column] = intern_again(
+            &self.strings, &self.last[column], <int32_t*>word, size // 4 + 1
+        )
+        return 0
 
-    cdef int add_row(self, int32_t feature, int64_t start, int64_t end, int rank) except -1 nogil:
+    cdef int add_row(self, int64_t start, int64_t end, int rank) except -1 nogil:
+        if not self.feature[<int>CONTIG]:
+            refuse(b"the contig is missing")
         if start < 0 or end < 0:
             refuse(b"the start or the end is not a whole number in the format's range")
         if end < start:
             refuse(b"the start lies after the end")
         if end > MAX_POSITION:
             refuse(b"positions beyond 2,147,483,646 are not supported")
+        intern_again(&self.features, &self.last_feature, self.feature, ASKED + self.asked)
         cdef int32_t* row = <int32_t*>buffer_extend(&self.rows, 16)
-        row[0], row[1], row[2], row[3] = feature, start, end, rank
+        row[0], row[1], row[2], row[3] = self.last_feature, start, end, rank
         return 0
-
-    cdef int add_feature(self, int64_t start, int64_t end, int rank) except -1 nogil:
-        if start == end >= 0:
-            refuse(b"the start lies after the end, or a block is empty")
-        if not self.feature[<int>CONTIG]:
-            refuse(b"the contig is missing")
-        cdef int32_t feature = intern(&self.features, self.feature, ASKED + self.asked)
-        return self.add_row(feature, start, end, rank)
 
     cdef int add_bed12(self, Text* columns, int count) except -1 nogil:
         if count < 12:
@@ -331,16 +287,16 @@ cdef class Scanner:
         memset(self.feature, 0, sizeof(self.feature))
         self.feature[<int>STRAND] = strand_of(columns[5])
         self.feature[<int>BED_LINE] = self.line_number
-        self.feature[<int>CONTIG] = self.string(columns[0])
-        self.feature[<int>OWNER] = self.string(columns[3])
+        self.set(CONTIG, columns[0])
+        self.set(OWNER, columns[3])
         if not columns[3].size:
             refuse(b"the name is missing")
         while columns[10].size or columns[11].size:
             size = number(trimmed(take(&columns[10], c',')))
             offset = number(trimmed(take(&columns[11], c',')))
-            if size < 0 or offset < 0 or start + offset + size > end:
+            if size < 1 or offset < 0 or start + offset + size > end:
                 refuse(b"the block sizes and starts do not fit each other or the end")
-            self.add_feature(start + offset, start + offset + size, 0)
+            self.add_row(start + offset, start + offset + size, 0)
             blocks += 1
         if not blocks or blocks != number(columns[9]):
             refuse(b"the block count does not fit the blocks")
@@ -380,7 +336,7 @@ cdef class Scanner:
         cdef int64_t start = number(columns[3]), end = number(columns[4])
         cdef int kind = kind_of(columns[2]), i, rank = 0
         cdef Text* values = self.values
-        cdef Text owners, gene_id, name, none = Text(columns[0].at, 0)
+        cdef Text owners, gene_id, name, stated, none = Text(columns[0].at, 0)
         if start < 0 or end < 0:
             refuse(b"columns 4 and 5 are not whole numbers")
         if kind == IS_IGNORED:
@@ -394,7 +350,7 @@ cdef class Scanner:
         if kind <= IS_CODING:
             if self.gff3:
                 owners = either(values[<int>A_PARENT], either(owners, values[<int>A_ID]))
-            elif equals(values[<int>A_EXON_NUMBER], b"1") or equals(values[<int>A_EXON_NUMBER], b"2"):
+            else:
                 rank = number(values[<int>A_EXON_NUMBER])
             owners = either(owners, gene_id)
             if not owners.size and kind == IS_EXON:
@@ -402,27 +358,30 @@ cdef class Scanner:
         elif kind == IS_GENE:
             owners = either(values[<int>A_ID] if self.gff3 else none, gene_id)
             name = either(name, values[<int>A_NAME])
-            self.feature[<int>STATED_ID] = self.string(either(gene_id, values[<int>A_LOCUS_TAG]))
+            stated = either(values[<int>A_TRANSCRIPT_ID], either(gene_id, values[<int>A_LOCUS_TAG]))
+            self.set(STATED_ID, stated)
         elif self.gff3:
-            self.feature[<int>STATED_ID] = self.string(owners)
+            self.set(STATED_ID, owners)
             owners = either(values[<int>A_ID], owners)
         elif kind != IS_TRANSCRIPT:
             return 0
         if not owners.size or kind == IS_OTHER and not 1 <= start <= end:
             return 0
+        if start > end:
+            refuse(b"the start lies after the end")
         if self.gff3 and kind > IS_CODING and values[<int>A_PARENT].size:
-            self.feature[<int>PARENT] = self.string(trimmed(take(&values[<int>A_PARENT], c',')))
+            self.set(PARENT, trimmed(take(&values[<int>A_PARENT], c',')))
         self.feature[<int>KIND] = kind
         self.feature[<int>STRAND] = strand_of(columns[6])
-        self.feature[<int>CONTIG] = self.string(columns[0])
-        self.feature[<int>GENE_ID] = self.string(gene_id)
-        self.feature[<int>GENE_NAME] = self.string(name)
+        self.set(CONTIG, columns[0])
+        self.set(GENE_ID, gene_id)
+        self.set(GENE_NAME, name)
         for i in range(self.asked):
-            self.feature[ASKED + i] = self.string(values[A_ASKED + i])
+            self.set(ASKED + i, values[A_ASKED + i])
         cdef bint listed = self.gff3 and kind <= IS_CODING and values[<int>A_PARENT].size > 0
         while owners.size:
             name = trimmed(take(&owners, c',')) if listed else take(&owners, c'\n')
             if name.size:
-                self.feature[<int>OWNER] = self.string(name)
-                self.add_feature(start - 1, end, rank)
+                self.set(OWNER, name)
+                self.add_row(start - 1, end, rank)
         return 0

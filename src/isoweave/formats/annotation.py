@@ -50,7 +50,9 @@ def read_with_attributes(
     strands = np.zeros(len(models), np.int32)
     np.bitwise_or.at(strands, models.member_of, features.strand[models.member])
     everything = Annotation(
-        *(features.strings[numbers].tolist() for numbers in (ids, gene_ids, gene_names)),
+        features.strings[ids].tolist(),
+        features.strings[gene_ids].tolist(),
+        features.strings[gene_names].tolist(),
         contig_names,
         contig,
         (strands == PLUS).astype(np.int8) - (strands == MINUS),

@@ -34,16 +34,17 @@ def group_rows(features: Features, rows: Array) -> Models:
     keys |= np.where(features.bed_line, features.bed_line + len(features.strings), features.contig)
     group = np.unique(keys, return_inverse=True)[1].astype(np.int32)
 
-    place = group[rows[:, 0]].astype(np.int64)
+    feature = rows[:, 0].copy()
+    place = group.take(feature).astype(np.int64)
     place <<= 32
     place |= rows[:, 1]
     order = np.argsort(place, kind="stable")
     del place
-    order = order[wanted[rows[:, 0]][order]]
-    feature, start, end, number = (column[order] for column in rows.T)
+    order = order[wanted.take(feature).take(order)]
+    feature, start, end, number = rows.take(order, axis=0).T.copy()
     del order
 
-    first = _changes(group[feature])
+    first = _changes(group.take(feature))
     offsets = np.append(np.flatnonzero(first), len(first))
     for i in _doubtful(features, offsets, feature, start, number).tolist():
         own = slice(offsets[i], offsets[i + 1])
@@ -51,9 +52,9 @@ def group_rows(features: Features, rows: Array) -> Models:
     model = np.cumsum(first, dtype=np.int32) - 1
 
     # Exons if there are any, else the coding parts, else the transcript row itself.
-    kind = features.kind.astype(np.int8)[feature]
+    kind = features.kind.astype(np.int8).take(feature)
     best = np.minimum.reduceat(kind, np.flatnonzero(first))
-    is_exon = kind == best[model]
+    is_exon = kind == best.take(model)
     owner, starts, ends = merge_intervals(model[is_exon], start[is_exon], end[is_exon])
     distinct = first | _changes(feature)
     sizes = np.bincount(owner, minlength=len(best))
@@ -103,10 +104,10 @@ def _doubtful(
 ) -> Array:
     """The groups, each of one id on one contig, that may hold more than one transcript."""
     heads, tails = offsets[:-1], offsets[1:] - 1
-    kind = features.kind.astype(np.int8)[feature]
+    kind = features.kind.astype(np.int8).take(feature)
     spans = np.add.reduceat(kind > CODING, heads, dtype=np.int32)
     first_exons = np.add.reduceat((number == 1) & (kind == EXON), heads, dtype=np.int32)
-    gene = features.gene_id[feature]
+    gene = features.gene_id.take(feature)
     mixed = np.minimum.reduceat(gene, heads) != np.maximum.reduceat(gene, heads)
     long = start[tails] - start[heads] > LONGEST_INTRON
     unspanned = (spans == 0) & (features.bed_line[feature[heads]] == 0)
@@ -138,6 +139,7 @@ def _copy_starts(
         # Some tools number every exon 1; some count from the left on either strand.
         if is_first.sum() > 1 and (number == 2).any():
             backwards = of_pieces(features.strand[feature] == MINUS)
+            cut[1:] |= backwards[1:] != backwards[:-1]
             if not is_first[-1] and backwards[-1]:
                 backwards[:] = False
             cut |= is_first & ~backwards

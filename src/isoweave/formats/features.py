@@ -7,6 +7,7 @@ number therefore picks a stated value, and the same one in any order of lines.
 """
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from isoweave.arrays import Array
 from isoweave.errors import InputError
 from isoweave.formats import gtf
 from isoweave.formats._features import FEATURE_FIELDS, BadLine, Scanner
-from isoweave.formats.text import FilePath, decode, read_blocks
+from isoweave.formats.text import FilePath, read_blocks
 
 
 @dataclass
@@ -37,7 +38,8 @@ class Features:
 
 def scan_file(path: FilePath, scanner: Scanner, scan: Callable[[bytes], None], remedy: str) -> None:
     """Pass a file's text to one of the scanner's methods."""
-    for block in read_blocks(path):
+
+    def scan_block(block: bytes) -> None:
         lines_before = scanner.line_number
         try:
             scan(block)
@@ -47,32 +49,30 @@ def scan_file(path: FilePath, scanner: Scanner, scan: Callable[[bytes], None], r
             cause = f"{error} in {shown[:70] + '...' * (len(shown) > 70)!r}"
             raise InputError(path, cause, remedy, place=f"line {scanner.line_number}") from None
 
+    # The next block is unpacked while this one is scanned.
+    with ThreadPoolExecutor(1) as worker:
+        scanning = worker.submit(scan_block, b"")
+        for block in read_blocks(path):
+            scanning.result()
+            scanning = worker.submit(scan_block, block)
+        scanning.result()
+
 
 def read_features(path: FilePath, attributes: Sequence[str]) -> tuple[Features, Array]:
-    """The features, and rows of (feature, start, end, exon number if that is 1 or 2)."""
+    """The features, and rows of (feature, start, end, GTF's exon number or less than 1)."""
     scanner = Scanner(attributes)
     remedy = "mend the line, or check that this is a whole GTF, GFF3 or BED12 file"
-    scan_file(path, scanner, scanner.scan_annotation, remedy)
-    words, table, rows = scanner.finish()
     try:
-        strings = list(map(bytes.decode, words))
-    except UnicodeDecodeError:  # percent escapes can spell any bytes
-        strings = list(map(decode, words))
-    del words
-    if scanner.version is not None:
-        gtf.check_version(path, scanner.version.decode())
-        strings = list(map(gtf.unescape, strings))
-
-    order = np.array(sorted(range(len(strings)), key=strings.__getitem__))
-    rank = np.empty(len(order), np.int32)
-    rank[order] = np.arange(len(order))
+        scan_file(path, scanner, scanner.scan_annotation, remedy)
+    finally:  # a later version explains a bad line better than the line does
+        if scanner.version is not None:
+            gtf.check_version(path, scanner.version.decode())
+    strings, table, rows = scanner.finish()
+    is_ours = scanner.version is not None
     columns = table.T.copy()
-    for column in columns[FEATURE_FIELDS.index("contig") :]:
-        column[:] = rank[column]
     named = dict(zip(FEATURE_FIELDS, columns, strict=False))
     asked = columns[len(FEATURE_FIELDS) :]
-    is_ours = scanner.version is not None
-    return Features(np.array(strings, object)[order], is_ours, attributes=asked, **named), rows
+    return Features(np.array(strings, object), is_ours, attributes=asked, **named), rows
 
 
 def largest(groups: Array, values: Array, size: int) -> Array:

@@ -90,7 +90,7 @@ class Genome:
     def intron_strands(self, contig: str, introns: Array) -> Array:
         """For rows of (start, end): 1 or -1 by the motifs GT-AG, GC-AG and AT-AC, or else 0."""
         introns = np.asarray(introns, np.int64).reshape(-1, 2)
-        positions = (introns[:, [0, 0, 1, 1]] + [0, 1, -2, -1]).ravel()
+        positions: Array = (introns[:, [0, 0, 1, 1]] + [0, 1, -2, -1]).ravel()
         order = np.argsort(positions)
         letters = np.empty(len(positions), np.uint8)
         for left, right in pairwise(run_offsets(positions[order] >> _WINDOW_BITS).tolist()):
@@ -114,10 +114,11 @@ def write_transcript_fasta(
 ) -> None:
     """The spliced sequences, named by id. Blanks, which would end a name, are percent-encoded."""
     from Bio.Seq import Seq
-    from Bio.SeqIO.FastaIO import as_fasta
+    from Bio.SeqIO.FastaIO import FastaWriter
     from Bio.SeqRecord import SeqRecord
 
     with open(path, "w", encoding="utf-8", newline="\n") as file:
+        writer = FastaWriter(file)
         for transcript in transcripts:
             name = escape(transcript.id).replace(" ", "%20")
-            file.write(as_fasta(SeqRecord(Seq(genome.spliced(transcript)), name, description="")))
+            writer.write_record(SeqRecord(Seq(genome.spliced(transcript)), name, description=""))

@@ -87,7 +87,7 @@ def _fitting_index(path: str, made_now: bool = False) -> FastaIndex | None:
                 return None
             # Between two sequences stands one header and nothing else.
             file.seek(at)
-            between = file.read(offset - at + min(width, length))
+            between = file.read(offset - at + min(width, length, 1024))
             header = re.match(rb"\s*>(\S+)[^\n]*\n", between)
             if not header or header[1] != name.encode() or header.end() != offset - at:
                 return None

@@ -13,19 +13,14 @@ from isoweave.transcripts import Transcript
 
 FORMAT_VERSION = 1
 
-_CODE = "(?:[01][0-9A-F]|22|25|5C|7F)"
-# A percent sign is safe unless it would be read as an escape; a backslash unless a quote follows.
-_UNSAFE = re.compile(rf'[\x00-\x1f"\x7f]|%(?={_CODE})|\\\Z')
-_ESCAPE = re.compile(f"%({_CODE})")
+# gffread refuses a semicolon even inside quotes. A percent sign is safe unless it would be read
+# as an escape, and a backslash unless the closing quote follows.
+_UNSAFE = re.compile(r'[\x00-\x1f";\x7f]|%(?=[0-9A-Fa-f]{2})|\\\Z')
 _STRANDS = {1: "+", -1: "-", 0: "."}
 
 
 def escape(text: str) -> str:
     return _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", text)
-
-
-def unescape(text: str) -> str:
-    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "%" in text else text
 
 
 def check_version(path: FilePath, version: str) -> None:

@@ -6,6 +6,7 @@ A file is read once, from start to end, so a pipe serves as well. Its name is ne
 import codecs
 import gzip
 import io
+import logging
 import os
 import re
 import zlib
@@ -82,10 +83,21 @@ def text_blocks(path: FilePath, content: Iterable[bytes]) -> Iterator[bytes]:
     pieces = chain([head], pieces)
     if encoding := _wide_encoding(head):
         pieces = _transcoded(path, pieces, encoding)
+    warned = False
     for block in _whole_lines(path, pieces):
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        yield block if block.isascii() else _as_utf8(block)
+        if not block.isascii():
+            block, guessed = _as_utf8(block)
+            if guessed and not warned:
+                warned = True
+                logging.getLogger(__name__).warning(
+                    "%s: not UTF-8, so read as Western European text, as in %r; "
+                    "if that looks wrong, save the file as UTF-8",
+                    path,
+                    guessed,
+                )
+        yield block
 
 
 class _Rewound(io.RawIOBase):
@@ -138,14 +150,16 @@ def _whole_lines(path: FilePath, pieces: Iterator[bytes]) -> Iterator[bytes]:
         yield last + b"\n"
 
 
-def _as_utf8(block: bytes) -> bytes:
+def _as_utf8(block: bytes) -> tuple[bytes, str]:
+    """The block, and a sample of the text whose encoding had to be guessed, if any."""
     # Files that were concatenated have byte-order marks in the middle too.
     block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
     try:
         block.decode()
-    except UnicodeDecodeError:
-        return "\n".join(map(decode, block.split(b"\n"))).encode()
-    return block
+    except UnicodeDecodeError as error:
+        sample = decode(block[max(error.start - 15, 0) : error.start + 15])
+        return "\n".join(map(decode, block.split(b"\n"))).encode(), sample
+    return block, ""
 
 
 def decode(text: bytes) -> str:
