@@ -91,8 +91,9 @@ class Locus:
     sinks: Array
     given_sources: Array  # those that come from --tss, --pas or the annotation
     given_sinks: Array
-    background: Array  # for each segment, the depth that unspliced RNA explains, over all samples
-    antisense: Array  # for each segment, the depth on the other strand
+    depth: Array  # for each segment, the mean over its bases and the sum over all samples
+    background: Array  # the part of it that unspliced RNA explains
+    antisense: Array  # the depth on the other strand
     loose_mates: Array  # (segments, 2): reads whose mate is off the graph, to the left and right
     # The distinct paths of single reads and mates: path i is path_segments[path_offsets[i]:...].
     path_offsets: Array  # int64

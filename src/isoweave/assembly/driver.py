@@ -1,0 +1,161 @@
+"""Runs an assembler on every locus, in worker processes, and gathers the transcripts.
+
+Workers are forked, so they share the reads and the assembler without copying; only a stretch's
+rows and the resulting transcripts travel. Results do not depend on the number of workers.
+"""
+
+import logging
+import os
+import signal
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain, islice
+from typing import Any
+
+from isoweave.assembly.naming import genes_of, named
+from isoweave.assembly.result import Assembler, Assembly, Isoform
+from isoweave.errors import IsoweaveError
+from isoweave.graph.build import GraphBuilder
+from isoweave.graph.candidates import ranked_paths
+from isoweave.graph.stretches import Stretch
+from isoweave.parallel import ordered_map
+from isoweave.transcripts import Transcript
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Tally:
+    genes: list[list[Transcript]] = field(default_factory=list)
+    loci: int = 0
+    notes: Counter[str] = field(default_factory=Counter)
+    over_budget: list[dict[str, Any]] = field(default_factory=list)
+    failed: list[dict[str, Any]] = field(default_factory=list)
+
+    def extend(self, other: "_Tally") -> None:
+        self.genes += other.genes
+        self.loci += other.loci
+        self.notes += other.notes
+        self.over_budget += other.over_budget
+        self.failed += other.failed
+
+
+@dataclass(frozen=True)
+class Assembled:
+    transcripts: list[Transcript]  # in genome order, with ids
+    summary: dict[str, Any]  # for run.json
+
+
+def assemble(
+    builder: GraphBuilder, assembler: Assembler, threads: int = 1, *, keep_annotation: bool = False
+) -> Assembled:
+    """With `keep_annotation`, annotated transcripts that the assembler left out are added."""
+    total = _Tally()
+    work = partial(_assemble_stretch, builder, assembler)
+    for tally in _in_workers(work, builder.stretches(), threads):
+        total.extend(tally)
+    if total.failed:
+        first = total.failed[0]
+        log.warning(
+            f"the assembler failed on {len(total.failed)} of {total.loci} loci, which got their "
+            f"best-supported path instead; the first is {first['locus']} ({first['error']})"
+        )
+    annotation = builder.guides.annotation
+    if keep_annotation and annotation is not None:
+        contigs = builder.reads.contigs
+        numbers = zip(
+            annotation.contig_names, contigs.numbers(annotation.contig_names), strict=True
+        )
+        spelling = {name: contigs.names[i] if i >= 0 else name for name, i in numbers}
+        present = {model.id for gene in total.genes for model in gene}
+        total.genes += [
+            [replace(model, contig=spelling[model.contig])]
+            for model in annotation
+            if model.id not in present
+        ]
+    transcripts = named(total.genes, annotation)
+    summary = {
+        "loci": total.loci,
+        "transcripts": len(transcripts),
+        "genes": len({model.gene_id for model in transcripts}),
+        "notes": dict(sorted(total.notes.items())),
+        "over_budget": total.over_budget,
+        "failed": total.failed,
+    }
+    return Assembled(transcripts, summary)
+
+
+def _assemble_stretch(builder: GraphBuilder, assembler: Assembler, stretch: Stretch) -> _Tally:
+    tally = _Tally()
+    for locus in builder.loci(stretch):
+        place = {"locus": locus.name, "strand": ".+-"[locus.strand]}
+        try:
+            assembly = assembler(locus)
+        except (IsoweaveError, MemoryError):
+            raise
+        except Exception as error:
+            tally.failed.append({**place, "error": f"{type(error).__name__}: {error}"})
+            assembly = Assembly([Isoform(next(ranked_paths(locus)))])
+        tally.loci += 1
+        tally.notes.update(set(assembly.notes))
+        if budgets := [*locus.budgets, *assembly.budgets]:
+            tally.over_budget.append({**place, "budgets": budgets})
+        if assembly.isoforms:
+            tally.genes += genes_of(locus, assembly.isoforms)
+    return tally
+
+
+_work: Callable[[Stretch], _Tally]  # in a worker
+
+
+def _in_workers(
+    work: Callable[[Stretch], _Tally], stretches: Iterable[Stretch], threads: int
+) -> Iterator[_Tally]:
+    rest = iter(stretches)
+    first = list(islice(rest, threads))
+    stretches, workers = chain(first, rest), len(first)
+    if workers <= 1:
+        yield from map(work, stretches)
+        return
+    import multiprocessing
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("fork")
+    pool = ProcessPoolExecutor(workers, context, _start_worker, (work, os.getpid()))
+    results = ordered_map(lambda item: pool.submit(_run, item).result(), stretches, workers + 1)
+    try:
+        pool.submit(int).result()  # forks all workers before any other thread starts
+        for tally in results:  # noqa: UP028, as `yield from` would wait for the workers on close
+            yield tally
+    except BrokenProcessPool:
+        raise IsoweaveError(
+            "a worker process died, most likely for lack of memory; "
+            "give the job more, or use fewer --threads"
+        ) from None
+    finally:
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(work: Callable[[Stretch], _Tally], parent: int) -> None:
+    global _work
+    _work = work
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _run(stretch: Stretch) -> _Tally:
+    return _work(stretch)

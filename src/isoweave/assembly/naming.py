@@ -1,0 +1,151 @@
+"""Turns paths into transcripts: their genes, their relation to the annotation, and their ids.
+
+A new transcript joins the one gene with which it shares most, so a read-through does not fuse its
+neighbours. New ids are made of contig, first base and strand, as in `IW_chr2_1500_p.1`.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from isoweave.assembly.result import Isoform
+from isoweave.formats.contigs import contig_order
+from isoweave.graph.locus import Locus, Path
+from isoweave.transcripts import Annotation, Transcript
+
+KNOWN, NEW_ISOFORM, NEW_GENE = "known", "new_isoform", "new_gene"
+_SAME_EXON = 0.5  # the overlap, over the longer, at which a single exon is a known one
+_SAME_GENE = 0.3  # without a common splice site: the overlap, over the shorter
+_BRIDGE = 0.25  # a transcript joins two new genes into one if it has this share of their reads
+
+
+@dataclass
+class _Gene:
+    strength: float
+    segments: set[int] = field(default_factory=set)
+    sites: set[int] = field(default_factory=set)
+    known: Transcript | None = None
+    members: list[Transcript] = field(default_factory=list)
+
+    def add(self, path: Iterable[int], transcript: Transcript) -> None:
+        self.segments.update(path)
+        self.sites.update(site for intron in transcript.introns for site in intron)
+
+    def affinity(self, path: Path, transcript: Transcript, lengths: list[int]) -> tuple[int, int]:
+        """Shared splice sites and bases; zeros if the transcript is no part of this gene."""
+        sites = sum(site in self.sites for intron in transcript.introns for site in intron)
+        bases = sum(lengths[i] for i in path if i in self.segments)
+        shorter = min(transcript.length, sum(lengths[i] for i in self.segments))
+        return (sites, bases) if sites or bases >= _SAME_GENE * shorter else (0, 0)
+
+
+def genes_of(locus: Locus, isoforms: Sequence[Isoform]) -> list[list[Transcript]]:
+    """The isoforms as transcripts, in groups of one gene. New ones have no id yet.
+
+    An isoform with the introns of a known transcript becomes that transcript.
+    """
+    lengths = locus.lengths.tolist()
+    known_genes: dict[str, _Gene] = {}
+    by_chain = defaultdict(list)
+    for entry in locus.known:
+        gene = known_genes.setdefault(entry.transcript.gene_id, _Gene(0, known=entry.transcript))
+        gene.add(entry.path, entry.transcript)
+        by_chain[entry.transcript.introns].append(entry.transcript)
+
+    new_genes: list[_Gene] = []
+    seen = set()
+    ranked = sorted((-_strength(locus, form.path), i) for i, form in enumerate(isoforms))
+    for weakness, i in ranked:
+        path, attributes = isoforms[i].path, isoforms[i].attributes
+        model = Transcript(locus.contig, locus.strand, locus.exons(path), attributes=attributes)
+        matches = _matches(model, by_chain.get(model.introns, []))
+        if (matches[0] if matches else model).exons in seen:
+            continue
+        seen.add((matches[0] if matches else model).exons)
+        for match in matches:
+            known_genes[match.gene_id].members.append(
+                replace(match, contig=locus.contig, attributes=attributes)
+            )
+        if matches:
+            continue
+        related = _related(known_genes.values(), path, model, lengths)
+        if not related:
+            related = _related(new_genes, path, model, lengths) or [_Gene(-weakness)]
+            if not related[0].members:
+                new_genes.append(related[0])
+            bridged = [g for g in related[1:] if -weakness >= _BRIDGE * g.strength]
+            for other in bridged if -weakness >= _BRIDGE * related[0].strength else ():
+                new_genes.remove(other)
+                related[0].members += other.members
+                related[0].segments |= other.segments
+                related[0].sites |= other.sites
+            if len(related) == 1 or bridged:
+                related[0].add(path, model)
+        if known := related[0].known:
+            model = replace(model, gene_id=known.gene_id, gene_name=known.gene_name)
+        related[0].members.append(model)
+    return [gene.members for gene in (*known_genes.values(), *new_genes) if gene.members]
+
+
+def _strength(locus: Locus, path: Path) -> float:
+    """The reads on the path's weakest edge."""
+    if len(path) == 1:
+        return float(locus.depth[path[0]])
+    return float(locus.edges["count"][locus.edges_of(path)].min())
+
+
+def _related(
+    genes: Iterable[_Gene], path: Path, model: Transcript, lengths: list[int]
+) -> list[_Gene]:
+    scored = [(gene.affinity(path, model, lengths), gene) for gene in genes]
+    scored.sort(key=lambda pair: pair[0], reverse=True)
+    return [gene for affinity, gene in scored if any(affinity)]
+
+
+def _matches(model: Transcript, same_introns: list[Transcript]) -> list[Transcript]:
+    """The known transcript with the nearest ends, and any that are identical to it."""
+    if not same_introns:
+        return []
+    best = min(same_introns, key=lambda t: abs(t.start - model.start) + abs(t.end - model.end))
+    overlap = min(best.end, model.end) - max(best.start, model.start)
+    if not model.introns and overlap < _SAME_EXON * max(best.length, model.length):
+        return []
+    return [known for known in same_introns if known.exons == best.exons]
+
+
+def named(genes: Iterable[list[Transcript]], annotation: Annotation | None) -> list[Transcript]:
+    """All transcripts in genome order, with ids, and with an annotation a `relation` to it."""
+    taken = {*annotation.ids, *annotation.gene_ids} if annotation is not None else set()
+    transcripts = []
+    for gene in sorted((sorted(gene, key=_place) for gene in genes), key=lambda g: _place(g[0])):
+        new = [transcript for transcript in gene if not transcript.id]
+        stem = _free_stem(new, taken) if new else ""
+        numbers = iter(range(1, len(new) + 1))
+        for model in gene:
+            relation = KNOWN if model.id else NEW_ISOFORM if model.gene_id else NEW_GENE
+            extra = {} if annotation is None else {"relation": relation}
+            transcripts.append(
+                replace(
+                    model,
+                    id=model.id or f"{stem}.{next(numbers)}",
+                    gene_id=model.gene_id or stem,
+                    attributes={**model.attributes, **extra},
+                )
+            )
+    order = {name: contig_order(name) for name in {model.contig for model in transcripts}}
+    return sorted(transcripts, key=lambda model: (order[model.contig], _place(model)))
+
+
+def _place(model: Transcript) -> tuple[object, ...]:
+    return model.contig, model.start, model.end, model.strand, model.exons, model.id
+
+
+def _free_stem(new: list[Transcript], taken: set[str]) -> str:
+    first = new[0]
+    stem = base = f"IW_{first.contig}_{first.start + 1}_{'upm'[first.strand]}"
+    copy = 1
+    while not taken.isdisjoint(ids := [stem, *(f"{stem}.{i + 1}" for i in range(len(new)))]):
+        copy += 1
+        stem = f"{base}{copy}"
+    taken.update(ids)
+    return stem

@@ -1,0 +1,138 @@
+"""What all assemblers' scripts share: the options of the graph, and the run itself."""
+
+import argparse
+import logging
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.assembly.driver import assemble
+from isoweave.assembly.result import Assembler
+from isoweave.cli.inputs import Inputs, load_inputs
+from isoweave.cli.options import method_parser, number
+from isoweave.cli.quantify import quantify_inputs, write_results
+from isoweave.cli.running import Parser
+from isoweave.errors import InputError
+from isoweave.formats.bed import Site, read_sites
+from isoweave.formats.contigs import Contigs, examples
+from isoweave.formats.results import staged_results
+from isoweave.graph.build import GraphBuilder, library_models
+from isoweave.graph.settings import GraphSettings, Guides
+from isoweave.parallel import ordered_map
+from isoweave.protocol.from_reads import evidence_from_reads
+from isoweave.protocol.inference import Protocol, infer_protocol
+from isoweave.transcripts import Annotation
+
+log = logging.getLogger(__name__)
+
+GivenSites = dict[Literal["start", "end"], tuple[str, list[Site]]]
+_DEFAULTS = GraphSettings()
+
+
+def assembler_parser(
+    description: str | None, settings: GraphSettings = _DEFAULTS, *, needs_annotation: bool = False
+) -> Parser:
+    """`settings` are those of the method's graph; the options start from them."""
+    parser = method_parser(description, needs_annotation=needs_annotation)
+    graph = parser.add_argument_group("splice graph")
+    graph.add_argument("--tss", metavar="FILE", help="known transcription starts: BED or a table")
+    graph.add_argument("--pas", metavar="FILE", help="known poly(A) sites: BED or a table")
+    graph.add_argument(
+        "--min-junction-reads",
+        type=number(float, 0),
+        default=settings.min_junction_reads,
+        metavar="N",
+        help="reads that a new junction needs, over all samples (default: %(default)g)",
+    )
+    graph.add_argument(
+        "--min-junction-share",
+        type=number(float, 0, 1),
+        default=settings.min_junction_share,
+        metavar="X",
+        help="and their share of the depth at its splice sites (default: %(default)g)",
+    )
+    return parser
+
+
+def run_assembler(
+    args: argparse.Namespace,
+    assembler: Assembler,
+    settings: GraphSettings = _DEFAULTS,
+    *,
+    length_tag: str | None = None,
+    keep_annotation: bool = False,
+    details: dict[str, Any] | None = None,
+) -> None:
+    """Read, assemble, quantify and write. `details` go into run.json."""
+    with staged_results(args.outdir) as folder:
+        sites = given_sites(args)
+        inputs = load_inputs(args, length_tag=length_tag)
+        protocols = protocols_from_reads(inputs, args.threads)
+        builder = graph_builder(args, inputs, protocols, sites, settings)
+        assembled = assemble(builder, assembler, args.threads, keep_annotation=keep_annotation)
+        summary = assembled.summary
+        log.info(f"assembled {summary['transcripts']:,} transcripts in {summary['genes']:,} genes")
+        transcripts = Annotation.from_transcripts(assembled.transcripts, "the assembly")
+        result = quantify_inputs(args, inputs, transcripts, protocols=protocols)
+        details = {"assembly": summary, **(details or {})}
+        write_results(folder, args, inputs, result, models=assembled.transcripts, details=details)
+
+
+def given_sites(args: argparse.Namespace) -> GivenSites:
+    """The files of --tss and --pas, read before the alignments so that a bad one fails at once."""
+    paths: dict[Literal["start", "end"], str | None] = {"start": args.tss, "end": args.pas}
+    return {kind: (path, read_sites(path, kind)) for kind, path in paths.items() if path}
+
+
+def protocols_from_reads(inputs: Inputs, threads: int) -> list[Protocol]:
+    reads = inputs.reads
+    evidence = ordered_map(
+        lambda library: evidence_from_reads(reads, library, inputs.annotation, inputs.genome),
+        reads.libraries,
+        threads,
+    )
+    return [
+        infer_protocol(library.path, found, inputs.declared, library.read_length)
+        for library, found in zip(reads.libraries, evidence, strict=True)
+    ]
+
+
+def graph_builder(
+    args: argparse.Namespace,
+    inputs: Inputs,
+    protocols: list[Protocol],
+    sites: GivenSites,
+    settings: GraphSettings = _DEFAULTS,
+) -> GraphBuilder:
+    settings = replace(
+        settings,
+        min_junction_reads=args.min_junction_reads,
+        min_junction_share=args.min_junction_share,
+    )
+    guides = Guides(inputs.annotation, inputs.genome, *_ends(sites, inputs.reads.contigs))
+    return GraphBuilder(inputs.reads, library_models(inputs.reads, protocols), settings, guides)
+
+
+def _ends(sites: GivenSites, contigs: Contigs) -> tuple[dict[int, Array], dict[int, Array]]:
+    """Starts and poly(A) sites as left and right ends in the genome."""
+    found: tuple[dict[int, list[tuple[int, int]]], ...] = defaultdict(list), defaultdict(list)
+    for kind, (path, listed) in sites.items():
+        names = list(dict.fromkeys(site.contig for site in listed))
+        numbers = dict(zip(names, contigs.numbers(names), strict=True))
+        if names and contigs.names and max(numbers.values()) < 0:
+            cause = (
+                f"its contigs ({examples(names)}) are not those of the alignments "
+                f"({examples(contigs.names)})"
+            )
+            raise InputError(path, cause, "give sites on the genome that the reads were aligned to")
+        for site in listed:
+            for strand in (site.strand,) if site.strand else (1, -1):
+                right = (strand > 0) == (kind == "end")
+                found[right][numbers[site.contig]].append((site.position + right, strand))
+    left_ends, right_ends = (
+        {contig: np.array(sorted(rows)) for contig, rows in side.items()} for side in found
+    )
+    return left_ends, right_ends

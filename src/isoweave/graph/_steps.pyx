@@ -1,0 +1,87 @@
+"""Finds where the density of points along the genome steps up, by binary segmentation."""
+
+import numpy as np
+
+from libc.math cimport log
+from libc.stdint cimport int64_t
+
+from isoweave._tables cimport Buffer, buffer_array, buffer_free, push_int
+
+cdef enum:
+    MARGIN = 12  # no step this close to another boundary
+    MAX_DEPTH = 12
+
+
+cdef struct Search:
+    const int64_t* positions
+    const double* before  # the weight of the points before each position
+    double fold
+    double evidence
+    double clumping
+    Buffer found
+
+
+cdef inline double fit(double count, double width) noexcept nogil:
+    return count * log(count / width) if count > 0 else 0
+
+
+cdef int split(
+    Search* search, int64_t start, int64_t end, int64_t first, int64_t last, int depth
+) except -1 nogil:
+    cdef double total = search.before[last] - search.before[first], best = 0, left, gain
+    cdef double rate = total / (end - start)
+    cdef int64_t i, at, best_at = 0, best_i = 0, after
+    if total < 3 or depth == MAX_DEPTH:
+        return 0
+    cdef double flat = fit(total, end - start)
+    for i in range(first, last):
+        # A rise is at a point, a fall just after one.
+        after = search.before[i] - search.before[first] > rate * (search.positions[i] - start)
+        at = search.positions[i] + after
+        if at - start < MARGIN or end - at < MARGIN:
+            continue
+        left = search.before[i + after] - search.before[first]
+        gain = left - rate * (at - start)
+        if gain * gain * (end - start) * (end - start) < best * total * (at - start) * (end - at):
+            continue  # chi-square bounds the likelihood ratio, and needs no logarithm
+        gain = fit(left, at - start) + fit(total - left, end - at) - flat
+        if gain > best:
+            best, best_at, best_i = gain, at, i + after
+    if best == 0:
+        return 0
+    left = search.before[best_i] - search.before[first]
+    cdef double low = left / (best_at - start), high = (total - left) / (end - best_at)
+    best /= 1 + search.clumping * (low + high) / 2
+    if best < search.evidence / 2:  # a weak split may still lay bare a strong one
+        return 0
+    split(search, start, best_at, first, best_i, depth + 1)
+    if best >= search.evidence and high >= search.fold * low:
+        push_int(&search.found, best_at)
+    return split(search, best_at, end, best_i, last, depth + 1)
+
+
+def rises(
+    const int64_t[::1] positions,
+    const double[::1] before,
+    const int64_t[::1] starts,
+    const int64_t[::1] ends,
+    double fold,
+    double evidence,
+    double clumping,
+):
+    """The rises within each interval. Counts have `1 + clumping * density` times their variance."""
+    if not positions.shape[0]:
+        return np.empty(0, np.int32)
+    cdef const int64_t[::1] firsts = np.searchsorted(positions, starts)
+    cdef const int64_t[::1] lasts = np.searchsorted(positions, ends)
+    cdef Search search = Search(
+        &positions[0], &before[0], fold, evidence, clumping, Buffer(NULL, 0, 0)
+    )
+    cdef Py_ssize_t i
+    try:
+        with nogil:
+            for i in range(starts.shape[0]):
+                split(&search, starts[i], ends[i], firsts[i], lasts[i], 0)
+        return buffer_array(&search.found, np.int32)
+    finally:
+        buffer_free(&search.found)

@@ -1,0 +1,185 @@
+"""From reads to loci.
+
+stretches -> strands -> junctions -> segments -> background -> placement. Each step works on a
+whole stretch at once, so that the cost of a call is shared by many loci.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.formats.fragments import Reads
+from isoweave.graph.background import without_background
+from isoweave.graph.batch import Batch
+from isoweave.graph.junctions import cleaned, credible
+from isoweave.graph.locus import EDGE, LibraryModel, Locus
+from isoweave.graph.placement import StrandGraph, split_loci
+from isoweave.graph.profiles import UNIT, Profile, among, distinct, pack
+from isoweave.graph.segments import Landmarks, Segments, find_segments
+from isoweave.graph.settings import GraphSettings, Guides
+from isoweave.graph.strands import STRANDS, junction_strands, known_introns, split_strands
+from isoweave.graph.stretches import Stretch, stretches
+from isoweave.protocol.inference import Protocol
+from isoweave.transcripts import Annotation
+
+_LEAK = 0.1  # a stranded library shows up to this share of a gene on the other strand
+_CLEAR_FOLD = 4.0  # a single exon within a gene is this much deeper than its background
+
+
+def library_models(reads: Reads, protocols: Sequence[Protocol]) -> list[LibraryModel]:
+    return [
+        LibraryModel(
+            library.sample,
+            protocol.lengths,
+            library.read_length,
+            len(library.fragments),
+            protocol.orientation,
+        )
+        for library, protocol in zip(reads.libraries, protocols, strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class GraphBuilder:
+    """Iterating gives every locus; `loci` of different stretches can run in parallel."""
+
+    reads: Reads
+    libraries: Sequence[LibraryModel]
+    settings: GraphSettings = field(default_factory=GraphSettings)
+    guides: Guides = field(default_factory=Guides)
+
+    def __iter__(self) -> Iterator[Locus]:
+        for stretch in self.stretches():
+            yield from self.loci(stretch)
+
+    def stretches(self) -> Iterator[Stretch]:
+        return stretches(self.reads, self.guides.annotation, self.settings)
+
+    def loci(self, stretch: Stretch) -> Iterator[Locus]:
+        contig = self.reads.contigs.names[stretch.contig]
+        known = (self.guides.annotation or Annotation.from_transcripts([])).take(stretch.known)
+        batch = Batch.of(
+            stretch.rows, stretch.library, stretch.level, self.reads.chains, known_introns(known)[0]
+        )
+        genome = self.guides.genome
+        if genome is None or genome.find(contig) < 0:
+            by_motif = motifs = np.zeros(len(batch.introns), np.int8)
+        else:
+            by_motif = genome.intron_strands(contig, batch.introns)
+            motifs = np.where(by_motif, 1, -1)
+        orientations = np.array([library.orientation for library in self.libraries], np.int8)
+        protocol = orientations[batch.library] * batch.first_read_strands()
+        strands = junction_strands(batch, protocol, by_motif, known)
+        batches = [batch.weighted(u) for u in split_strands(batch, protocol, strands, known)]
+        depths = [own.depth() for own in batches]
+        for strand, own, depth in zip(STRANDS, batches, depths, strict=True):
+            if len(own.rows):
+                others = [other for other in depths if other is not depth]
+                own_known = known.take(np.flatnonzero(known.strand == strand))
+                graph = self._graph(stretch, strand, own, depth, others, motifs, own_known)
+                if graph is not None:
+                    n_samples = len(self.reads.sample_names)
+                    yield from split_loci(graph, contig, strand, self.libraries, n_samples)
+
+    def _graph(
+        self,
+        stretch: Stretch,
+        strand: int,
+        batch: Batch,
+        raw_depth: Profile,
+        other_strands: list[Profile],
+        motifs: Array,
+        known: Annotation,
+    ) -> StrandGraph | None:
+        settings = self.settings
+        annotated = among(pack(*batch.introns.T), distinct(known_introns(known)[0]))
+        kept = credible(batch, raw_depth, motifs, settings) | annotated
+        listed = [
+            _sites(sites, stretch.contig, strand)
+            for sites in (self.guides.left_ends, self.guides.right_ends)
+        ]
+        given = distinct(known.starts, listed[0]), distinct(known.ends, listed[1])
+        longest_gaps = np.array(
+            [lib.lengths.mean + 2 * (lib.lengths.sd - lib.read_length) for lib in self.libraries]
+        )
+        overrun = np.zeros(len(kept), bool)
+        while True:
+            batch = cleaned(batch, raw_depth, kept, annotated)
+            if not len(batch.rows):
+                return None
+            units, unique, anchor, offsets = batch.kernel.tally()
+            kept &= (units > 0) | annotated
+            depth = batch.depth()
+            introns, reads = batch.introns[kept], units[kept] / UNIT
+            marks = Landmarks(introns, reads, known.exon_starts, known.exon_ends, *given, *listed)
+            segments = find_segments(batch, depth, marks, longest_gaps, settings)
+            segments = without_background(segments, marks, self._fragment_bases(), settings)
+            locus = segments.loci(introns)[segments.ends.searchsorted(introns[:, 0])]
+            surplus = _weakest(locus, reads, annotated[kept], settings.max_junctions)
+            if not surplus.any():
+                break
+            overrun[kept] |= among(locus, distinct(locus[surplus]))
+            kept[kept] = ~surplus
+
+        lengths = segments.ends - segments.starts
+        antisense = sum(other.area(segments.starts, segments.ends) for other in other_strands)
+        antisense = antisense / lengths
+        worthy = self._worthy(segments, marks, antisense)
+        junctions = np.zeros(len(introns), EDGE)
+        junctions["count"], junctions["unique"] = reads, unique[kept] / UNIT
+        junctions["anchor"], junctions["offsets"] = anchor[kept], offsets[kept]
+        junctions["motif"], junctions["known"] = motifs[kept], annotated[kept]
+        budgets = {
+            "junctions": batch.introns[overrun & kept, 1],
+            "fragments": batch.rows["start"][_near_cuts(batch, stretch.cuts)],
+            "depth": batch.rows["start"][batch.units > UNIT],
+        }
+        return StrandGraph(
+            batch, segments.take(worthy), antisense[worthy], marks, junctions, known, budgets
+        )
+
+    def _fragment_bases(self) -> float:
+        """A constant of the run, so that a locus does not depend on its stretch."""
+        sizes = np.array([library.size for library in self.libraries]) + 1e-9
+        bases = [min(2 * lib.read_length, lib.lengths.mean) for lib in self.libraries]
+        return max(float(np.average(bases, weights=sizes)), 1.0)
+
+    def _worthy(self, segments: Segments, marks: Landmarks, antisense: Array) -> Array:
+        """Mask of the segments whose locus is spliced, known, or clear of all background."""
+        locus = segments.loci(marks.introns)
+        lengths = segments.ends - segments.starts
+
+        def total(values: Array) -> Array:
+            return np.bincount(locus, values, len(segments))[locus]
+
+        length = total(lengths)
+        depth = total(lengths * segments.depth) / length
+        noise = total(lengths * (_CLEAR_FOLD * segments.background + _LEAK * antisense)) / length
+        anchors = distinct(marks.introns[:, 1], marks.known_starts)
+        return (total(among(segments.starts, anchors)) > 0) | (
+            (length >= self.settings.min_single_exon_length)
+            & (depth >= self.settings.min_single_exon_depth + noise)
+        )
+
+
+def _sites(sites: dict[int, Array] | None, contig: int, strand: int) -> Array:
+    rows = (sites or {}).get(contig, np.empty((0, 2), np.int64))
+    return distinct(rows[rows[:, 1] * strand >= 0, 0])
+
+
+def _weakest(locus: Array, reads: Array, annotated: Array, budget: int) -> Array:
+    """Mask of the unannotated junctions that rank below the budget in their locus."""
+    order = np.lexsort((-reads, ~annotated, locus))
+    rank = np.empty(len(order), np.int64)
+    rank[order] = np.arange(len(order)) - locus[order].searchsorted(locus[order])
+    return (rank >= budget) & ~annotated
+
+
+def _near_cuts(batch: Batch, cuts: tuple[int, ...]) -> Array:
+    """Mask of the rows that span a forced cut."""
+    near = np.zeros(len(batch.rows), bool)
+    for cut in cuts:
+        near |= (batch.rows["start"] < cut) & (batch.rows["end"] >= cut)
+    return near

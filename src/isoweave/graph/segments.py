@@ -1,0 +1,139 @@
+"""Pseudo-exons of one strand: covered islands, cut at splice sites, starts and ends."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.formats.fragments import PAIRED
+from isoweave.graph._reads import components
+from isoweave.graph._steps import rises
+from isoweave.graph.batch import Batch
+from isoweave.graph.profiles import UNIT, Profile, among, containing, distance, distinct, union
+from isoweave.graph.settings import GraphSettings
+
+_SMALL_GAP = 50  # uncovered bases that do not end an exon
+_OPEN_EXON = 500  # an exon up to this long is whole if both its splice sites were seen
+_NEAR_GIVEN = 50  # a step this close to a given start or end is that start or end
+_CLUMPING = 3.0  # priming and sequence bias: see `rises`
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    """What fixes boundaries on one strand, whatever the depth."""
+
+    introns: Array  # rows of (start, end)
+    reads: Array  # for each intron
+    known_starts: Array  # of the annotation's exons
+    known_ends: Array
+    left_ends: Array  # sorted; of transcripts, from the annotation or a list
+    right_ends: Array
+    listed_left: Array  # those from a list, which overrule steps in their locus
+    listed_right: Array
+
+
+@dataclass(frozen=True)
+class Segments:
+    starts: Array
+    ends: Array
+    rises: Array  # whether fragments begin more densely from the segment's start on
+    falls: Array  # and end less densely after its end
+    depth: Array
+    background: Array
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def take(self, chosen: Array) -> "Segments":
+        return Segments(*(getattr(self, column.name)[chosen] for column in fields(self)))
+
+    def links(self, introns: Array) -> tuple[Array, Array]:
+        """The two segments of each edge: first the introns, then touching neighbours."""
+        touching = np.flatnonzero(self.ends[:-1] == self.starts[1:])
+        return (
+            np.concatenate((self.ends.searchsorted(introns[:, 0]), touching)),
+            np.concatenate((self.starts.searchsorted(introns[:, 1]), touching + 1)),
+        )
+
+    def loci(self, introns: Array) -> Array:
+        """For each segment the first one of its locus."""
+        return components(len(self), *self.links(introns))
+
+
+def find_segments(
+    batch: Batch, depth: Profile, marks: Landmarks, longest: Array, settings: GraphSettings
+) -> Segments:
+    """`longest` is each library's longest likely fragment."""
+    island_starts, island_ends = _islands(batch, depth, marks, longest)
+    given = distinct(marks.left_ends, marks.right_ends)
+    fixed = distinct(
+        island_starts, island_ends, *marks.introns.T, marks.known_starts, marks.known_ends, given
+    )
+    inside = containing(island_starts, island_ends, fixed[:-1]) >= 0
+    starts, ends = fixed[:-1][inside], fixed[1:][inside]
+
+    # Fragments begin densely right from a transcript's first base, though depth takes a
+    # fragment's length to ramp up; and likewise at its last base.
+    up = _rises(batch.rows["start"], batch.units, starts, ends, settings)
+    down = np.sort(-_rises(-batch.rows["end"], batch.units, -ends, -starts, settings))
+    up = up[distance(up, marks.left_ends) > _NEAR_GIVEN]
+    down = down[distance(down, marks.right_ends) > _NEAR_GIVEN]
+    segments = _cut(starts, ends, up, down, depth)
+    if len(marks.listed_left) or len(marks.listed_right):
+        locus = segments.loci(marks.introns)
+        has_left = distinct(locus[among(segments.starts, marks.listed_left)])
+        has_right = distinct(locus[among(segments.ends, marks.listed_right)])
+        up = segments.starts[segments.rises & ~among(locus, has_left)]
+        down = segments.ends[segments.falls & ~among(locus, has_right)]
+        segments = _cut(starts, ends, up, down, depth)
+    return segments
+
+
+def _cut(starts: Array, ends: Array, up: Array, down: Array, depth: Profile) -> Segments:
+    starts, ends = distinct(starts, up, down), distinct(ends, up, down)
+    mean = depth.area(starts, ends) / (ends - starts)
+    return Segments(starts, ends, among(starts, up), among(ends, down), mean, np.zeros(len(ends)))
+
+
+def _rises(
+    points: Array, units: Array, starts: Array, ends: Array, settings: GraphSettings
+) -> Array:
+    profile = Profile.of_points(points, units)
+    thresholds = settings.step_fold, settings.step_evidence, _CLUMPING
+    return rises(profile.positions, profile.levels / UNIT, starts, ends, *thresholds)
+
+
+def _islands(batch: Batch, depth: Profile, marks: Landmarks, longest: Array) -> tuple[Array, Array]:
+    """Covered intervals, joined over the gaps that are more likely chance than intron."""
+    donors, acceptors = (distinct(sites) for sites in marks.introns.T)  # as on the plus strand
+    sites = distinct(donors, acceptors)
+    rows = batch.rows
+    gapped = (rows["flags"] & PAIRED > 0) & (rows["left_end"] < rows["right_start"])
+    gap_starts, gap_ends = rows["left_end"][gapped], rows["right_start"][gapped]
+    plain = sites.searchsorted(gap_starts - 1, "right") == sites.searchsorted(gap_ends, "right")
+    plain &= gap_ends - gap_starts <= longest[batch.library[gapped]]
+    covered = depth.support()
+    starts, ends = union(
+        np.concatenate((covered[0], gap_starts[plain], marks.known_starts)),
+        np.concatenate((covered[1], gap_ends[plain], marks.known_ends)),
+    )
+
+    holes = ends[:-1], starts[1:]
+    padded = np.concatenate(([-(2**40)], sites, [2**40]))
+    before = padded[padded.searchsorted(holes[0], "right") - 1]
+    after = padded[padded.searchsorted(holes[1], "left")]
+    small = (holes[1] - holes[0] <= _SMALL_GAP) & (before != holes[0]) & (after != holes[1])
+    within = among(before, acceptors) & among(after, donors) & (after - before <= _OPEN_EXON)
+    filled = small | within
+    starts, ends = starts[np.append(True, ~filled)], ends[np.append(~filled, True)]
+
+    # A listed start or end may lie a little beyond the outermost read.
+    if len(marks.listed_left):
+        site = marks.listed_left[np.maximum(marks.listed_left.searchsorted(starts, "right") - 1, 0)]
+        free = (site > np.append(-1, ends[:-1])) & ~among(starts, acceptors)
+        starts = np.where(free & (site < starts) & (starts - site <= 2 * _SMALL_GAP), site, starts)
+    if len(marks.listed_right):
+        site = np.append(marks.listed_right, 0)[marks.listed_right.searchsorted(ends)]
+        free = (site < np.append(starts[1:], 2**40)) & ~among(ends, donors)
+        ends = np.where(free & (site > ends) & (site - ends <= 2 * _SMALL_GAP), site, ends)
+    return starts, ends

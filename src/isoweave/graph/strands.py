@@ -1,0 +1,148 @@
+"""Gives every junction a strand, and shares every fragment among the strands 1, -1 and 0."""
+
+import math
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.graph._reads import components
+from isoweave.graph.batch import Batch
+from isoweave.graph.profiles import UNIT, Profile, containing, pack, union
+from isoweave.transcripts import Annotation
+
+STRANDS = (1, -1, 0)
+_TAG_VOTE = 1.5  # an aligner's tag errs less often than a stranded protocol
+_ISLAND_GAP = 50
+_REACH = 1000.0  # bases over which a splice site's say fades by a factor of e
+_INTRON_SIDE = 0.03  # its say on the side of the intron
+_MIN_SHARE = 0.1
+
+
+def known_introns(known: Annotation) -> tuple[Array, Array]:
+    """The packed introns of all transcripts, and their strands."""
+    inner = known.exon_owner[1:] == known.exon_owner[:-1]
+    keys = pack(known.exon_ends[:-1][inner], known.exon_starts[1:][inner])
+    return keys, known.strand[known.exon_owner[1:][inner]]
+
+
+def junction_strands(batch: Batch, protocol: Array, motifs: Array, known: Annotation) -> Array:
+    """By the annotation, else the motif, else tags and protocol together; 0 failing all."""
+    keys, strands = known_introns(known)
+    junction = pack(*batch.introns.T).searchsorted(keys)
+    found = np.sign(np.bincount(junction, strands, len(batch.introns)))
+    found = np.where(found, found, motifs)
+    votes = batch.junction_sums((_TAG_VOTE * batch.tagged_strands() + protocol) * batch.units)
+    return np.where(found, found, np.sign(votes)).astype(np.int8)
+
+
+def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotation) -> Array:
+    """The rows' units on each of STRANDS. A junction without a strand takes its neighbours'.
+
+    A spliced fragment follows its junctions, another its library's protocol. The rest follow the
+    splice sites of the covered island in which they lie, and without any, the gene around it.
+    """
+    unsure = (protocol == 0) & (batch.rows["left_chain"] == 0) & (batch.rows["right_chain"] == 0)
+    if unsure.any() or not strands.all():
+        islands = union(*batch.depth().support(), _ISLAND_GAP)
+        counts = batch.junction_sums(batch.units) / UNIT
+    if not strands.all():
+        plus, minus = (
+            _Say(islands, batch.introns[strands == s], counts[strands == s], known, s).over(
+                batch.introns[:, 0] - 1, batch.introns[:, 1]
+            )
+            for s in (1, -1)
+        )
+        # The others in a chain of such junctions follow those that have a neighbour.
+        left, right = (containing(*islands, at) + 1 for at in (batch.introns - [1, 0]).T)
+        chain = components(len(islands[0]) + 1, left[strands == 0], right[strands == 0])[left]
+        lean = np.sign(plus - minus) * (strands == 0)
+        lean = np.where(lean, lean, np.sign(np.bincount(chain, lean * counts))[chain])
+        strands = np.where(strands, strands, lean).astype(np.int8)
+
+    crossing = np.array([batch.crosses(strands == strand) for strand in STRANDS])
+    shares = np.array([protocol == strand for strand in STRANDS], float)
+    spliced = crossing.any(axis=0)
+    shares[:, spliced] = crossing[:, spliced] & (crossing[:, spliced].sum(axis=0) == 1)
+    if unsure.any():
+        starts, ends = batch.rows["start"][unsure], batch.rows["end"][unsure] - 1
+        say, around = np.zeros((2, 3, len(starts)))
+        island = containing(*islands, starts)
+        for i, strand in enumerate(STRANDS):
+            introns, reads = batch.introns[strands == strand], counts[strands == strand]
+            say[i] = _Say(islands, introns, reads, known, strand).over(starts, ends)
+            around[i] = _around(batch, islands, introns, reads, protocol * strand > 0)[island]
+        around[2] += 1e-9
+        silent = ~say.any(axis=0)
+        say[around.argmax(axis=0)[silent], silent] = 1
+        say[say < _MIN_SHARE * say.sum(axis=0)] = 0
+        shares[:, unsure] = say / say.sum(axis=0)
+    return np.rint(shares * batch.units).astype(np.int32)
+
+
+def _around(
+    batch: Batch, islands: tuple[Array, Array], introns: Array, reads: Array, stranded: Array
+) -> Array:
+    """For each island, the reads of one strand that splice over it or lie in it."""
+    units = np.rint(np.minimum(reads, 1e6) * UNIT).astype(np.int64)
+    over = Profile.of_points(introns.T.ravel(), np.concatenate((units, -units))).at(islands[0])
+    inside = containing(*islands, batch.rows["start"][stranded])
+    return over + np.bincount(inside, minlength=len(over))
+
+
+class _Say:
+    """How strongly the splice sites of one strand claim a place in their island as exon."""
+
+    def __init__(
+        self,
+        islands: tuple[Array, Array],
+        introns: Array,
+        reads: Array,
+        known: Annotation,
+        strand: int,
+    ) -> None:
+        self._islands = islands
+        own = known.strand[known.exon_owner] == strand
+        exon_starts, exon_ends = known.exon_starts[own], known.exon_ends[own]
+        # A known exon speaks in every island that it overlaps.
+        covered = union(exon_starts, exon_ends)
+        opened = islands[0][containing(*covered, islands[0]) >= 0]
+        closed = islands[1][containing(*covered, islands[1] - 1) >= 0]
+        opening = np.concatenate((introns[:, 1], covered[0], opened))
+        closing = np.concatenate((introns[:, 0], covered[1], closed)) - 1
+        sites = np.concatenate((opening, closing))
+        signed = np.concatenate(
+            (reads, np.ones(len(opening) - len(reads)), -reads, -np.ones(len(closing) - len(reads)))
+        )
+        order = np.argsort(sites, kind="stable")
+        self._sites, signed = sites[order].astype(np.int64), signed[order]
+        self._island = containing(*islands, self._sites)
+        self._rightward = _carry(self._sites, self._island, signed)
+        self._leftward = _carry(-self._sites[::-1], self._island[::-1], -signed[::-1])[::-1]
+
+    def over(self, starts: Array, ends: Array) -> Array:
+        return self._at(starts) + self._at(ends)
+
+    def _at(self, positions: Array) -> Array:
+        say = np.zeros(len(positions))
+        if len(self._sites):
+            island = containing(*self._islands, positions)
+            for level, site in (
+                (self._rightward, self._sites.searchsorted(positions, "right") - 1),
+                (self._leftward, self._sites.searchsorted(positions, "left")),
+            ):
+                near = np.clip(site, 0, len(self._sites) - 1)
+                faded = level[near] * np.exp(-np.abs(positions - self._sites[near]) / _REACH)
+                say += faded * ((near == site) & (self._island[near] == island) & (island >= 0))
+        return say
+
+
+def _carry(sites: Array, islands: Array, signed: Array) -> Array:
+    """The depth that is left after each site, as exons open (+) and close (-)."""
+    levels = []
+    level, last, last_island = 0.0, 0, -2
+    for site, island, reads in zip(sites.tolist(), islands.tolist(), signed.tolist(), strict=True):
+        level = level * math.exp((last - site) / _REACH) if island == last_island else 0.0
+        level = max(level + reads, _INTRON_SIDE * max(level, -reads))
+        levels.append(level)
+        last, last_island = site, island
+    return np.array(levels)

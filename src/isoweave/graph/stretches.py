@@ -1,0 +1,131 @@
+"""Cuts the reads of all libraries into stretches of the genome that share no locus."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.formats.fragments import FRAGMENT, WINDOW_BITS, Reads
+from isoweave.formats.spill import join_rows
+from isoweave.graph.settings import GraphSettings
+from isoweave.transcripts import Annotation
+
+_BATCH = 40_000  # fragments; smaller stretches would cost more in calls than in work
+_GAP_BITS = 10  # nothing joins reads across an empty bin of this size
+_DENSITY_BITS = 6
+
+
+@dataclass(frozen=True)
+class Stretch:
+    contig: int
+    rows: Array  # FRAGMENT
+    library: Array
+    level: Array  # a row stands for 2**level fragments
+    known: Array  # transcripts of the annotation
+    cuts: tuple[int, ...] = ()  # where the budget forced a cut through overlapping reads
+
+
+def stretches(
+    reads: Reads, annotation: Annotation | None, settings: GraphSettings
+) -> Iterator[Stretch]:
+    """In genome order. Only the windows of the current stretch are in memory."""
+    holders: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for number, library in enumerate(reads.libraries):
+        for contig, window in library.fragments.windows():
+            holders[contig][window].append(number)
+    annotation = annotation or Annotation.from_transcripts([])
+    known_contig = np.array(reads.contigs.numbers(annotation.contig_names), int)[annotation.contig]
+    by_contig = np.argsort(known_contig, kind="stable")
+    known_contig = known_contig[by_contig]
+    for contig in sorted(holders):
+        known = by_contig[slice(*np.searchsorted(known_contig, [contig, contig + 1]))]
+        windows = sorted(holders[contig].items())
+        yield from _of_contig(reads, contig, windows, annotation, known, settings)
+
+
+def _of_contig(
+    reads: Reads,
+    contig: int,
+    windows: list[tuple[int, list[int]]],
+    annotation: Annotation,
+    known: Array,
+    settings: GraphSettings,
+) -> Iterator[Stretch]:
+    parts: list[tuple[Array, Array, Array]] = []
+    cuts: tuple[int, ...] = ()
+    due = min(_BATCH, settings.max_fragments)
+    for window, libraries in windows:
+        parts.append(_load(reads, contig, window, libraries, settings.max_density))
+        last = window == windows[-1][0]
+        if sum(len(part[0]) for part in parts) < due and not last:
+            continue
+        rows, library, level = _join(parts)
+        if last:
+            yield Stretch(contig, rows, library, level, known, cuts)
+            return
+        forced = len(rows) >= settings.max_fragments
+        spans = annotation.starts[known], annotation.ends[known]
+        cut, clean = _cut(rows, *spans, (window + 1) << WINDOW_BITS, forced)
+        before = rows["start"] < cut
+        parts = [(rows.compress(~before), library[~before], level[~before])]
+        if before.any():
+            cuts += () if clean else (cut,)
+            taken = spans[0] < cut
+            yield Stretch(
+                contig, rows.compress(before), library[before], level[before], known[taken], cuts
+            )
+            known, cuts = known[~taken], () if clean else (cut,)
+        due = min(max(_BATCH, len(parts[0][0]) * 3 // 2), settings.max_fragments)
+
+
+def _join(parts: list[tuple[Array, Array, Array]]) -> tuple[Array, Array, Array]:
+    rows, library, level = zip(*parts, strict=True)
+    return join_rows(list(rows)), np.concatenate(library), np.concatenate(level)
+
+
+def _load(
+    reads: Reads, contig: int, window: int, libraries: list[int], max_density: int
+) -> tuple[Array, Array, Array]:
+    """One window of all libraries. Too deep a spot keeps the reads whose hash ends in zeros."""
+    room = max_density << _DENSITY_BITS
+    seen = np.zeros(1 << WINDOW_BITS - _DENSITY_BITS, np.int64)
+    parts = [(np.empty(0, FRAGMENT), np.empty(0, np.int32), np.empty(0, np.int8))]
+    held, due = 0, 16 * room
+    for number in libraries:
+        rows = reads.libraries[number].fragments.window(contig, window)
+        seen += np.bincount((rows["start"] >> _DENSITY_BITS) % len(seen), minlength=len(seen))
+        parts.append((rows, np.full(len(rows), number, np.int32), np.zeros(len(rows), np.int8)))
+        held += len(rows)
+        if (held > due or number == libraries[-1]) and seen.max() > room:
+            rows, library, _ = _join(parts)
+            levels = np.ceil(np.log2(np.maximum(seen / room, 1))).astype(np.int8)
+            level = levels[(rows["start"] >> _DENSITY_BITS) % len(seen)]
+            kept = rows["read"] & (np.uint64(1) << level.astype(np.uint64)) - np.uint64(1) == 0
+            parts = [(rows.compress(kept), library[kept], level[kept])]
+            held = len(parts[0][0])
+            due = max(due, 2 * held)
+    return _join(parts)
+
+
+def _cut(
+    rows: Array, known_starts: Array, known_ends: Array, limit: int, forced: bool
+) -> tuple[int, bool]:
+    """The last place up to `limit` that nothing spans, or if forced, the least spanned one."""
+    first, last = int(rows["start"].min()) >> _GAP_BITS, limit >> _GAP_BITS
+    bins = last - first + 2
+
+    def spanning(starts: Array, ends: Array) -> Array:
+        opened = np.clip((starts >> _GAP_BITS) + 1 - first, 0, bins - 1)
+        closed = np.clip((ends >> _GAP_BITS) + 2 - first, 0, bins - 1)
+        change = np.bincount(opened, minlength=bins) - np.bincount(closed, minlength=bins)
+        return np.cumsum(change)[:-1]
+
+    load = spanning(rows["start"], rows["end"]) + spanning(known_starts, known_ends)
+    if forced:
+        middle = int(np.median(rows["start"])) >> _GAP_BITS
+        load[: middle + 1 - first] = load.max() + 1
+    best = len(load) - 1 - int(np.argmin(load[::-1]))
+    clean = not load[best]
+    return ((first + best) << _GAP_BITS if clean or forced else 0), clean
