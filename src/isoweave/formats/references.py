@@ -77,7 +77,7 @@ def check_annotation(
     path: str, references: Sequence[str], lengths: Sequence[int], annotation: Annotation
 ) -> None:
     names = annotation.contig_names
-    matches = _match(annotation.source, names, path, references)
+    matches = match_names(annotation.source, names, path, references)
     limits = np.array([lengths[i] if i >= 0 else 0 for i in matches])[annotation.contig]
     beyond = np.flatnonzero((limits > 0) & (annotation.starts > limits + _TOLERATED_OVERRUN))
     if len(beyond):
@@ -137,7 +137,7 @@ def check_genome(
     path: str, references: Sequence[str], lengths: Sequence[int], genome: Genome
 ) -> list[int]:
     """Each reference's index in the genome, or -1."""
-    matches = _match(path, references, str(genome.path), genome.names)
+    matches = match_names(path, references, str(genome.path), genome.names)
     for name, length, i in zip(references, lengths, matches, strict=True):
         if i >= 0 and length and length != genome.lengths[i] and not is_mitochondrion(name):
             raise InputError(
@@ -149,7 +149,9 @@ def check_genome(
     return matches
 
 
-def _match(path: str, names: Sequence[str], other_path: str, others: Sequence[str]) -> list[int]:
+def match_names(
+    path: str, names: Sequence[str], other_path: str, others: Sequence[str]
+) -> list[int]:
     matches = match_contigs(names, others)
     if names and others and max(matches) < 0:
         raise InputError(

@@ -3,11 +3,12 @@
 import gzip
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from isoweave.arrays import Array
 
+_ROWS_AT_A_TIME = 4096
 _FORMULA = ("=", "+", "-", "@")
 _NEEDS_CARE = re.compile(r'^[=+\-@]|[\t\r\n"]')
 
@@ -27,11 +28,24 @@ def numbers(values: Array, decimals: int) -> list[str]:
     return [pattern % value if value else zero for value in values.tolist()]
 
 
-def write_table(path: Path, header: Sequence[str], columns: Iterable[Sequence[str]]) -> None:
+def write_table(path: Path, header: Sequence[str], columns: Iterable[Iterable[str]]) -> None:
     """Write columns of finished cells (see `cell` and `numbers`) under a header."""
     with open(path, "w", encoding="utf-8", errors="surrogateescape", newline="") as file:
         file.write("\t".join(map(cell, header)) + "\n")
         file.writelines("\t".join(row) + "\n" for row in zip(*columns, strict=True))
+
+
+def write_matrix(
+    path: Path, header: Sequence[str], names: Sequence[str], columns: Sequence[Array], decimals: int
+) -> None:
+    """Write a column of finished cells, and columns of numbers beside it."""
+    write_table(path, header, [names, *(_lazily(column, decimals) for column in columns)])
+
+
+def _lazily(values: Array, decimals: int) -> Iterator[str]:
+    # With hundreds of samples, all cells at once would not fit in memory.
+    for start in range(0, len(values), _ROWS_AT_A_TIME):
+        yield from numbers(values[start : start + _ROWS_AT_A_TIME], decimals)
 
 
 def write_quant(

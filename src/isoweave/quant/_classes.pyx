@@ -1,0 +1,171 @@
+"""Collects reads into classes: the same targets, with nearly proportional weights.
+
+A class keeps the mean of its reads' log weights. All sums are integers, so they do not depend on
+the order of the reads or on how threads divided them.
+"""
+
+from libc.math cimport exp, log1p, sqrtf
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdlib cimport qsort
+from libc.string cimport memset
+
+from isoweave._tables cimport (
+    Buffer, Interner, buffer_array, buffer_extend, buffer_free, hash_bytes, intern, interned,
+    interned_size, interned_start, interner_free,
+)
+from isoweave.formats._rows cimport Fragment
+from isoweave.quant._matching cimport (
+    FATE_COUNT, IN_REPEAT, MATCHED, Hit, Matcher, Scratch, free_scratch,
+)
+
+import numpy as np
+
+cdef enum:
+    LOG_UNIT = 4096  # the fixed point of log weights
+    NEGLIGIBLE = 40  # a weight this many natural logs below the read's best is dropped
+
+
+cdef struct Tally:
+    int64_t reads
+    int64_t multiplicity  # the sum of the reads' hexamer weights
+
+
+cdef int by_target(const void* left, const void* right) noexcept nogil:
+    cdef const Hit* a = <const Hit*>left
+    cdef const Hit* b = <const Hit*>right
+    return a.target - b.target or (a.weight < b.weight) - (a.weight > b.weight)
+
+
+cdef int64_t merge_hits(Hit* hits, int64_t count) noexcept nogil:
+    """Sum the weights of a read's alignments to one target."""
+    cdef int64_t kept = 1, i
+    qsort(hits, count, sizeof(Hit), by_target)
+    for i in range(1, count):
+        if hits[i].target == hits[kept - 1].target:
+            hits[kept - 1].weight += log1p(exp(hits[i].weight - hits[kept - 1].weight))
+        else:
+            hits[kept] = hits[i]
+            kept += 1
+    return kept
+
+
+cdef class ClassTable:
+    cdef Interner keys  # for each target, its number and its rounded weight
+    cdef Buffer tallies, shortfalls, key, key_shortfalls
+    cdef Scratch scratch
+    cdef int64_t[<int>FATE_COUNT] fate_counts
+    cdef const int64_t[::1] hexamer_weights
+    cdef float resolution
+
+    def __init__(self, float resolution, hexamer_weights):
+        self.resolution = resolution
+        self.hexamer_weights = hexamer_weights
+
+    def __dealloc__(self):
+        interner_free(&self.keys)
+        buffer_free(&self.tallies)
+        buffer_free(&self.shortfalls)
+        buffer_free(&self.key)
+        buffer_free(&self.key_shortfalls)
+        free_scratch(&self.scratch)
+
+    @property
+    def fates(self):
+        return list(self.fate_counts)
+
+    def add(self, Matcher matcher, const uint8_t[::1] data, bint multi_mapped):
+        """Add the uniquely mapped rows, or else runs of all the rows of a read."""
+        cdef const Fragment* rows = <const Fragment*>&data[0]
+        cdef int64_t count = data.shape[0] // sizeof(Fragment), i = 0
+        with nogil:
+            while i < count:
+                if multi_mapped or rows[i].hits == 1:
+                    self.add_read(matcher, &rows[i], min(rows[i].hits, count - i))
+                i += rows[i].hits if multi_mapped else 1
+
+    cdef int add_read(self, Matcher matcher, const Fragment* rows, int alignments) except -1 nogil:
+        cdef int fate = IN_REPEAT, row_fate, i
+        self.scratch.hits.size = 0
+        for i in range(alignments):
+            row_fate = matcher.match(&rows[i], &self.scratch)
+            if row_fate == IN_REPEAT:
+                fate = IN_REPEAT
+                break
+            fate = min(fate, row_fate)
+        self.fate_counts[fate] += 1
+        if fate != MATCHED:
+            return 0
+        cdef Hit* hits = <Hit*>self.scratch.hits.data
+        cdef int64_t count = self.scratch.hits.size // sizeof(Hit), size = 0, j
+        if alignments > 1:
+            count = merge_hits(hits, count)
+        cdef float best = hits[0].weight, shortfall
+        for j in range(1, count):
+            best = max(best, hits[j].weight)
+        self.key.size = self.key_shortfalls.size = 0
+        cdef int32_t* key = <int32_t*>buffer_extend(&self.key, 8 * count)
+        cdef int64_t* shortfalls = <int64_t*>buffer_extend(&self.key_shortfalls, 8 * count)
+        for j in range(count):
+            shortfall = best - hits[j].weight
+            if shortfall < NEGLIGIBLE:
+                # The root makes the steps fine near the best weight, where they matter.
+                key[2 * size] = hits[j].target
+                key[2 * size + 1] = <int32_t>(sqrtf(shortfall) * self.resolution)
+                shortfalls[size] = <int64_t>(shortfall * LOG_UNIT + 0.5)
+                size += 1
+        cdef Tally tally = Tally(1, self.hexamer_weights[rows[0].hexamer])
+        return self.add_class(key, size, shortfalls, &tally)
+
+    cdef inline int add_class(
+        self, const int32_t* key, int64_t size, const int64_t* shortfalls, const Tally* tally
+    ) except -1 nogil:
+        cdef int32_t known = self.keys.count, number = intern(&self.keys, key, 2 * size)
+        cdef int64_t j
+        if number == known:
+            memset(buffer_extend(&self.tallies, sizeof(Tally)), 0, sizeof(Tally))
+            memset(buffer_extend(&self.shortfalls, 8 * size), 0, 8 * size)
+        cdef Tally* total = <Tally*>self.tallies.data + number
+        cdef int64_t* sums = <int64_t*>self.shortfalls.data + interned_start(&self.keys, number) // 2
+        total.reads += tally.reads
+        total.multiplicity += tally.multiplicity
+        for j in range(size):
+            sums[j] += shortfalls[j]
+        return 0
+
+    def absorb(self, ClassTable other):
+        cdef int32_t number
+        with nogil:
+            for number in range(other.keys.count):
+                self.add_class(
+                    interned(&other.keys, number),
+                    interned_size(&other.keys, number) // 2,
+                    <int64_t*>other.shortfalls.data + interned_start(&other.keys, number) // 2,
+                    <Tally*>other.tallies.data + number,
+                )
+            for number in range(FATE_COUNT):
+                self.fate_counts[number] += other.fate_counts[number]
+
+    def columns(self):
+        """Offsets, targets, weights, reads and multiplicities, in an order fixed by content."""
+        cdef int32_t count = self.keys.count, number, i, j
+        cdef uint64_t[::1] hashes = np.empty(count, np.uint64)
+        for i in range(count):
+            hashes[i] = hash_bytes(interned(&self.keys, i), 4 * interned_size(&self.keys, i))
+        cdef int64_t[::1] order = np.argsort(hashes), offsets = np.zeros(count + 1, np.int64)
+        cdef int32_t[::1] targets = np.empty(self.shortfalls.size // 8, np.int32)
+        cdef float[::1] weights = np.empty(self.shortfalls.size // 8, np.float32)
+        cdef const int64_t* sums
+        cdef int64_t at = 0
+        cdef double scale
+        with nogil:
+            for i in range(count):
+                number = order[i]
+                sums = <int64_t*>self.shortfalls.data + interned_start(&self.keys, number) // 2
+                scale = -1.0 / LOG_UNIT / (<Tally*>self.tallies.data)[number].reads
+                for j in range(interned_size(&self.keys, number) // 2):
+                    targets[at] = interned(&self.keys, number)[2 * j]
+                    weights[at] = exp(sums[j] * scale)
+                    at += 1
+                offsets[i + 1] = at
+        tallies = buffer_array(&self.tallies, np.int64).reshape(-1, 2)[np.asarray(order)]
+        return (np.asarray(offsets), np.asarray(targets), np.asarray(weights), *tallies.T.copy())

@@ -1,0 +1,75 @@
+"""Read counts of the targets from read classes. `_em.pyx` states the objective."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from isoweave.arrays import Array, run_offsets, take_rows
+from isoweave.parallel import ordered_map
+from isoweave.quant import _em
+from isoweave.quant.classes import ReadClasses
+
+TOLERANCE = 1e-4  # in reads: the EM stops when a step changes no count by more
+MAX_CYCLES = 5000
+_BATCHES = 64
+
+
+@dataclass(frozen=True)
+class Estimate:
+    counts: Array  # for each target
+    unsettled: list[int]  # a target of each component that ran out of cycles
+
+
+class Components:
+    """Read classes and their targets, sorted by connected component."""
+
+    def __init__(self, classes: ReadClasses, effective_lengths: Array) -> None:
+        self.size = len(effective_lengths)
+        labels = _em.component_labels(classes.offsets, classes.targets, self.size)
+        class_labels = labels[classes.targets[classes.offsets[:-1]]]
+        self.class_order = np.argsort(class_labels, kind="stable")
+        self.class_bounds = run_offsets(class_labels[self.class_order])
+        self.multiplicity = classes.multiplicity
+
+        used = np.zeros(self.size, bool)
+        used[classes.targets] = True
+        self.targets = np.flatnonzero(used)[np.argsort(labels[used], kind="stable")]
+        self.target_bounds = run_offsets(labels[self.targets])
+        local = np.zeros(self.size, np.int32)
+        firsts = np.repeat(self.target_bounds[:-1], np.diff(self.target_bounds))
+        local[self.targets] = np.arange(len(self.targets)) - firsts
+
+        self.offsets, entries = take_rows(classes.offsets, self.class_order)
+        targets = classes.targets[entries]
+        self.local_targets = local[targets]
+        self.weights = classes.weights[entries]
+        self.weights *= (1 / np.maximum(effective_lengths, 1e-20)).astype(np.float32)[targets]
+
+    def estimate(
+        self,
+        multiplicity: Array | None = None,
+        *,
+        start: Array | None = None,
+        sparsity: Array | None = None,
+        softness: float = 1.0,
+        tolerance: float = TOLERANCE,
+        cycles: int = MAX_CYCLES,
+        threads: int = 1,
+    ) -> Estimate:
+        """Maximise the likelihood. A target that starts at zero stays there."""
+        reads = (self.multiplicity if multiplicity is None else multiplicity)[self.class_order]
+        reads = reads.astype(float)
+        counts = np.ones(len(self.targets)) if start is None else start[self.targets].astype(float)
+        penalty = np.zeros(len(counts)) if sparsity is None else sparsity[self.targets]
+
+        def solve(batch: tuple[int, int]) -> list[int]:
+            return _em.solve(self, *batch, reads, counts, penalty, softness, tolerance, cycles)
+
+        work = self.offsets[self.class_bounds]
+        cuts = work.searchsorted(np.linspace(0, work[-1], _BATCHES + 1))
+        batches = [batch for batch in pairwise(cuts.tolist()) if batch[0] < batch[1]]
+        unsettled = [k for found in ordered_map(solve, batches, threads) for k in found]
+        everywhere = np.zeros(self.size)
+        everywhere[self.targets] = counts
+        return Estimate(everywhere, self.targets[self.target_bounds[unsettled]].tolist())

@@ -1,0 +1,135 @@
+"""From a sample's alignments to its read classes and effective lengths, under one model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.formats.fragments import Library, Reads
+from isoweave.formats.genome import Genome
+from isoweave.protocol.hexamers import hexamer_weights
+from isoweave.protocol.inference import Declared, Protocol, infer_protocol
+from isoweave.protocol.position import PositionBias
+from isoweave.quant import survey
+from isoweave.quant._matching import Matcher, TargetIndex
+from isoweave.quant.classes import ReadClasses, collect_classes, library_chunks
+from isoweave.quant.repeats import repeat_positions, unmasked_shares
+from isoweave.quant.targets import build_targets
+from isoweave.quant.weights import Weights, paper_weights, tolerant_weights, with_odd_lengths
+from isoweave.transcripts import Annotation
+
+MODELS = ("full", "paper")
+# The paper's classes have proportional weights; the full model's hold the means of similar ones.
+_RESOLUTION = {"full": 2.0, "paper": 64.0}
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    model: str = "full"
+    polya: int = 0  # bases of tail
+    repeats: Mapping[str, Array] | None = None  # merged intervals by contig
+    genome: Genome | None = None
+    threads: int = 1
+
+
+@dataclass(frozen=True)
+class LibraryFit:
+    library: Library
+    protocol: Protocol
+    weights: Weights
+    position: PositionBias | None
+    fates: dict[str, int]  # the reads that met each of classes.FATES
+
+
+@dataclass(frozen=True)
+class SampleClasses:
+    classes: ReadClasses
+    effective_lengths: Array  # for each target
+    fits: list[LibraryFit]
+
+
+class Model:
+    """The targets of an annotation, ready for the reads of any sample of a run."""
+
+    def __init__(self, reads: Reads, annotation: Annotation, settings: ModelSettings) -> None:
+        self.reads = reads
+        self.settings = settings
+        self.is_full = settings.model == "full"
+        on_genome = all(library.aligned_to == "genome" for library in reads.libraries)
+        self.targets = build_targets(
+            annotation, reads.contigs, tail=settings.polya, unspliced=self.is_full and on_genome
+        )
+        self._index = TargetIndex(self.targets)
+        self._repeats = repeat_positions(settings.repeats or {}, reads.contigs)
+
+    def matcher(self, weights: Weights) -> Matcher:
+        return Matcher(self._index, self.reads.chains, weights, self._repeats)
+
+    def sample_classes(
+        self, sample: int, declared: Declared, protocols: Sequence[Protocol] | None = None
+    ) -> SampleClasses:
+        """`protocols`, one for each library of the run, replace those found here."""
+        parts = [
+            self._library_classes(library, declared, protocols[i] if protocols else None)
+            for i, library in enumerate(self.reads.libraries)
+            if library.sample == sample
+        ]
+        classes, lengths, fits = zip(*parts, strict=True)
+        sizes = np.array([fit.fates["matched"] for fit in fits]) + 1e-9
+        effective = sum(
+            share * own for share, own in zip(sizes / sizes.sum(), lengths, strict=True)
+        )
+        return SampleClasses(ReadClasses.join(classes), effective, list(fits))
+
+    def _library_classes(
+        self, library: Library, declared: Declared, protocol: Protocol | None
+    ) -> tuple[ReadClasses, Array, LibraryFit]:
+        rows = survey.survey_rows(library)
+        if protocol is None:
+            evidence = survey.protocol_evidence(self.matcher(Weights()), self.targets, rows)
+            protocol = infer_protocol(library.path, evidence, declared, library.read_length)
+        position = None
+        if self.is_full:
+            protocol, position = self._learn_biases(rows, protocol)
+            weights = tolerant_weights(protocol).with_position(position, self.targets.lengths)
+        else:
+            weights = paper_weights(protocol)
+        hexamers = library.hexamer_counts
+        classes, fates = collect_classes(
+            self.matcher(weights),
+            library_chunks(library),
+            _RESOLUTION[self.settings.model],
+            None if hexamers is None else hexamer_weights(hexamers),
+            self.settings.threads,
+        )
+        effective = self._effective_lengths(protocol)
+        if len(self._repeats[0]):
+            ends = _read_ends(library, protocol)
+            effective *= unmasked_shares(
+                self.targets, self._repeats, protocol.lengths, library.read_length, ends
+            )
+        return classes, effective, LibraryFit(library, protocol, weights, position, fates)
+
+    def _learn_biases(self, rows: Array, protocol: Protocol) -> tuple[Protocol, PositionBias]:
+        matcher = self.matcher(tolerant_weights(protocol))
+        placements = survey.place(matcher, rows, self._effective_lengths(protocol))
+        if protocol.lengths_from == "pairs":
+            lengths = survey.refined_lengths(placements, self.targets, protocol.lengths)
+            protocol = replace(protocol, lengths=lengths)
+        mean = round(protocol.lengths.mean)
+        return protocol, survey.position_bias(placements, self.targets, mean)
+
+    def _effective_lengths(self, protocol: Protocol) -> Array:
+        lengths = with_odd_lengths(protocol.lengths) if self.is_full else protocol.lengths
+        return lengths.effective_lengths(self.targets.lengths)
+
+
+def paired_share(library: Library) -> float:
+    return library.reads["pairs"] / max(sum(library.reads.values()), 1)
+
+
+def _read_ends(library: Library, protocol: Protocol) -> tuple[float, float, float]:
+    both = paired_share(library)
+    five = (1 + protocol.orientation) / 2
+    return both, (1 - both) * five, (1 - both) * (1 - five)

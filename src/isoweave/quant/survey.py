@@ -1,0 +1,120 @@
+"""Learns what a library is like from a subset of its fragments, laid on the transcripts.
+
+The subset is chosen by the hash of the read names, so it is the same in any order of the file.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isoweave.arrays import Array, genome_positions, row_numbers, run_offsets
+from isoweave.formats.fragments import FRAGMENT, PAIRED, SINGLE_REVERSE, Library
+from isoweave.formats.spill import join_rows
+from isoweave.protocol.inference import MIN_PAIRS, Evidence
+from isoweave.protocol.lengths import MAX_LENGTH, FragmentLengths
+from isoweave.protocol.position import PositionBias
+from isoweave.quant._matching import Matcher
+from isoweave.quant.classes import collect_classes, find_hits
+from isoweave.quant.em import Components
+from isoweave.quant.targets import Targets
+
+SURVEY_SIZE = 60_000
+# A transcript's say in a bias levels off at this many fragments, lest a few genes set it.
+_SAY_OF_A_TRANSCRIPT = 100
+_ROUGH_CYCLES = 5
+
+
+def survey_rows(library: Library) -> Array:
+    """About SURVEY_SIZE uniquely mapped fragments, in genome order."""
+    unique = len(library.fragments) - len(library.multi_mapped)
+    limit = np.uint64(min(2**64 * SURVEY_SIZE // max(unique, 1), 2**64 - 1))
+    parts = [np.empty(0, FRAGMENT)]
+    parts += [
+        rows.take(np.flatnonzero(rows["read"] <= limit)) for rows in library.fragments.chunks()
+    ]
+    rows = join_rows(parts)
+    order = np.lexsort((rows["read"], genome_positions(rows["contig"], rows["start"])))
+    return rows.take(order[rows["hits"][order] == 1])
+
+
+def protocol_evidence(matcher: Matcher, targets: Targets, rows: Array) -> Evidence:
+    """Strands and lengths of the fragments on which all fitting transcripts agree."""
+    offsets, hits = find_hits(matcher, rows)
+    mature = np.flatnonzero(hits["target"] < targets.transcripts)
+    row = row_numbers(offsets)[mature]
+    firsts = run_offsets(row)[:-1]
+
+    def agreed(values: Array) -> Array:
+        low, high = np.minimum.reduceat(values, firsts), np.maximum.reduceat(values, firsts)
+        return np.where(low == high, low, 0)
+
+    sense = agreed(hits["sense"][mature])
+    lengths = agreed((hits["end"] - hits["start"])[mature])
+    lengths = lengths[(rows["flags"][row[firsts]] & PAIRED > 0) & (lengths > 0)]
+    return Evidence(
+        int((sense > 0).sum()), int((sense < 0).sum()), np.bincount(lengths[lengths < MAX_LENGTH])
+    )
+
+
+@dataclass(frozen=True)
+class Placements:
+    """Each fragment on one target, drawn by its posterior probability."""
+
+    target: Array
+    start: Array  # the aligned part, from the target's left end on the genome
+    end: Array
+    flags: Array
+    density: Array  # for each target, its fragments per place
+
+
+def place(matcher: Matcher, rows: Array, effective_lengths: Array) -> Placements:
+    classes, _ = collect_classes(matcher, [(rows, False)], resolution=1)
+    counts = Components(classes, effective_lengths).estimate(cycles=_ROUGH_CYCLES).counts
+    density = counts / np.maximum(effective_lengths, 1e-20)
+    offsets, hits = find_hits(matcher, rows)
+    placed = np.flatnonzero(np.diff(offsets))
+    firsts, lasts = offsets[placed], offsets[placed + 1]
+    odds = np.exp(hits["weight"], dtype=float) * density[hits["target"]] + 1e-300
+    odds /= np.repeat(np.add.reduceat(odds, firsts), lasts - firsts)
+    draws = (rows["read"][placed] >> np.uint64(2) & np.uint64(0xFFFF)) / 0x10000
+    chosen = np.searchsorted(np.cumsum(odds), np.arange(len(placed)) + draws)
+    hits = hits.take(np.clip(chosen, firsts, lasts - 1))
+    return Placements(hits["target"], hits["start"], hits["end"], rows["flags"][placed], density)
+
+
+def refined_lengths(
+    placements: Placements, targets: Targets, first_guess: FragmentLengths
+) -> FragmentLengths:
+    """The lengths of all pairs, corrected for short transcripts' lack of room for long ones."""
+    sizes = (placements.end - placements.start)[placements.flags & PAIRED > 0]
+    counts = np.bincount(sizes[sizes < MAX_LENGTH])
+    if counts.sum() < MIN_PAIRS:
+        return first_guess
+    seen = FragmentLengths.from_histogram(counts).pmf
+    long_enough = targets.lengths >= first_guess.mean
+    lengths, density = targets.lengths[long_enough], placements.density[long_enough]
+    # room[k] is the sum over the targets of density * (length - k + 1).
+    by_length = np.bincount(np.minimum(lengths, len(seen)), density, len(seen) + 1)
+    room = np.cumsum(np.cumsum(by_length[::-1]))[::-1][:-1]
+    room += (density * np.maximum(lengths - len(seen), 0)).sum()
+    pmf = seen / np.maximum(room, 0.25 * room[0] + 1e-300)
+    return FragmentLengths(pmf / pmf.sum())
+
+
+def says(placements: Placements) -> Array:
+    """The weight of each fragment in the estimate of a bias."""
+    fragments = np.bincount(placements.target)[placements.target]
+    return 1 / (1 + fragments / _SAY_OF_A_TRANSCRIPT)
+
+
+def position_bias(placements: Placements, targets: Targets, mean_length: int) -> PositionBias:
+    lengths = targets.lengths[placements.target]
+    paired, reverse = placements.flags & PAIRED > 0, placements.flags & SINGLE_REVERSE > 0
+    room = np.where(reverse, placements.end, lengths - placements.start)
+    sizes = np.where(paired, placements.end - placements.start, np.minimum(room, mean_length))
+    starts = np.where(reverse, placements.end - sizes, placements.start)
+    positions = (starts + 0.5) / (lengths - sizes + 1)
+    strand = targets.strand[placements.target]
+    positions = np.where(strand < 0, 1 - positions, positions)
+    usable = (placements.target < targets.transcripts) & (strand != 0) & (lengths > 2 * sizes)
+    return PositionBias.fit(lengths[usable], positions[usable], says(placements)[usable])
