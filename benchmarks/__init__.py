@@ -1,1 +1,1 @@
-"""The benchmarks behind docs/benchmarks.md; benchmarks/README.md says how to run and extend them."""
+"""The benchmarks behind docs/benchmarks.md; README.md says how to run and extend them."""

@@ -1,7 +1,7 @@
 """The data sets. A name may carry changes: `noisy+read-length=50+reference=fly_chr4+part`."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -35,6 +35,9 @@ class DataSet:
     seeds: tuple[int, ...] = REPORTED_SEEDS
     part: str = ""  # the region that `+part` keeps, for slow methods
     build: Callable[[Path, int], object] | None = None  # fills (folder, seed) in its own way
+
+    def seeds_among(self, wanted: Sequence[int]) -> list[int]:
+        return [seed for seed in wanted if seed in self.seeds or seed >= FIRST_TUNING_SEED]
 
 
 _CLEAN = {"reference": "chr20", "people": 1, "fragments": 1_000_000, "hide": 0.3}
@@ -137,6 +140,12 @@ class Data:
     @property
     def truth(self) -> Path:
         return self.folder / "truth.gtf"
+
+    @property
+    def reference(self) -> str:
+        if "reference" not in self.set.options or not self.fastqs:
+            raise IsoweaveError(f"the set {self.set.name} has alignments only; choose another")
+        return self.set.options["reference"]
 
     @property
     def paired(self) -> bool:

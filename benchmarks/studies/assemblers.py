@@ -1,0 +1,33 @@
+"""Today's assemblers, which ours are measured against."""
+
+from benchmarks.results import Results
+from benchmarks.study import Study
+
+PEERS = ["stringtie", "scallop2"]
+RUNS = {
+    "clean": PEERS,
+    "noisy": [*PEERS, "stringtie-G"],
+    "cohort": [*PEERS, "stringtie-merge"],
+    "paired": PEERS,
+    "single": PEERS,
+    "noisy+part": [*PEERS, "cufflinks"],
+    "cohort+part": [*PEERS, "cuffmerge"],
+    "paired+part": [*PEERS, "cufflinks"],
+    "single+part": [*PEERS, "cufflinks"],
+    "airway_xs": PEERS,
+    "pasilla": PEERS,
+    "fly_lcdb": PEERS,
+}
+
+
+def details(results: Results):
+    yield (
+        "Scores are of intron chains. Several samples are pooled, except by `stringtie-merge` and "
+        "`cuffmerge`, which merge an assembly of each. `stringtie-G` is given 70% of the "
+        "annotation and scored on the rest. Cufflinks is slow, and runs on a part of each set. On "
+        "real reads, a chain counts as correct if it is annotated."
+    )
+    yield results.table(RUNS)
+
+
+STUDY = Study("The peer assemblers", rank=90, runs=RUNS, details=details)

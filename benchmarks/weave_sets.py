@@ -1,0 +1,37 @@
+"""The simulated sets from which `weave` learns its confidence.
+
+They span depths, read and fragment lengths, protocols, noise levels, annotations and species. None
+has genes of chromosomes 20 to 22, on which the benchmarks are reported.
+"""
+
+
+def _noise(unspliced=0.1, stray=0.02, priming=0.6, three_prime=0.3, gc=0.0):
+    return (
+        f"+unspliced={unspliced}+stray-splicing={stray}+priming-bias={priming}"
+        f"+three-prime-bias={three_prime}+gc-bias={gc}"
+    )
+
+
+def _ensembl(contig, fragments):
+    return f"genome+region={contig}+fragments={fragments}"
+
+
+_UNSTRANDED = "+strandedness=unstranded"
+_SHORT = "+read-length=50+fragment-mean=180+fragment-sd=50"
+_GENCODE = "paired+fragment-mean=250+expression=lognormal+error-rate=0.003"
+
+TRAINING = [
+    _ensembl(17, 2_000_000),
+    _ensembl(16, 1_500_000) + _noise(),
+    _ensembl(11, 2_000_000) + _noise(),
+    _ensembl(12, 1_500_000) + "+priming-bias=0.3",
+    _ensembl(19, 1_000_000) + _noise(0.2, 0.01, 0.9, 0.1, 1) + _UNSTRANDED + _SHORT,
+    _ensembl(14, 300_000) + _noise() + "+people=5",
+    _ensembl(15, 800_000) + _noise(0.04, 0.005, 0.5, 0.0, 1) + "+single-end+read-length=75",
+    _ensembl(9, 1_000_000) + _noise(0.3, 0.03, 0.8, 0.6, 0.5) + "+read-length=150+fragment-mean=320",
+    "paired+region=chr16",
+    "paired+region=chr14+coverage=60+fragment-mean=400+fragment-sd=40",
+    "single+region=chr17",
+    _GENCODE + "+region=chr19+coverage=30" + _noise(0.05, 0.005, 0.8, 0.2, 1) + "+read-length=63",
+    _GENCODE + "+region=chr12+coverage=30+strandedness=reverse" + _noise(0.1, 0.01, 0.6, 0.3),
+]
