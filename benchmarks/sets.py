@@ -187,7 +187,7 @@ def build(name: str, seed: int) -> Data:
         elif entry.build:
             entry.build(folder, seed)
         else:
-            _simulate(entry.options, seed, folder)
+            simulate_into(entry.options, seed, folder)
 
     recipe = entry.options | ({"part": entry.part} if entry.options.get("part") else {})
     return Data(entry, seed, cached(WORK / "sets" / name / str(seed), recipe, fill))
@@ -223,7 +223,8 @@ def _people(count: int, seed: int) -> list[str]:
     return [PEOPLE[(first + i) % len(PEOPLE)] for i in range(count)]
 
 
-def _simulate(settings: dict, seed: int, folder: Path) -> None:
+def simulate_into(settings: dict, seed: int, folder: Path) -> None:
+    """`settings` are the options of a `DataSet`."""
     options = settings | {"seed": seed, "outdir": folder, "threads": 1}
     name, people = options.pop("reference", None), int(options.pop("people", 0))
     if name:

@@ -28,7 +28,9 @@ TRAINING = [
     _ensembl(19, 1_000_000) + _noise(0.2, 0.01, 0.9, 0.1, 1) + _UNSTRANDED + _SHORT,
     _ensembl(14, 300_000) + _noise() + "+people=5",
     _ensembl(15, 800_000) + _noise(0.04, 0.005, 0.5, 0.0, 1) + "+single-end+read-length=75",
-    _ensembl(9, 1_000_000) + _noise(0.3, 0.03, 0.8, 0.6, 0.5) + "+read-length=150+fragment-mean=320",
+    _ensembl(9, 1_000_000)
+    + _noise(0.3, 0.03, 0.8, 0.6, 0.5)
+    + "+read-length=150+fragment-mean=320",
     "paired+region=chr16",
     "paired+region=chr14+coverage=60+fragment-mean=400+fragment-sd=40",
     "single+region=chr17",

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from isoweave.arrays import Array
-from isoweave.errors import InputError
+from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats.contigs import Region, examples, match_contigs
 from isoweave.formats.genome import Genome
 from isoweave.formats.gtf import write_gtf
 from isoweave.formats.samples import sample_folder
 from isoweave.simulation.design import Design
-from isoweave.simulation.library import Library
+from isoweave.simulation.library import NO_FRAGMENTS, Library
 from isoweave.simulation.molecules import Molecules
 from isoweave.simulation.sequencer import write_bam, write_fastq
 from isoweave.simulation.truth import Truth, write_truth
@@ -32,6 +32,8 @@ def simulate(
 ) -> None:
     """`levels` gives each sample's relative number of molecules of each transcript."""
     expressed = np.any([level > 0 for level in levels.values()], axis=0)
+    if not expressed.any():
+        raise IsoweaveError(NO_FRAGMENTS)
     present = np.append(expressed, expressed & (design.unspliced > 0))
     molecules = Molecules.lay_out(annotation, genome, present, design.polya_length)
     write_gtf(folder / "annotation.gtf", annotation)

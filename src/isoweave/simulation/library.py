@@ -14,6 +14,10 @@ from isoweave.simulation.molecules import Molecules
 from isoweave.transcripts import Annotation
 
 BATCH_SIZE = 250_000
+NO_FRAGMENTS = (
+    "no expressed transcript can give a fragment; "
+    "raise the expression or coverage, or shorten the reads and fragments"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +99,7 @@ class Library:
             )
         total = round(weights.sum()) if design.coverage else design.fragments
         if not total or not weights.any():
-            raise IsoweaveError(
-                "no expressed transcript can give a fragment; "
-                "raise the expression or coverage, or shorten the reads and fragments"
-            )
+            raise IsoweaveError(NO_FRAGMENTS)
         shares = weights / weights.sum()
         precursors = self.random.poisson(total * shares * unspliced_level)
         pooled = np.append(self._survivors(shares, total), precursors)
