@@ -166,7 +166,8 @@ def test_strandedness(tmp_path, paired, strandedness, sense):
 
 def test_fastq_mates_are_the_ends_of_a_fragment_in_random_order(tmp_path):
     run = Run(tmp_path, fastq=True, polya_length=150, read_length=75)
-    first, second = (gzip.open(tmp_path / f"s_{n}.fastq.gz", "rt").read().split() for n in (1, 2))
+    packed = [(tmp_path / f"s_{mate}.fastq.gz").read_bytes() for mate in (1, 2)]
+    first, second = (gzip.decompress(data).decode().split() for data in packed)
     assert first[::4] == second[::4] and len(first) == 4 * 6000
     for name, antisense, sense in zip(first[::4], first[1::4], second[1::4], strict=True):
         rna = run.genome.spliced(run.origin(name)[0]).decode() + "A" * 150

@@ -40,7 +40,7 @@ def abundance_rows(truth: Truth, estimates: Estimates, source: str) -> Iterator[
     if len(unknown) == len(estimates.ids):
         raise InputError(
             source,
-            f"none of its transcripts ({examples(unknown)}) is in the truth ({examples(truth.ids)})",
+            f"none of its transcripts ({examples(unknown)}) is a true one ({examples(truth.ids)})",
             "quantify the simulation's annotation.gtf or partial.gtf",
         )
     if unknown:
