@@ -78,6 +78,18 @@ cdef inline uint64_t hash_bytes(const void* data, size_t size) noexcept nogil:
     return mix(state ^ word)
 
 
+cdef inline int64_t count_up_to(const int64_t* sorted, int64_t size, int64_t value) noexcept nogil:
+    """How many of the sorted values are at most `value`."""
+    cdef int64_t low = 0, middle
+    while low < size:
+        middle = (low + size) >> 1
+        if sorted[middle] <= value:
+            low = middle + 1
+        else:
+            size = middle
+    return low
+
+
 # Numbers distinct sequences of int32 in order of arrival.
 cdef struct Interner:
     Buffer values  # int32: the sequences, one after another

@@ -15,7 +15,8 @@ from isoweave._tables cimport (
 from isoweave.formats._records cimport ChainTable
 from isoweave.formats._rows cimport (
     DISCORDANT, FIRST_REVERSE, MATE_UNMAPPED, NO_HEXAMER, OF_PAIR, ONLY_HIT, ORPHAN, PAIRED,
-    REVERSE, SECOND, SINGLE_REVERSE, SUFFIX_BITS, TAGGED_MINUS, TAGGED_PLUS, Fragment, Mate,
+    REVERSE, SECOND, SINGLE_REVERSE, SUFFIX_BITS, TAGGED_MINUS, TAGGED_PLUS, UNALIGNED, Fragment,
+    Mate, ReadEnds, other_strand,
 )
 
 import numpy as np
@@ -86,6 +87,29 @@ cdef int by_place(const void* left, const void* right) noexcept nogil:
         or (a.penalty > b.penalty) - (a.penalty < b.penalty)
         or memcmp(a, b, sizeof(Fragment))
     )
+
+
+cdef size_t share_sequences(Mate* mates, size_t count, ReadEnds* sequenced) noexcept nogil:
+    """Note the ends of read 1 and read 2, and lend them to records that have no sequence.
+
+    Unaligned records have then served; returns how many others there are, moved to the front.
+    """
+    cdef size_t i, kept = 0
+    cdef ReadEnds ends
+    cdef ReadEnds* own
+    for i in range(count):
+        ends, own = mates[i].ends, &sequenced[mates[i].flags & SECOND != 0]
+        if ends.bases and mates[i].flags & REVERSE:
+            ends = other_strand(ends)
+        own.bases = max(own.bases, ends.bases)
+    for i in range(count):
+        if not mates[i].flags & UNALIGNED:
+            ends = sequenced[mates[i].flags & SECOND != 0]
+            if ends.bases and not mates[i].ends.bases:
+                mates[i].ends = other_strand(ends) if mates[i].flags & REVERSE else ends
+            mates[kept] = mates[i]
+            kept += 1
+    return kept
 
 
 cdef class MatePairer:
@@ -189,10 +213,10 @@ cdef class MatePairer:
         self.waiting_count -= 1
 
     cdef int add_mate(self, const Mate* mate) except -1 nogil:
-        if not mate.flags & ONLY_HIT:
+        if not mate.flags & ONLY_HIT or mate.flags & MATE_UNMAPPED:
             return buffer_append(&self.deferred, mate, sizeof(Mate))
-        if not mate.flags & OF_PAIR or mate.flags & MATE_UNMAPPED:
-            self.tally[<int>(ORPHANS if mate.flags & OF_PAIR else SINGLES)] += 1
+        if not mate.flags & OF_PAIR:
+            self.tally[<int>SINGLES] += 1
             return self.emit_single(mate, 0)
         cdef size_t at = self.home(mate)
         cdef int namesakes = 0
@@ -224,7 +248,7 @@ cdef class MatePairer:
         row.start, row.left_end, row.left_chain = mate.start, mate.end, mate.chain
         row.clip_start, row.clip_left_end = mate.clip_start, mate.clip_end
         row.hexamer, row.known_length = mate.hexamer, mate.known_length
-        row.flags = mate.flags & TAGS
+        row.flags, row.left_ends = mate.flags & TAGS, mate.ends
         if (mate.flags & REVERSE != 0) != (mate.flags & SECOND != 0):
             row.flags |= FIRST_REVERSE
         return row
@@ -245,6 +269,7 @@ cdef class MatePairer:
         cdef Fragment* row = self.begin_fragment(left)
         row.right_start, row.end, row.right_chain = right.start, right.end, right.chain
         row.clip_right_start, row.clip_end = right.clip_start, right.clip_end
+        row.right_ends = right.ends
         if left.read != right.read:
             row.read &= ~<uint64_t>SUFFIX_BITS
         row.hexamer = min(left.hexamer, right.hexamer)
@@ -254,10 +279,10 @@ cdef class MatePairer:
         if row.flags & TAGS == TAGS:
             row.flags &= ~TAGS
         if row.right_start < row.start:
-            row.clip_right_start = 0
+            row.clip_right_start = row.right_ends.bases = 0
             self.trim(&row.right_start, &row.end, &row.right_chain, row.start, row.end)
         if row.left_end > row.end:
-            row.clip_left_end = 0
+            row.clip_left_end = row.left_ends.bases = 0
             self.trim(&row.start, &row.left_end, &row.left_chain, row.start, row.end)
         return right.start < left.start or left.end > right.end
 
@@ -302,8 +327,13 @@ cdef class MatePairer:
     cdef int resolve_read(self, Mate* mates, size_t count) except -1 nogil:
         cdef size_t i, firsts = 0, begin = self.fragments.size // sizeof(Fragment)
         cdef uint16_t hexamer = NO_HEXAMER
-        cdef uint64_t read = mates[0].read
+        cdef uint64_t read
         cdef bint plain = False, of_pair = False
+        cdef ReadEnds[2] sequenced = [ReadEnds(0), ReadEnds(0)]
+        count = share_sequences(mates, count, sequenced)
+        if count == 0:
+            return 0
+        read = mates[0].read
         for i in range(count):
             plain = plain or mates[i].penalty < 0
             of_pair = of_pair or mates[i].flags & OF_PAIR
@@ -328,6 +358,7 @@ cdef class MatePairer:
         else:
             self.tally[<int>(ORPHANS if of_pair else SINGLES)] += 1
             self.emit_singles(mates, count, 0)
+            self.attach_unaligned(begin, sequenced[1 if firsts else 0])
         self.close_read(begin)
         return 0
 
@@ -340,6 +371,15 @@ cdef class MatePairer:
             mates[i].penalty -= best
             self.emit_single(&mates[i], flags)
         return 0
+
+    cdef void attach_unaligned(self, size_t begin, ReadEnds sequenced) noexcept nogil:
+        """Give orphans their mate's ends, on the strand on which it should have aligned."""
+        cdef Fragment* rows = <Fragment*>self.fragments.data
+        cdef size_t i
+        if sequenced.bases:
+            for i in range(begin, self.fragments.size // sizeof(Fragment)):
+                reverse = rows[i].flags & SINGLE_REVERSE
+                rows[i].right_ends = sequenced if reverse else other_strand(sequenced)
 
     cdef int pair_up(
         self, const Mate* firsts, size_t first_count, const Mate* seconds, size_t second_count

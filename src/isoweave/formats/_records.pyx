@@ -3,15 +3,15 @@
 from libc.math cimport log, pow
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy, memset
-from posix.unistd cimport pread
 
 from isoweave._tables cimport (
-    Buffer, buffer_append, buffer_array, buffer_extend, buffer_free, hash_bytes, intern,
+    Buffer, buffer_append, buffer_array, buffer_extend, buffer_free, count_up_to, intern,
     interner_free, push_int,
 )
+from isoweave.formats._fasta cimport read_fasta
 from isoweave.formats._rows cimport (
-    MATE_UNMAPPED, NO_HEXAMER, OF_PAIR, ONLY_HIT, REVERSE, SECOND, SUFFIX_BITS, TAGGED_MINUS,
-    TAGGED_PLUS, Mate,
+    END_BASES, MATE_UNMAPPED, NO_HEXAMER, OF_PAIR, ONLY_HIT, REVERSE, SECOND, TAGGED_MINUS,
+    TAGGED_PLUS, UNALIGNED, Mate, ReadEnds, other_strand,
 )
 
 import numpy as np
@@ -41,6 +41,9 @@ for _quality in range(256):
 cdef float CLIPPED_BASE = log(4)
 cdef const char* BASES_BY_CODE = b"=ACMGRSVTWYHKDBN"
 cdef int8_t[16] TWO_BITS = [-1, 0, 1, -1, 2, -1, -1, -1, 3, -1, -1, -1, -1, -1, -1, -1]
+cdef uint8_t[256] BASE_PAIR  # a byte of a record's sequence as two 2-bit codes; N counts as A
+for _byte in range(256):
+    BASE_PAIR[_byte] = max(TWO_BITS[_byte >> 4], 0) | max(TWO_BITS[_byte & 15], 0) << 2
 
 
 class CorruptRecord(Exception):
@@ -141,16 +144,6 @@ cdef int read_tags(
     return 0
 
 
-cdef inline uint64_t hash_name(const uint8_t* name, int size, bint of_pair) noexcept nogil:
-    # Some archives give mates the suffixes /1 and /2, or .1 and .2. Whether a suffix is that or
-    # part of the name is decided when the read's records are together.
-    cdef uint64_t suffix = 0
-    if of_pair and size > 2 and name[size - 2] in b"/._:" and name[size - 1] in b"12":
-        suffix = name[size - 1] - c"0"
-        size -= 2
-    return hash_bytes(name, size) & ~<uint64_t>SUFFIX_BITS | suffix
-
-
 def read_hash(bytes name, bint of_pair):
     """What a fragment's `read` holds for this name, but for the two lowest bits."""
     return hash_name(name, len(name), of_pair)
@@ -167,6 +160,25 @@ cdef int hexamer_at(const Record* record, int offset, bint reverse) noexcept nog
             return NO_HEXAMER
         code = code << 2 | (3 - base if reverse else base)
     return code
+
+
+cdef inline uint64_t leading_bases(const Record* record, int64_t offset) noexcept nogil:
+    cdef const uint8_t* at = record.bases + (offset >> 1)
+    cdef uint64_t bases = 0
+    cdef int i
+    for i in range(END_BASES // 2 + (offset & 1)):
+        bases |= <uint64_t>BASE_PAIR[at[i]] << 4 * i
+    return bases >> 2 * (offset & 1) & ((1 << 2 * END_BASES) - 1)
+
+
+cdef inline ReadEnds read_ends(const Record* record) noexcept nogil:
+    if not 2 * END_BASES <= record.length <= 65535:
+        return ReadEnds(0)
+    return ReadEnds(
+        leading_bases(record, 0)
+        | leading_bases(record, record.length - END_BASES) << 2 * END_BASES
+        | <uint64_t>record.length << 48
+    )
 
 
 cdef class ChainTable:
@@ -197,6 +209,11 @@ cdef class RecordDecoder:
     cdef int64_t[9] tally
     cdef int64_t[:, ::1] hexamers
     cdef Buffer partial, mates, chain, mismatches, reference
+    cdef bint md_is_listed, learns
+    cdef const int64_t[::1] exon_stretches, stretch_offsets
+    cdef uint8_t[::1] exon_codes
+    cdef int64_t stretch  # where the last search ended
+    cdef readonly object learned
     cdef readonly int64_t records
 
     def __init__(self, ChainTable chains, target, bytes length_tag, bint counts_hexamers):
@@ -226,6 +243,12 @@ cdef class RecordDecoder:
     def compare_with(self, int descriptor, layout):
         self.fasta = descriptor
         self.fasta_layout = layout
+
+    def learn(self, bases):
+        if len(bases.starts):
+            self.learned, self.learns = bases, True
+            self.exon_stretches, self.stretch_offsets = bases.starts, bases.offsets
+            self.exon_codes = bases.codes
 
     def restrict_to(self, int contig, int start, int end):
         self.region_contig, self.region_start, self.region_end = contig, start, end
@@ -312,7 +335,19 @@ cdef class RecordDecoder:
             corrupt("the fields do not fit the record")
         if reference < -1 or max(reference, mate_reference) >= self.target.shape[0]:
             corrupt("the record names a contig that the header lacks")
+        record.cigar = at + 32 + name_size
+        record.bases = record.cigar + 4 * record.operations
+        record.qualities = at + tags - length
+        memset(&mate, 0, sizeof(Mate))
+        mate.read = hash_name(at + 32, name_size - 1, flag & 0x1)
+        if not self.projects:
+            mate.ends = read_ends(&record)
         if flag & 0x4 or reference < 0 or record.position < 0:
+            # The mate of an aligned read may yet be found on a transcript.
+            if flag & 0xB0D == 0x5 and mate.ends.bases:
+                mate.flags = UNALIGNED | OF_PAIR | (SECOND if flag & 0x80 else 0)
+                mate.ends = other_strand(mate.ends) if flag & 0x10 else mate.ends
+                buffer_append(&self.mates, &mate, sizeof(Mate))
             return UNMAPPED
         if flag & 0x200:
             return QC_FAILED
@@ -320,18 +355,12 @@ cdef class RecordDecoder:
             return SUPPLEMENTARY
         if self.target[reference] < 0:
             return UNKNOWN
-        record.cigar = at + 32 + name_size
-        record.bases = record.cigar + 4 * record.operations
-        record.qualities = at + tags - length
         read_tags(&record, at + tags, at + size, self.length_tag)
-
-        memset(&mate, 0, sizeof(Mate))
         cdef int64_t bases = self.place(&record, &mate)
         if mate.end <= mate.start:
             return UNMAPPED
         mate.contig = self.target[reference]
         mate.position, mate.mate_position = record.position, u32(at + 24)
-        mate.read = hash_name(at + 32, name_size - 1, flag & 0x1)
         mate.known_length = min(max(record.known_length, 0), 65535)
         self.set_flags(&record, &mate, flag)
         if record.hits != 1:
@@ -343,6 +372,8 @@ cdef class RecordDecoder:
             and mate.start < self.region_end and mate.end > self.region_start
         ):
             return OUTSIDE
+        if self.learns and length and (record.md or record.edits == 0 or record.pair_mismatches == 0):
+            self.learn_bases(&record, mate.contig)
         if self.chain.size > 4:
             (<int32_t*>self.chain.data)[0] = mate.contig
             mate.chain = intern(&self.chains.table, <int32_t*>self.chain.data, self.chain.size // 4)
@@ -415,7 +446,9 @@ cdef class RecordDecoder:
         """Fill `mismatches` with their ranks among the aligned bases."""
         cdef int64_t rank = 0, run = 0
         cdef bint deleted = False
-        while md[0] and rank + run < MAX_RECORD:
+        self.mismatches.size = 0
+        self.md_is_listed = True
+        while md and md[0] and rank + run < MAX_RECORD:
             if c"0" <= md[0] <= c"9":
                 run = run * 10 + (md[0] - c"0")
                 deleted = False
@@ -435,21 +468,53 @@ cdef class RecordDecoder:
     ) except -1 nogil:
         """Add to `mismatches` the bases of one aligned block that differ from the genome."""
         cdef const int64_t* layout = &self.fasta_layout[reference, 0]
-        size = min(size, layout[3] - position)
-        if size <= 0:
-            return 0
-        cdef int64_t last = position + size - 1, i = 0, j
-        cdef int64_t first_byte = position // layout[1] * layout[2] + position % layout[1]
-        cdef int64_t span = last // layout[1] * layout[2] + last % layout[1] - first_byte + 1
-        self.reference.size = 0
-        cdef char* text = <char*>buffer_extend(&self.reference, span)
+        cdef int64_t count = read_fasta(self.fasta, layout, position, size, &self.reference), i
         cdef int base
-        for j in range(pread(self.fasta, text, span, layout[0] + first_byte)):
-            if text[j] > c" " and i < size:
-                base = base_at(record, offset + i)
-                if base and BASES_BY_CODE[base] != text[j] & ~0x20:
-                    push_int(&self.mismatches, rank + i)
-                i += 1
+        for i in range(count):
+            base = base_at(record, offset + i)
+            if base and BASES_BY_CODE[base] != self.reference.data[i]:
+                push_int(&self.mismatches, rank + i)
+        return 0
+
+    cdef int learn_bases(self, const Record* record, int64_t contig) except -1 nogil:
+        """Copy the reference under the record into the exons where it is still unknown."""
+        cdef int64_t position = (contig << 32) + record.position, offset = 0, rank = 0, size
+        cdef int i, operation
+        self.md_is_listed = False
+        for i in range(record.operations):
+            operation, size = record.cigar[4 * i] & 15, u32(record.cigar + 4 * i) >> 4
+            if operation in (MATCH, EQUAL, DIFFERENT):
+                self.learn_block(record, position, offset, rank, size)
+                rank += size
+            if operation in (MATCH, EQUAL, DIFFERENT, INSERTION, SOFT_CLIP):
+                offset += size
+            if operation in (MATCH, EQUAL, DIFFERENT, DELETION, SKIP):
+                position += size
+        return 0
+
+    cdef int learn_block(
+        self, const Record* record, int64_t position, int64_t offset, int64_t rank, int64_t size
+    ) except -1 nogil:
+        cdef const int64_t* starts = &self.exon_stretches[0]
+        cdef int64_t count = self.exon_stretches.shape[0], s = self.stretch, low, high, i, k
+        if not (starts[s] <= position and (s + 1 == count or position < starts[s + 1])):
+            s = self.stretch = max(count_up_to(starts, count, position) - 1, 0)
+        cdef uint8_t* codes
+        while s < count and starts[s] < position + size:
+            # Both are counted from the block's first base.
+            low = max(starts[s] - position, 0)
+            high = min(starts[s] - position + self.stretch_offsets[s + 1] - self.stretch_offsets[s], size)
+            codes = &self.exon_codes[0] + self.stretch_offsets[s] + low + position - starts[s]
+            if low < high and memchr(codes, 0, high - low):
+                if not self.md_is_listed:
+                    self.list_md_mismatches(record.md)
+                k = 0
+                for i in range(low, high):
+                    while k < self.mismatches.size // 4 and (<int32_t*>self.mismatches.data)[k] < rank + i:
+                        k += 1
+                    if k == self.mismatches.size // 4 or (<int32_t*>self.mismatches.data)[k] != rank + i:
+                        codes[i - low] = codes[i - low] or TWO_BITS[base_at(record, offset + i)] + 1
+            s += 1
         return 0
 
     cdef int weigh(self, const Record* record, Mate* mate, int32_t reference) except -1 nogil:
@@ -465,9 +530,7 @@ cdef class RecordDecoder:
         cdef double gaps = 0, by_quality = 0, mismatches = 0
         cdef int i, operation
         cdef int32_t* ranks
-        self.mismatches.size = 0
-        if record.md:
-            self.list_md_mismatches(record.md)
+        self.list_md_mismatches(record.md)
         for i in range(record.operations):
             operation, size = record.cigar[4 * i] & 15, u32(record.cigar + 4 * i) >> 4
             if operation in (MATCH, EQUAL, DIFFERENT):

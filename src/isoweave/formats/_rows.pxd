@@ -2,6 +2,26 @@
 
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint64_t
 
+cdef enum:
+    END_BASES = 12
+
+# Enough of a read's sequence to check it against a transcript, on the genome's forward strand.
+cdef struct ReadEnds:
+    uint64_t bases  # 2 bits each: the first END_BASES, then the last; from bit 48, the length
+
+cdef inline int read_length(ReadEnds ends) noexcept nogil:
+    return ends.bases >> 48
+
+cdef inline int end_base(ReadEnds ends, int i) noexcept nogil:
+    return ends.bases >> 2 * i & 3
+
+cdef inline ReadEnds other_strand(ReadEnds ends) noexcept nogil:
+    cdef uint64_t bases = ends.bases >> 48
+    cdef int i
+    for i in range(2 * END_BASES):
+        bases = bases << 2 | (3 - end_base(ends, i))
+    return ReadEnds(bases)
+
 cdef struct Fragment:
     uint64_t read
     int32_t contig
@@ -20,6 +40,8 @@ cdef struct Fragment:
     uint8_t clip_left_end
     uint8_t clip_right_start
     uint8_t clip_end
+    ReadEnds left_ends
+    ReadEnds right_ends
 
 cdef enum:
     PAIRED = 1
@@ -47,6 +69,7 @@ cdef struct Mate:
     uint16_t known_length
     uint8_t clip_start
     uint8_t clip_end
+    ReadEnds ends
 
 # A mate's flags; it shares TAGGED_PLUS and TAGGED_MINUS with the fragment.
 cdef enum:
@@ -55,4 +78,5 @@ cdef enum:
     REVERSE = 4
     ONLY_HIT = 32  # NH is 1
     MATE_UNMAPPED = 64
+    UNALIGNED = 128  # kept for its `ends` alone, which are as sequenced
     SUFFIX_BITS = 3

@@ -21,6 +21,7 @@ from isoweave.formats._records import ChainTable, CorruptRecord, RecordDecoder
 from isoweave.formats.bam_stream import BamStream, open_bam_stream
 from isoweave.formats.bgzf import REMEDY
 from isoweave.formats.contigs import Contigs, Region, examples
+from isoweave.formats.exon_bases import ExonBases, StoredBases, fasta_layout
 from isoweave.formats.fragments import FRAGMENT, FragmentStore, IntronChains, Library, Reads
 from isoweave.formats.genome import Genome
 from isoweave.formats.references import as_transcripts, check_annotation, check_genome, join_contigs
@@ -30,7 +31,7 @@ from isoweave.transcripts import Annotation
 
 log = logging.getLogger(__name__)
 
-MATE = np.dtype([("read", "u8"), ("rest", "V40")])  # _rows.pxd has the fields
+MATE = np.dtype([("read", "u8"), ("rest", "V48")])  # _rows.pxd has the fields
 _CHUNK_BYTES = 4 << 20
 _NAME_PARTITION_BITS = 8
 
@@ -89,6 +90,8 @@ class _Reader:
         library.notes = {**pairer.notes, "duplicate_records": decoder.duplicates}
         library.read_length = round(decoder.primary_bases / max(library.records["primary"], 1))
         library.hexamer_counts = decoder.hexamer_counts if self.count_hexamers else None
+        if decoder.learned is not None:
+            library.bases = StoredBases(decoder.learned, self.spill)
         if unknown := library.records["on_unknown_transcript"]:
             log.warning(f"{path}: {unknown} records lie on transcripts that the annotation lacks")
         if not len(library.fragments):
@@ -113,11 +116,15 @@ class _Reader:
             numbers = join_contigs(*header, self.contigs)
             decoder = RecordDecoder(self.chains, np.array(numbers, np.int32), *options)
             if self.genome is not None:
-                # The added row of zeros is for the references that the genome lacks.
-                layout = np.column_stack([self.genome.layout, self.genome.lengths])
-                layout = np.vstack([layout, [0] * 4])[check_genome(*header, self.genome)]
+                check_genome(*header, self.genome)
                 fasta = stack.enter_context(open(self.genome.plain_path, "rb"))  # noqa: SIM115
-                decoder.compare_with(fasta.fileno(), layout.astype(np.int64))
+                decoder.compare_with(fasta.fileno(), fasta_layout(self.genome, stream.references))
+            elif annotation is not None:
+                contig = np.array(self.contigs.numbers(annotation.contig_names), np.int32)
+                exons = contig[annotation.contig][annotation.exon_owner]
+                decoder.learn(
+                    ExonBases.unknown(exons, annotation.exon_starts, annotation.exon_ends)
+                )
         if self.region is not None:
             (contig,) = self.contigs.numbers([self.region.contig])
             if contig < 0:

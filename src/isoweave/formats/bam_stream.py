@@ -36,6 +36,7 @@ except pysam.SamtoolsError:
 
 @dataclass
 class BamStream:
+    header: bytes
     references: list[str]
     lengths: list[int]
     batches: Iterator[list[bytes]]  # the records, cut anywhere
@@ -184,4 +185,4 @@ def _read_header(path: str, batches: Iterator[list[bytes]]) -> BamStream:
     for _ in range(number()):
         references.append(take(number()).rstrip(b"\0").decode(errors="replace"))
         lengths.append(number())
-    return BamStream(references, lengths, chain([[bytes(data[at:])]], batches))
+    return BamStream(bytes(data[:at]), references, lengths, chain([[bytes(data[at:])]], batches))

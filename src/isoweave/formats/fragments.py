@@ -19,6 +19,7 @@ import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.formats.contigs import Contigs
+from isoweave.formats.exon_bases import StoredBases
 from isoweave.formats.spill import RowStore, Spill
 
 # _rows.pxd declares the same layout for the kernels.
@@ -41,6 +42,10 @@ FRAGMENT = np.dtype(
         ("clip_left_end", "u1"),
         ("clip_right_start", "u1"),
         ("clip_end", "u1"),
+        # Each read's length and outermost bases (ReadEnds in _rows.pxd); 0 if unknown. An orphan's
+        # right_ends are those of its unaligned mate.
+        ("left_ends", "u8"),
+        ("right_ends", "u8"),
     ],
     align=True,
 )
@@ -104,6 +109,7 @@ class Library:
     reads: dict[str, int] = field(default_factory=dict)  # aligned reads or pairs, by kind
     notes: dict[str, int] = field(default_factory=dict)  # counts that overlap those above
     hexamer_counts: Array | None = None  # at the reads' starts (row 0) and middles (row 1)
+    bases: StoredBases | None = None  # the annotation's exons as the reads show them
     aligned_to: str = "genome"  # or "transcripts"
 
 

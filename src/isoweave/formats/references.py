@@ -135,8 +135,7 @@ def check_reads_fit(reads: Reads, annotation: Annotation, whole: bool) -> None:
 
 def check_genome(
     path: str, references: Sequence[str], lengths: Sequence[int], genome: Genome
-) -> list[int]:
-    """Each reference's index in the genome, or -1."""
+) -> None:
     matches = match_names(path, references, str(genome.path), genome.names)
     for name, length, i in zip(references, lengths, matches, strict=True):
         if i >= 0 and length and length != genome.lengths[i] and not is_mitochondrion(name):
@@ -146,7 +145,6 @@ def check_genome(
                 SAME_ASSEMBLY,
                 place=f"sequence {genome.names[i]}",
             )
-    return matches
 
 
 def match_names(

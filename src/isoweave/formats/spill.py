@@ -40,7 +40,7 @@ class Spill:
         except OSError as error:
             raise IsoweaveError(
                 f"cannot write temporary data in {tempfile.gettempdir()}: {error.strerror}; "
-                "set TMPDIR to a folder with about 50 bytes free for each alignment"
+                "set TMPDIR to a folder with about 70 bytes free for each alignment"
             ) from error
         self._size += rows.nbytes
         return self._size - rows.nbytes

@@ -1,7 +1,9 @@
-from libc.stdint cimport int8_t, int32_t, int64_t
+cimport cython
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 
 from isoweave._tables cimport Buffer
 from isoweave.formats._rows cimport Fragment
+from isoweave.quant._placing cimport Fit, Penalties, Read, Target
 
 
 cdef struct Hit:
@@ -17,6 +19,7 @@ cdef struct Scratch:
     Buffer hits
     Buffer left  # the blocks of each mate: start, end, start, end...
     Buffer right
+    Buffer bases
     int64_t segment  # where the last search ended
 
 
@@ -24,6 +27,7 @@ cdef enum:  # what became of a read, from the best to the worst
     MATCHED, IMPLAUSIBLE_LENGTH, WRONG_STRAND, NO_TARGET, UNUSED_DISCORDANT, IN_REPEAT, FATE_COUNT
 
 
+@cython.final
 cdef class TargetIndex:
     cdef const int64_t[::1] boundaries, exon_offsets, lengths
     cdef int64_t[::1] cover_offsets
@@ -33,26 +37,30 @@ cdef class TargetIndex:
     cdef int32_t transcripts
 
 
+@cython.final
 cdef class Matcher:
     cdef TargetIndex index
     cdef const int64_t[::1] chain_offsets, repeat_starts, repeat_ends
     cdef const int32_t[:, ::1] introns
-    cdef const float[::1] pair_length, single_length, overhang, clip
+    cdef const float[::1] pair_length, single_length
     cdef const float[:, ::1] position
     cdef const int32_t[::1] position_row
-    cdef int orientation, mean_length, tolerance
+    cdef int orientation, mean_length, mate_reach
     cdef float wrong_strand
-    cdef bint uses_discordant
+    cdef bint tolerant, has_bases
+    cdef Penalties penalties
+    cdef const int64_t[::1] bases_at
+    cdef const uint8_t[::1] codes
 
     cdef int match(self, const Fragment* row, Scratch* scratch) except -1 nogil
     cdef int match_blocks(self, const Fragment* row, Scratch* scratch) except -1 nogil
     cdef bint in_repeat(self, int64_t contig, const Buffer* blocks) noexcept nogil
-    cdef bint fit_mate(
-        self, const int32_t* blocks, int count, int anchor, int64_t exon, int32_t target,
-        int left_clip, int right_clip, Hit* hit,
-    ) noexcept nogil
-    cdef float end_weight(self, int stray, int slack, int clip, bint continues) noexcept nogil
-    cdef float length_and_position(self, const Fragment* row, const Hit* hit) noexcept nogil
+    cdef inline void describe_target(self, int32_t number, Target* target) noexcept nogil
+    cdef inline bint fit_read(self, const Read* read, const Target* target, int exon, Fit* fit) noexcept nogil
+    cdef int rescue_mate(
+        self, const Fragment* row, const Target* target, int exon, Scratch* scratch, Fit* fit
+    ) except -1 nogil
+    cdef inline float length_and_position(self, int flags, const Hit* hit) noexcept nogil
 
 
 cdef void free_scratch(Scratch* scratch) noexcept nogil

@@ -4,48 +4,27 @@ The exons' boundaries cut the genome into segments, each with the list of exons 
 fragment looks up one segment, and is compared with those exons' targets from there outward.
 """
 
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
 from isoweave._tables cimport (
-    Buffer, buffer_append, buffer_array, buffer_extend, buffer_free, push_int,
+    Buffer, buffer_array, buffer_extend, buffer_free, count_up_to, push_int,
 )
 from isoweave.formats._rows cimport DISCORDANT, FIRST_REVERSE, PAIRED, SINGLE_REVERSE, Fragment
+from isoweave.quant._placing cimport (
+    Fit, Read, Target, copy_bases, describe_read, find_read, fit_exactly, fit_tolerantly,
+)
 
 import numpy as np
-
-cdef enum:
-    CLIP_SLACK = 2  # an aligner may clip this many bases before it reaches a splice site
 
 
 cdef void free_scratch(Scratch* scratch) noexcept nogil:
     buffer_free(&scratch.hits)
     buffer_free(&scratch.left)
     buffer_free(&scratch.right)
-
-
-cdef inline int64_t count_up_to(const int64_t* sorted, int64_t size, int64_t value) noexcept nogil:
-    cdef int64_t low = 0, middle
-    while low < size:
-        middle = (low + size) >> 1
-        if sorted[middle] <= value:
-            low = middle + 1
-        else:
-            size = middle
-    return low
-
-
-cdef inline int longest_block(const int32_t* blocks, int count) noexcept nogil:
-    cdef int best = 0, i
-    for i in range(1, count):
-        if blocks[2 * i + 1] - blocks[2 * i] > blocks[2 * best + 1] - blocks[2 * best]:
-            best = i
-    return best
-
-
-cdef inline int32_t middle_of(const int32_t* blocks, int block) noexcept nogil:
-    return blocks[2 * block] + (blocks[2 * block + 1] - blocks[2 * block]) // 2
+    buffer_free(&scratch.bases)
 
 
 cdef inline int set_blocks(
@@ -60,6 +39,7 @@ cdef inline int set_blocks(
     return 0
 
 
+@cython.final
 cdef class TargetIndex:
     def __init__(self, targets):
         self.exon_offsets, self.lengths = targets.exon_offsets, targets.lengths
@@ -83,17 +63,22 @@ cdef class TargetIndex:
                     filled[segment] += 1
 
 
+@cython.final
 cdef class Matcher:
-    def __init__(self, TargetIndex index, chains, weights, repeats):
+    def __init__(self, TargetIndex index, chains, weights, repeats, bases):
         self.index = index
         self.chain_offsets, self.introns = chains.offsets, chains.introns
         self.repeat_starts, self.repeat_ends = repeats
         self.pair_length, self.single_length = weights.pair_length, weights.single_length
-        self.overhang, self.clip = weights.overhang, weights.clip
-        self.tolerance = len(weights.overhang) - 1
+        self.tolerant = weights.penalties is not None
+        if self.tolerant:
+            self.penalties = weights.penalties
+        self.has_bases = self.tolerant and bases is not None
+        if self.has_bases:
+            self.bases_at, self.codes = bases
         self.position, self.position_row = weights.position, weights.position_row
         self.orientation, self.wrong_strand = weights.orientation, weights.wrong_strand
-        self.mean_length, self.uses_discordant = weights.mean_length, weights.uses_discordant
+        self.mean_length, self.mate_reach = weights.mean_length, weights.mate_reach
 
     def hits(self, const uint8_t[::1] data):
         cdef const Fragment* rows = <const Fragment*>&data[0]
@@ -148,7 +133,7 @@ cdef class Matcher:
 
     cdef int match(self, const Fragment* row, Scratch* scratch) except -1 nogil:
         """Append the row's hits, in the order of the targets, and return its fate."""
-        if row.flags & DISCORDANT and not self.uses_discordant:
+        if row.flags & DISCORDANT and not self.tolerant:
             return UNUSED_DISCORDANT
         cdef const int64_t* chain = &self.chain_offsets[row.left_chain]
         set_blocks(
@@ -177,130 +162,111 @@ cdef class Matcher:
         return False
 
     cdef int match_blocks(self, const Fragment* row, Scratch* scratch) except -1 nogil:
-        cdef const int32_t* left = <int32_t*>scratch.left.data
-        cdef const int32_t* right = <int32_t*>scratch.right.data
-        cdef int left_count = scratch.left.size // 8, right_count = scratch.right.size // 8
-        cdef int left_anchor = longest_block(left, left_count), right_anchor = 0, fate = NO_TARGET
-        cdef int32_t right_middle = 0, target
+        cdef Read left, right
+        describe_read(
+            &left, <int32_t*>scratch.left.data, scratch.left.size // 8, row.clip_start,
+            row.clip_left_end, row.left_ends,
+        )
         if row.flags & PAIRED:
-            right_anchor = longest_block(right, right_count)
-            right_middle = middle_of(right, right_anchor)
-
-        cdef int64_t place = (<int64_t>row.contig << 32) + middle_of(left, left_anchor), i, exon
+            describe_read(
+                &right, <int32_t*>scratch.right.data, scratch.right.size // 8,
+                row.clip_right_start, row.clip_end, row.right_ends,
+            )
+        cdef int64_t place = (<int64_t>row.contig << 32) + left.middle, i
         cdef const int64_t* boundaries = &self.index.boundaries[0]
         if not boundaries[scratch.segment] <= place < boundaries[scratch.segment + 1]:
             scratch.segment = count_up_to(boundaries, self.index.boundaries.shape[0], place) - 1
 
-        cdef const int32_t* exon_starts = &self.index.exon_starts[0]
-        cdef const int32_t* exon_ends = &self.index.exon_ends[0]
         cdef const int64_t* cover = &self.index.cover_offsets[scratch.segment]
         cdef size_t begin = scratch.hits.size
-        cdef Hit hit, mate
+        cdef int fate = NO_TARGET, exon, flags
+        cdef Target target
+        cdef Fit fit, mate
+        cdef Hit hit
         for i in range(cover[0], cover[1]):
-            exon = self.index.cover[i]
-            target = self.index.exon_owner[exon]
-            if not self.fit_mate(
-                left, left_count, left_anchor, exon, target, row.clip_start, row.clip_left_end, &hit
-            ):
+            hit.target = self.index.exon_owner[self.index.cover[i]]
+            self.describe_target(hit.target, &target)
+            exon, flags = self.index.cover[i] - self.index.exon_offsets[hit.target], row.flags
+            if not self.fit_read(&left, &target, exon, &fit):
                 continue
-            if row.flags & PAIRED:
-                while exon_ends[exon] <= right_middle and exon + 1 < self.index.exon_offsets[target + 1]:
+            if flags & PAIRED:
+                while target.ends[exon] <= right.middle and exon + 1 < target.exons:
                     exon += 1
-                while exon_starts[exon] > right_middle and exon > self.index.exon_offsets[target]:
+                while target.starts[exon] > right.middle and exon:
                     exon -= 1
-                if not exon_starts[exon] <= right_middle < exon_ends[exon] or not self.fit_mate(
-                    right, right_count, right_anchor, exon, target, row.clip_right_start,
-                    row.clip_end, &mate,
-                ):
+                if not target.starts[exon] <= right.middle < target.ends[exon]:
                     continue
-                hit.end = max(mate.end, hit.start + 1)
-                hit.weight += mate.weight
-            hit.target = target
-            hit.sense = self.index.strand[target] * (-1 if row.flags & FIRST_REVERSE else 1)
-            hit.weight += self.length_and_position(row, &hit) - row.penalty
+                if not self.fit_read(&right, &target, exon, &mate):
+                    continue
+                fit.end = max(mate.end, fit.start + 1)
+                fit.weight += mate.weight
+            elif self.has_bases and row.right_ends.bases:
+                flags |= PAIRED if self.rescue_mate(row, &target, exon, scratch, &fit) else 0
+            hit.start, hit.end = fit.start, fit.end
+            hit.sense = target.strand * (-1 if flags & FIRST_REVERSE else 1)
+            hit.weight = fit.weight + self.length_and_position(flags, &hit) - row.penalty
             if hit.sense * self.orientation < 0:
                 fate = min(fate, <int>WRONG_STRAND)
                 hit.weight += self.wrong_strand
             else:
                 fate = min(fate, <int>(MATCHED if hit.weight > -INFINITY else IMPLAUSIBLE_LENGTH))
             if hit.weight > -INFINITY:
-                buffer_append(&scratch.hits, &hit, sizeof(Hit))
+                (<Hit*>buffer_extend(&scratch.hits, sizeof(Hit)))[0] = hit
         # A target on the wrong strand may compete for a read, but cannot claim one alone.
         if fate != MATCHED:
             scratch.hits.size = begin
         return fate
 
-    cdef bint fit_mate(
-        self, const int32_t* blocks, int count, int anchor, int64_t exon, int32_t target,
-        int left_clip, int right_clip, Hit* hit,
+    cdef inline void describe_target(self, int32_t number, Target* target) noexcept nogil:
+        cdef int64_t first = self.index.exon_offsets[number]
+        target.starts, target.ends = &self.index.exon_starts[first], &self.index.exon_ends[first]
+        target.positions = &self.index.exon_positions[first]
+        target.exons = self.index.exon_offsets[number + 1] - first
+        target.length, target.strand = self.index.lengths[number], self.index.strand[number]
+        target.bases_at = NULL
+        if self.has_bases and number < self.index.transcripts:
+            target.bases_at, target.codes = &self.bases_at[first], &self.codes[0]
+
+    cdef inline bint fit_read(
+        self, const Read* read, const Target* target, int exon, Fit* fit
     ) noexcept nogil:
-        """Lay a read on a target, from the middle of its `anchor` block, which is in `exon`."""
-        cdef const int32_t* starts = &self.index.exon_starts[0]
-        cdef const int32_t* ends = &self.index.exon_ends[0]
-        cdef int64_t first = self.index.exon_offsets[target]
-        cdef int64_t last = self.index.exon_offsets[target + 1] - 1, e = exon
-        cdef int b = anchor, i, stray, slack
-        while b > 0 and e > first and blocks[2 * b] == starts[e] and blocks[2 * b - 1] == ends[e - 1]:
-            b -= 1
-            e -= 1
-        slack = blocks[2 * b] - starts[e]
-        stray = max(-slack, 0)
-        hit.start = self.index.exon_positions[e] + slack - left_clip
-        for i in range(b):
-            stray += blocks[2 * i + 1] - blocks[2 * i]
-            hit.start -= blocks[2 * i + 1] - blocks[2 * i]
-        if stray > self.tolerance:
-            return False
-        # Bases clipped at a transcript's 3' end are its tail.
-        hit.weight = self.end_weight(
-            stray, slack, left_clip, e > first or self.index.strand[target] < 0
-        )
-        if b:
-            hit.weight = self.overhang[self.tolerance]
+        if self.tolerant:
+            return fit_tolerantly(read, target, exon, &self.penalties, fit)
+        return fit_exactly(read, target, exon, fit)
 
-        b, e = anchor, exon
-        while (
-            b + 1 < count and e < last
-            and blocks[2 * b + 1] == ends[e] and blocks[2 * b + 2] == starts[e + 1]
-        ):
-            b += 1
-            e += 1
-        slack = ends[e] - blocks[2 * b + 1]
-        stray = max(-slack, 0)
-        hit.end = self.index.exon_positions[e] + blocks[2 * b + 1] - starts[e] + right_clip
-        for i in range(b + 1, count):
-            stray += blocks[2 * i + 1] - blocks[2 * i]
-            hit.end += blocks[2 * i + 1] - blocks[2 * i]
-        if stray > self.tolerance:
-            return False
-        if b + 1 < count:
-            hit.weight += self.overhang[self.tolerance]
-        else:
-            hit.weight += self.end_weight(
-                stray, slack, right_clip, e < last or self.index.strand[target] > 0
-            )
-        hit.start = max(hit.start, 0)
-        hit.end = min(hit.end, self.index.lengths[target])
-        return True
+    cdef int rescue_mate(
+        self, const Fragment* row, const Target* target, int exon, Scratch* scratch, Fit* fit
+    ) except -1 nogil:
+        """Look on the target for an orphan's mate, as across a junction that the aligner missed."""
+        cdef bint leftward = row.flags & SINGLE_REVERSE
+        cdef int32_t start = max(fit.end - self.mate_reach, 0) if leftward else fit.start
+        cdef int32_t end = fit.end if leftward else min(fit.start + self.mate_reach, target.length)
+        cdef uint8_t* codes
+        cdef Fit mate
+        if target.bases_at and start < end:
+            scratch.bases.size = 0
+            codes = <uint8_t*>buffer_extend(&scratch.bases, end - start)
+            copy_bases(target, start, end - start, exon, codes)
+            if find_read(row.right_ends, codes, end - start, &self.penalties, &mate):
+                fit.start = start + mate.start if leftward else fit.start
+                fit.end = fit.end if leftward else start + mate.end
+                fit.weight += mate.weight
+                return True
+        fit.weight += self.penalties.lost_mate
+        return False
 
-    cdef float end_weight(self, int stray, int slack, int clip, bint continues) noexcept nogil:
-        """An aligner that misses a junction runs on into the intron, clips the read, or both."""
-        if continues and slack <= CLIP_SLACK:
-            return self.overhang[stray]
-        return self.overhang[stray] + self.clip[min(clip, self.clip.shape[0] - 1)]
-
-    cdef float length_and_position(self, const Fragment* row, const Hit* hit) noexcept nogil:
+    cdef inline float length_and_position(self, int flags, const Hit* hit) noexcept nogil:
         cdef int64_t length = self.index.lengths[hit.target], size, start = hit.start
         cdef int64_t bins = self.position.shape[1], bin
         cdef float weight
-        if row.flags & PAIRED:
+        if flags & PAIRED:
             size = hit.end - hit.start
             weight = self.pair_length[min(size, self.pair_length.shape[0] - 1)]
         else:
-            size = hit.end if row.flags & SINGLE_REVERSE else length - hit.start
+            size = hit.end if flags & SINGLE_REVERSE else length - hit.start
             weight = self.single_length[min(size, self.single_length.shape[0] - 1)]
             size = min(size, self.mean_length)
-            if row.flags & SINGLE_REVERSE:
+            if flags & SINGLE_REVERSE:
                 start = hit.end - size
         if bins == 1 or hit.target >= self.index.transcripts:
             return weight

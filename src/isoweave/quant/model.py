@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from isoweave.arrays import Array
+from isoweave.formats.exon_bases import ExonBases
 from isoweave.formats.fragments import Library, Reads
 from isoweave.formats.genome import Genome
 from isoweave.protocol.hexamers import hexamer_weights
@@ -19,6 +21,7 @@ from isoweave.quant.targets import build_targets
 from isoweave.quant.weights import Weights, paper_weights, tolerant_weights, with_odd_lengths
 from isoweave.transcripts import Annotation
 
+TargetBases = tuple[Array, Array]  # where each exon begins in the codes of `ExonBases`, and those
 MODELS = ("full", "paper")
 # The paper's classes have proportional weights; the full model's hold the means of similar ones.
 _RESOLUTION = {"full": 2.0, "paper": 64.0}
@@ -63,8 +66,29 @@ class Model:
         self._index = TargetIndex(self.targets)
         self._repeats = repeat_positions(settings.repeats or {}, reads.contigs)
 
-    def matcher(self, weights: Weights) -> Matcher:
-        return Matcher(self._index, self.reads.chains, weights, self._repeats)
+    def matcher(self, weights: Weights, bases: TargetBases | None = None) -> Matcher:
+        return Matcher(self._index, self.reads.chains, weights, self._repeats, bases)
+
+    def bases(self, library: Library) -> TargetBases | None:
+        """The transcripts' sequences, from the genome or else from the library's reads."""
+        if library.aligned_to != "genome" or not self.is_full:
+            return None
+        if self.settings.genome is not None:
+            return self._genome_bases
+        return library.bases and self._locate(library.bases.load())
+
+    @cached_property
+    def _genome_bases(self) -> TargetBases:
+        assert self.settings.genome is not None
+        targets = self.targets
+        exons = slice(targets.exon_offsets[targets.transcripts])
+        contig = targets.contig[targets.exon_owner[exons]]
+        bases = ExonBases.unknown(contig, targets.exon_starts[exons], targets.exon_ends[exons])
+        bases.fill(self.settings.genome, self.reads.contigs.names)
+        return self._locate(bases)
+
+    def _locate(self, bases: ExonBases) -> TargetBases:
+        return bases.locate(*self.targets.exon_extents), bases.codes
 
     def sample_classes(
         self, sample: int, declared: Declared, protocols: Sequence[Protocol] | None = None
@@ -97,7 +121,7 @@ class Model:
             weights = paper_weights(protocol)
         hexamers = library.hexamer_counts
         classes, fates = collect_classes(
-            self.matcher(weights),
+            self.matcher(weights, self.bases(library)),
             library_chunks(library),
             _RESOLUTION[self.settings.model],
             None if hexamers is None else hexamer_weights(hexamers),

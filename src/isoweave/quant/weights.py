@@ -4,6 +4,7 @@ The paper's weight is Q * F * O: base qualities (`penalty` of the fragment), fra
 orientation. The default model adds position, and lets a read's ends be slightly misaligned.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,11 +14,16 @@ from isoweave.protocol.inference import Protocol
 from isoweave.protocol.lengths import MAX_LENGTH, FragmentLengths
 from isoweave.protocol.position import PositionBias, length_class
 
-# An aligner that misses a junction leaves up to this many bases in the intron.
-_MAX_OVERHANG = 10
-_OVERHANG_BASE = -1.1  # a base of the intron matches the next exon's about one time in three
-_MISALIGNMENT = -7.0
-_CLIPPED_BASE = -1.5  # where the target gives no reason for the clip
+# What a doubtful alignment costs; `Penalties` in _placing.pxd explains the names.
+_PENALTIES = {
+    "mismatch": -4.0,
+    "unknown": -1.4,
+    "stray": -1.1,  # a base of the intron matches the next exon's about one time in three
+    "clipped": -3.0,
+    "shifted": -2.0,
+    "worst": -9.0,
+    "lost_mate": -14.0,
+}
 _ODD_LENGTH_SHARE = 1e-3
 _MIN_LEAK = 1e-4
 
@@ -37,14 +43,13 @@ class Weights:
 
     pair_length: Array = field(default_factory=_neutral)  # by fragment length
     single_length: Array = field(default_factory=_neutral)  # by the room left for the fragment
-    overhang: Array = field(default_factory=_neutral)  # by bases outside the exon; no more may be
-    clip: Array = field(default_factory=_neutral)  # by clipped bases
     position: Array = field(default_factory=lambda: np.zeros((1, 1), np.float32))
     position_row: Array = field(default_factory=lambda: np.zeros(0, np.int32))  # by target
     orientation: int = 0
     wrong_strand: float = -np.inf
     mean_length: int = 1
-    uses_discordant: bool = False
+    penalties: Mapping[str, float] | None = None  # without them, only exact fits count
+    mate_reach: int = 0  # how far from an orphan its mate is sought
 
     def with_position(self, bias: PositionBias, target_lengths: Array) -> "Weights":
         return replace(
@@ -73,13 +78,11 @@ def with_odd_lengths(lengths: FragmentLengths) -> FragmentLengths:
 def tolerant_weights(protocol: Protocol) -> Weights:
     lengths = with_odd_lengths(protocol.lengths)
     share = 1.0 if protocol.sense_share is None else protocol.sense_share
-    bases = np.arange(_MAX_OVERHANG + 1, dtype=np.float32)
     return replace(
         paper_weights(protocol),
         pair_length=_logs(lengths.pmf),
         single_length=_logs(lengths.cdf),
-        overhang=np.maximum(bases * _OVERHANG_BASE, _MISALIGNMENT),
-        clip=np.maximum(bases * _CLIPPED_BASE, _MISALIGNMENT),
         wrong_strand=np.log(max(min(share, 1 - share), _MIN_LEAK)),
-        uses_discordant=True,
+        penalties=_PENALTIES,
+        mate_reach=int(protocol.lengths.cdf.searchsorted(0.999)),
     )

@@ -1,0 +1,4 @@
+from isoweave.arrays import Array
+from isoweave.formats.exon_bases import ExonBases
+
+def fill_from_fasta(bases: ExonBases, descriptor: int, layout: Array) -> None: ...

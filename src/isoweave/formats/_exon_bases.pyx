@@ -1,0 +1,30 @@
+"""Fills `ExonBases` from a FASTA file."""
+
+from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memset
+
+from isoweave._tables cimport Buffer, buffer_free
+from isoweave.formats._fasta cimport read_fasta
+
+cdef uint8_t[256] CODE
+for _code, _letter in enumerate("ACGT", 1):
+    CODE[ord(_letter)] = _code
+
+
+def fill_from_fasta(bases, int descriptor, const int64_t[:, ::1] layout):
+    cdef const int64_t[::1] starts = bases.starts, offsets = bases.offsets
+    cdef uint8_t[::1] codes = bases.codes
+    cdef int64_t stretch, count, i
+    cdef Buffer text
+    memset(&text, 0, sizeof(Buffer))
+    try:
+        with nogil:
+            for stretch in range(starts.shape[0]):
+                count = read_fasta(
+                    descriptor, &layout[starts[stretch] >> 32, 0], starts[stretch] & 0x7FFFFFFF,
+                    offsets[stretch + 1] - offsets[stretch], &text,
+                )
+                for i in range(count):
+                    codes[offsets[stretch] + i] = CODE[<uint8_t>text.data[i]]
+    finally:
+        buffer_free(&text)

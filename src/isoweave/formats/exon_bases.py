@@ -1,0 +1,68 @@
+"""The genome's sequence under a set of exons: from a FASTA file, or as the reads show it.
+
+An alignment with an MD tag, or without mismatches, spells out the reference beneath it. So even
+without a genome, the sequence is known wherever there are reads.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import deflate
+import numpy as np
+
+from isoweave.arrays import Array, genome_positions, offsets_of
+from isoweave.formats._exon_bases import fill_from_fasta
+from isoweave.formats.contigs import match_contigs
+from isoweave.formats.genome import Genome
+from isoweave.formats.spill import RowStore, Spill
+
+
+@dataclass(frozen=True, eq=False)
+class ExonBases:
+    starts: Array  # of the merged exons, as genome positions
+    offsets: Array  # stretch i has codes[offsets[i]:offsets[i + 1]]
+    codes: Array  # uint8: 0 unknown, then A, C, G, T
+
+    @classmethod
+    def unknown(cls, contig: Array, starts: Array, ends: Array) -> "ExonBases":
+        """Room for the exons; those on contig -1 get none."""
+        present = contig >= 0
+        starts, ends = (np.sort(genome_positions(contig, x)[present]) for x in (starts, ends))
+        gaps = np.flatnonzero(starts[1:] > ends[:-1])
+        starts = np.concatenate([starts[:1], starts[gaps + 1]])
+        offsets = offsets_of(np.concatenate([ends[gaps], ends[-1:]]) - starts)
+        return cls(starts, offsets, np.zeros(offsets[-1], np.uint8))
+
+    def fill(self, genome: Genome, contig_names: Sequence[str]) -> None:
+        with open(genome.plain_path, "rb") as fasta:
+            fill_from_fasta(self, fasta.fileno(), fasta_layout(genome, contig_names))
+
+    def locate(self, starts: Array, ends: Array) -> Array:
+        """Where each interval begins in `codes`, or -1 if it is not wholly there."""
+        if not len(self.starts):
+            return np.full(len(starts), -1)
+        stretch = np.maximum(self.starts.searchsorted(starts, "right") - 1, 0)
+        at = self.offsets[stretch] + starts - self.starts[stretch]
+        inside = (at >= self.offsets[stretch]) & (at + ends - starts <= self.offsets[stretch + 1])
+        return np.where(inside, at, -1)
+
+
+class StoredBases:
+    """`ExonBases` put away until their library's turn comes."""
+
+    def __init__(self, bases: ExonBases, spill: Spill) -> None:
+        self._size = len(bases.codes)
+        self._store = RowStore(np.dtype(np.uint8), spill)
+        for part in (bases.starts, bases.offsets, deflate.deflate_compress(bases.codes, 1)):
+            self._store.add(np.frombuffer(part, np.uint8))
+
+    def load(self) -> ExonBases:
+        starts, offsets, packed = self._store.chunks()
+        codes = np.frombuffer(deflate.deflate_decompress(packed, self._size), np.uint8)
+        return ExonBases(starts.view(np.int64), offsets.view(np.int64), codes)
+
+
+def fasta_layout(genome: Genome, contig_names: Sequence[str]) -> Array:
+    """A row for `_fasta.read_fasta` for each contig; zeros where the genome lacks it."""
+    layout = np.vstack([np.column_stack([genome.layout, genome.lengths]), [0] * 4])
+    return layout[match_contigs(contig_names, genome.names)].astype(np.int64)
