@@ -1,4 +1,4 @@
-"""Finds where the density of points along the genome steps up, by binary segmentation."""
+"""Step functions: summing them up from events, and finding the steps in a density of points."""
 
 import numpy as np
 
@@ -60,6 +60,22 @@ cdef int split(
     return split(search, best_at, end, best_i, last, depth + 1)
 
 
+def accumulate(int64_t[::1] events):
+    """The distinct positions of sorted events, whose memory they take, and the running sums."""
+    result = np.empty(events.shape[0] + 1, np.int64)
+    cdef int64_t[::1] levels = result
+    cdef int64_t i, count = 0, level = 0, event, position = -(1LL << 40)
+    levels[0] = 0
+    with nogil:
+        for i in range(events.shape[0]):
+            event = events[i]
+            level += (event & 0xFFFFFFFFLL) - 2147483648LL
+            count += event >> 32 != position
+            position = event >> 32
+            events[count - 1], levels[count] = position, level
+    return np.asarray(events)[:count], result[: count + 1]
+
+
 def rises(
     const int64_t[::1] positions,
     const double[::1] before,
@@ -69,7 +85,10 @@ def rises(
     double evidence,
     double clumping,
 ):
-    """The rises within each interval. Counts have `1 + clumping * density` times their variance."""
+    """The rises within each interval, by binary segmentation.
+
+    Counts are taken to vary `1 + clumping * density` times as much as Poisson counts.
+    """
     if not positions.shape[0]:
         return np.empty(0, np.int32)
     cdef const int64_t[::1] firsts = np.searchsorted(positions, starts)

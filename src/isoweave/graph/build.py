@@ -13,7 +13,7 @@ from isoweave.arrays import Array
 from isoweave.formats.fragments import Reads
 from isoweave.graph.background import without_background
 from isoweave.graph.batch import Batch
-from isoweave.graph.junctions import cleaned, credible
+from isoweave.graph.junctions import beliefs, cleaned
 from isoweave.graph.locus import EDGE, LibraryModel, Locus
 from isoweave.graph.placement import StrandGraph, split_loci
 from isoweave.graph.profiles import UNIT, Profile, among, distinct, pack
@@ -95,7 +95,8 @@ class GraphBuilder:
     ) -> StrandGraph | None:
         settings = self.settings
         annotated = among(pack(*batch.introns.T), distinct(known_introns(known)[0]))
-        kept = credible(batch, raw_depth, motifs, settings) | annotated
+        belief = np.where(annotated, 1, beliefs(batch, raw_depth, motifs, settings))
+        kept = belief > 0
         listed = [
             _sites(sites, stretch.contig, strand)
             for sites in (self.guides.left_ends, self.guides.right_ends)
@@ -131,6 +132,7 @@ class GraphBuilder:
         junctions["count"], junctions["unique"] = reads, unique[kept] / UNIT
         junctions["anchor"], junctions["offsets"] = anchor[kept], offsets[kept]
         junctions["motif"], junctions["known"] = motifs[kept], annotated[kept]
+        junctions["belief"] = belief[kept]
         budgets = {
             "junctions": batch.introns[overrun & kept, 1],
             "fragments": batch.rows["start"][_near_cuts(batch, stretch.cuts)],

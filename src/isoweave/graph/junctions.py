@@ -2,32 +2,102 @@
 
 import numpy as np
 
-from isoweave.arrays import Array
+from isoweave.arrays import Array, offsets_of
 from isoweave.graph.batch import Batch
-from isoweave.graph.profiles import UNIT, Profile, distinct
+from isoweave.graph.profiles import UNIT, Profile, containing, distinct, union
 from isoweave.graph.settings import GraphSettings
 
 _OVERHANG = 8  # aligners let a read run this far into an intron rather than splice it
 _LONG_INTRON = 100_000  # a lone read finds a chance match beyond this
 _LONG_ANCHOR = 20
+_GENE_GAP = 1000  # introns this close count as one gene's
+_FAR = 1000  # a stronger splice site further off is no rival
 
 
-def credible(batch: Batch, depth: Profile, motifs: Array, settings: GraphSettings) -> Array:
-    """Mask of the junctions with enough reads, anchor and local share.
+def beliefs(batch: Batch, depth: Profile, motifs: Array, settings: GraphSettings) -> Array:
+    """For each junction: 0 without enough reads, anchor and local share, else the judge's word.
 
     `motifs` is -1 where the genome shows no splice motif; such a junction needs far more.
     """
-    units, _, anchor, offsets = batch.kernel.tally()
+    units, _, anchor, offsets = tally = batch.kernel.tally()
     starts, ends = batch.introns.T
     reads = units / UNIT
     share = reads / np.maximum(np.maximum(depth.at(starts - 1), depth.at(ends)), 1 / UNIT)
     doubtful = (motifs < 0) | (ends - starts > _LONG_INTRON)
-    return (
-        (reads >= settings.min_junction_reads)
+    found = (
+        (units > 0)
+        & (reads >= settings.min_junction_reads)
         & (share >= settings.min_junction_share)
         & (anchor >= settings.min_anchor)
         & (~doubtful | (share >= 0.1) & ((offsets >= 3) | (motifs >= 0) & (anchor >= _LONG_ANCHOR)))
-    )
+    ).astype(float)
+    seen = units > 0
+    if settings.judge is not None and seen.any():
+        introns = batch.introns[seen]
+        found[seen] *= settings.judge(introns, _evidence(introns, tally[:, seen], depth))
+    return np.where(found >= settings.min_junction_belief, found, 0)
+
+
+def _evidence(introns: Array, tally: Array, depth: Profile) -> dict[str, Array]:
+    """What tells a real junction from stray splicing and misalignment, on either strand."""
+    starts, ends = introns.T.astype(np.int64)
+    reads = tally[0] / UNIT
+    # A junction's own site is the one that fewer other junctions use.
+    sides = _site(starts, reads, depth, 1), _site(ends, reads, depth, -1)
+    first = sides[0]["site_reads"] <= sides[1]["site_reads"]
+    share = np.minimum(sides[0]["share"], sides[1]["share"])
+    gene = containing(*union(starts, ends, _GENE_GAP), starts)
+    total = np.bincount(gene, reads)[gene]
+    weak = (share < 0.05) & (reads < 3.5)
+    inside = offsets_of(np.rint(reads * UNIT).astype(np.int64))[
+        starts.searchsorted([starts + 1, ends])
+    ]
+    return {
+        "reads": reads,
+        "unique": tally[1] / tally[0],
+        "anchor": tally[2],
+        "offsets": tally[3],
+        "offsets_per_read": tally[3] / reads,
+        "length": ends - starts,
+        "share": share,
+        "intron_depth": depth.area(starts, ends) / (ends - starts) / reads,
+        "skipped_reads": (inside[1] - inside[0]) / UNIT / reads,
+        "gene_reads": total,
+        "gene_junctions": np.bincount(gene)[gene],
+        "gene_weak_junctions": np.bincount(gene, weak)[gene] - weak,
+        "gene_weak_rate": (np.bincount(gene, weak)[gene] - weak + 0.2) / (total + 100),
+        **{f"own_{k}": np.where(first, sides[0][k], sides[1][k]) for k in sides[0]},
+        **{f"other_{k}": np.where(first, sides[1][k], sides[0][k]) for k in sides[0]},
+    }
+
+
+def _site(sites: Array, reads: Array, depth: Profile, inward: int) -> dict[str, Array]:
+    """The evidence at one end of each intron, which lies in the direction `inward`."""
+
+    def mean_depth(near: int, far: int) -> Array:
+        bounds = np.sort([sites + inward * near, sites + inward * far], axis=0)
+        return depth.area(*bounds) / abs(far - near)
+
+    places = distinct(sites)
+    site = places.searchsorted(sites)
+    used = np.bincount(site, reads)
+    shift, rival = np.full(len(places), _FAR), np.zeros(len(places))
+    for step in (1, -1, 2, -2, 3, -3, 4, -4):
+        other = np.clip(np.arange(len(places)) + step, 0, len(places) - 1)
+        offset = (places - places[other]) * inward
+        nearer = (used[other] > used) & (np.abs(offset) < np.abs(shift))
+        shift, rival = np.where(nearer, offset, shift), np.where(nearer, used[other], rival)
+    exon = np.maximum(mean_depth(-1, 0), reads)
+    return {
+        "site_reads": used[site] / reads,
+        "share": reads / np.maximum(exon, rival[site] * (np.abs(shift[site]) < 100)),
+        "exon_depth": exon / reads,
+        "far_exon_depth": mean_depth(-150, -50) / reads,
+        "drop": mean_depth(_OVERHANG, 50) / exon,
+        "shift": shift[site],
+        "in_frame": (shift % 3 == 0)[site],
+        "rival": rival[site] / reads,
+    }
 
 
 def cleaned(batch: Batch, depth: Profile, kept: Array, known: Array) -> Batch:

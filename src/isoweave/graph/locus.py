@@ -50,6 +50,7 @@ EDGE = np.dtype(
         ("right", "i4"),
         ("count", "f8"),  # reads that cross it, over all samples
         ("unique", "f8"),  # of those, the reads with one alignment
+        ("belief", "f4"),  # by `GraphSettings.judge`; 1 without one
         ("anchor", "i4"),  # the longest that the shorter side of any read reaches
         ("offsets", "i4"),  # distinct places at which those reads' fragments begin
         ("motif", "i1"),  # 1 a known splice motif, -1 none, 0 without a genome

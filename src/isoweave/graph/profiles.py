@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of
+from isoweave.graph._steps import accumulate
 
 UNIT = 240  # weights are whole multiples of 1/UNIT, so that sums do not depend on their order
 
@@ -15,12 +16,8 @@ class Profile:
     def __init__(self, events: Array) -> None:
         """Each event is its position * 2**32 + 2**31 + the change in units."""
         events.sort()
-        positions = events >> 32
-        last = np.ones(len(events), bool)
-        last[:-1] = positions[1:] != positions[:-1]
-        self.positions = positions[last]
         # levels[i] holds before positions[i], and the last level from the last position on.
-        self.levels = offsets_of((events & 0xFFFFFFFF) - 2**31)[np.append(True, last)]
+        self.positions, self.levels = accumulate(events)
 
     @classmethod
     def of_points(cls, positions: Array, units: Array) -> "Profile":

@@ -1,5 +1,6 @@
 """How graphs are built, and what is known beside the reads."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from isoweave.arrays import Array
@@ -19,6 +20,9 @@ class GraphSettings:
     step_evidence: float = 8.0  # and the log-likelihood ratio for that change
     min_single_exon_depth: float = 5.0
     min_single_exon_length: int = 200
+    # Given junctions and a table of evidence for them, the probability that each is real.
+    judge: Callable[[Array, dict[str, Array]], Array] | None = None
+    min_junction_belief: float = 0.0
     # Budgets
     max_junctions: int = 1000  # in a locus; the weakest go
     max_density: int = 64  # fragments that start at a base, on average; the rest are sampled

@@ -42,7 +42,9 @@ def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotati
     splice sites of the covered island in which they lie, and without any, the gene around it.
     """
     unsure = (protocol == 0) & (batch.rows["left_chain"] == 0) & (batch.rows["right_chain"] == 0)
-    if unsure.any() or not strands.all():
+    if not unsure.any() and strands.all():
+        counts, islands = np.empty(0), (np.empty(0), np.empty(0))
+    else:
         islands = union(*batch.depth().support(), _ISLAND_GAP)
         counts = batch.junction_sums(batch.units) / UNIT
     if not strands.all():
