@@ -15,6 +15,9 @@ from isoweave.graph.settings import GraphSettings, Guides
 from isoweave.protocol.lengths import FragmentLengths
 from isoweave.transcripts import Annotation, Transcript
 
+_PLACES = "start", "left_end", "right_start", "end", "left_chain", "right_chain"
+_FIELDS = "read", *_PLACES, "flags", "known_length"
+
 
 def blocks_of(exons, start, end):
     """The genome intervals of the transcript's bases from `start` to `end`."""
@@ -62,9 +65,13 @@ def reads_of(
                     flags |= columns.TAGGED_PLUS if strand > 0 else columns.TAGGED_MINUS
                 places = (*left[:2], *right[:2], left[2], right[2])
                 name = int(rng.integers(2**63))
-                rows.append((name, 0, *places, 0, 1, flags, columns.NO_HEXAMER, length, 0, 0, 0, 0))
+                rows.append((name, *places, flags, length))
         store = FragmentStore(spill)
-        store.add(np.array(rows, FRAGMENT))
+        table = np.zeros(len(rows), FRAGMENT)
+        table["hits"], table["hexamer"] = 1, columns.NO_HEXAMER
+        for field, values in zip(_FIELDS, np.array(rows, np.int64).reshape(-1, 9).T, strict=True):
+            table[field] = values
+        store.add(table)
         multi = RowStore(FRAGMENT, spill)
         libraries.append(Library(f"s{sample}.bam", sample, store, multi, read_length))
     introns = np.array([intron for chain in chains for intron in chain], np.int32).reshape(-1, 2)

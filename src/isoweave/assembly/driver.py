@@ -14,18 +14,21 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeVar
 
 from isoweave.assembly.naming import genes_of, named
 from isoweave.assembly.result import Assembler, Assembly, Isoform
 from isoweave.errors import IsoweaveError
 from isoweave.graph.build import GraphBuilder
 from isoweave.graph.candidates import ranked_paths
+from isoweave.graph.locus import Locus
 from isoweave.graph.stretches import Stretch
 from isoweave.parallel import ordered_map
 from isoweave.transcripts import Transcript
 
 log = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
 
 
 @dataclass
@@ -55,8 +58,7 @@ def assemble(
 ) -> Assembled:
     """With `keep_annotation`, annotated transcripts that the assembler left out are added."""
     total = _Tally()
-    work = partial(_assemble_stretch, builder, assembler)
-    for tally in _in_workers(work, builder.stretches(), threads):
+    for tally in map_loci(builder, partial(_assemble_locus, assembler), threads):
         total.extend(tally)
     if total.failed:
         first = total.failed[0]
@@ -89,32 +91,42 @@ def assemble(
     return Assembled(transcripts, summary)
 
 
-def _assemble_stretch(builder: GraphBuilder, assembler: Assembler, stretch: Stretch) -> _Tally:
-    tally = _Tally()
-    for locus in builder.loci(stretch):
-        place = {"locus": locus.name, "strand": ".+-"[locus.strand]}
-        try:
-            assembly = assembler(locus)
-        except (IsoweaveError, MemoryError):
-            raise
-        except Exception as error:
-            tally.failed.append({**place, "error": f"{type(error).__name__}: {error}"})
-            assembly = Assembly([Isoform(next(ranked_paths(locus)))])
-        tally.loci += 1
-        tally.notes.update(set(assembly.notes))
-        if budgets := [*locus.budgets, *assembly.budgets]:
-            tally.over_budget.append({**place, "budgets": budgets})
-        if assembly.isoforms:
-            tally.genes += genes_of(locus, assembly.isoforms)
+def _assemble_locus(assembler: Assembler, locus: Locus) -> _Tally:
+    tally = _Tally(loci=1)
+    place = {"locus": locus.name, "strand": ".+-"[locus.strand]}
+    try:
+        assembly = assembler(locus)
+    except (IsoweaveError, MemoryError):
+        raise
+    except Exception as error:
+        tally.failed.append({**place, "error": f"{type(error).__name__}: {error}"})
+        assembly = Assembly([Isoform(next(ranked_paths(locus)))])
+    tally.notes.update(set(assembly.notes))
+    if budgets := [*locus.budgets, *assembly.budgets]:
+        tally.over_budget.append({**place, "budgets": budgets})
+    if assembly.isoforms:
+        tally.genes += genes_of(locus, assembly.isoforms)
     return tally
 
 
-_work: Callable[[Stretch], _Tally]  # in a worker
+def map_loci(
+    builder: GraphBuilder, function: Callable[[Locus], Result], threads: int
+) -> Iterator[Result]:
+    """The function's result for each locus, in an order that does not depend on `threads`."""
+    for results in _in_workers(
+        lambda stretch: [function(locus) for locus in builder.loci(stretch)],
+        builder.stretches(),
+        threads,
+    ):
+        yield from results
+
+
+_work: Callable[[Stretch], Any]  # in a worker
 
 
 def _in_workers(
-    work: Callable[[Stretch], _Tally], stretches: Iterable[Stretch], threads: int
-) -> Iterator[_Tally]:
+    work: Callable[[Stretch], Any], stretches: Iterable[Stretch], threads: int
+) -> Iterator[Any]:
     rest = iter(stretches)
     first = list(islice(rest, threads))
     stretches, workers = chain(first, rest), len(first)
@@ -130,8 +142,8 @@ def _in_workers(
     results = ordered_map(lambda item: pool.submit(_run, item).result(), stretches, workers + 1)
     try:
         pool.submit(int).result()  # forks all workers before any other thread starts
-        for tally in results:  # noqa: UP028, as `yield from` would wait for the workers on close
-            yield tally
+        for result in results:  # noqa: UP028, as `yield from` would wait for the workers on close
+            yield result
     except BrokenProcessPool:
         raise IsoweaveError(
             "a worker process died, most likely for lack of memory; "
@@ -143,7 +155,7 @@ def _in_workers(
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(work: Callable[[Stretch], _Tally], parent: int) -> None:
+def _start_worker(work: Callable[[Stretch], Any], parent: int) -> None:
     global _work
     _work = work
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -157,5 +169,5 @@ def _end_with(parent: int) -> None:
     os._exit(1)
 
 
-def _run(stretch: Stretch) -> _Tally:
+def _run(stretch: Stretch) -> Any:
     return _work(stretch)

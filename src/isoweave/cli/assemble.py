@@ -3,6 +3,7 @@
 import argparse
 import logging
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -65,11 +66,13 @@ def run_assembler(
     length_tag: str | None = None,
     keep_annotation: bool = False,
     details: dict[str, Any] | None = None,
+    check: Callable[[Inputs], None] = lambda inputs: None,
 ) -> None:
     """Read, assemble, quantify and write. `details` go into run.json."""
     with staged_results(args.outdir) as folder:
         sites = given_sites(args)
         inputs = load_inputs(args, length_tag=length_tag)
+        check(inputs)
         protocols = protocols_from_reads(inputs, args.threads)
         builder = graph_builder(args, inputs, protocols, sites, settings)
         assembled = assemble(builder, assembler, args.threads, keep_annotation=keep_annotation)
