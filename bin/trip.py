@@ -1,0 +1,87 @@
+#!/usr/bin/env python3
+"""Assemble transcripts from paired-end RNA-Seq alignments by integer programming (TRIP).
+
+Finds the fewest transcripts that hold every junction and give the read pairs likely fragment
+lengths, then quantifies them. For single reads, mlip.py is the better choice.
+"""
+
+import argparse
+import logging
+import re
+from functools import partial
+
+from isoweave.assembly.trip import EPSILON, EPSILON_KNOWN, TripSettings, trip
+from isoweave.cli.assemble import assembler_parser, run_assembler
+from isoweave.cli.inputs import Inputs
+from isoweave.cli.options import number
+from isoweave.cli.running import run
+from isoweave.cli.solving import add_selection_options, solver_of
+from isoweave.errors import InputError
+from isoweave.formats.fragments import PAIRED
+
+log = logging.getLogger("isoweave")
+
+LENGTH_TAG = "ZL"
+
+
+def tag(text: str) -> str:
+    if not re.fullmatch("[A-Za-z][A-Za-z0-9]", text):
+        raise argparse.ArgumentTypeError(f"{text} is not the name of a SAM tag, such as ZL")
+    return text
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = assembler_parser(__doc__)
+    group = parser.add_argument_group("TRIP")
+    group.add_argument(
+        "--epsilon",
+        type=number(float, 0, 1),
+        metavar="X",
+        help="how far the share of pairs in a band of lengths may be from the expected one "
+        f"(default: {EPSILON}; {EPSILON_KNOWN} with known lengths)",
+    )
+    group.add_argument(
+        "--known-lengths",
+        action="store_true",
+        help="TRIP-L: take the length of each pair's fragment from a tag",
+    )
+    group.add_argument(
+        "--length-tag",
+        type=tag,
+        metavar="TAG",
+        help=f"that tag (default: {LENGTH_TAG}); implies --known-lengths",
+    )
+    add_selection_options(parser)
+    return parser
+
+
+def check_pairs(inputs: Inputs, length_tag: str | None) -> None:
+    for library in inputs.reads.libraries:
+        if not len(library.fragments):
+            continue
+        if length_tag:
+            chunks = library.fragments.chunks()
+            if not any(rows["known_length"][rows["flags"] & PAIRED > 0].any() for rows in chunks):
+                cause = f"no read pair has a fragment length in the tag {length_tag}:i"
+                remedy = "name the tag with --length-tag, or run without known lengths"
+                raise InputError(library.path, cause, remedy)
+        elif not any((rows["flags"] & PAIRED).any() for rows in library.fragments.chunks()):
+            log.warning(
+                f"{library.path}: no read pairs, so fragment lengths cannot guide TRIP; these "
+                "reads only give junctions and break ties (mlip.py is made for single reads)"
+            )
+
+
+def main(args: argparse.Namespace) -> None:
+    length_tag = args.length_tag or (LENGTH_TAG if args.known_lengths else None)
+    if args.epsilon is None:
+        args.epsilon = EPSILON_KNOWN if length_tag else EPSILON
+    settings = TripSettings(
+        solver_of(args), args.max_candidates, args.max_subsets, args.epsilon, bool(length_tag)
+    )
+    check = partial(check_pairs, length_tag=length_tag)
+    run_assembler(args, partial(trip, settings=settings), length_tag=length_tag, check=check)
+
+
+if __name__ == "__main__":
+    run(build_parser(), main)
