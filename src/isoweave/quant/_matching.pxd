@@ -55,12 +55,22 @@ cdef class Matcher:
     cdef int match(self, const Fragment* row, Scratch* scratch) except -1 nogil
     cdef int match_blocks(self, const Fragment* row, Scratch* scratch) except -1 nogil
     cdef bint in_repeat(self, int64_t contig, const Buffer* blocks) noexcept nogil
-    cdef inline void describe_target(self, int32_t number, Target* target) noexcept nogil
     cdef inline bint fit_read(self, const Read* read, const Target* target, int exon, Fit* fit) noexcept nogil
     cdef int rescue_mate(
         self, const Fragment* row, const Target* target, int exon, Scratch* scratch, Fit* fit
     ) except -1 nogil
     cdef inline float length_and_position(self, int flags, const Hit* hit) noexcept nogil
+
+
+cdef inline void describe_target(Matcher matcher, int32_t number, Target* target) noexcept nogil:
+    cdef int64_t first = matcher.index.exon_offsets[number]
+    target.starts, target.ends = &matcher.index.exon_starts[first], &matcher.index.exon_ends[first]
+    target.positions = &matcher.index.exon_positions[first]
+    target.exons = matcher.index.exon_offsets[number + 1] - first
+    target.length, target.strand = matcher.index.lengths[number], matcher.index.strand[number]
+    target.bases_at = NULL
+    if matcher.has_bases and number < matcher.index.transcripts:
+        target.bases_at, target.codes = &matcher.bases_at[first], &matcher.codes[0]
 
 
 cdef void free_scratch(Scratch* scratch) noexcept nogil

@@ -185,7 +185,7 @@ cdef class Matcher:
         cdef Hit hit
         for i in range(cover[0], cover[1]):
             hit.target = self.index.exon_owner[self.index.cover[i]]
-            self.describe_target(hit.target, &target)
+            describe_target(self, hit.target, &target)
             exon, flags = self.index.cover[i] - self.index.exon_offsets[hit.target], row.flags
             if not self.fit_read(&left, &target, exon, &fit):
                 continue
@@ -216,16 +216,6 @@ cdef class Matcher:
         if fate != MATCHED:
             scratch.hits.size = begin
         return fate
-
-    cdef inline void describe_target(self, int32_t number, Target* target) noexcept nogil:
-        cdef int64_t first = self.index.exon_offsets[number]
-        target.starts, target.ends = &self.index.exon_starts[first], &self.index.exon_ends[first]
-        target.positions = &self.index.exon_positions[first]
-        target.exons = self.index.exon_offsets[number + 1] - first
-        target.length, target.strand = self.index.lengths[number], self.index.strand[number]
-        target.bases_at = NULL
-        if self.has_bases and number < self.index.transcripts:
-            target.bases_at, target.codes = &self.bases_at[first], &self.codes[0]
 
     cdef inline bint fit_read(
         self, const Read* read, const Target* target, int exon, Fit* fit

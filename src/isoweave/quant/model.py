@@ -15,6 +15,7 @@ from isoweave.protocol.inference import Declared, Protocol, infer_protocol
 from isoweave.protocol.position import PositionBias
 from isoweave.quant import survey
 from isoweave.quant._matching import Matcher, TargetIndex
+from isoweave.quant.biases import bias_factors, sequence_bias
 from isoweave.quant.classes import ReadClasses, collect_classes, library_chunks
 from isoweave.quant.repeats import repeat_positions, unmasked_shares
 from isoweave.quant.targets import build_targets
@@ -71,7 +72,7 @@ class Model:
 
     def bases(self, library: Library) -> TargetBases | None:
         """The transcripts' sequences, from the genome or else from the library's reads."""
-        if library.aligned_to != "genome" or not self.is_full:
+        if not self.is_full:
             return None
         if self.settings.genome is not None:
             return self._genome_bases
@@ -113,21 +114,31 @@ class Model:
         if protocol is None:
             evidence = survey.protocol_evidence(self.matcher(Weights()), self.targets, rows)
             protocol = infer_protocol(library.path, evidence, declared, library.read_length)
-        position = None
+        position = sequence = None
+        bases = self.bases(library)
         if self.is_full:
-            protocol, position = self._learn_biases(rows, protocol)
+            matcher = self.matcher(tolerant_weights(protocol), bases)
+            protocol, placements = self._place(matcher, rows, protocol)
+            position = survey.position_bias(placements, self.targets)
+            sequence = bases and sequence_bias(matcher, self.targets, placements)
             weights = tolerant_weights(protocol).with_position(position, self.targets.lengths)
         else:
             weights = paper_weights(protocol)
+        matcher = self.matcher(weights, bases)
         hexamers = library.hexamer_counts
         classes, fates = collect_classes(
-            self.matcher(weights, self.bases(library)),
+            matcher,
             library_chunks(library),
             _RESOLUTION[self.settings.model],
             None if hexamers is None else hexamer_weights(hexamers),
             self.settings.threads,
         )
         effective = self._effective_lengths(protocol)
+        if sequence is not None:
+            read = np.flatnonzero(np.bincount(classes.targets)[: self.targets.transcripts])
+            effective[read] *= bias_factors(
+                matcher, read, sequence, protocol.lengths, self.settings.threads
+            )
         if len(self._repeats[0]):
             ends = _read_ends(library, protocol)
             effective *= unmasked_shares(
@@ -135,14 +146,15 @@ class Model:
             )
         return classes, effective, LibraryFit(library, protocol, weights, position, fates)
 
-    def _learn_biases(self, rows: Array, protocol: Protocol) -> tuple[Protocol, PositionBias]:
-        matcher = self.matcher(tolerant_weights(protocol))
-        placements = survey.place(matcher, rows, self._effective_lengths(protocol))
+    def _place(
+        self, matcher: Matcher, rows: Array, protocol: Protocol
+    ) -> tuple[Protocol, survey.Placements]:
+        effective, mean = self._effective_lengths(protocol), round(protocol.lengths.mean)
+        placements = survey.place(matcher, self.targets, rows, effective, mean)
         if protocol.lengths_from == "pairs":
             lengths = survey.refined_lengths(placements, self.targets, protocol.lengths)
             protocol = replace(protocol, lengths=lengths)
-        mean = round(protocol.lengths.mean)
-        return protocol, survey.position_bias(placements, self.targets, mean)
+        return protocol, placements
 
     def _effective_lengths(self, protocol: Protocol) -> Array:
         lengths = with_odd_lengths(protocol.lengths) if self.is_full else protocol.lengths

@@ -61,13 +61,16 @@ class Placements:
     """Each fragment on one target, drawn by its posterior probability."""
 
     target: Array
-    start: Array  # the aligned part, from the target's left end on the genome
-    end: Array
+    start: Array  # from the target's left end on the genome
+    size: Array  # for a single read, the mean fragment length if there is room for it
     flags: Array
+    say: Array  # the fragment's weight in the estimate of a bias
     density: Array  # for each target, its fragments per place
 
 
-def place(matcher: Matcher, rows: Array, effective_lengths: Array) -> Placements:
+def place(
+    matcher: Matcher, targets: Targets, rows: Array, effective_lengths: Array, mean_length: int
+) -> Placements:
     classes, _ = collect_classes(matcher, [(rows, False)], resolution=1)
     counts = Components(classes, effective_lengths).estimate(cycles=_ROUGH_CYCLES).counts
     density = counts / np.maximum(effective_lengths, 1e-20)
@@ -79,14 +82,19 @@ def place(matcher: Matcher, rows: Array, effective_lengths: Array) -> Placements
     draws = (rows["read"][placed] >> np.uint64(2) & np.uint64(0xFFFF)) / 0x10000
     chosen = np.searchsorted(np.cumsum(odds), np.arange(len(placed)) + draws)
     hits = hits.take(np.clip(chosen, firsts, lasts - 1))
-    return Placements(hits["target"], hits["start"], hits["end"], rows["flags"][placed], density)
+    target, start, end, flags = hits["target"], hits["start"], hits["end"], rows["flags"][placed]
+    reverse = flags & SINGLE_REVERSE > 0
+    room = np.where(reverse, end, targets.lengths[target] - start)
+    size = np.where(flags & PAIRED, end - start, np.minimum(room, mean_length)).astype(np.int32)
+    say = 1 / (1 + np.bincount(target)[target] / _SAY_OF_A_TRANSCRIPT)
+    return Placements(target, np.where(reverse, end - size, start), size, flags, say, density)
 
 
 def refined_lengths(
     placements: Placements, targets: Targets, first_guess: FragmentLengths
 ) -> FragmentLengths:
     """The lengths of all pairs, corrected for short transcripts' lack of room for long ones."""
-    sizes = (placements.end - placements.start)[placements.flags & PAIRED > 0]
+    sizes = placements.size[placements.flags & PAIRED > 0]
     counts = np.bincount(sizes[sizes < MAX_LENGTH])
     if counts.sum() < MIN_PAIRS:
         return first_guess
@@ -101,20 +109,10 @@ def refined_lengths(
     return FragmentLengths(pmf / pmf.sum())
 
 
-def says(placements: Placements) -> Array:
-    """The weight of each fragment in the estimate of a bias."""
-    fragments = np.bincount(placements.target)[placements.target]
-    return 1 / (1 + fragments / _SAY_OF_A_TRANSCRIPT)
-
-
-def position_bias(placements: Placements, targets: Targets, mean_length: int) -> PositionBias:
-    lengths = targets.lengths[placements.target]
-    paired, reverse = placements.flags & PAIRED > 0, placements.flags & SINGLE_REVERSE > 0
-    room = np.where(reverse, placements.end, lengths - placements.start)
-    sizes = np.where(paired, placements.end - placements.start, np.minimum(room, mean_length))
-    starts = np.where(reverse, placements.end - sizes, placements.start)
-    positions = (starts + 0.5) / (lengths - sizes + 1)
-    strand = targets.strand[placements.target]
+def position_bias(placements: Placements, targets: Targets) -> PositionBias:
+    lengths, strand = targets.lengths[placements.target], targets.strand[placements.target]
+    positions = (placements.start + 0.5) / (lengths - placements.size + 1)
     positions = np.where(strand < 0, 1 - positions, positions)
-    usable = (placements.target < targets.transcripts) & (strand != 0) & (lengths > 2 * sizes)
-    return PositionBias.fit(lengths[usable], positions[usable], says(placements)[usable])
+    usable = (placements.target < targets.transcripts) & (strand != 0)
+    usable &= lengths > 2 * placements.size
+    return PositionBias.fit(lengths[usable], positions[usable], placements.say[usable])
