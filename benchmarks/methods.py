@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.references import index
 from benchmarks.sets import Data
-from benchmarks.workspace import script
+from benchmarks.workspace import Unavailable, script
 
 THREADS = 2
 GTF = "transcripts.gtf"
@@ -106,11 +106,23 @@ def _stringtie_merge(data: Data) -> list[list]:
     return [*each, ["stringtie", "--merge", "-o", GTF, *parts]]
 
 
+def _pooled(data: Data, command: Callable[[Path | str], list]) -> list[list]:
+    """StringTie takes several files too, but does much better on one that holds them all."""
+    if len(data.bams) == 1:
+        return [command(data.bam)]
+    return [["samtools", "merge", "-1", "pooled.bam", *data.bams], command("pooled.bam")]
+
+
+def _stringtie_pooled(data: Data, *options) -> list[list]:
+    return _pooled(data, lambda bam: _stringtie(data, *options, bam))
+
+
 def _scallop2(data: Data) -> list[list]:
-    pooling = [["samtools", "merge", "-1", "pooled.bam", *data.bams]] if data.bams[1:] else []
-    command = ["scallop2", "-i", "pooled.bam" if pooling else data.bam, "-o", GTF, "--verbose", 0]
+    if not data.paired:
+        raise Unavailable("scallop2 gives no output for single reads")
     strand = _by_strand(data, ["second"], ["first"], ["unstranded"])
-    return [*pooling, [*command, "--library_type", *strand]]
+    options = ["-o", GTF, "--verbose", 0, "--library_type", *strand]
+    return _pooled(data, lambda bam: ["scallop2", "-i", bam, *options])
 
 
 def _cufflinks(data: Data, *arguments) -> list:
@@ -136,11 +148,11 @@ METHODS = {
         _peer("salmon-bias", lambda d: _salmon(d, "--seqBias", "--posBias"), quant="quant.sf"),
         _peer("kallisto", _kallisto, quant="abundance.tsv"),
         _peer("rsem", _rsem, quant="rsem.isoforms.results"),
-        _peer("stringtie", lambda d: [_stringtie(d, *d.bams)], gtf=GTF, merit="cov"),
+        _peer("stringtie", _stringtie_pooled, gtf=GTF, merit="cov"),
         _peer("stringtie-merge", _stringtie_merge, gtf=GTF),
         _peer(
             "stringtie-G",
-            lambda d: [_stringtie(d, "-G", d.partial, *d.bams)],
+            lambda d: _stringtie_pooled(d, "-G", d.partial),
             gtf=GTF,
             merit="cov",
             guided=True,

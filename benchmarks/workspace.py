@@ -21,7 +21,7 @@ FORMAT_VERSION = 1
 
 
 class Unavailable(IsoweaveError):
-    """A program is not installed; what needs it is left out."""
+    """A program is not installed, or cannot take the set; that run is left out."""
 
 
 @dataclass(frozen=True)

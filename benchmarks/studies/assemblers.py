@@ -9,11 +9,11 @@ RUNS = {
     "noisy": [*PEERS, "stringtie-G"],
     "cohort": [*PEERS, "stringtie-merge"],
     "paired": PEERS,
-    "single": PEERS,
+    "single": ["stringtie"],
     "noisy+part": [*PEERS, "cufflinks"],
     "cohort+part": [*PEERS, "cuffmerge"],
     "paired+part": [*PEERS, "cufflinks"],
-    "single+part": [*PEERS, "cufflinks"],
+    "single+part": ["stringtie", "cufflinks"],
     "airway_xs": PEERS,
     "pasilla": PEERS,
     "fly_lcdb": PEERS,
@@ -25,7 +25,8 @@ def details(results: Results):
         "Scores are of intron chains. Several samples are pooled, except by `stringtie-merge` and "
         "`cuffmerge`, which merge an assembly of each. `stringtie-G` is given 70% of the "
         "annotation and scored on the rest. Cufflinks is slow, and runs on a part of each set. On "
-        "real reads, a chain counts as correct if it is annotated."
+        "real reads, a chain counts as correct if it is annotated. Scallop2 gives no output for "
+        "single reads."
     )
     yield results.table(RUNS)
 
