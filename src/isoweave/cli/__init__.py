@@ -1,1 +1,7 @@
 """What the scripts share: options, error reporting and the steps of a run."""
+
+import os
+
+# The scripts do their own threading. BLAS would start a thread for every core of a cluster node,
+# which slows the start, and rounds differently with their number.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

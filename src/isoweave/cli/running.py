@@ -1,6 +1,7 @@
 """Runs a script: its messages, its one `error:` line, and its exit status."""
 
 import argparse
+import gc
 import logging
 import signal
 import sys
@@ -65,6 +66,7 @@ def run(
     args.program = parser.prog
     log.addHandler(_messages)
     log.setLevel(logging.WARNING if getattr(args, "quiet", False) else logging.INFO)
+    gc.freeze()  # the collector need not keep walking what the imports made
     signal.signal(signal.SIGTERM, _stop)
     try:
         main(args)

@@ -1,4 +1,6 @@
 from isoweave.arrays import Array
 from isoweave.formats.exon_bases import ExonBases
 
-def fill_from_fasta(bases: ExonBases, descriptor: int, layout: Array) -> None: ...
+def fill_from_fasta(
+    bases: ExonBases, descriptor: int, layout: Array, first: int, last: int
+) -> None: ...

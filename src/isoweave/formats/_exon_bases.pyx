@@ -11,7 +11,9 @@ for _code, _letter in enumerate("ACGT", 1):
     CODE[ord(_letter)] = _code
 
 
-def fill_from_fasta(bases, int descriptor, const int64_t[:, ::1] layout):
+def fill_from_fasta(
+    bases, int descriptor, const int64_t[:, ::1] layout, int64_t first, int64_t last
+):
     cdef const int64_t[::1] starts = bases.starts, offsets = bases.offsets
     cdef uint8_t[::1] codes = bases.codes
     cdef int64_t stretch, count, i
@@ -19,7 +21,7 @@ def fill_from_fasta(bases, int descriptor, const int64_t[:, ::1] layout):
     memset(&text, 0, sizeof(Buffer))
     try:
         with nogil:
-            for stretch in range(starts.shape[0]):
+            for stretch in range(first, last):
                 count = read_fasta(
                     descriptor, &layout[starts[stretch] >> 32, 0], starts[stretch] & 0x7FFFFFFF,
                     offsets[stretch + 1] - offsets[stretch], &text,

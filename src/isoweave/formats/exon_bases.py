@@ -6,6 +6,7 @@ without a genome, the sequence is known wherever there are reads.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import deflate
 import numpy as np
@@ -15,6 +16,7 @@ from isoweave.formats._exon_bases import fill_from_fasta
 from isoweave.formats.contigs import match_contigs
 from isoweave.formats.genome import Genome
 from isoweave.formats.spill import RowStore, Spill
+from isoweave.parallel import ordered_map
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +35,15 @@ class ExonBases:
         offsets = offsets_of(np.concatenate([ends[gaps], ends[-1:]]) - starts)
         return cls(starts, offsets, np.zeros(offsets[-1], np.uint8))
 
-    def fill(self, genome: Genome, contig_names: Sequence[str]) -> None:
+    def fill(self, genome: Genome, contig_names: Sequence[str], threads: int) -> None:
+        layout = fasta_layout(genome, contig_names)
+        cuts = np.linspace(0, len(self.starts), 4 * threads + 1).astype(int).tolist()
         with open(genome.plain_path, "rb") as fasta:
-            fill_from_fasta(self, fasta.fileno(), fasta_layout(genome, contig_names))
+
+            def fill_part(part: tuple[int, int]) -> None:
+                fill_from_fasta(self, fasta.fileno(), layout, part[0], part[1])
+
+            list(ordered_map(fill_part, pairwise(cuts), threads))
 
     def locate(self, starts: Array, ends: Array) -> Array:
         """Where each interval begins in `codes`, or -1 if it is not wholly there."""

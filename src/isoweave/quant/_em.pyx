@@ -7,7 +7,7 @@ With n the targets' read counts, m the classes' and a the weights over effective
 Without the last term, the maximum is the maximum-likelihood estimate and n sums to the reads.
 """
 
-from libc.math cimport fabs, log, sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
@@ -16,6 +16,7 @@ from isoweave._tables cimport Buffer, buffer_extend, buffer_free
 import numpy as np
 
 cdef double VANISHED = 1e-7  # a count that falls below this is zero from then on
+cdef double TINY = 1e-200
 
 
 # A component's private copy, from which vanished targets are removed.
@@ -55,29 +56,24 @@ cdef inline int32_t root(int32_t* parent, int32_t node) noexcept nogil:
     return node
 
 
-cdef double em_step(const Problem* p, const double* n, double* after, bint scored) noexcept nogil:
-    """One step from `n`. If `scored`, returns the objective at `n`."""
+cdef void em_step(const Problem* p, const double* n, double* after, double* slope) noexcept nogil:
+    """One step from `n`, and the objective's gradient there."""
+    cdef const int32_t* target = p.target
+    cdef const float* weight = p.weight
     cdef int64_t c, i, j
-    cdef double total, objective = 0
-    memset(after, 0, p.targets * sizeof(double))
+    cdef double total, cost
+    memset(slope, 0, p.targets * sizeof(double))
     for c in range(p.classes):
-        total = 1e-300
+        total = TINY
         for i in range(p.offsets[c], p.offsets[c + 1]):
-            total += p.weight[i] * n[p.target[i]]
-        if scored:
-            objective += p.multiplicity[c] * log(total)
+            total += weight[i] * n[target[i]]
         total = p.multiplicity[c] / total
         for i in range(p.offsets[c], p.offsets[c + 1]):
-            after[p.target[i]] += p.weight[i] * total
+            slope[target[i]] += weight[i] * total
     for j in range(p.targets):
-        after[j] = after[j] * n[j] + p.sole[j]
-        if scored:
-            objective += (p.sole[j] * log(n[j]) if p.sole[j] else 0) - n[j]
-        if p.sparsity[j]:
-            after[j] /= 1 + p.sparsity[j] / (n[j] + p.softness)
-            if scored:
-                objective -= p.sparsity[j] * log(n[j] + p.softness)
-    return objective
+        cost = 1 + p.sparsity[j] / (n[j] + p.softness)
+        after[j] = (slope[j] * n[j] + p.sole[j]) / cost
+        slope[j] += p.sole[j] / (n[j] + TINY) - cost
 
 
 cdef void compact(Problem* p, double* n, int32_t* renumbered) noexcept nogil:
@@ -123,26 +119,32 @@ cdef bint climb(Problem* p, double* n, double* work, double tolerance, int64_t c
     cdef double* twice = work + p.targets
     cdef double* leap = work + 2 * p.targets
     cdef double* landed = work + 3 * p.targets
-    cdef double first, second, rr, vv, stretch, limit = 4, objective
+    cdef double* slope = work + 4 * p.targets
+    cdef double* leap_slope = work + 5 * p.targets
+    cdef double first, second, rr, vv, stretch, limit = 4, gain
     cdef int64_t cycle, j, vanished
     compact(p, n, <int32_t*>work)
     for cycle in range(cycles):
-        em_step(p, n, once, False)
+        em_step(p, n, once, slope)
         if settled(p.targets, n, once, tolerance):
             memcpy(n, once, p.targets * sizeof(double))
             return True
-        objective = em_step(p, once, twice, True)
+        em_step(p, once, twice, slope)
         rr = vv = 0
         for j in range(p.targets):
             # Scaled by the counts, so that deep targets do not set the stretch for all.
             first, second = once[j] - n[j], twice[j] - 2 * once[j] + n[j]
-            rr += first * first / (n[j] + 1e-300)
-            vv += second * second / (n[j] + 1e-300)
+            rr += first * first / (n[j] + TINY)
+            vv += second * second / (n[j] + TINY)
         stretch = min(max(sqrt(rr / vv), 1.0), limit) if vv > 0 else limit
         for j in range(p.targets):
             first, second = once[j] - n[j], twice[j] - 2 * once[j] + n[j]
             leap[j] = max(n[j] + 2 * stretch * first + stretch * stretch * second, 0.1 * twice[j])
-        if em_step(p, leap, landed, True) >= objective - 1e-13 * fabs(objective):
+        em_step(p, leap, landed, leap_slope)
+        gain = 0  # by the trapezoid rule: no logarithms, and no difference of large sums
+        for j in range(p.targets):
+            gain += (slope[j] + leap_slope[j]) * (leap[j] - once[j])
+        if gain >= 0:
             limit = 4 * limit if stretch == limit else limit
         else:
             memcpy(landed, twice, p.targets * sizeof(double))
@@ -182,9 +184,9 @@ def solve(
                 e0 = offsets[c0]
                 entries = offsets[c0 + p.classes] - e0
                 memory.size = 0
-                n = <double*>buffer_extend(&memory, 8 * (8 * p.targets + 2 * p.classes + entries + 1))
-                work, p.sparsity, p.sole = n + p.targets, n + 5 * p.targets, n + 6 * p.targets
-                p.multiplicity = n + 7 * p.targets
+                n = <double*>buffer_extend(&memory, 8 * (10 * p.targets + 2 * p.classes + entries + 1))
+                work, p.sparsity, p.sole = n + p.targets, n + 7 * p.targets, n + 8 * p.targets
+                p.multiplicity = n + 9 * p.targets
                 p.offsets = <int64_t*>(p.multiplicity + p.classes)
                 p.original = <int32_t*>(p.offsets + p.classes + 1)
                 p.target = p.original + p.targets

@@ -260,7 +260,7 @@ cdef class Matcher:
                 start = hit.end - size
         if bins == 1 or hit.target >= self.index.transcripts:
             return weight
-        bin = min(<int64_t>((start + 0.5) * bins / (length - size + 1)), bins - 1)
+        bin = min(<int64_t>(<float>((2 * start + 1) * bins) / <float>(2 * (length - size + 1))), bins - 1)
         if self.index.strand[hit.target] < 0:
             bin = bins - 1 - bin
         return weight + self.position[self.position_row[hit.target], bin]

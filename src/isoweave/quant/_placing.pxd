@@ -1,10 +1,10 @@
 # Lays one read on one target: by its blocks, and where they leave doubt, by its bases.
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
-from isoweave.formats._rows cimport END_BASES, ReadEnds, end_base, read_length
+from isoweave.formats._rows cimport END_BASES, ReadEnds, read_length
 
 cdef enum:
     MAX_STRAY = 10  # bases that an aligner may leave in an intron or splice to the wrong place
@@ -164,18 +164,26 @@ cdef inline void copy_bases(
         exon += 1
 
 
+cdef inline uint32_t nonzero_bytes(uint32_t word) noexcept nogil:
+    return (word + 0x7F7F7F7FU) >> 7 & 0x01010101U
+
+
 cdef inline float compare_end(
-    ReadEnds ends, int first, const uint8_t* codes, const Penalties* penalties, float weight,
-    float limit,
+    ReadEnds ends, int first, const uint8_t* codes, const Penalties* penalties
 ) noexcept nogil:
-    """Lower `weight` by how END_BASES bases of the read differ; give up below `limit`."""
+    """The weight of END_BASES bases of a read on `codes`, compared four at a time."""
+    cdef uint32_t own, other, known = 0, different = 0
     cdef int i
-    for i in range(END_BASES):
-        if codes[i] != end_base(ends, first + i) + 1:
-            weight += penalties.mismatch if codes[i] else penalties.unknown
-            if weight <= limit:
-                break
-    return weight
+    for i in range(END_BASES // 4):
+        own = ends.bases >> 2 * first + 8 * i & 0xFF
+        own = (own | own << 12) & 0x000F000FU
+        own = ((own | own << 6) & 0x03030303U) + 0x01010101U
+        memcpy(&other, codes + 4 * i, 4)
+        known += nonzero_bytes(other)
+        different += nonzero_bytes(own ^ other)
+    cdef int unknown = END_BASES - (<uint32_t>(known * 0x01010101U) >> 24)
+    cdef int mismatches = (<uint32_t>(different * 0x01010101U) >> 24) - unknown
+    return mismatches * penalties.mismatch + unknown * penalties.unknown
 
 
 cdef inline void try_bases(
@@ -189,10 +197,10 @@ cdef inline void try_bases(
     if start < 0 or end > target.length:
         return
     copy_bases(target, start, END_BASES, exon, codes)
-    weight = compare_end(ends, 0, codes, penalties, 0, limit)
+    weight = compare_end(ends, 0, codes, penalties)
     if weight > limit:
         copy_bases(target, end - END_BASES, END_BASES, exon, codes)
-        weight = compare_end(ends, END_BASES, codes, penalties, weight, limit)
+        weight += compare_end(ends, END_BASES, codes, penalties)
         if weight > limit:
             fit.start, fit.end, fit.weight = start, end, weight
 
@@ -205,11 +213,9 @@ cdef inline bint find_read(
     cdef float weight
     fit.weight = penalties.worst
     for start in range(size - length + 1):
-        weight = compare_end(ends, 0, codes + start, penalties, 0, fit.weight)
+        weight = compare_end(ends, 0, codes + start, penalties)
         if weight > fit.weight:
-            weight = compare_end(
-                ends, END_BASES, codes + start + length - END_BASES, penalties, weight, fit.weight
-            )
+            weight += compare_end(ends, END_BASES, codes + start + length - END_BASES, penalties)
             if weight > fit.weight:
                 fit.start, fit.end, fit.weight = start, start + length, weight
     return fit.weight > penalties.worst

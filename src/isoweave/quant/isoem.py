@@ -20,8 +20,9 @@ from isoweave.transcripts import Annotation
 log = logging.getLogger(__name__)
 
 METHODS = ("isoem", *baselines.METHODS)
-_SPARSITY = 0.7
-_SOFTNESS = 0.1
+# The sparse prior drops a target that adds less than about one natural log to the likelihood.
+_SPARSITY = 0.4
+_SOFTNESS = 0.05
 _ABSENT = 0.01  # reads
 
 
@@ -127,14 +128,14 @@ def estimate_counts(
     if not model.is_full:
         return components.estimate(reads, tolerance=tolerance, threads=threads)
     rough = components.estimate(reads, tolerance=100 * tolerance, threads=threads)
-    sparsity = np.where(np.arange(len(model.targets)) < model.targets.transcripts, _SPARSITY, 0)
+    sparsity = np.full(len(model.targets), _SPARSITY)
     sparse = components.estimate(
         reads,
         start=rough.counts,
         sparsity=sparsity,
         softness=_SOFTNESS,
-        tolerance=10 * tolerance,
+        tolerance=100 * tolerance,
         threads=threads,
     )
-    start = np.where((sparse.counts < _ABSENT) & (sparsity > 0), 0, sparse.counts)
+    start = np.where(sparse.counts < _ABSENT, 0, sparse.counts)
     return components.estimate(reads, start=start, tolerance=tolerance, threads=threads)

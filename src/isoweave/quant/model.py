@@ -85,7 +85,7 @@ class Model:
         exons = slice(targets.exon_offsets[targets.transcripts])
         contig = targets.contig[targets.exon_owner[exons]]
         bases = ExonBases.unknown(contig, targets.exon_starts[exons], targets.exon_ends[exons])
-        bases.fill(self.settings.genome, self.reads.contigs.names)
+        bases.fill(self.settings.genome, self.reads.contigs.names, self.settings.threads)
         return self._locate(bases)
 
     def _locate(self, bases: ExonBases) -> TargetBases:
