@@ -14,6 +14,7 @@ from isoweave.formats.contigs import contig_order
 from isoweave.formats.features import scan_file
 from isoweave.formats.sheets import NoHeader, Table, parse_table
 from isoweave.formats.text import ZIP_MAGIC, FilePath, read_bytes, text_blocks
+from isoweave.transcripts import Annotation, Transcript
 
 _SITE_COLUMNS = {
     "chrom": ("chr", "chromosome", "contig", "seqname", "seqnames", "seqid"),
@@ -92,17 +93,38 @@ def _table_sites(table: Table) -> Iterator[Site]:
         yield Site(contig, position - 1, _STRANDS[strand.lower()])
 
 
-def _bed_sites(path: FilePath, text: str, kind: str) -> Iterator[Site]:
+def read_spans(path: FilePath, remedy: str, *, whole: bool = False) -> Annotation:
+    """Each line of a BED file as one exon. With `whole`, a line of several blocks is an error."""
+    text = b"".join(text_blocks(path, read_bytes(path))).decode()
+    spans = []
+    for number, cells, start, end, strand in _bed_rows(path, text, remedy):
+        if whole and len(cells) >= 12 and "," in cells[10].rstrip(","):
+            raise InputError(path, "the feature has several blocks", remedy, place=f"line {number}")
+        spans.append(Transcript(cells[0], strand, ((start, end),)))
+    if not spans:
+        raise InputError(path, "holds no intervals", remedy)
+    return Annotation.from_transcripts(spans, str(path))
+
+
+def _bed_rows(
+    path: FilePath, text: str, remedy: str
+) -> Iterator[tuple[int, list[str], int, int, int]]:
+    """Each line's number, cells, start, end and strand."""
     for number, line in enumerate(text.split("\n"), 1):
         if re.match(r"\s*(#|$|(track|browser)(\s|$))|(?i:\S+\s+\S*start\s+\S*end\b)", line):
             continue
         cells = [cell.strip() for cell in line.split("\t" if "\t" in line else None)] + [""] * 5
-        contig, start, end = cells[0], _position(cells[1]), _position(cells[2])
+        start, end = _position(cells[1]), _position(cells[2])
         # Some lists have the strand in the fourth column.
         strand = _STRANDS.get(cells[5] or (cells[3] if cells[3] in ("+", "-") else ""))
-        if not contig or not 0 <= start < end or strand is None:
+        if not cells[0] or not 0 <= start < end or strand is None:
             cause = f"expected a contig, a start, a larger end and any strand in {line[:70]!r}"
-            raise InputError(path, cause, _BED_OR_TABLE, place=f"line {number}")
+            raise InputError(path, cause, remedy, place=f"line {number}")
+        yield number, cells, start, end, strand
+
+
+def _bed_sites(path: FilePath, text: str, kind: str) -> Iterator[Site]:
+    for _, (contig, *_), start, end, strand in _bed_rows(path, text, _BED_OR_TABLE):
         if end - start == 1:
             yield Site(contig, start, strand)
             continue

@@ -1,0 +1,94 @@
+"""Merges assembled transcripts with the annotation, without duplicates."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from isoweave.assembly.naming import KNOWN, named
+from isoweave.formats.contigs import Contigs
+from isoweave.quant.isoem import Quantification
+from isoweave.transcripts import Annotation, Transcript
+
+_SLACK = 20  # bases by which a piece may overrun the exon of the transcript that holds it
+_SAME_EXON = 0.5  # the share of a lone exon that lies in a known one, for it to be no news
+_MIN_READS = 2
+
+
+class Known:
+    """The annotated transcripts, spelled as the alignments are, and findable by position."""
+
+    def __init__(self, annotation: Annotation, contigs: Contigs) -> None:
+        numbers = zip(
+            annotation.contig_names, contigs.numbers(annotation.contig_names), strict=True
+        )
+        names = [contigs.names[i] if i >= 0 else name for name, i in numbers]
+        self.annotation = replace(annotation, contig_names=names)
+        self._rows = {name: np.flatnonzero(annotation.contig == i) for i, name in enumerate(names)}
+
+    def overlapping(self, model: Transcript) -> list[Transcript]:
+        annotation, rows = self.annotation, self._rows.get(model.contig, np.empty(0, int))
+        rows = rows[(annotation.starts[rows] < model.end) & (annotation.ends[rows] > model.start)]
+        return [annotation[i] for i in rows[annotation.strand[rows] * model.strand >= 0]]
+
+
+def shared_bases(one: Transcript, other: Transcript) -> int:
+    return sum(max(min(b, d) - max(a, c), 0) for a, b in one.exons for c, d in other.exons)
+
+
+def repeats(model: Transcript, known: Transcript) -> bool:
+    """Whether the model has the introns of the known transcript, or is only a piece of it."""
+    introns, theirs = model.introns, known.introns
+    if not introns:
+        return shared_bases(model, known) >= _SAME_EXON * model.length
+    if introns[0] not in theirs:
+        return False
+    first = theirs.index(introns[0])
+    last = first + len(introns)
+    return (
+        theirs[first:last] == introns
+        and (first == 0 or model.start >= known.exons[first][0] - _SLACK)
+        and (last == len(theirs) or model.end <= known.exons[last][1] + _SLACK)
+    )
+
+
+def novel_genes(assembled: Iterable[Transcript], known: Known) -> list[list[Transcript]]:
+    """The assembled transcripts that are new, by gene. They have no id, nor has a new gene."""
+    genes, seen = defaultdict(list), set()
+    for model in assembled:
+        near = known.overlapping(model)
+        shape = model.contig, model.strand, model.introns or model.exons
+        if shape in seen or any(repeats(model, other) for other in near):
+            continue
+        seen.add(shape)
+        sites = {site for intron in model.introns for site in intron}
+        likeness = [
+            (sum(s in sites for intron in t.introns for s in intron), shared_bases(model, t))
+            for t in near
+        ]
+        host = Transcript("", 0, ())
+        if near and any(max(likeness)):
+            host = near[likeness.index(max(likeness))]
+        attributes = {name: value for name, value in model.attributes.items() if name != "relation"}
+        genes[host.gene_id, "" if host.gene_id else model.gene_id].append(
+            replace(
+                model, id="", gene_id=host.gene_id, gene_name=host.gene_name, attributes=attributes
+            )
+        )
+    return list(genes.values())
+
+
+def merged(known: Known, novel: Sequence[list[Transcript]]) -> list[Transcript]:
+    return named([*([model] for model in known.annotation), *novel], known.annotation)
+
+
+def unsupported(models: Sequence[Transcript], result: Quantification, min_share: float) -> set[str]:
+    """The new transcripts that lack a few reads, or this share of their gene in every sample."""
+    gene = result.annotation.gene
+    supported = np.zeros(len(models), bool)
+    for sample in result.samples:
+        supported |= (sample.tpm > 0) & (sample.tpm >= min_share * sample.genes.tpm[gene])
+    supported &= np.sum([sample.counts for sample in result.samples], axis=0) >= _MIN_READS
+    weak = (models[i] for i in np.flatnonzero(~supported))
+    return {model.id for model in weak if model.attributes["relation"] != KNOWN}

@@ -1,0 +1,53 @@
+"""Some of the reads of a run, chosen by the hashes of their names: as `Reads`, and as BAM."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.formats._subsets import ReadSet
+from isoweave.formats.bam_stream import open_bam_stream
+from isoweave.formats.fragments import FRAGMENT, FragmentStore, Reads
+from isoweave.formats.genome import Genome
+from isoweave.formats.spill import RowStore, Spill
+
+
+def subset_reads(reads: Reads, hashes: Sequence[Array], *, keep: bool) -> Reads:
+    """Only the reads listed for each library, or all but those."""
+    spill, libraries = Spill(), []
+    for whole, listed in zip(reads.libraries, hashes, strict=True):
+        part = replace(
+            whole, fragments=FragmentStore(spill), multi_mapped=RowStore(FRAGMENT, spill)
+        )
+        chosen = ReadSet(listed)
+        for source, sink in (
+            (whole.fragments, part.fragments),
+            (whole.multi_mapped, part.multi_mapped),
+        ):
+            for rows in source.chunks():
+                sink.add(rows.take(np.flatnonzero(chosen.holds(rows["read"]) == keep)))
+        libraries.append(part)
+    return replace(reads, libraries=libraries)
+
+
+def can_be_read_again(path: str) -> bool:
+    return path != "-" and os.path.isfile(path)
+
+
+def write_subset(
+    source: str, hashes: Array, bam: Path, genome: Genome | None = None, threads: int = 1
+) -> None:
+    """Every record of the listed reads, unchanged and in the order of the source."""
+    import pysam
+
+    chosen = ReadSet(hashes)
+    with open_bam_stream(source, genome, threads) as stream, pysam.BGZFile(str(bam), "wb1") as file:
+        file.write(stream.header)
+        file.flush()
+        rest = b""
+        for batch in stream.batches:
+            records, rest = chosen.records(b"".join([rest, *batch]))
+            file.write(records)

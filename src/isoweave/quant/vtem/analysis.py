@@ -1,0 +1,191 @@
+"""VTEM for every sample of a run: where the annotation falls short, and the reads that show it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.formats.fragments import Reads
+from isoweave.formats.subsets import subset_reads
+from isoweave.protocol.inference import Declared, Protocol
+from isoweave.quant.abundance import gene_sums
+from isoweave.quant.em import TOLERANCE, Components
+from isoweave.quant.isoem import Quantification, SampleResult, Settings, estimate_counts, quantify
+from isoweave.quant.model import Model
+from isoweave.quant.targets import Targets
+from isoweave.quant.vtem.evenness import clumping
+from isoweave.quant.vtem.layout import Layout
+from isoweave.quant.vtem.panels import ExonSegments, ReadSegments, Segments
+from isoweave.quant.vtem.placing import GeneFinder, place_reads
+from isoweave.quant.vtem.virtual import EPSILON, Panel, VirtualFit, fit_virtual, usual_share
+from isoweave.transcripts import Annotation
+
+VARIANTS: dict[str, type[Segments]] = {"read": ReadSegments, "exon": ExonSegments}
+_EXPRESSED = 0.05  # reads
+_RARE = 0.005  # a share of unspliced reads
+_LISTED = 0.5  # a segment with fewer virtual reads is not reported
+
+# A segment's reads begin in the first pseudo-exon and end in the last, in genome order.
+SEGMENT = np.dtype(
+    [
+        ("gene", "i4"),
+        ("contig", "i4"),
+        ("strand", "i1"),
+        ("first", "i4", 2),
+        ("last", "i4", 2),
+        ("observed", "f8"),
+        ("expected", "f8"),  # from the annotated targets
+        ("virtual", "f8"),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """One sample's. Reads are given as hashes, for each of its libraries."""
+
+    protocols: list[Protocol]
+    excess_reads: list[Array]  # they fit the annotation, but are the virtual transcripts'
+    unexplained_reads: list[Array]  # they fit nothing, inside a gene or outside
+    excess: Array  # the number of each kind, by gene
+    unexplained: Array
+    deviation: Array  # the paper's D under the annotation alone, by gene
+    segments: Array  # SEGMENT: the over-expressed ones
+    counts: Array  # the panel's own estimate, by transcript
+    clumping: float
+    unsettled: list[str]  # genes that ran out of rounds
+
+    @property
+    def selected_reads(self) -> list[Array]:
+        both = zip(self.excess_reads, self.unexplained_reads, strict=True)
+        return [np.concatenate(kinds) for kinds in both]
+
+
+def examine(
+    reads: Reads,
+    annotation: Annotation,
+    settings: Settings,
+    declared: Declared,
+    variant: str = "read",
+    epsilon: float = EPSILON,
+) -> list[Findings]:
+    model = Model(reads, annotation, settings)
+    return [
+        _examine_sample(model, annotation, sample, declared, VARIANTS[variant], epsilon)
+        for sample in range(len(reads.sample_names))
+    ]
+
+
+def by_library(reads: Reads, by_sample: Sequence[Sequence]) -> list:
+    """From a list for each sample to one list in the order of the run's libraries."""
+    remaining = [iter(own) for own in by_sample]
+    return [next(remaining[library.sample]) for library in reads.libraries]
+
+
+def corrected_abundances(
+    reads: Reads,
+    annotation: Annotation,
+    settings: Settings,
+    declared: Declared,
+    findings: Sequence[Findings],
+    variant: str = "read",
+) -> Quantification:
+    """IsoEM on the reads that are left to the annotation; the exon variant has its own counts."""
+    rest = subset_reads(
+        reads, by_library(reads, [own.excess_reads for own in findings]), keep=False
+    )
+    protocols = by_library(reads, [own.protocols for own in findings])
+    samples = quantify(rest, annotation, settings, declared, protocols).samples
+    for sample, own in zip(samples, findings, strict=True):
+        for fit, removed in zip(sample.fits, own.excess_reads, strict=True):
+            fit.fates["virtual_transcript"] = len(removed)
+    if variant == "exon":
+        samples = [
+            _with_counts(sample, annotation, own.counts)
+            for sample, own in zip(samples, findings, strict=True)
+        ]
+    return Quantification(annotation, samples)
+
+
+def _with_counts(sample: SampleResult, annotation: Annotation, counts: Array) -> SampleResult:
+    old = sample.transcripts
+    transcripts = old.of(counts, old.lengths, old.effective_lengths)
+    return replace(sample, transcripts=transcripts, genes=gene_sums(annotation, transcripts))
+
+
+def _examine_sample(
+    model: Model,
+    annotation: Annotation,
+    number: int,
+    declared: Declared,
+    variant: type[Segments],
+    epsilon: float,
+) -> Findings:
+    targets, threads, genes = model.targets, model.settings.threads, len(annotation.genes)
+    sample = model.sample_classes(number, declared)
+    components = Components(sample.classes, sample.effective_lengths)
+    counts = estimate_counts(
+        model, components, sample.classes.reads, 10 * TOLERANCE, threads
+    ).counts
+    counts[counts < _EXPRESSED] = 0
+    density = counts / np.maximum(sample.effective_lengths, 1e-20)
+    finder = GeneFinder(targets, counts)
+    libraries = [
+        place_reads(
+            fit, model.matcher(fit.weights, model.bases(fit.library)), density, finder, threads
+        )
+        for fit in sample.fits
+    ]
+    segments = variant(Layout(targets, counts > 0), libraries)
+
+    unexplained, lost = np.zeros(genes + 1), []  # the last place is for gene -1
+    for library in libraries:
+        lost.append([np.empty(0, np.uint64)])
+        for rows in library.off_target.chunks():
+            np.add.at(unexplained, rows["gene"], 1)
+            lost[-1].append(rows["read"])
+    panel = segments.panel
+    clumps = clumping(segments.layout, libraries, segments.kinds, density)
+    fit = fit_virtual(panel, counts, unexplained[:genes], clumps, epsilon, threads)
+    fit = _without_rare_precursors(fit, panel, targets, genes)
+    return Findings(
+        protocols=[own.protocol for own in sample.fits],
+        excess_reads=segments.select(fit.shares),
+        unexplained_reads=[np.concatenate(parts) for parts in lost],
+        excess=np.bincount(panel.gene, fit.shares * panel.observed, genes),
+        unexplained=unexplained[:genes],
+        deviation=fit.deviation,
+        segments=_overexpressed(segments, fit),
+        counts=targets.share_out(fit.counts),
+        clumping=clumps,
+        unsettled=[annotation.genes[gene] for gene in fit.unsettled.tolist()],
+    )
+
+
+def _without_rare_precursors(
+    fit: VirtualFit, panel: Panel, targets: Targets, genes: int
+) -> VirtualFit:
+    """If the usual gene has no unspliced RNA, the reads in a gene's introns are hidden exons."""
+    unspliced = fit.counts * (np.arange(len(targets)) >= targets.transcripts)
+    part, whole = (np.bincount(targets.gene, reads, genes) for reads in (unspliced, fit.counts))
+    if usual_share(part, whole, 0.5, otherwise=_RARE) >= _RARE:
+        return fit
+    counts = fit.counts - unspliced
+    annotated = panel.expected(counts)
+    virtual = fit.virtual + np.maximum(fit.annotated - annotated, 0)
+    return replace(fit, counts=counts, annotated=annotated, virtual=virtual)
+
+
+def _overexpressed(segments: Segments, fit: VirtualFit) -> Array:
+    layout, panel = segments.layout, segments.panel
+    virtual = fit.shares * panel.observed
+    listed = np.flatnonzero(virtual >= _LISTED)
+    rows = np.empty(len(listed), SEGMENT)
+    for name, exons in (("first", segments.first[listed]), ("last", segments.last[listed])):
+        rows[name] = np.column_stack([layout.starts[exons], layout.ends[exons]])
+    member = layout.member[segments.first[listed]]
+    rows["contig"], rows["strand"] = layout.targets.contig[member], layout.targets.strand[member]
+    rows["gene"], rows["observed"] = panel.gene[listed], panel.observed[listed]
+    rows["expected"], rows["virtual"] = fit.annotated[listed], virtual[listed]
+    return rows

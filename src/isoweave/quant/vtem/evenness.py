@@ -1,0 +1,112 @@
+"""How evenly a sample's reads lie on its transcripts, apart from what the annotation lacks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.formats.fragments import PAIRED, SINGLE_REVERSE
+from isoweave.protocol.lengths import FragmentLengths
+from isoweave.protocol.places import reads_starting
+from isoweave.quant.targets import Targets
+from isoweave.quant.vtem.layout import Layout
+from isoweave.quant.vtem.placing import PlacedReads
+from isoweave.quant.weights import Weights
+
+_LONGEST = 0.9999  # the quantile of fragment length beyond which a pair is in no segment
+_READ_LENGTHS = 8  # trimmed reads stand for this many quantiles of their lengths
+_POINTS = 4  # at which the bias of a stretch is looked up
+_WELL_COVERED = 20  # reads in each half of a pseudo-exon, and such pseudo-exons in a sample
+_MEDIAN_SQUARE = 0.455  # of a standard normal variable
+_USUAL_CLUMPING = 1.0  # where too few exons are deep enough to tell
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Reads of one library that are all pairs, or all single and of one length."""
+
+    share: float  # of the sample
+    lengths: FragmentLengths
+    weights: Weights
+    read: int
+    paired: bool
+    five_prime: float = 0.5  # the share that is from the 5' end of a fragment
+
+    def left_share(self, strand: Array) -> Array:
+        return 0.5 + (self.five_prime - 0.5) * strand
+
+    @property
+    def span(self) -> int:
+        return round(self.lengths.mean) if self.paired else self.read
+
+    @property
+    def reach(self) -> int:
+        return int(self.lengths.cdf.searchsorted(_LONGEST)) + 1 if self.paired else self.read
+
+    def bias(self, targets: Targets, target: Array, middles: tuple[Array, Array]) -> Array:
+        """The mean position bias of the fragments whose middles lie in a stretch."""
+        table, bins = np.exp(self.weights.position), self.weights.position.shape[1]
+        if bins == 1:
+            return np.ones(len(target))
+        row, minus = self.weights.position_row[target], targets.strand[target] < 0
+        room = np.maximum(targets.lengths[target] - self.lengths.mean, 1)
+        total = np.zeros(len(target))
+        for step in (np.arange(_POINTS) + 0.5) / _POINTS:
+            start = middles[0] + step * (middles[1] - middles[0]) - self.lengths.mean / 2
+            column = np.clip(bins * start / room, 0, bins - 1).astype(int)
+            total += table[row, np.where(minus, bins - 1 - column, column)]
+        return np.where(target < targets.transcripts, total / _POINTS, 1)
+
+
+def kinds_of(library: PlacedReads, layout: Layout, total: int) -> Iterator[Kind]:
+    """`total` is the number of placed reads in the sample."""
+    fit = library.fit
+    lengths, longest = fit.protocol.lengths, len(fit.protocol.lengths.pmf)
+    sizes, five_prime = np.zeros(longest + 1, np.int64), 0
+    for rows in library.on_target.chunks():
+        rows = rows.take(np.flatnonzero(rows["flags"] & PAIRED == 0))
+        sizes += np.bincount(np.clip(rows["end"] - rows["start"], 1, longest), minlength=len(sizes))
+        minus = layout.targets.strand[rows["target"]] < 0
+        five_prime += int(((rows["flags"] & SINGLE_REVERSE > 0) == minus).sum())
+    singles = int(sizes.sum())
+    if pairs := len(library.on_target) - singles:
+        yield Kind(pairs / total, lengths, fit.weights, max(fit.library.read_length, 1), True)
+    if singles:
+        quantiles = singles * (np.arange(_READ_LENGTHS) + 0.5) / _READ_LENGTHS
+        reads, times = np.unique(np.cumsum(sizes).searchsorted(quantiles), return_counts=True)
+        shares = times / _READ_LENGTHS * singles / total
+        for read, share in zip(reads.tolist(), shares.tolist(), strict=True):
+            yield Kind(share, lengths, fit.weights, read, False, five_prime / singles)
+
+
+def clumping(
+    layout: Layout, libraries: Sequence[PlacedReads], kinds: Sequence[Kind], density: Array
+) -> float:
+    """The relative variance of the rate at which reads begin at one base; 0 for Poisson reads.
+
+    It is measured between the halves of pseudo-exons, which hidden isoforms mostly raise alike.
+    """
+    targets, target, exons = layout.targets, layout.slot_target, len(layout.gene)
+    low, high = layout.stretch(np.arange(len(target)))
+    middle, size = (low + high) // 2, targets.lengths[target]
+    observed, expected = np.zeros((2, 2, exons))
+    for library in libraries:
+        for rows in library.on_target.chunks():
+            slot = layout.slots_at(rows["target"], rows["start"])
+            half = (rows["start"] >= middle[slot]).astype(int)
+            np.add.at(observed.ravel(), half * exons + layout.slot_exon[slot], 1.0)
+    for kind in kinds:
+        left = 1.0 if kind.paired else kind.left_share(targets.strand[target])
+        for own, stretch in zip(expected, ((low, middle), (middle, high)), strict=True):
+            places = reads_starting(kind.lengths, stretch, kind.read, size, left)
+            own += np.bincount(layout.slot_exon, kind.share * density[target] * places, exons)
+    expected *= observed.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-9)
+    exonic = np.bincount(layout.slot_exon, target < targets.transcripts, exons) > 0
+    deep = np.flatnonzero(exonic & (expected.min(axis=0) >= _WELL_COVERED))
+    if len(deep) < _WELL_COVERED:
+        return _USUAL_CLUMPING
+    ratio, noise = observed[:, deep] / expected[:, deep], (1 / expected[:, deep]).sum(axis=0)
+    # Each pseudo-exon gives the clumping at which its squared score would be the median one.
+    excess = (ratio[0] - ratio[1]) ** 2 / _MEDIAN_SQUARE - noise
+    return max(float(np.median(excess * (layout.ends - layout.starts)[deep] / 4)), 0.0)

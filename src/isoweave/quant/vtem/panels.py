@@ -1,0 +1,168 @@
+"""The two panels of the paper: targets on one side, reads or exons on the other.
+
+In the read panel, the reads that begin in one pseudo-exon and end in one are a single segment.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from isoweave.arrays import Array, offsets_of, ranges, run_offsets
+from isoweave.formats.fragments import PAIRED
+from isoweave.protocol.places import fragments_between, reads_covering, reads_starting
+from isoweave.quant.vtem.evenness import kinds_of
+from isoweave.quant.vtem.layout import Layout
+from isoweave.quant.vtem.placing import PlacedReads, lot
+from isoweave.quant.vtem.virtual import Panel
+
+_SLOTS_AT_A_TIME = 100_000
+_NO_EMISSION = 1e-6
+
+
+class Segments(ABC):
+    """A panel, and the way from its segments back to the genome and to the reads."""
+
+    panel: Panel
+    first: Array  # each segment's first and last pseudo-exon
+    last: Array
+
+    def __init__(self, layout: Layout, libraries: Sequence[PlacedReads]) -> None:
+        self.layout, self.libraries = layout, libraries
+        total = sum(len(library.on_target) for library in libraries)
+        self.kinds = [kind for own in libraries for kind in kinds_of(own, layout, total)]
+
+    @abstractmethod
+    def select(self, shares: Array) -> list[Array]:
+        """For each library, the hashes of this share of the reads of each segment."""
+
+    def _chunks(self) -> Iterator[tuple[int, Array]]:
+        for number, library in enumerate(self.libraries):
+            for rows in library.on_target.chunks():
+                yield number, rows
+
+
+class ReadSegments(Segments):
+    def __init__(self, layout: Layout, libraries: Sequence[PlacedReads]) -> None:
+        super().__init__(layout, libraries)
+        self._reach = max((kind.reach for kind in self.kinds), default=1)
+        slots = np.arange(len(layout.slot_target))
+        blocks = np.array_split(slots, 1 + len(slots) // _SLOTS_AT_A_TIME)
+        keys, target, emission = map(np.concatenate, zip(*map(self._edges, blocks), strict=True))
+        order = np.argsort(keys, kind="stable")
+        offsets = run_offsets(keys[order])
+        self._keys = keys[order[offsets[:-1]]]
+        self.first, self.last = self._keys >> 32, self._keys & 0xFFFFFFFF
+        observed = np.zeros(len(self._keys) + 1)
+        for _, rows in self._chunks():
+            np.add.at(observed, self._segments(rows), 1)
+        gene = layout.gene[self.first]
+        self.panel = Panel(gene, observed[:-1], offsets, target[order], emission[order])
+
+    def _edges(self, slots: Array) -> tuple[Array, Array, Array]:
+        layout = self.layout
+        target = layout.slot_target[slots]
+        farthest = np.minimum(
+            layout.stretch(slots)[1] + self._reach - 2, layout.targets.lengths[target] - 1
+        )
+        partners = np.maximum(layout.slots_at(target, farthest) - slots, 0) + 1
+        left, right, target = (
+            slots.repeat(partners),
+            ranges(slots, partners),
+            target.repeat(partners),
+        )
+        first, last = layout.stretch(left), layout.stretch(right)
+        size, strand = layout.targets.lengths[target], layout.targets.strand[target]
+        emission = np.zeros(len(left))
+        for kind in self.kinds:
+            if kind.paired:
+                places = fragments_between(kind.lengths, first, last)
+            else:
+                low, high = (end - kind.read + 1 for end in last)
+                starts = np.maximum(first[0], low), np.minimum(first[1], high)
+                places = reads_starting(
+                    kind.lengths, starts, kind.read, size, kind.left_share(strand)
+                )
+            low, high = (
+                np.maximum(first[0], last[0] - kind.span),
+                np.minimum(last[1], first[1] + kind.span),
+            )
+            middles = (low + last[0]) / 2, (first[1] + high) / 2
+            emission += kind.share * places * kind.bias(layout.targets, target, middles)
+        kept = emission > _NO_EMISSION
+        keys = layout.slot_exon[left] << 32 | layout.slot_exon[right]
+        return keys[kept], target[kept], emission[kept].astype(np.float32)
+
+    def _segments(self, rows: Array) -> Array:
+        """The segment of each read, or -1."""
+        layout = self.layout
+        first, last = (
+            layout.slot_exon[layout.slots_at(rows["target"], position)]
+            for position in (rows["start"], rows["end"] - 1)
+        )
+        keys = first << 32 | last
+        found = self._keys.searchsorted(keys)
+        return np.where(found < self._keys.searchsorted(keys, "right"), found, -1)
+
+    def select(self, shares: Array) -> list[Array]:
+        """Each segment gives exactly its number of reads: a free draw would add noise."""
+        wanted = np.append(shares * self.panel.observed, 0)
+        wanted = np.floor(wanted + lot(np.arange(len(wanted), dtype=np.uint64) << 2, 1))
+        parts = [(np.empty(0, np.uint64), np.empty(0, np.int32), np.empty(0, np.int32))]
+        for number, rows in self._chunks():
+            segment = self._segments(rows).astype(np.int32)
+            own = np.flatnonzero(wanted[segment])
+            parts.append((rows["read"][own], segment[own], np.full(len(own), number, np.int32)))
+        reads, segment, library = map(np.concatenate, zip(*parts, strict=True))
+        order = np.lexsort((lot(reads, -1), segment))
+        firsts = offsets_of(np.bincount(segment, minlength=len(wanted)))
+        chosen = order[ranges(firsts[:-1], np.minimum(wanted, np.diff(firsts)).astype(int))]
+        return [reads[chosen[library[chosen] == i]] for i in range(len(self.libraries))]
+
+
+class ExonSegments(Segments):
+    def __init__(self, layout: Layout, libraries: Sequence[PlacedReads]) -> None:
+        super().__init__(layout, libraries)
+        self.first = self.last = np.arange(len(layout.gene))
+        slots = np.argsort(layout.slot_exon, kind="stable")
+        target, stretch = layout.slot_target[slots], layout.stretch(slots)
+        size, strand = layout.targets.lengths[target], layout.targets.strand[target]
+        emission = np.full(len(slots), _NO_EMISSION)
+        for kind in self.kinds:
+            places = reads_covering(kind.lengths, stretch, kind.read, size, kind.left_share(strand))
+            emission += (
+                kind.share * np.maximum(places, 0) * kind.bias(layout.targets, target, stretch)
+            )
+        # Whole units make the sum independent of the order of the reads.
+        unit, units = 2**20, np.zeros(len(self.first), np.int64)
+        for number, rows in self._chunks():
+            read, slot, bases = self._pieces(number, rows)
+            shares = np.rint(unit * bases / np.bincount(read, bases)[read]).astype(np.int64)
+            np.add.at(units, layout.slot_exon[slot], shares)
+        offsets = run_offsets(layout.slot_exon[slots])
+        self.panel = Panel(layout.gene, units / unit, offsets, target, emission.astype(np.float32))
+
+    def _pieces(self, library: int, rows: Array) -> tuple[Array, Array, Array]:
+        """The row, the slot and the bases of every part of a read or mate."""
+        layout, read = self.layout, max(self.libraries[library].fit.library.read_length, 1)
+        pairs = np.flatnonzero(rows["flags"] & PAIRED)
+        row = np.append(np.arange(len(rows)), pairs)
+        target, start, end = rows["target"][row], rows["start"][row], rows["end"][row]
+        end[pairs] = np.minimum(end[pairs], start[pairs] + read)
+        start[len(rows) :] = np.maximum(start[len(rows) :], end[len(rows) :] - read)
+        first = layout.slots_at(target, start)
+        sizes = layout.slots_at(target, end - 1) - first + 1
+        slot = ranges(first, sizes)
+        low, high = layout.stretch(slot)
+        bases = np.minimum(high, end.repeat(sizes)) - np.maximum(low, start.repeat(sizes))
+        return row.repeat(sizes), slot, bases
+
+    def select(self, shares: Array) -> list[Array]:
+        """A read's chance is the least share among its exons, so all must be over-expressed."""
+        found: list[list[Array]] = [[np.empty(0, np.uint64)] for _ in self.libraries]
+        for number, rows in self._chunks():
+            read, slot, _ = self._pieces(number, rows)
+            chance = np.ones(len(rows))
+            np.minimum.at(chance, read, shares[self.layout.slot_exon[slot]])
+            found[number].append(rows["read"][lot(rows["read"], -1) < chance])
+        return [np.concatenate(parts) for parts in found]

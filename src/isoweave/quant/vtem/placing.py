@@ -1,0 +1,128 @@
+"""Puts each read on one annotated target, or failing that, on the gene in which it lies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isoweave.arrays import Array, genome_positions, ranges, row_numbers, run_offsets
+from isoweave.formats.fragments import FIRST_REVERSE, TAGGED_MINUS, TAGGED_PLUS
+from isoweave.formats.spill import RowStore, Spill
+from isoweave.parallel import ordered_map
+from isoweave.quant._matching import Matcher
+from isoweave.quant.classes import find_hits, library_chunks
+from isoweave.quant.model import LibraryFit
+from isoweave.quant.targets import Targets
+
+# `start` and `end` count from the target's left end on the genome.
+ON_TARGET = np.dtype(
+    [("read", "u8"), ("target", "i4"), ("start", "i4"), ("end", "i4"), ("flags", "i4")]
+)
+OFF_TARGET = np.dtype([("read", "u8"), ("gene", "i8")])  # the gene is -1 between genes
+FLANK = 5000  # bases beside a gene in which its unannotated ends are sought
+
+
+@dataclass(frozen=True)
+class PlacedReads:
+    fit: LibraryFit
+    on_target: RowStore
+    off_target: RowStore
+
+
+def lot(read: Array, salt: Array | int) -> Array:
+    """A number between 0 and 1 for each read, as if random, but fixed by its name."""
+    value = (read >> np.uint64(2)) ^ (np.asarray(salt).astype(np.uint64) << np.uint64(20))
+    for _ in range(2):
+        value = (value ^ (value >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
+    return ((value >> np.uint64(12)) + 0.5) / 2**52
+
+
+class GeneFinder:
+    """The gene at a position. Exons go before introns and flanks, then genes by their reads."""
+
+    def __init__(self, targets: Targets, counts: Array) -> None:
+        gene_reads = np.bincount(targets.gene, counts)
+        self._genes = np.argsort(gene_reads, kind="stable")
+        rank = np.argsort(self._genes)[targets.gene]
+        starts, ends = targets.exon_extents
+        first, last = targets.exon_offsets[:-1], targets.exon_offsets[1:] - 1
+        exons = np.flatnonzero(targets.exon_owner < targets.transcripts)
+        everyone = np.arange(len(targets))
+        owner = np.concatenate([everyone, everyone, targets.exon_owner[exons]])
+        tier = np.repeat([0, 1, 2], [len(targets), len(targets), len(exons)])
+        merit = rank[owner] + len(gene_reads) * tier
+        starts = np.concatenate([starts[first] - FLANK, starts[first], starts[exons]])
+        ends = np.concatenate([ends[last] + FLANK, ends[last], ends[exons]])
+        self._edges = np.unique(np.concatenate([[-(2**62)], starts, ends]))
+        low, high = self._edges.searchsorted(starts), self._edges.searchsorted(ends)
+        self._best = np.full((3, len(self._edges)), -1)  # by strand: either, plus, minus
+        for strand in (1, -1):
+            own = np.flatnonzero(targets.strand[owner] * strand >= 0)
+            sizes = (high - low)[own]
+            np.maximum.at(self._best[strand], ranges(low[own], sizes), merit[own].repeat(sizes))
+        self._best[0] = self._best.max(axis=0)
+
+    def genes(self, rows: Array, orientation: int) -> Array:
+        flags = rows["flags"]
+        strand = orientation * np.where(flags & FIRST_REVERSE, -1, 1)
+        if not orientation:
+            strand = (flags & TAGGED_PLUS > 0).astype(int) - (flags & TAGGED_MINUS > 0)
+        best = np.full(len(rows), -1)
+        for position in (rows["start"], rows["end"] - 1):
+            after = self._edges.searchsorted(genome_positions(rows["contig"], position), "right")
+            best = np.maximum(best, self._best[strand, after - 1])
+        found = np.flatnonzero(best >= 0)
+        best[found] = self._genes[best[found] % len(self._genes)]
+        return best
+
+
+def place_reads(
+    fit: LibraryFit, matcher: Matcher, density: Array, finder: GeneFinder, threads: int
+) -> PlacedReads:
+    """The target of a read is drawn by its posterior, from those with a positive `density`."""
+    with np.errstate(divide="ignore"):
+        log_density = np.log(density)
+
+    def place(chunk: tuple[Array, bool]) -> tuple[Array, Array]:
+        rows, multi_mapped = chunk
+        if not multi_mapped:
+            rows = rows.take(np.flatnonzero(rows["hits"] == 1))
+        if not len(rows):
+            return np.empty(0, ON_TARGET), np.empty(0, OFF_TARGET)
+        reads = run_offsets(rows["read"]) if multi_mapped else np.arange(len(rows) + 1)
+        offsets, hits = find_hits(matcher, rows)
+        on_target = _draw(rows, row_numbers(reads), offsets, hits, log_density)
+
+        lost = np.diff(offsets[reads]) == 0
+        own = np.flatnonzero(lost[row_numbers(reads)])
+        genes = np.full(len(rows), -1)
+        genes[own] = finder.genes(rows.take(own), fit.protocol.orientation)
+        off_target = np.empty(lost.sum(), OFF_TARGET)
+        off_target["read"] = rows["read"][reads[:-1][lost]]
+        off_target["gene"] = np.maximum.reduceat(genes, reads[:-1])[lost]
+        return on_target, off_target
+
+    spill = Spill()
+    placed = PlacedReads(fit, RowStore(ON_TARGET, spill), RowStore(OFF_TARGET, spill))
+    for on_target, off_target in ordered_map(place, library_chunks(fit.library), threads):
+        placed.on_target.add(on_target)
+        placed.off_target.add(off_target)
+    return placed
+
+
+def _draw(rows: Array, read_of_row: Array, offsets: Array, hits: Array, prior: Array) -> Array:
+    """The largest of log odds plus Gumbel noise is a fair draw, in any order of the hits."""
+    usable = np.flatnonzero(np.isfinite(prior)[hits["target"]])
+    row, hits = row_numbers(offsets)[usable], hits.take(usable)
+    if not len(row):
+        return np.empty(0, ON_TARGET)
+    noise = lot(rows["read"][row], hits["target"].astype(np.int64) << 20 ^ hits["start"])
+    score = hits["weight"] + prior[hits["target"]] - np.log(-np.log(noise))
+    runs = run_offsets(read_of_row[row])
+    best = np.flatnonzero(score == np.maximum.reduceat(score, runs[:-1]).repeat(np.diff(runs)))
+    best = best[run_offsets(read_of_row[row[best]])[:-1]]
+    placed = np.empty(len(best), ON_TARGET)
+    for name in ("target", "start", "end"):
+        placed[name] = hits[name][best]
+    for name in ("read", "flags"):
+        placed[name] = rows[name][row[best]]
+    return placed

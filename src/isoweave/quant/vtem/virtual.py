@@ -1,0 +1,166 @@
+"""The virtual-transcript iteration (Algorithm 3 of Mangul 2012), with one such transcript a gene.
+
+After each EM the virtual weights are scaled to add up to the virtual transcript's reads. Adding
+the deviation `observed - expected` to them then gives each segment's excess over what the
+annotated targets emit. Left to run, that would turn all sampling noise into virtual reads, so a
+gene takes part only while its counts reject the fit.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from isoweave.arrays import Array, offsets_of, row_numbers, take_rows
+from isoweave.quant.classes import ReadClasses
+from isoweave.quant.em import Components
+
+EPSILON = 0.002
+MAX_ROUNDS = 50
+# In standard deviations: one segment rejects a gene's fit, or adds to the evidence against it.
+_REJECTS = 3.5
+_DEVIATES = 2.0
+# A count's relative variance beyond Poisson's is _FLOOR + clumping * (_WIDE + 2 / places).
+_FLOOR = 0.002
+_WIDE = 0.02
+# A gene is suspect with this many unexplained reads, and this fold of the usual share of them.
+_STRAYS = 3
+_STRAY_FOLD = 20
+_FEWEST_STRAYS = 0.00025
+_DEEP = 200  # reads, for a gene to tell what is usual
+_TOLERANCE = 1e-2  # reads
+_CYCLES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Segment j is emitted by `target[offsets[j]:offsets[j + 1]]`, in proportion to `emission`."""
+
+    gene: Array  # sorted
+    observed: Array
+    offsets: Array
+    target: Array
+    emission: Array
+
+    @cached_property
+    def segment(self) -> Array:
+        return row_numbers(self.offsets)
+
+    def take(self, segments: Array) -> "Panel":
+        offsets, edges = take_rows(self.offsets, segments)
+        return Panel(
+            self.gene[segments],
+            self.observed[segments],
+            offsets,
+            self.target[edges],
+            self.emission[edges],
+        )
+
+    def totals(self, targets: int) -> Array:
+        return np.maximum(np.bincount(self.target, self.emission, targets), 1e-20)
+
+    def expected(self, counts: Array) -> Array:
+        rates = counts / self.totals(len(counts))
+        return np.bincount(self.segment, self.emission * rates[self.target], len(self.gene))
+
+
+@dataclass(frozen=True)
+class VirtualFit:
+    counts: Array  # for each target
+    annotated: Array  # for each segment, the reads expected from the targets
+    virtual: Array  # and from the virtual transcript
+    deviation: Array  # for each gene, D before the virtual transcript has any weight
+    unsettled: Array  # the genes that ran out of rounds
+
+    @property
+    def shares(self) -> Array:
+        """For each segment, the probability that a read of it is the virtual transcript's."""
+        return self.virtual / np.maximum(self.virtual + self.annotated, 1e-300)
+
+
+def fit_virtual(
+    panel: Panel,
+    start: Array,
+    unexplained: Array,
+    clumping: float = 0.0,
+    epsilon: float = EPSILON,
+    threads: int = 1,
+) -> VirtualFit:
+    """`start` has reads for each target, and `unexplained` for each gene: those that fit none."""
+    genes = len(unexplained)
+    reads = np.bincount(panel.gene, panel.observed, genes)
+    virtual = np.zeros(len(panel.gene))
+    counts, _ = maximise(panel, start, virtual, genes, threads)
+    annotated = panel.expected(counts)
+    deviation = np.bincount(panel.gene, abs(panel.observed - annotated), genes)
+    deviation = deviation / np.maximum(reads * np.bincount(panel.gene, minlength=genes), 1)
+
+    places = _largest(panel.segment, panel.emission, len(panel.gene))
+    dispersion = _FLOOR + clumping * (_WIDE + 2 / np.maximum(places, 1))
+    strays = max(usual_share(unexplained, reads, 0.25, otherwise=0), _FEWEST_STRAYS)
+    suspect = unexplained >= np.maximum(_STRAY_FOLD * strays * reads, _STRAYS)
+    active, volume = reads > 0, np.zeros(genes)
+    for finished in range(MAX_ROUNDS):
+        segments = np.flatnonzero(active[panel.gene])
+        gene, observed = panel.gene[segments], panel.observed[segments]
+        expected = (annotated + virtual)[segments]
+        scores = standard_scores(observed, expected, dispersion[segments])
+        # Segments that fall short say that the gene's others are all too high.
+        shortfall = (expected - observed) * (1 - _DEVIATES / np.maximum(-scores, _DEVIATES))
+        inflated = np.bincount(gene, shortfall, genes) > epsilon * reads
+        inflated &= suspect | (_largest(gene, -scores, genes) > _REJECTS)
+        inflated |= suspect & (finished == 0)
+        active &= inflated | (_largest(gene, scores, genes) > _REJECTS)
+        eligible = inflated[gene] | (scores > _DEVIATES) | (virtual[segments] > 0)
+        eligible, segments = eligible[active[gene]], segments[active[gene]]
+        if not len(segments):
+            break
+        part = panel.take(segments)
+        weights = np.maximum(part.observed - annotated[segments], 0) * eligible
+        found, virtual[segments] = maximise(part, counts, weights, genes, threads)
+        counts[part.target] = found[part.target]
+        annotated[segments] = part.expected(counts)
+        before, volume = volume, np.bincount(panel.gene, virtual, genes)
+        active &= abs(volume - before) > epsilon * reads
+    return VirtualFit(counts, annotated, virtual, deviation, np.flatnonzero(active))
+
+
+def usual_share(part: Array, reads: Array, quantile: float, otherwise: float) -> float:
+    """A quantile of `part / reads` over the deep genes, if there are any."""
+    deep = reads >= _DEEP
+    return float(np.quantile(part[deep] / reads[deep], quantile)) if deep.any() else otherwise
+
+
+def maximise(
+    panel: Panel, start: Array, weights: Array, genes: int, threads: int = 1
+) -> tuple[Array, Array]:
+    """The most likely reads of each target, and of the virtual transcripts in each segment."""
+    seen = np.flatnonzero(panel.observed)
+    part = panel.take(seen)
+    ends = part.offsets[1:]
+    classes = ReadClasses(
+        offsets_of(np.diff(part.offsets) + 1),
+        np.insert(part.target, ends, len(start) + part.gene).astype(np.int32),
+        np.insert(part.emission, ends, weights[seen]).astype(np.float32),
+        part.observed,
+        part.observed,
+    )
+    volume = np.bincount(panel.gene, weights, genes)
+    components = Components(classes, np.append(panel.totals(len(start)), volume))
+    # The EM cannot bring back a target that is at zero.
+    start = np.append(np.maximum(start, _TOLERANCE), volume)
+    found = components.estimate(start=start, tolerance=_TOLERANCE, cycles=_CYCLES, threads=threads)
+    counts, virtual = np.split(found.counts, [len(start) - genes])
+    return counts, weights * (virtual / np.maximum(volume, 1e-300))[panel.gene]
+
+
+def standard_scores(observed: Array, expected: Array, dispersion: Array) -> Array:
+    """Deviations on the root scale, on which counts vary alike, for a variance of e + d e²."""
+    roots = 2 * (np.sqrt(observed + 0.375) - np.sqrt(expected + 0.375))
+    return roots / np.sqrt(1 + dispersion * expected)
+
+
+def _largest(group: Array, values: Array, groups: int) -> Array:
+    found = np.zeros(groups, values.dtype)
+    np.maximum.at(found, group, values)
+    return found
