@@ -11,7 +11,7 @@ from benchmarks import machine
 from benchmarks.methods import METHODS, Method
 from benchmarks.sets import Data, build
 from benchmarks.study import Race
-from benchmarks.workspace import WORK, Cost, cached, execute, locked, need, store
+from benchmarks.workspace import WORK, Cost, Unavailable, cached, execute, locked, need, store
 from isoweave.evaluation.abundance import read_estimates, score_abundance, score_by_expression
 from isoweave.evaluation.structure import LEVELS, Reference
 from isoweave.formats.annotation import read_annotation, read_with_attributes
@@ -34,6 +34,8 @@ def score(method: Method, data: Data, *, reuse: bool) -> Path:
 
     def run(folder: Path) -> None:
         _execute_all(commands, folder)
+        if method.peer and not (folder / method.gtf).exists():
+            raise Unavailable(f"{method.name} wrote no transcripts for {data.set.name}")
         store(folder / "scores.json", _scores(method, data, folder))
 
     folder = run_folder(data.set.name, data.seed, method.name)

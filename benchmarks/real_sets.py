@@ -85,7 +85,7 @@ def _fly_lcdb(folder: Path, seed: int) -> None:
     _use_reference("fly_lcdb", folder)
     for n in range(1, 5):
         fastqs = [public_data(f"fly_lcdb/sample{n}.tiny_R{mate}.fastq.gz") for mate in (1, 2)]
-        align("fly_lcdb", fastqs, "reverse", folder / f"sample{n}.bam")
+        align("fly_lcdb", fastqs, "unstranded", folder / f"sample{n}.bam")
 
 
 _UNSTRANDED = {"strandedness": "unstranded"}
@@ -113,8 +113,8 @@ REAL_SETS = [
     ),
     DataSet(
         "fly_lcdb",
-        "Real: 4 fly samples of 10,100 pairs of 48, on 2 Mb; HISAT2 `--dta`",
-        {},
+        "Real: 4 fly samples of 10,100 pairs of 48, unstranded, on 2 Mb; HISAT2 `--dta`",
+        _UNSTRANDED,
         (1,),
         build=_fly_lcdb,
     ),

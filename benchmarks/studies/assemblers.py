@@ -14,8 +14,8 @@ RUNS = {
     "cohort+part": [*PEERS, "cuffmerge"],
     "paired+part": [*PEERS, "cufflinks"],
     "single+part": ["stringtie", "cufflinks"],
-    "airway_xs": PEERS,
-    "pasilla": PEERS,
+    "airway_xs": ["stringtie"],
+    "pasilla": ["stringtie"],
     "fly_lcdb": PEERS,
 }
 
@@ -26,7 +26,7 @@ def details(results: Results):
         "`cuffmerge`, which merge an assembly of each. `stringtie-G` is given 70% of the "
         "annotation and scored on the rest. Cufflinks is slow, and runs on a part of each set. On "
         "real reads, a chain counts as correct if it is annotated. Scallop2 gives no output for "
-        "single reads."
+        "single reads, `airway` or `pasilla`."
     )
     yield results.table(RUNS)
 

@@ -12,7 +12,13 @@ from benchmarks.references import GENCODE
 from benchmarks.results import Results, markdown, median, ratio, shown
 from benchmarks.sets import Data, DataSet
 from benchmarks.study import Claim, Race, Study
-from isoweave.evaluation.abundance import interval_coverage, mard, r_squared, read_estimates
+from isoweave.evaluation.abundance import (
+    interval_coverage,
+    mard,
+    misassigned,
+    r_squared,
+    read_estimates,
+)
 from isoweave.simulation.truth import read_truth
 
 PEERS = ["salmon", "salmon-bias", "kallisto", "rsem"]
@@ -113,7 +119,8 @@ def agreement(results: Results, method: str) -> list:
     )
     pairs = list(zip(first, second, strict=False))
     logs = median(r_squared(np.log1p(a), np.log1p(b)) for a, b in pairs)
-    return [method, median(mard(a, b) for a, b in pairs), logs]
+    moved = median(misassigned(a, b) for a, b in pairs)
+    return [method, moved, median(mard(a, b) for a, b in pairs), logs]
 
 
 def details(results: Results):
@@ -133,7 +140,8 @@ def details(results: Results):
     yield markdown(["Method", "r²", "Paper", "r², genes", "Paper", "MPE (%)", "EF (%)"], rows)
     yield "Agreement between the counts from two halves of the real sample `pasilla`:"
     yield markdown(
-        ["Method", "MARD", "r² of log(1 + count)"], [agreement(results, m) for m in OURS]
+        ["Method", "Share of reads that differs", "MARD", "r² of log(1 + count)"],
+        [agreement(results, m) for m in OURS],
     )
 
 
