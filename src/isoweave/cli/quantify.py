@@ -57,6 +57,7 @@ def write_results(
     """`models` are an assembler's transcripts, in the order of `result.annotation`."""
     _write_tables(folder, result)
     if models is not None:
+        models = list(models)
         write_gtf(folder / "transcripts.gtf", _with_abundance(models, result.samples))
         if inputs.genome is not None:
             write_transcript_fasta(folder / "transcripts.fa", result.annotation, inputs.genome)
@@ -77,6 +78,10 @@ def write_results(
         ],
         "warnings": warnings_so_far(),
     }
+    if not args.no_report:
+        from isoweave.report.collect import report_run
+
+        report_run(folder, run, inputs.reads, result, models, inputs.annotation)
     write_run(folder, run)
 
 

@@ -1,0 +1,15 @@
+from isoweave.arrays import Array
+
+class Depth:
+    bases: Array
+    chain_units: Array
+    def __init__(
+        self,
+        edges: Array,
+        origin: Array,
+        size: Array,
+        chain_offsets: Array,
+        introns: Array,
+        unit: int,
+    ) -> None: ...
+    def add(self, rows: Array, orientation: int) -> None: ...

@@ -1,0 +1,98 @@
+"""From a run that has just been quantified to its report_data.zip and its report."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.formats.fragments import Reads
+from isoweave.parallel import ordered_map
+from isoweave.quant.isoem import Quantification, SampleResult
+from isoweave.report import coverage
+from isoweave.report.data import DATA_FILE, DataWriter, Facts, Sample, Study
+from isoweave.report.marks import ATTRIBUTES, assembly_marks, differential_marks
+from isoweave.report.page import write_report
+from isoweave.report.tracks import Tracks
+from isoweave.transcripts import Annotation, Transcript
+
+_NO_SAY_IN_RESULTS = ("outdir", "threads", "no_report")
+_LENGTH_STEP = 5
+
+
+def report_run(
+    folder: Path,
+    run: Facts,
+    reads: Reads,
+    result: Quantification,
+    models: Sequence[Transcript] | None,
+    known: Annotation | None,
+) -> None:
+    """`run` is the content of run.json; `known` is the annotation that the user gave."""
+    settings = run["settings"]
+    tracks = Tracks(result.annotation)
+    marks = differential_marks(folder, result.annotation.ids)
+    if models is not None:
+        relation, confidence = ([t.attributes.get(name) for t in models] for name in ATTRIBUTES)
+        marks |= assembly_marks(tracks, relation, confidence, known)
+    labels = zip(reads.libraries, settings.get("groups") or (), strict=False)
+    groups = {library.sample: label for library, label in labels}
+    facts = _run_facts(run, assembled=models is not None)
+    path = folder / DATA_FILE
+    samples = []
+    with closing(DataWriter(path)) as writer:
+        writer.add_transcripts(result.annotation)
+        writer.add_arrays("marks", marks)
+        measured = ordered_map(
+            lambda sample: _measure(reads, sample, tracks), result.samples, settings["threads"]
+        )
+        for i, (summary, (own, arrays)) in enumerate(zip(run["samples"], measured, strict=True)):
+            writer.add_arrays(f"samples/{i}", arrays)
+            own = {**summary, **own, "group": groups.get(i)}
+            samples.append(Sample(own["name"], own, path, i))
+        writer.add_index(facts, [sample.facts for sample in samples])
+    write_report(folder, Study([facts], samples, tracks, marks))
+
+
+def _run_facts(run: Facts, assembled: bool) -> Facts:
+    settings = run["settings"]
+    return {
+        "program": run["program"],
+        "version": run["version"],
+        "settings": {name: settings[name] for name in settings if name not in _NO_SAY_IN_RESULTS},
+        "assembled": assembled,
+        "loci_over_budget": len(run.get("assembly", {}).get("over_budget", ())),
+        "warnings": sorted(run["warnings"]),
+    }
+
+
+def _measure(reads: Reads, sample: SampleResult, tracks: Tracks) -> tuple[Facts, dict[str, Array]]:
+    depth, junctions, junction_reads = coverage.measure(reads, sample.fits, tracks)
+    on_genome = all(library.aligned_to == "genome" for library in reads.libraries)
+    facts = {
+        # Only the full model, which also fits a position bias, looks for unspliced RNA.
+        "unspliced_measured": on_genome and sample.fits[0].position is not None,
+        "fragment_lengths": _fragment_lengths(sample),
+        "along_transcripts": coverage.along_transcripts(tracks, depth, sample.counts),
+    }
+    return facts, {
+        "tpm": sample.tpm.astype(np.float32),
+        "counts": sample.counts.astype(np.float32),
+        "depth": coverage.depth_codes(depth),
+        "junctions": junctions,
+        "junction_reads": junction_reads,
+    }
+
+
+def _fragment_lengths(sample: SampleResult) -> Facts | None:
+    """The share of the pairs in each step of lengths, where the lengths were measured."""
+    fits = [fit for fit in sample.fits if fit.protocol.lengths_from == "pairs"]
+    if not fits:
+        return None
+    pmfs = [fit.protocol.lengths.pmf * max(fit.library.reads["pairs"], 1) for fit in fits]
+    lengths = np.concatenate([np.arange(len(pmf)) for pmf in pmfs])
+    shares = np.bincount((lengths + _LENGTH_STEP // 2) // _LENGTH_STEP, np.concatenate(pmfs))
+    shares /= shares.sum()
+    shown = np.searchsorted(np.cumsum(shares), 0.998) + 2
+    return {"step": _LENGTH_STEP, "shares": np.round(shares[:shown], 5).tolist()}

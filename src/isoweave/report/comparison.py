@@ -1,0 +1,52 @@
+"""How alike the samples are: correlation and principal components of the genes' log TPM."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isoweave.arrays import Array
+
+LEAST_TPM = 1.0  # in some sample, for a gene to count
+VARIABLE_GENES = 500
+_LEAST_GENES = 3
+
+
+@dataclass(frozen=True)
+class Comparison:
+    genes: int
+    correlation: Array  # NaN for a sample without reads
+    components: Array | None  # two for each sample; needs three samples that differ
+    explained: list[float]
+
+    def closest(self) -> Array:
+        """Each sample's correlation with the one most like it; NaN if there is none."""
+        others = np.where(np.eye(len(self.correlation), dtype=bool), np.nan, self.correlation)
+        return np.fmax.reduce(others, axis=1)
+
+
+def compare(gene_tpm: Array) -> Comparison | None:
+    """`gene_tpm` has a row for each sample."""
+    levels = np.log2(gene_tpm[:, gene_tpm.max(axis=0) >= LEAST_TPM] + 1, dtype=float)
+    if len(levels) < 2 or levels.shape[1] < _LEAST_GENES:
+        return None
+    products = _products(levels - levels.mean(axis=1, keepdims=True))
+    spread = np.sqrt(np.diag(products))
+    spread[spread < 1e-9] = np.nan
+    correlation = np.round(products / np.outer(spread, spread), 4)
+    return Comparison(levels.shape[1], correlation, *_components(levels))
+
+
+def _products(rows: Array) -> Array:
+    # einsum, not a matrix product: BLAS rounds differently with its number of threads.
+    return np.einsum("ag,bg->ab", rows, rows)
+
+
+def _components(levels: Array) -> tuple[Array | None, list[float]]:
+    varied = levels[:, np.argsort(-levels.var(axis=0), kind="stable")[:VARIABLE_GENES]]
+    variances, axes = np.linalg.eigh(_products(varied - varied.mean(axis=0)))
+    variances = np.maximum(variances[::-1], 0)
+    if len(levels) < 3 or variances[0] < 1e-9:
+        return None, []
+    scores = np.round(axes[:, ::-1][:, :2] * np.sqrt(variances[:2]), 3)
+    scores *= np.where(scores[np.abs(scores).argmax(axis=0), [0, 1]] < 0, -1, 1)
+    return scores + 0.0, np.round(variances[:2] / variances.sum(), 3).tolist()

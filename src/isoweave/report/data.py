@@ -1,0 +1,175 @@
+"""report_data.zip: all that a report needs of a run, so that it can be made again, or joined.
+
+    index.json                  the format version, the run's facts, those of each sample
+    transcripts/*               their names and columns
+    marks/*                     see `marks.Marks`
+    samples/<number>/*          tpm, counts, depth (`coverage.depth_codes`), junctions, their reads
+
+Arrays are .npy files, gzipped one by one with libdeflate, which is several times as fast as the
+zip module's own compression. A sample's arrays are read when needed, so memory does not follow
+the number of samples.
+"""
+
+import io
+import json
+import logging
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import deflate
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.errors import InputError
+from isoweave.report.marks import Marks
+from isoweave.report.tracks import Tracks
+from isoweave.transcripts import Annotation
+
+log = logging.getLogger(__name__)
+
+DATA_FILE = "report_data.zip"
+FORMAT_VERSION = 1
+Facts = dict[str, Any]
+
+_NAMES = ("ids", "gene_ids", "gene_names", "contig_names")
+_COLUMNS = ("contig", "strand", "exon_offsets", "exon_starts", "exon_ends")
+_REMEDY = f"give the output folder of an isoweave run, or its {DATA_FILE}"
+
+
+@dataclass(frozen=True)
+class Sample:
+    name: str
+    facts: Facts  # as in run.json, and what `collect` adds
+    path: Path
+    number: int
+
+    def array(self, name: str) -> Array:
+        with _opened(self.path) as archive:
+            return _read_array(archive, f"samples/{self.number}/{name}")
+
+
+@dataclass(frozen=True)
+class Study:
+    """What a report is about."""
+
+    runs: list[Facts]
+    samples: list[Sample]
+    tracks: Tracks | None  # None if the runs are not of the same transcripts
+    marks: Marks
+
+
+class DataWriter:
+    def __init__(self, path: Path) -> None:
+        self._archive = zipfile.ZipFile(path, "w")
+
+    def close(self) -> None:
+        self._archive.close()
+
+    def add_transcripts(self, annotation: Annotation) -> None:
+        names = json.dumps({name: getattr(annotation, name) for name in _NAMES}).encode()
+        self._add("transcripts/names.json.gz", deflate.gzip_compress(names, 1))
+        self.add_arrays("transcripts", {name: getattr(annotation, name) for name in _COLUMNS})
+
+    def add_arrays(self, folder: str, arrays: Mapping[str, Array]) -> None:
+        for name, values in arrays.items():
+            np.save(buffer := io.BytesIO(), values)
+            self._add(f"{folder}/{name}.npy.gz", deflate.gzip_compress(buffer.getvalue(), 1))
+
+    def add_index(self, run: Facts, samples: Sequence[Facts]) -> None:
+        index = {"format_version": FORMAT_VERSION, "run": run, "samples": samples}
+        self._add("index.json", json.dumps(index, allow_nan=False).encode())
+
+    def _add(self, name: str, content: bytes) -> None:
+        member = zipfile.ZipInfo(name)  # dated 1980, so that the bytes repeat
+        member.external_attr = 0o644 << 16
+        self._archive.writestr(member, content)
+
+
+def read_study(paths: Sequence[Path]) -> Study:
+    """Join runs. Each path is an output folder or its data file, under any name."""
+    files = [_data_file(path) for path in paths]
+    runs, samples, contents = [], [], []
+    marks: Marks = {}
+    for file in files:
+        with _opened(file) as archive:
+            index = _read_index(file, archive)
+            runs.append(index["run"])
+            samples += [Sample(own["name"], own, file, i) for i, own in enumerate(index["samples"])]
+            contents.append(_checksums(archive))
+            if not marks:
+                marks = _read_marks(archive)
+    samples = _named_apart(samples)
+    for path, content in zip(paths, contents, strict=True):
+        if content != contents[0]:
+            log.warning(
+                f"{path} and {paths[0]} are not of the same transcripts, so the report has only "
+                "the verdicts; to compare samples, quantify all against one annotation"
+            )
+            return Study(runs, samples, None, {})
+    with _opened(files[0]) as archive:
+        names = json.loads(deflate.gzip_decompress(archive.read("transcripts/names.json.gz")))
+        columns = {name: _read_array(archive, f"transcripts/{name}") for name in _COLUMNS}
+    return Study(runs, samples, Tracks(Annotation(**names, **columns)), marks)
+
+
+def _data_file(path: Path) -> Path:
+    if not path.is_dir():
+        return path
+    if not (path / DATA_FILE).exists():
+        raise InputError(path, f"has no {DATA_FILE}", "give a run made without --no-report")
+    return path / DATA_FILE
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            yield archive
+    except OSError as error:
+        raise InputError(path, f"cannot be read: {error.strerror}", _REMEDY) from None
+    except (zipfile.BadZipFile, deflate.DeflateError, EOFError, KeyError, TypeError, ValueError):
+        raise InputError(path, "is damaged, or not a report's data", _REMEDY) from None
+
+
+def _read_index(path: Path, archive: zipfile.ZipFile) -> Facts:
+    index: Facts = json.loads(archive.read("index.json"))
+    if index["format_version"] > FORMAT_VERSION:
+        raise InputError(path, f"has format {index['format_version']}", "upgrade isoweave")
+    return index
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
+    return np.load(io.BytesIO(deflate.gzip_decompress(archive.read(f"{name}.npy.gz"))))
+
+
+def _read_marks(archive: zipfile.ZipFile) -> Marks:
+    names = [name.removesuffix(".npy.gz") for name in archive.namelist()]
+    return {
+        name.removeprefix("marks/"): _read_array(archive, name)
+        for name in names
+        if name.startswith("marks/")
+    }
+
+
+def _checksums(archive: zipfile.ZipFile) -> list[bytes]:
+    """The CRC and size with which gzip ends; the bytes before depend on libdeflate's release."""
+    names = sorted(name for name in archive.namelist() if name.startswith("transcripts/"))
+    return [archive.read(name)[-8:] for name in names]
+
+
+def _named_apart(samples: Sequence[Sample]) -> list[Sample]:
+    taken = {sample.name for sample in samples}
+    named: dict[str, Sample] = {}
+    for sample in samples:
+        name, copy = sample.name, 1
+        while name in named or (copy > 1 and name in taken):
+            copy += 1
+            name = f"{sample.name} ({copy})"
+        if copy > 1:
+            log.warning(f"several runs have a sample {sample.name}; one is shown as {name}")
+        named[name] = replace(sample, name=name)
+    return list(named.values())
