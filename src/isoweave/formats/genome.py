@@ -112,13 +112,18 @@ def _remove(folder: str, owner: int) -> None:
 def write_transcript_fasta(
     path: FilePath, transcripts: Iterable[Transcript], genome: Genome
 ) -> None:
-    """The spliced sequences, named by id. Blanks, which would end a name, are percent-encoded."""
+    """The spliced sequences, named by id."""
+    write_fasta(path, ((transcript.id, genome.spliced(transcript)) for transcript in transcripts))
+
+
+def write_fasta(path: FilePath, sequences: Iterable[tuple[str, str]]) -> None:
+    """Pairs of name and bases. Blanks, which would end a name, are percent-encoded."""
     from Bio.Seq import Seq
     from Bio.SeqIO.FastaIO import FastaWriter
     from Bio.SeqRecord import SeqRecord
 
     with open(path, "w", encoding="utf-8", newline="\n") as file:
         writer = FastaWriter(file)
-        for transcript in transcripts:
-            name = escape(transcript.id).replace(" ", "%20")
-            writer.write_record(SeqRecord(Seq(genome.spliced(transcript)), name, description=""))
+        for name, bases in sequences:
+            name = escape(name).replace(" ", "%20")
+            writer.write_record(SeqRecord(Seq(bases), name, description=""))

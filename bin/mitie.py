@@ -1,0 +1,127 @@
+#!/usr/bin/env python3
+"""Find the few transcripts that explain the reads of one or more samples, and test them (MITIE)."""
+
+import argparse
+from dataclasses import replace
+
+from isoweave.assembly.mitie.loss import LOSSES
+from isoweave.assembly.mitie.method import MAX_NEW, Settings
+from isoweave.assembly.mitie.problem import Weights
+from isoweave.cli.assemble import assembler_parser
+from isoweave.cli.mitie import run_on_alignments
+from isoweave.cli.mitie_gfa import run_on_gfa
+from isoweave.cli.options import number
+from isoweave.cli.running import run
+from isoweave.cli.solving import add_solver_options, solver_of
+from isoweave.errors import IsoweaveError
+from isoweave.graph.settings import GraphSettings
+
+GRAPH = GraphSettings()
+_SOLVER_NODES = 2000
+_NEED_ALIGNMENTS = "annotation", "genome", "region", "tss", "pas", "mmo", "bootstraps", "shard"
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = assembler_parser(__doc__, GRAPH)
+    task = parser.add_argument_group("MITIE")
+    task.add_argument(
+        "--groups",
+        nargs="+",
+        metavar="LABEL",
+        help="the group of each file, for differential.tsv; the first label is the reference",
+    )
+    task.add_argument(
+        "--quantify-only",
+        action="store_true",
+        help="quantify and test the annotated transcripts, and look for no others",
+    )
+    task.add_argument(
+        "--mode",
+        choices=MAX_NEW,
+        default=Settings.mode,
+        help="iterative (default) adds one transcript at a time; exact solves for all at once",
+    )
+    task.add_argument(
+        "--max-transcripts",
+        type=number(int, 1, 1000),
+        metavar="K",
+        help="new transcripts in a locus (default: {iterative}, or {exact} if exact)".format(
+            **MAX_NEW
+        ),
+    )
+    task.add_argument(
+        "--mmo",
+        type=number(int, 0, 100),
+        default=0,
+        metavar="ROUNDS",
+        help="give each multi-mapping read to one place, in this many rounds, such as 3",
+    )
+    task.add_argument(
+        "--gfa",
+        action="store_true",
+        help="the files are the graph of a de novo assembly in GFA 1, one for each sample",
+    )
+    task.add_argument(
+        "--read-length",
+        type=number(int, 1, 100_000),
+        default=100,
+        metavar="N",
+        help="with --gfa: turns depths into read counts (default: %(default)s)",
+    )
+
+    objective = parser.add_argument_group("objective (in units of log-likelihood)")
+    objective.add_argument(
+        "--loss",
+        choices=LOSSES,
+        default=Settings.loss,
+        help="negative binomial (default), Poisson, or squared error",
+    )
+    objective.add_argument(
+        "--dispersion",
+        type=number(float, 0, 1000),
+        nargs=2,
+        metavar=("A", "B"),
+        help="a count with mean m has variance (1 + A) m + B m^2 (default: from the reads)",
+    )
+    for flag, default, high, meaning in (
+        ("--background", Settings.background, 10, "mean count of stray reads on a feature"),
+        ("--penalty", Weights.new, 1e6, "cost of a new transcript"),
+        ("--known-penalty", Weights.known, 1e6, "cost of an annotated transcript"),
+        ("--junction-weight", Weights.junction, 1e3, "of a junction's loss; a segment's has 1"),
+        ("--pair-weight", Weights.pair, 1e3, "cost of a read pair that no transcript explains"),
+    ):
+        objective.add_argument(
+            flag,
+            type=number(float, 0, high),
+            default=default,
+            metavar="X",
+            help=f"{meaning} (default: %(default)g)",
+        )
+    add_solver_options(parser, _SOLVER_NODES)
+    return parser
+
+
+def main(args: argparse.Namespace) -> None:
+    settings = Settings(
+        loss=args.loss,
+        background=args.background,
+        dispersion=args.dispersion and tuple(args.dispersion),
+        weights=Weights(args.junction_weight, args.penalty, args.known_penalty, args.pair_weight),
+        mode=args.mode,
+        max_new=0 if args.quantify_only else args.max_transcripts or MAX_NEW[args.mode],
+    )
+    if args.mode == "exact":
+        settings = replace(settings, solver=solver_of(args))
+    if args.gfa:
+        for name in _NEED_ALIGNMENTS:
+            if getattr(args, name):
+                raise IsoweaveError(f"--{name} needs alignments; leave out it or --gfa")
+        run_on_gfa(args, settings)
+    elif args.quantify_only and not args.annotation:
+        raise IsoweaveError("--quantify-only has no transcripts; give them with --annotation")
+    else:
+        run_on_alignments(args, settings, GRAPH)
+
+
+if __name__ == "__main__":
+    run(build_parser(), main)

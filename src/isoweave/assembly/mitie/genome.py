@@ -1,0 +1,66 @@
+"""MITIE on the splice graphs of aligned reads."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from isoweave.assembly.driver import map_loci
+from isoweave.assembly.mitie.evidence import evidence_of
+from isoweave.assembly.mitie.method import Mitie
+from isoweave.assembly.mitie.multimappers import Placement, contest_of, placed, settle
+from isoweave.assembly.result import Assembly, Isoform
+from isoweave.graph.build import GraphBuilder
+from isoweave.graph.locus import Locus
+from isoweave.transcripts import Transcript
+
+_CONTRAST = "contrast"  # an attribute that carries the differential test out of the workers
+
+
+@dataclass(frozen=True)
+class Assembler:
+    mitie: Mitie
+    placement: Placement
+
+    def __call__(self, locus: Locus) -> Assembly:
+        calls, budgets = self.mitie.calls(evidence_of(placed(locus, self.placement)))
+        twins = Counter(entry.path for entry in locus.known)
+        isoforms = []
+        for call in (call.shared_by(twins[call.path] or 1) for call in calls):
+            attributes: dict[str, str | int | float] = {
+                "mitie_reads": ",".join(f"{own:.2f}" for own in call.fragments),
+                "likelihood_ratio": round(call.likelihood_ratio, 3),
+                "p_value": f"{call.p_value:.3g}",
+            }
+            if call.contrast:
+                attributes[_CONTRAST] = json.dumps(call.contrast)
+            isoforms.append(Isoform(call.path, attributes))
+        return Assembly(isoforms, budgets)
+
+
+def take_contrasts(
+    transcripts: Sequence[Transcript],
+) -> tuple[list[Transcript], list[Sequence[float]]]:
+    """The transcripts as they are written, and each one's `Call.contrast`."""
+    models, contrasts = [], []
+    for model in transcripts:
+        attributes = dict(model.attributes)
+        contrasts.append(json.loads(str(attributes.pop(_CONTRAST, "[]"))))
+        models.append(replace(model, attributes=attributes))
+    return models, contrasts
+
+
+def optimise_multimappers(
+    builder: GraphBuilder, mitie: Mitie, rounds: int, threads: int
+) -> tuple[Placement, list[dict[str, int]]]:
+    """Where the ambiguous reads end up, and what each round did."""
+    placement: Placement = {}
+    history = []
+    for _ in range(rounds):
+        contests = map_loci(builder, partial(contest_of, mitie=mitie, placement=placement), threads)
+        placement, counts = settle([own for own in contests if own], mitie.loss.name == "l2")
+        history.append(counts)
+        if not counts["moved"]:
+            break
+    return placement, history

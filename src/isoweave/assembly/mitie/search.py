@@ -1,0 +1,108 @@
+"""The one-at-a-time mode: add the best new path while one pays, and keep the best subset.
+
+Each step is solved to optimality, within a budget. When no path pays any more, each new
+transcript is in turn given up for the best one in its place, since an early choice was made
+without the later ones.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from isoweave.arrays import offsets_of
+from isoweave.assembly.mitie._branch import PathSearch, SubsetSearch
+from isoweave.assembly.mitie.problem import Answer, Problem
+from isoweave.graph.locus import Path
+
+WORK = 500_000_000  # arithmetic operations for each sample of a locus: under a second
+_STEP_SHARE = 0.05
+_FEW_GROUPS = 24  # with more, a narrow search first finds the answer that prunes the full one
+_ANY = 2**30
+
+
+class Search:
+    def __init__(self, problem: Problem, work: int = WORK) -> None:
+        self.problem = problem
+        self.budgets: set[str] = set()
+        total = work * problem.curves.samples
+        self._step_work = int(_STEP_SHARE * total)
+        self._limit = problem.curves.work + total
+
+    def run(self, max_new: int) -> Answer:
+        """The best transcripts found, of which at most `max_new` are not annotated."""
+        problem = self.problem
+        answer = self.best_subset(problem.evidence.known, problem.answer([]))
+        settled: set[Path] = set()  # no other path is better in their place, as things stand
+        grown = not max_new
+        while True:
+            new = [path for path in answer.paths if path not in problem.known]
+            replaced = None
+            if grown:
+                replaced = next((path for path in new if path not in settled), None)
+                if replaced is None:
+                    return answer
+                settled.add(replaced)
+            if answer.paths and problem.curves.work > self._limit:
+                self.budgets.add("search")
+                return answer
+            kept = [path for path in answer.paths if path != replaced]
+            path = self.best_addition(kept, answer.objective)
+            if path and not grown and len(new) == max_new:
+                self.budgets.add("transcripts")
+                path = ()
+            better = problem.answer([*kept, path]) if path else answer
+            if better.objective < answer.objective:
+                answer = self.best_subset([*better.paths, *problem.evidence.known], better)
+                settled, grown = {path}, False
+            else:
+                grown = True
+
+    def best_addition(self, paths: Sequence[Path], objective: float) -> Path:
+        """The best path to add as a new transcript; empty if none gets below the objective."""
+        problem = self.problem
+        ceiling = objective - sum(map(problem.penalty, paths)) - problem.weights.new
+        if ceiling <= 0:
+            return ()
+        columns = problem.evidence.columns(paths)
+        given = columns, problem.curves.fit(columns)[1], problem.open_pair_costs(columns)
+        best: Path = ()
+        widths = (1, _ANY) if problem.curves.groups > _FEW_GROUPS else (_ANY,)
+        # Where one full search was cut short, the next would be too.
+        for detours in (1,) if "search" in self.budgets else widths:
+            path, ceiling, sure = self._paths.best(*given, ceiling, self._step_work, detours)
+            best = path or best
+            if sure:
+                return best
+        self.budgets.add("search")
+        return best
+
+    def best_subset(self, paths: Sequence[Path], rival: Answer) -> Answer:
+        """The best subset of the paths, or the rival if none beats it."""
+        problem, paths = self.problem, sorted(set(paths))
+        if not paths:
+            return rival
+        columns = problem.evidence.columns(paths)
+        penalties = np.array([problem.penalty(path) for path in paths], float)
+        pairs = problem.covers(columns), problem.pair_costs
+        search = SubsetSearch(problem.curves, columns, penalties, *pairs)
+        chosen, sure = search.best(rival.objective, self._step_work)
+        if not sure:
+            self.budgets.add("subsets")
+        return rival if chosen is None else problem.answer([paths[i] for i in chosen])
+
+    @cached_property
+    def _paths(self) -> PathSearch:
+        evidence = self.problem.evidence
+        end = evidence.segments
+        origins, targets = np.array(evidence.steps, np.int32).T
+        origins, targets = np.where(origins < 0, end + 1, origins), targets % (end + 1)
+        order = np.argsort(origins, kind="stable")
+        return PathSearch(
+            self.problem.curves,
+            offsets_of(np.bincount(origins, minlength=end + 2)),
+            targets[order],
+            evidence.groups[end:][order],
+            evidence.groups[:end],
+            self.problem.pairs,
+        )
