@@ -8,6 +8,10 @@ class IsoweaveError(Exception):
     """A run cannot go on. The message gives the cause and the remedy."""
 
 
+class OutOfMemory(IsoweaveError):
+    """The same run may succeed with more memory."""
+
+
 class InputError(IsoweaveError):
     """A file cannot be used."""
 

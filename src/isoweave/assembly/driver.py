@@ -11,20 +11,20 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any, TypeVar
 
-from isoweave.assembly.naming import genes_of, named
+from isoweave.assembly.naming import genes_of, named, respelled
 from isoweave.assembly.result import Assembler, Assembly, Isoform
-from isoweave.errors import IsoweaveError
+from isoweave.errors import IsoweaveError, OutOfMemory
+from isoweave.formats.contigs import Contigs
 from isoweave.graph.build import GraphBuilder
 from isoweave.graph.candidates import ranked_paths
 from isoweave.graph.locus import Locus
 from isoweave.graph.stretches import Stretch
 from isoweave.parallel import ordered_map
-from isoweave.transcripts import Transcript
+from isoweave.transcripts import Annotation, Transcript
 
 log = logging.getLogger(__name__)
 
@@ -32,14 +32,14 @@ Result = TypeVar("Result")
 
 
 @dataclass
-class _Tally:
+class Tally:
     genes: list[list[Transcript]] = field(default_factory=list)
     loci: int = 0
     notes: Counter[str] = field(default_factory=Counter)
     over_budget: list[dict[str, Any]] = field(default_factory=list)
     failed: list[dict[str, Any]] = field(default_factory=list)
 
-    def extend(self, other: "_Tally") -> None:
+    def extend(self, other: "Tally") -> None:
         self.genes += other.genes
         self.loci += other.loci
         self.notes += other.notes
@@ -57,8 +57,29 @@ def assemble(
     builder: GraphBuilder, assembler: Assembler, threads: int = 1, *, keep_annotation: bool = False
 ) -> Assembled:
     """With `keep_annotation`, annotated transcripts that the assembler left out are added."""
-    total = _Tally()
-    for tally in map_loci(builder, partial(_assemble_locus, assembler), threads):
+    tallies = tally_stretches(builder, assembler, threads)
+    return finished(tallies, builder.guides.annotation, builder.reads.contigs, keep_annotation)
+
+
+def tally_stretches(
+    builder: GraphBuilder, assembler: Assembler, threads: int, first: int = 0, step: int = 1
+) -> Iterator[Tally]:
+    """The genes, still without ids, of every `step`th stretch from `first` on."""
+
+    def of_stretch(stretch: Stretch) -> Tally:
+        tally = Tally()
+        for locus in builder.loci(stretch):
+            tally.extend(_assemble_locus(assembler, locus))
+        return tally
+
+    return _in_workers(of_stretch, islice(builder.stretches(), first, None, step), threads)
+
+
+def finished(
+    tallies: Iterable[Tally], annotation: Annotation | None, contigs: Contigs, keep_annotation: bool
+) -> Assembled:
+    total = Tally()
+    for tally in tallies:
         total.extend(tally)
     if total.failed:
         first = total.failed[0]
@@ -66,19 +87,9 @@ def assemble(
             f"the assembler failed on {len(total.failed)} of {total.loci} loci, which got their "
             f"best-supported path instead; the first is {first['locus']} ({first['error']})"
         )
-    annotation = builder.guides.annotation
     if keep_annotation and annotation is not None:
-        contigs = builder.reads.contigs
-        numbers = zip(
-            annotation.contig_names, contigs.numbers(annotation.contig_names), strict=True
-        )
-        spelling = {name: contigs.names[i] if i >= 0 else name for name, i in numbers}
         present = {model.id for gene in total.genes for model in gene}
-        total.genes += [
-            [replace(model, contig=spelling[model.contig])]
-            for model in annotation
-            if model.id not in present
-        ]
+        total.genes += [[t] for t in respelled(annotation, contigs) if t.id not in present]
     transcripts = named(total.genes, annotation)
     summary = {
         "loci": total.loci,
@@ -91,8 +102,8 @@ def assemble(
     return Assembled(transcripts, summary)
 
 
-def _assemble_locus(assembler: Assembler, locus: Locus) -> _Tally:
-    tally = _Tally(loci=1)
+def _assemble_locus(assembler: Assembler, locus: Locus) -> Tally:
+    tally = Tally(loci=1)
     place = {"locus": locus.name, "strand": ".+-"[locus.strand]}
     try:
         assembly = assembler(locus)
@@ -145,7 +156,7 @@ def _in_workers(
         for result in results:  # noqa: UP028, as `yield from` would wait for the workers on close
             yield result
     except BrokenProcessPool:
-        raise IsoweaveError(
+        raise OutOfMemory(
             "a worker process died, most likely for lack of memory; "
             "give the job more, or use fewer --threads"
         ) from None

@@ -9,13 +9,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from isoweave.assembly.result import Isoform
-from isoweave.formats.contigs import contig_order
+from isoweave.formats.contigs import Contigs, contig_order
 from isoweave.graph.locus import Locus, Path
 from isoweave.transcripts import Annotation, Transcript
 
 KNOWN, NEW_ISOFORM, NEW_GENE = "known", "new_isoform", "new_gene"
 _SAME_EXON = 0.5  # the overlap, over the longer, at which a single exon is a known one
-_SAME_GENE = 0.3  # without a common splice site: the overlap, over the shorter
+SAME_GENE = 0.3  # without a common splice site: the overlap, over the shorter
 _BRIDGE = 0.25  # a transcript joins two new genes into one if it has this share of their reads
 
 
@@ -36,7 +36,7 @@ class _Gene:
         sites = sum(site in self.sites for intron in transcript.introns for site in intron)
         bases = sum(lengths[i] for i in path if i in self.segments)
         shorter = min(transcript.length, sum(lengths[i] for i in self.segments))
-        return (sites, bases) if sites or bases >= _SAME_GENE * shorter else (0, 0)
+        return (sites, bases) if sites or bases >= SAME_GENE * shorter else (0, 0)
 
 
 def genes_of(locus: Locus, isoforms: Sequence[Isoform]) -> list[list[Transcript]]:
@@ -58,7 +58,7 @@ def genes_of(locus: Locus, isoforms: Sequence[Isoform]) -> list[list[Transcript]
     for weakness, i in ranked:
         path, attributes = isoforms[i].path, isoforms[i].attributes
         model = Transcript(locus.contig, locus.strand, locus.exons(path), attributes=attributes)
-        matches = _matches(model, by_chain.get(model.introns, []))
+        matches = known_matches(model, by_chain.get(model.introns, []))
         if (matches[0] if matches else model).exons in seen:
             continue
         seen.add((matches[0] if matches else model).exons)
@@ -102,7 +102,7 @@ def _related(
     return [gene for affinity, gene in scored if any(affinity)]
 
 
-def _matches(model: Transcript, same_introns: list[Transcript]) -> list[Transcript]:
+def known_matches(model: Transcript, same_introns: list[Transcript]) -> list[Transcript]:
     """The known transcript with the nearest ends, and any that are identical to it."""
     if not same_introns:
         return []
@@ -111,6 +111,13 @@ def _matches(model: Transcript, same_introns: list[Transcript]) -> list[Transcri
     if not model.introns and overlap < _SAME_EXON * max(best.length, model.length):
         return []
     return [known for known in same_introns if known.exons == best.exons]
+
+
+def respelled(annotation: Annotation, contigs: Contigs) -> Annotation:
+    """With its contigs spelled as the alignments spell them."""
+    numbers = zip(annotation.contig_names, contigs.numbers(annotation.contig_names), strict=True)
+    names = [contigs.names[i] if i >= 0 else name for name, i in numbers]
+    return replace(annotation, contig_names=names)
 
 
 def named(genes: Iterable[list[Transcript]], annotation: Annotation | None) -> list[Transcript]:

@@ -2,20 +2,24 @@
 
 import argparse
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
+from isoweave import __version__
 from isoweave.arrays import Array
-from isoweave.assembly.driver import assemble
+from isoweave.assembly.driver import assemble, tally_stretches
 from isoweave.assembly.result import Assembler
+from isoweave.assembly.shards import Shard, write_shard
 from isoweave.cli.inputs import Inputs, load_inputs
 from isoweave.cli.options import method_parser, number
 from isoweave.cli.quantify import quantify_inputs, write_results
-from isoweave.cli.running import Parser
+from isoweave.cli.running import Parser, warnings_so_far
 from isoweave.errors import InputError
 from isoweave.formats.bed import Site, read_sites
 from isoweave.formats.contigs import Contigs, examples
@@ -31,6 +35,7 @@ log = logging.getLogger(__name__)
 
 GivenSites = dict[Literal["start", "end"], tuple[str, list[Site]]]
 _DEFAULTS = GraphSettings()
+_VARY_WITH_SHARD = ("outdir", "program", "quiet", "shard", "threads")
 
 
 def assembler_parser(
@@ -55,7 +60,20 @@ def assembler_parser(
         metavar="X",
         help="and their share of the depth at its splice sites (default: %(default)g)",
     )
+    graph.add_argument(
+        "--shard",
+        type=_shard,
+        metavar="I/N",
+        help="assemble only the Ith of N shares of the loci, for isoweave_gather.py",
+    )
     return parser
+
+
+def _shard(text: str) -> Shard:
+    match = re.fullmatch("([0-9]{1,9})/([0-9]{1,9})", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise argparse.ArgumentTypeError(f"{text} is not I/N with I from 1 to N, such as 2/8")
+    return Shard(int(match[1]), int(match[2]))
 
 
 def run_assembler(
@@ -75,6 +93,8 @@ def run_assembler(
         check(inputs)
         protocols = protocols_from_reads(inputs, args.threads)
         builder = graph_builder(args, inputs, protocols, sites, settings)
+        if args.shard:
+            return assemble_shard(folder, args, builder, assembler, keep_annotation, details)
         assembled = assemble(builder, assembler, args.threads, keep_annotation=keep_annotation)
         summary = assembled.summary
         log.info(f"assembled {summary['transcripts']:,} transcripts in {summary['genes']:,} genes")
@@ -82,6 +102,29 @@ def run_assembler(
         result = quantify_inputs(args, inputs, transcripts, protocols=protocols)
         details = {"assembly": summary, **(details or {})}
         write_results(folder, args, inputs, result, models=assembled.transcripts, details=details)
+
+
+def assemble_shard(
+    folder: Path,
+    args: argparse.Namespace,
+    builder: GraphBuilder,
+    assembler: Assembler,
+    keep_annotation: bool = False,
+    details: dict[str, Any] | None = None,
+) -> None:
+    """What --shard does in place of assembling everything and quantifying it."""
+    shard, reads = args.shard, builder.reads
+    run = {
+        "program": args.program,
+        "version": __version__,
+        "settings": {key: v for key, v in vars(args).items() if key not in _VARY_WITH_SHARD},
+        "records": [library.records for library in reads.libraries],
+        **(details or {}),
+        "warnings": warnings_so_far(),
+    }
+    tallies = tally_stretches(builder, assembler, args.threads, shard.number - 1, shard.count)
+    annotation = builder.guides.annotation
+    write_shard(folder, shard, tallies, run, annotation, reads.contigs, keep_annotation)
 
 
 def given_sites(args: argparse.Namespace) -> GivenSites:

@@ -10,9 +10,11 @@ from types import FrameType
 from typing import NoReturn
 
 from isoweave import __version__
-from isoweave.errors import IsoweaveError
+from isoweave.errors import IsoweaveError, OutOfMemory
 
 log = logging.getLogger("isoweave")
+
+_OUT_OF_MEMORY = 137  # as when the kernel kills a job, so that a pipeline retries with more
 
 
 class Parser(argparse.ArgumentParser):
@@ -70,12 +72,14 @@ def run(
     signal.signal(signal.SIGTERM, _stop)
     try:
         main(args)
+    except OutOfMemory as error:
+        _fail(str(error), _OUT_OF_MEMORY)
     except IsoweaveError as error:
         _fail(str(error), 1)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     except MemoryError:
-        _fail("out of memory; give the job more", 1)
+        _fail("out of memory; give the job more", _OUT_OF_MEMORY)
     except KeyboardInterrupt as stop:
         number = stop.args[0] if stop.args else signal.SIGINT
         _fail(f"stopped by {signal.Signals(number).name}", 128 + number)

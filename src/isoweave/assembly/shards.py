@@ -1,0 +1,118 @@
+"""An assembly split over processes that share nothing but their input.
+
+Every shard reads all alignments, so protocols, library sizes and stretches are those of a whole
+run; it then assembles every Nth stretch. Genes get their ids only when the shards are gathered.
+"""
+
+import json
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from isoweave.assembly.driver import Assembled, Tally, finished
+from isoweave.errors import InputError
+from isoweave.formats.contigs import Contigs
+from isoweave.transcripts import Annotation, Transcript
+
+SHARD_FILE = "shard.json"
+SHARD_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Shard:
+    number: int  # from 1
+    count: int
+
+
+def write_shard(
+    folder: Path,
+    shard: Shard,
+    tallies: Iterable[Tally],
+    run: dict[str, Any],
+    annotation: Annotation | None,
+    contigs: Contigs,
+    keep_annotation: bool,
+) -> None:
+    """`run` is the start of the gathered run.json; all shards must agree on it."""
+    shared = {
+        "count": shard.count,
+        "annotation": _checksum(annotation),
+        "keep_annotation": keep_annotation,
+        "contigs": contigs.names,
+        "run": run,
+    }
+    content = {
+        "format_version": SHARD_FORMAT,
+        "number": shard.number,
+        "shared": shared,
+        "stretches": [vars(tally) for tally in tallies],
+    }
+    (folder / SHARD_FILE).write_text(json.dumps(content, default=_plain) + "\n")
+
+
+def gather(
+    folders: Sequence[Path], annotation: Annotation | None
+) -> tuple[Assembled, dict[str, Any]]:
+    """What one run would have assembled, and the `run` of the shards."""
+    shards = [_read_shard(folder / SHARD_FILE) for folder in folders]
+    shared = shards[0]["shared"]
+    for folder, shard in zip(folders, shards, strict=True):
+        if shard["shared"] != shared:
+            cause = f"was made with other files or settings than {folders[0]}"
+            raise InputError(folder, cause, "run all shards with one command, changing --shard")
+    count = shared["count"]
+    present = Counter(shard["number"] for shard in shards)
+    for number in range(1, count + 1):
+        if present[number] != 1:
+            cause = f"is one of {count} shards, and shard {number} is given {present[number]} times"
+            raise InputError(folders[0], cause, "give each shard once")
+    if _checksum(annotation) != shared["annotation"]:
+        cause = "was not made with this annotation" if annotation else "was made with an annotation"
+        raise InputError(folders[0], cause, "give --annotation as the assembler had it")
+    stretches = {
+        shard["number"] + i * count: _tally(stretch)
+        for shard in shards
+        for i, stretch in enumerate(shard["stretches"])
+    }
+    tallies = [stretches[place] for place in sorted(stretches)]
+    contigs = Contigs(shared["contigs"])
+    return finished(tallies, annotation, contigs, shared["keep_annotation"]), shared["run"]
+
+
+def _checksum(annotation: Annotation | None) -> int | None:
+    if annotation is None:
+        return None
+    return zlib.crc32(json.dumps([annotation.ids, annotation.gene_ids]).encode())
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Transcript):
+        return [getattr(value, field.name) for field in fields(value)]
+    return value.item()  # a NumPy number
+
+
+def _tally(stored: dict[str, Any]) -> Tally:
+    genes = [
+        [
+            Transcript(contig, strand, tuple(map(tuple, exons)), *rest)
+            for contig, strand, exons, *rest in gene
+        ]
+        for gene in stored["genes"]
+    ]
+    return Tally(**{**stored, "genes": genes, "notes": Counter(stored["notes"])})
+
+
+def _read_shard(path: Path) -> dict[str, Any]:
+    remedy = "give the output folders of runs with --shard"
+    try:
+        shard = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(path, f"cannot be read: {error.strerror}", remedy) from None
+    except ValueError:
+        raise InputError(path, "not JSON", remedy) from None
+    if not isinstance(shard, dict) or shard.get("format_version") != SHARD_FORMAT:
+        raise InputError(path, f"is not in format {SHARD_FORMAT}", "run that shard again")
+    return shard
