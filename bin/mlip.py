@@ -1,0 +1,46 @@
+#!/usr/bin/env python3
+"""Assemble transcripts from single RNA-Seq reads by integer programming and likelihood (MLIP).
+
+Of the smallest sets of transcripts that hold every junction and poly(A) site and nearly all reads,
+takes the one that predicts the reads best, then quantifies it. Mates count as single reads.
+"""
+
+import argparse
+from functools import partial
+
+from isoweave.assembly.mlip import EPSILON, STRINGENCIES, MlipSettings, mlip
+from isoweave.cli.assemble import assembler_parser, run_assembler
+from isoweave.cli.options import number
+from isoweave.cli.running import run
+from isoweave.cli.solving import add_selection_options, solver_of
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = assembler_parser(__doc__)
+    group = parser.add_argument_group("MLIP")
+    group.add_argument(
+        "--stringency",
+        choices=STRINGENCIES,
+        default="medium",
+        help="low finds more true transcripts, high reports fewer false ones (default: medium)",
+    )
+    group.add_argument(
+        "--epsilon",
+        type=number(float, 0, 1),
+        default=EPSILON,
+        metavar="X",
+        help="the share of a locus's reads that may fit no transcript (default: %(default)s)",
+    )
+    add_selection_options(parser)
+    return parser
+
+
+def main(args: argparse.Namespace) -> None:
+    settings = MlipSettings(
+        solver_of(args), args.max_candidates, args.max_subsets, args.epsilon, args.stringency
+    )
+    run_assembler(args, partial(mlip, settings=settings))
+
+
+if __name__ == "__main__":
+    run(build_parser(), main)
