@@ -10,8 +10,8 @@ from isoweave.errors import InputError, IsoweaveError
 log = logging.getLogger(__name__)
 
 _UNSAFE = re.compile(r"^\.|[/\\%\x00-\x1f\x7f]")
-_RESULT_FILE = re.compile(r"\.(?=(tsv|gtf|fa|json|html|bam|bai|bed)$)")
-_MAX_FOLDER_BYTES = 255
+_RESULT_FILE = re.compile(r"\.(?=(tsv|gtf|fa|json|html|bam|bai|bed|zip)$)")
+MAX_FOLDER_BYTES = 255
 
 
 def sample_names(paths: Sequence[str], names: Sequence[str] | None) -> list[str]:
@@ -30,7 +30,7 @@ def sample_names(paths: Sequence[str], names: Sequence[str] | None) -> list[str]
             f"--names has {len(names)} names for {len(paths)} alignment files; give one for each"
         )
     for name in names:
-        if not 0 < len(os.fsencode(sample_folder(name))) <= _MAX_FOLDER_BYTES:
+        if not 0 < len(os.fsencode(sample_folder(name))) <= MAX_FOLDER_BYTES:
             raise IsoweaveError(f"the sample name {name!r} is empty or too long; change --names")
     return list(names)
 

@@ -1,0 +1,97 @@
+"""Joins the result folders of runs on the same transcripts, as if they had been one run."""
+
+import csv
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.errors import InputError
+from isoweave.formats import tables
+from isoweave.formats.results import RUN_FILE, read_run
+
+_MATRICES = {  # and their decimals
+    "transcript_counts.tsv": 3,
+    "transcript_tpm.tsv": 6,
+    "gene_counts.tsv": 3,
+    "gene_tpm.tsv": 6,
+    "unannotated_share.tsv": 4,
+}
+_LONG_TABLES = ("virtual_transcripts.tsv", "overexpressed.tsv")
+_SAME_TRANSCRIPTS = "join runs of one script on one annotation"
+
+
+def join_runs(folder: Path, sources: Sequence[Path]) -> dict[str, Any]:
+    """Writes the tables and the samples' own files, and returns the content of run.json."""
+    runs = [read_run(source) for source in sources]
+    _check_alike(sources, runs)
+    shutil.copyfile(sources[0] / "tx2gene.tsv", folder / "tx2gene.tsv")
+    names = [sample["name"] for run in runs for sample in run["samples"]]
+    for file, decimals in _MATRICES.items():
+        if file in runs[0]["files"]:
+            heading, ids, first = read_matrix(sources[0] / file)
+            columns = list(first)
+            for source in sources[1:]:
+                _, own_ids, values = read_matrix(source / file)
+                if own_ids != ids:
+                    cause = f"has other rows than in {sources[0]}"
+                    raise InputError(source / file, cause, _SAME_TRANSCRIPTS)
+                columns += list(values)
+            tables.write_matrix(folder / file, [heading, *names], ids, columns, decimals)
+    for file in _LONG_TABLES:
+        if file in runs[0]["files"]:
+            with open(folder / file, "wb") as joined:
+                for i, source in enumerate(sources):
+                    content = (source / file).read_bytes()
+                    joined.write(content.partition(b"\n")[2] if i else content)
+    for source, run in zip(sources, runs, strict=True):
+        for entry in source.iterdir():
+            if any(entry.name == sample["folder"] for sample in run["samples"]):
+                shutil.copytree(entry, folder / entry.name, copy_function=shutil.copyfile)
+            elif entry.suffix == ".bam" and entry.name in run["files"]:
+                shutil.copyfile(entry, folder / entry.name)
+    return _joined_record(runs)
+
+
+def read_matrix(path: Path) -> tuple[str, list[str], Array]:
+    """The first heading, the first column as finished cells, and a row for each other column."""
+    with open(path, encoding="utf-8", errors="surrogateescape", newline="") as file:
+        try:
+            header, *rows = csv.reader(file, delimiter="\t")
+            values = np.array([row[1:] for row in rows], float).reshape(len(rows), len(header) - 1)
+        except (ValueError, csv.Error):
+            raise InputError(path, "is not a matrix of numbers", "run its script again") from None
+    return header[0], [tables.cell(row[0]) for row in rows], values.T
+
+
+def _check_alike(sources: Sequence[Path], runs: Sequence[dict[str, Any]]) -> None:
+    source_of: dict[str, Path] = {}
+    for source, run in zip(sources, runs, strict=True):
+        if "samples" not in run:
+            raise InputError(source / RUN_FILE, "lists no samples", _SAME_TRANSCRIPTS)
+        if run["program"] != runs[0]["program"]:
+            cause = f"is a run of {run['program']}, but {sources[0]} of {runs[0]['program']}"
+            raise InputError(source, cause, _SAME_TRANSCRIPTS)
+        for sample in run["samples"]:
+            if (name := sample["name"]) in source_of:
+                cause = f"the sample {name} is in {source_of[name]} too"
+                raise InputError(source, cause, "quantify each sample once, with all its files")
+            source_of[name] = source
+
+
+def _joined_record(runs: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Of the settings, those that all runs share."""
+    record = {key: value for key, value in runs[0].items() if key != "files"}
+    record["settings"] = {
+        name: value
+        for name, value in runs[0]["settings"].items()
+        if all(run["settings"].get(name) == value for run in runs)
+    }
+    for key in ("samples", "vtem"):
+        if key in record:
+            record[key] = [entry for run in runs for entry in run[key]]
+    record["warnings"] = list(dict.fromkeys(text for run in runs for text in run["warnings"]))
+    return record
