@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from benchmarks.references import index
@@ -159,7 +160,7 @@ METHODS = {
         ),
         _peer("stringtie-e", lambda d: [_stringtie(d, "-e", "-G", d.annotation, d.bam)]),
         _peer("scallop2", _scallop2, gtf=GTF, merit="cov"),
-        _peer("cufflinks", lambda d: [_cufflinks(d, d.bam)], gtf=GTF, merit="cov"),
+        _peer("cufflinks", lambda d: _pooled(d, partial(_cufflinks, d)), gtf=GTF, merit="cov"),
         _peer(
             "cufflinks-g", lambda d: [_cufflinks(d, "-g", d.partial, d.bam)], gtf=GTF, guided=True
         ),

@@ -11,7 +11,7 @@ RUNS = {
     "paired": PEERS,
     "single": ["stringtie"],
     "noisy+part": [*PEERS, "cufflinks"],
-    "cohort+part": [*PEERS, "cuffmerge"],
+    "cohort+part": [*PEERS, "cufflinks"],
     "paired+part": [*PEERS, "cufflinks"],
     "single+part": ["stringtie", "cufflinks"],
     "airway_xs": ["stringtie"],
@@ -22,11 +22,11 @@ RUNS = {
 
 def details(results: Results):
     yield (
-        "Scores are of intron chains. Several samples are pooled, except by `stringtie-merge` and "
-        "`cuffmerge`, which merge an assembly of each. `stringtie-G` is given 70% of the "
-        "annotation and scored on the rest. Cufflinks is slow, and runs on a part of each set. On "
-        "real reads, a chain counts as correct if it is annotated. Scallop2 gives no output for "
-        "single reads, `airway` or `pasilla`."
+        "Scores are of intron chains. Several samples are pooled, except by `stringtie-merge`, "
+        "which merges an assembly of each. `stringtie-G` is given 70% of the annotation and scored "
+        "on the rest. Cufflinks is slow, and runs on a part of each set. On real reads, a chain "
+        "counts as correct if it is annotated. Scallop2 gives no output for single reads, `airway` "
+        "or `pasilla`."
     )
     yield results.table(RUNS)
 
