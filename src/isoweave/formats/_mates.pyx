@@ -15,8 +15,8 @@ from isoweave._tables cimport (
 from isoweave.formats._records cimport ChainTable
 from isoweave.formats._rows cimport (
     DISCORDANT, FIRST_REVERSE, MATE_UNMAPPED, NO_HEXAMER, OF_PAIR, ONLY_HIT, ORPHAN, PAIRED,
-    REVERSE, SECOND, SINGLE_REVERSE, SUFFIX_BITS, TAGGED_MINUS, TAGGED_PLUS, UNALIGNED, Fragment,
-    Mate, ReadEnds, other_strand,
+    REPEATED, REVERSE, SECOND, SINGLE_REVERSE, SUFFIX_BITS, TAGGED_MINUS, TAGGED_PLUS, UNALIGNED,
+    Fragment, Mate, ReadEnds, other_strand,
 )
 
 import numpy as np
@@ -248,7 +248,7 @@ cdef class MatePairer:
         row.start, row.left_end, row.left_chain = mate.start, mate.end, mate.chain
         row.clip_start, row.clip_left_end = mate.clip_start, mate.clip_end
         row.hexamer, row.known_length = mate.hexamer, mate.known_length
-        row.flags, row.left_ends = mate.flags & TAGS, mate.ends
+        row.flags, row.left_ends = mate.flags & (TAGS | REPEATED), mate.ends
         if (mate.flags & REVERSE != 0) != (mate.flags & SECOND != 0):
             row.flags |= FIRST_REVERSE
         return row

@@ -10,8 +10,8 @@ from isoweave._tables cimport (
 )
 from isoweave.formats._fasta cimport read_fasta
 from isoweave.formats._rows cimport (
-    END_BASES, MATE_UNMAPPED, NO_HEXAMER, OF_PAIR, ONLY_HIT, REVERSE, SECOND, TAGGED_MINUS,
-    TAGGED_PLUS, UNALIGNED, Mate, ReadEnds, other_strand,
+    END_BASES, MATE_UNMAPPED, NO_HEXAMER, OF_PAIR, ONLY_HIT, REPEATED, REVERSE, SECOND,
+    TAGGED_MINUS, TAGGED_PLUS, UNALIGNED, Mate, ReadEnds, other_strand,
 )
 
 import numpy as np
@@ -398,7 +398,7 @@ cdef class RecordDecoder:
             mate.flags |= OF_PAIR | (SECOND if flag & 0x80 else 0)
             mate.flags |= MATE_UNMAPPED if flag & 0x8 else 0
         mate.flags |= REVERSE if flag & 0x10 else 0
-        mate.flags |= ONLY_HIT if record.hits == 1 else 0
+        mate.flags |= ONLY_HIT if record.hits == 1 else REPEATED if record.hits > 1 else 0
         if record.xs in b"+-":
             mate.flags |= TAGGED_PLUS if record.xs == b"+" else TAGGED_MINUS
         elif record.ts in b"+-":  # relative to the read

@@ -51,6 +51,7 @@ cdef enum:
     TAGGED_MINUS = 16
     ORPHAN = 32
     DISCORDANT = 64
+    REPEATED = 256  # a mate's flag too
     NO_HEXAMER = 4096
 
 # One alignment record, on the genome.

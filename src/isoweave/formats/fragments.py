@@ -57,6 +57,7 @@ TAGGED_PLUS = 8  # the transcript's strand by the aligner (XS or ts)
 TAGGED_MINUS = 16
 ORPHAN = 32  # one read of a pair
 DISCORDANT = 64  # an orphan whose mate aligned where it cannot form a pair; the mate has a row too
+REPEATED = 256  # NH is above 1, though the other alignments may not be in the file
 
 NO_HEXAMER = 4096
 WINDOW_BITS = 18

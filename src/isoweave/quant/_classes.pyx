@@ -13,9 +13,9 @@ from isoweave._tables cimport (
     Buffer, Interner, buffer_array, buffer_extend, buffer_free, hash_bytes, intern, interned,
     interned_size, interned_start, interner_free,
 )
-from isoweave.formats._rows cimport Fragment
+from isoweave.formats._rows cimport REPEATED, Fragment
 from isoweave.quant._matching cimport (
-    FATE_COUNT, IN_REPEAT, MATCHED, Hit, Matcher, Scratch, free_scratch,
+    FATE_COUNT, IN_REPEAT, INTRONIC_PILE, MATCHED, Hit, Matcher, Scratch, free_scratch,
 )
 
 import numpy as np
@@ -23,6 +23,9 @@ import numpy as np
 cdef enum:
     LOG_UNIT = 4096  # the fixed point of log weights
     NEGLIGIBLE = 40  # a weight this many natural logs below the read's best is dropped
+    WINDOW = 512
+
+INTRONIC_WINDOW = WINDOW
 
 
 cdef struct Tally:
@@ -51,7 +54,8 @@ cdef int64_t merge_hits(Hit* hits, int64_t count) noexcept nogil:
 
 cdef class ClassTable:
     cdef Interner keys  # for each target, its number and its rounded weight
-    cdef Buffer tallies, shortfalls, key, key_shortfalls
+    cdef Interner spots  # of reads that fit only unspliced RNA: the class, and the window
+    cdef Buffer spot_reads, tallies, shortfalls, key, key_shortfalls
     cdef Scratch scratch
     cdef int64_t[<int>FATE_COUNT] fate_counts
     cdef const int64_t[::1] hexamer_weights
@@ -63,6 +67,8 @@ cdef class ClassTable:
 
     def __dealloc__(self):
         interner_free(&self.keys)
+        interner_free(&self.spots)
+        buffer_free(&self.spot_reads)
         buffer_free(&self.tallies)
         buffer_free(&self.shortfalls)
         buffer_free(&self.key)
@@ -92,13 +98,16 @@ cdef class ClassTable:
                 fate = IN_REPEAT
                 break
             fate = min(fate, row_fate)
+        cdef Hit* hits = <Hit*>self.scratch.hits.data
+        cdef int64_t count = self.scratch.hits.size // sizeof(Hit), size = 0, j
+        if fate == MATCHED and alignments > 1:
+            count = merge_hits(hits, count)
+        cdef bint intronic = fate == MATCHED and hits[0].target >= matcher.index.transcripts
+        if intronic and (alignments > 1 or rows[0].flags & REPEATED):
+            fate = INTRONIC_PILE  # a repeat in an intron says nothing about its host
         self.fate_counts[fate] += 1
         if fate != MATCHED:
             return 0
-        cdef Hit* hits = <Hit*>self.scratch.hits.data
-        cdef int64_t count = self.scratch.hits.size // sizeof(Hit), size = 0, j
-        if alignments > 1:
-            count = merge_hits(hits, count)
         cdef float best = hits[0].weight, shortfall
         for j in range(1, count):
             best = max(best, hits[j].weight)
@@ -114,7 +123,18 @@ cdef class ClassTable:
                 shortfalls[size] = <int64_t>(shortfall * LOG_UNIT + 0.5)
                 size += 1
         cdef Tally tally = Tally(1, self.hexamer_weights[rows[0].hexamer])
-        return self.add_class(key, size, shortfalls, &tally)
+        cdef int32_t number = self.add_class(key, size, shortfalls, &tally)
+        if intronic:
+            self.add_spot(number, (rows[0].start // 2 + rows[0].end // 2) // WINDOW, 1)
+        return 0
+
+    cdef int add_spot(self, int32_t number, int32_t window, int64_t reads) except -1 nogil:
+        cdef int32_t[2] key = [number, window]
+        cdef int32_t known = self.spots.count, spot = intern(&self.spots, key, 2)
+        if spot == known:
+            memset(buffer_extend(&self.spot_reads, 8), 0, 8)
+        (<int64_t*>self.spot_reads.data)[spot] += reads
+        return 0
 
     cdef inline int add_class(
         self, const int32_t* key, int64_t size, const int64_t* shortfalls, const Tally* tally
@@ -130,23 +150,28 @@ cdef class ClassTable:
         total.multiplicity += tally.multiplicity
         for j in range(size):
             sums[j] += shortfalls[j]
-        return 0
+        return number
 
     def absorb(self, ClassTable other):
+        cdef int32_t[::1] renumbered = np.empty(other.keys.count, np.int32)
+        cdef const int32_t* spot
         cdef int32_t number
         with nogil:
             for number in range(other.keys.count):
-                self.add_class(
+                renumbered[number] = self.add_class(
                     interned(&other.keys, number),
                     interned_size(&other.keys, number) // 2,
                     <int64_t*>other.shortfalls.data + interned_start(&other.keys, number) // 2,
                     <Tally*>other.tallies.data + number,
                 )
+            for number in range(other.spots.count):
+                spot = interned(&other.spots, number)
+                self.add_spot(renumbered[spot[0]], spot[1], (<int64_t*>other.spot_reads.data)[number])
             for number in range(FATE_COUNT):
                 self.fate_counts[number] += other.fate_counts[number]
 
     def columns(self):
-        """Offsets, targets, weights, reads and multiplicities, in an order fixed by content."""
+        """The fields of `ReadClasses`, the classes in an order fixed by their content."""
         cdef int32_t count = self.keys.count, number, i, j
         cdef uint64_t[::1] hashes = np.empty(count, np.uint64)
         for i in range(count):
@@ -168,4 +193,7 @@ cdef class ClassTable:
                     at += 1
                 offsets[i + 1] = at
         tallies = buffer_array(&self.tallies, np.int64).reshape(-1, 2)[np.asarray(order)]
-        return (np.asarray(offsets), np.asarray(targets), np.asarray(weights), *tallies.T.copy())
+        spots = buffer_array(&self.spots.values, np.int32).reshape(-1, 2)
+        spots = np.argsort(order)[spots[:, 0]], spots[:, 1], buffer_array(&self.spot_reads, np.int64)
+        entries = np.asarray(offsets), np.asarray(targets), np.asarray(weights)
+        return (*entries, *tallies.T.copy(), np.column_stack(spots))

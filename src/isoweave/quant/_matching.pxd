@@ -24,7 +24,8 @@ cdef struct Scratch:
 
 
 cdef enum:  # what became of a read, from the best to the worst
-    MATCHED, IMPLAUSIBLE_LENGTH, WRONG_STRAND, NO_TARGET, UNUSED_DISCORDANT, IN_REPEAT, FATE_COUNT
+    MATCHED, INTRONIC_PILE, IMPLAUSIBLE_LENGTH, WRONG_STRAND, NO_TARGET, UNUSED_DISCORDANT
+    IN_REPEAT, FATE_COUNT
 
 
 @cython.final

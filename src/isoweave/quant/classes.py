@@ -15,6 +15,7 @@ from isoweave.quant._matching import Matcher
 # In the order of the enum in _matching.pxd.
 FATES = (
     "matched",
+    "intronic_pile",
     "implausible_length",
     "wrong_strand",
     "no_transcript",
@@ -34,6 +35,8 @@ class ReadClasses:
     weights: Array  # float32, relative to the class's best
     reads: Array  # int64
     multiplicity: Array  # the reads, weighed by their hexamers
+    # Where the reads that fit only unspliced RNA lie: rows of class, window and reads.
+    spots: Array | None = None
 
     @classmethod
     def join(cls, parts: Sequence["ReadClasses"]) -> "ReadClasses":
@@ -90,7 +93,6 @@ def collect_classes(
     total = idle.get()
     while not idle.empty():
         total.absorb(idle.get())
-    *columns, multiplicity = total.columns()
-    offsets, targets, weights, reads = columns
-    classes = ReadClasses(offsets, targets, weights, reads, multiplicity / _READ_UNIT)
+    offsets, targets, weights, reads, multiplicity, spots = total.columns()
+    classes = ReadClasses(offsets, targets, weights, reads, multiplicity / _READ_UNIT, spots)
     return classes, dict(zip(FATES, total.fates, strict=True))

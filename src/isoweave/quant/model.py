@@ -17,6 +17,7 @@ from isoweave.quant import survey
 from isoweave.quant._matching import Matcher, TargetIndex
 from isoweave.quant.biases import bias_factors, sequence_bias
 from isoweave.quant.classes import ReadClasses, collect_classes, library_chunks
+from isoweave.quant.piles import without_piles
 from isoweave.quant.repeats import repeat_positions, unmasked_shares
 from isoweave.quant.targets import build_targets
 from isoweave.quant.weights import Weights, paper_weights, tolerant_weights, with_odd_lengths
@@ -133,6 +134,9 @@ class Model:
             None if hexamers is None else hexamer_weights(hexamers),
             self.settings.threads,
         )
+        classes, piled = without_piles(classes, self.targets)
+        fates["matched"] -= piled
+        fates["intronic_pile"] += piled
         effective = self._effective_lengths(protocol)
         if sequence is not None:
             read = np.flatnonzero(np.bincount(classes.targets)[: self.targets.transcripts])

@@ -24,6 +24,7 @@ class Targets:
     gene: Array  # into the annotation's genes
     transcripts: int  # the targets before this one are transcripts
     of_transcript: Array  # the target of each transcript of the annotation
+    mature_lengths: Array  # for unspliced RNA, that of one of its transcripts
 
     def __len__(self) -> int:
         return len(self.contig)
@@ -88,6 +89,7 @@ def build_targets(
         annotation.gene[origin],
         len(kept),
         of_transcript,
+        annotation.lengths[origin],
     )
 
 
