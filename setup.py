@@ -1,5 +1,6 @@
 """Compiles the Cython kernels and installs the scripts; the rest is in pyproject.toml."""
 
+import os
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -7,6 +8,7 @@ from setuptools import Extension, setup
 
 # Without fused multiply-add, results are the same on every processor.
 FLAGS = ["-O2", "-g0", "-ffp-contract=off"]
+JOBS = min(os.cpu_count() or 1, 8)
 
 kernels = [
     Extension(
@@ -30,5 +32,6 @@ setup(
             "initializedcheck": False,
         },
     ),
+    options={"build_ext": {"parallel": JOBS}},
     scripts=[str(script) for script in sorted(Path("bin").glob("*.py"))],
 )
