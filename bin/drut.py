@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from isoweave.assembly.driver import assemble
-from isoweave.assembly.drut.assemblers import ASSEMBLERS, CUFFLINKS, our_assembler
+import numpy as np
+
+from isoweave.assembly.drut.assemblers import ASSEMBLERS, CUFFLINKS, assemble_with
 from isoweave.assembly.drut.cufflinks import require_cufflinks, run_cufflinks
 from isoweave.assembly.drut.merging import Known, merged, novel_genes, unsupported
 from isoweave.cli.inputs import Inputs, load_inputs
@@ -49,6 +50,14 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="X",
         help="of its gene's TPM that a new transcript needs in some sample (default: %(default)s)",
     )
+    add(
+        "--context-share",
+        type=number(float, 0, 1),
+        default=0.0,
+        metavar="X",
+        help="select at least this share of the reads all along a gene that has virtual reads; "
+        "0.25 finds more whole transcripts (default: 0, as in the paper)",
+    )
     return parser
 
 
@@ -58,15 +67,13 @@ def with_ours(
     findings: Sequence[Findings],
     protocols: list[Protocol],
 ) -> tuple[list[Transcript], dict[str, Any]]:
-    assembler, settings = our_assembler(args.assembler)
     selected = by_library(inputs.reads, [own.selected_reads for own in findings])
     builder = GraphBuilder(
         subset_reads(inputs.reads, selected, keep=True),
         library_models(inputs.reads, protocols),
-        settings,
-        Guides(inputs.annotation, inputs.genome),
+        guides=Guides(inputs.annotation, inputs.genome),
     )
-    assembled = assemble(builder, assembler, args.threads)
+    assembled = assemble_with(args.assembler, builder, args.threads)
     return assembled.transcripts, assembled.summary
 
 
@@ -99,7 +106,8 @@ def main(args: argparse.Namespace) -> None:
         reads, annotation, declared = inputs.reads, inputs.annotation, inputs.declared
         assert annotation is not None
         settings = Settings(genome=inputs.genome, threads=args.threads)
-        findings = examine(reads, annotation, settings, declared, args.variant, args.epsilon)
+        options = args.variant, args.epsilon, args.context_share
+        findings = examine(reads, annotation, settings, declared, *options)
         protocols = by_library(reads, [own.protocols for own in findings])
         details: dict[str, Any] = {"vtem": summary(inputs, findings)}
         if args.assembler == CUFFLINKS:
@@ -107,7 +115,7 @@ def main(args: argparse.Namespace) -> None:
         else:
             assembled, details["assembly"] = with_ours(args, inputs, findings, protocols)
 
-        known = Known(annotation, reads.contigs)
+        known = Known(annotation, reads.contigs, np.sum([own.counts for own in findings], axis=0))
         models = merged(known, novel_genes(assembled, known))
         trial = quantify(reads, Annotation.from_transcripts(models), settings, declared, protocols)
         weak = unsupported(models, trial, args.min_isoform_share)

@@ -6,10 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from isoweave.arrays import Array
 from isoweave.assembly.naming import KNOWN, named
 from isoweave.formats.contigs import Contigs
 from isoweave.quant.isoem import Quantification
-from isoweave.transcripts import Annotation, Transcript
+from isoweave.transcripts import Annotation, Interval, Transcript
+
+Exons = tuple[Interval, ...]
 
 _SLACK = 20  # bases by which a piece may overrun the exon of the transcript that holds it
 _SAME_EXON = 0.5  # the share of a lone exon that lies in a known one, for it to be no news
@@ -19,15 +22,18 @@ _MIN_READS = 2
 class Known:
     """The annotated transcripts, spelled as the alignments are, and findable by position."""
 
-    def __init__(self, annotation: Annotation, contigs: Contigs) -> None:
+    def __init__(self, annotation: Annotation, contigs: Contigs, reads: Array) -> None:
+        """`reads` are those of each transcript."""
         numbers = zip(
             annotation.contig_names, contigs.numbers(annotation.contig_names), strict=True
         )
         names = [contigs.names[i] if i >= 0 else name for name, i in numbers]
         self.annotation = replace(annotation, contig_names=names)
-        self._rows = {name: np.flatnonzero(annotation.contig == i) for i, name in enumerate(names)}
+        order = np.argsort(-reads.round(3) / annotation.lengths, kind="stable")
+        self._rows = {name: order[annotation.contig[order] == i] for i, name in enumerate(names)}
 
     def overlapping(self, model: Transcript) -> list[Transcript]:
+        """On its strand, the most abundant first."""
         annotation, rows = self.annotation, self._rows.get(model.contig, np.empty(0, int))
         rows = rows[(annotation.starts[rows] < model.end) & (annotation.ends[rows] > model.start)]
         return [annotation[i] for i in rows[annotation.strand[rows] * model.strand >= 0]]
@@ -53,11 +59,39 @@ def repeats(model: Transcript, known: Transcript) -> bool:
     )
 
 
+def completed(model: Transcript, near: Sequence[Transcript]) -> Transcript:
+    """Continues a model that stops in an annotated exon, along the first transcript that has it.
+
+    Where a new isoform runs with a known one, its reads are selected only if they stand out.
+    """
+    if not model.introns:
+        return model
+    exons = _continued_left(model.exons, [known.exons for known in near])
+    exons = _continued_left(_mirrored(exons), [_mirrored(known.exons) for known in near])
+    return replace(model, exons=_mirrored(exons))
+
+
+def _continued_left(exons: Exons, known: Sequence[Exons]) -> Exons:
+    start, end = exons[0]
+    for other in known:
+        for i, (left, right) in enumerate(other):
+            if left - _SLACK <= start < right and left < end:
+                return (*other[:i], (left if i else min(left, start), end), *exons[1:])
+    return exons
+
+
+def _mirrored(exons: Exons) -> Exons:
+    return tuple((-end, -start) for start, end in reversed(exons))
+
+
 def novel_genes(assembled: Iterable[Transcript], known: Known) -> list[list[Transcript]]:
     """The assembled transcripts that are new, by gene. They have no id, nor has a new gene."""
     genes, seen = defaultdict(list), set()
     for model in assembled:
         near = known.overlapping(model)
+        if any(repeats(model, other) for other in near):
+            continue
+        model = completed(model, near)
         shape = model.contig, model.strand, model.introns or model.exons
         if shape in seen or any(repeats(model, other) for other in near):
             continue

@@ -99,7 +99,7 @@ def quantify_known(locus: Locus) -> Assembly:
         return Assembly()
     usable = np.zeros(len(locus.edges), bool)
     usable[[edge for path in copies for edge in locus.edges_of(path)]] = True
-    instance = Instance(locus, usable, {p[0] for p in copies}, {p[-1] for p in copies})
+    instance = Instance(locus, usable, range(len(locus)), ())  # nothing is compressed
     isoforms = [instance.compressed(path) for path in copies]
     return Assembly(_with_levels(instance, isoforms, np.array(list(copies.values()))))
 

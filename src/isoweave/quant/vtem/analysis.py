@@ -69,10 +69,14 @@ def examine(
     declared: Declared,
     variant: str = "read",
     epsilon: float = EPSILON,
+    least_share: float = 0.0,
 ) -> list[Findings]:
+    """In a gene with virtual reads, at least `least_share` of every segment is selected."""
     model = Model(reads, annotation, settings)
     return [
-        _examine_sample(model, annotation, sample, declared, VARIANTS[variant], epsilon)
+        _examine_sample(
+            model, annotation, sample, declared, VARIANTS[variant], epsilon, least_share
+        )
         for sample in range(len(reads.sample_names))
     ]
 
@@ -121,6 +125,7 @@ def _examine_sample(
     declared: Declared,
     variant: type[Segments],
     epsilon: float,
+    least_share: float,
 ) -> Findings:
     targets, threads, genes = model.targets, model.settings.threads, len(annotation.genes)
     sample = model.sample_classes(number, declared)
@@ -149,11 +154,13 @@ def _examine_sample(
     clumps = clumping(segments.layout, libraries, segments.kinds, density)
     fit = fit_virtual(panel, counts, unexplained[:genes], clumps, epsilon, threads)
     fit = _without_rare_precursors(fit, panel, targets, genes)
+    excess = np.bincount(panel.gene, fit.shares * panel.observed, genes)
+    floor = least_share * (excess + unexplained[:genes] >= 1)[panel.gene]
     return Findings(
         protocols=[own.protocol for own in sample.fits],
-        excess_reads=segments.select(fit.shares),
+        excess_reads=segments.select(np.maximum(fit.shares, floor)),
         unexplained_reads=[np.concatenate(parts) for parts in lost],
-        excess=np.bincount(panel.gene, fit.shares * panel.observed, genes),
+        excess=excess,
         unexplained=unexplained[:genes],
         deviation=fit.deviation,
         segments=_overexpressed(segments, fit),

@@ -17,9 +17,9 @@ from isoweave.quant.weights import Weights
 _LONGEST = 0.9999  # the quantile of fragment length beyond which a pair is in no segment
 _READ_LENGTHS = 8  # trimmed reads stand for this many quantiles of their lengths
 _POINTS = 4  # at which the bias of a stretch is looked up
-_WELL_COVERED = 20  # reads in each half of a pseudo-exon, and such pseudo-exons in a sample
+_WELL_COVERED = 20  # reads in each half of a pseudo-exon
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
-_USUAL_CLUMPING = 1.0  # where too few exons are deep enough to tell
+_USUAL_CLUMPING = 1.0  # where no exon is deep enough to tell
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def clumping(
     expected *= observed.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-9)
     exonic = np.bincount(layout.slot_exon, target < targets.transcripts, exons) > 0
     deep = np.flatnonzero(exonic & (expected.min(axis=0) >= _WELL_COVERED))
-    if len(deep) < _WELL_COVERED:
+    if not len(deep):
         return _USUAL_CLUMPING
     ratio, noise = observed[:, deep] / expected[:, deep], (1 / expected[:, deep]).sum(axis=0)
     # Each pseudo-exon gives the clumping at which its squared score would be the median one.

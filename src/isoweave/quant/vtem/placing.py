@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isoweave.arrays import Array, genome_positions, ranges, row_numbers, run_offsets
+from isoweave.arrays import Array, genome_positions, offsets_of, ranges, row_numbers, run_offsets
 from isoweave.formats.fragments import FIRST_REVERSE, TAGGED_MINUS, TAGGED_PLUS
 from isoweave.formats.spill import RowStore, Spill
 from isoweave.parallel import ordered_map
@@ -90,6 +90,8 @@ def place_reads(
             return np.empty(0, ON_TARGET), np.empty(0, OFF_TARGET)
         reads = run_offsets(rows["read"]) if multi_mapped else np.arange(len(rows) + 1)
         offsets, hits = find_hits(matcher, rows)
+        usable = density[hits["target"]] > 0
+        offsets, hits = offsets_of(usable)[offsets], hits.take(np.flatnonzero(usable))
         on_target = _draw(rows, row_numbers(reads), offsets, hits, log_density)
 
         lost = np.diff(offsets[reads]) == 0
@@ -111,8 +113,7 @@ def place_reads(
 
 def _draw(rows: Array, read_of_row: Array, offsets: Array, hits: Array, prior: Array) -> Array:
     """The largest of log odds plus Gumbel noise is a fair draw, in any order of the hits."""
-    usable = np.flatnonzero(np.isfinite(prior)[hits["target"]])
-    row, hits = row_numbers(offsets)[usable], hits.take(usable)
+    row = row_numbers(offsets)
     if not len(row):
         return np.empty(0, ON_TARGET)
     noise = lot(rows["read"][row], hits["target"].astype(np.int64) << 20 ^ hits["start"])

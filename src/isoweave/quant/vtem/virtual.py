@@ -28,6 +28,7 @@ _STRAYS = 3
 _STRAY_FOLD = 20
 _FEWEST_STRAYS = 0.00025
 _DEEP = 200  # reads, for a gene to tell what is usual
+_ENOUGH_GENES = 10
 _TOLERANCE = 1e-2  # reads
 _CYCLES = 30
 
@@ -97,7 +98,9 @@ def fit_virtual(
 
     places = _largest(panel.segment, panel.emission, len(panel.gene))
     dispersion = _FLOOR + clumping * (_WIDE + 2 / np.maximum(places, 1))
-    strays = max(usual_share(unexplained, reads, 0.25, otherwise=0), _FEWEST_STRAYS)
+    strays = max(
+        usual_share(unexplained, reads, 0.25, otherwise=4 * _FEWEST_STRAYS), _FEWEST_STRAYS
+    )
     suspect = unexplained >= np.maximum(_STRAY_FOLD * strays * reads, _STRAYS)
     active, volume = reads > 0, np.zeros(genes)
     for finished in range(MAX_ROUNDS):
@@ -126,9 +129,13 @@ def fit_virtual(
 
 
 def usual_share(part: Array, reads: Array, quantile: float, otherwise: float) -> float:
-    """A quantile of `part / reads` over the deep genes, if there are any."""
+    """A quantile of `part / reads` over the deep genes, if there are enough."""
     deep = reads >= _DEEP
-    return float(np.quantile(part[deep] / reads[deep], quantile)) if deep.any() else otherwise
+    return (
+        float(np.quantile(part[deep] / reads[deep], quantile))
+        if deep.sum() >= _ENOUGH_GENES
+        else otherwise
+    )
 
 
 def maximise(
