@@ -82,14 +82,16 @@ def write_results(
         from isoweave.report.collect import report_run
 
         report_run(folder, run, inputs.reads, result, models, inputs.annotation)
+        run["warnings"] = warnings_so_far()
     write_run(folder, run)
 
 
 def _with_abundance(
     models: Iterable[Transcript], samples: Sequence[SampleResult]
 ) -> Iterator[Transcript]:
-    tpm = sum(sample.tpm for sample in samples) / np.float64(len(samples))
-    reads = sum(sample.counts for sample in samples) + np.zeros(len(tpm))
+    zeros = np.zeros(len(samples[0].tpm))
+    tpm = sum((sample.tpm for sample in samples), zeros) / len(samples)
+    reads = sum((sample.counts for sample in samples), zeros)
     for model, own_tpm, own_reads in zip(models, tpm.tolist(), reads.tolist(), strict=True):
         yield replace(model, attributes={"TPM": own_tpm, "reads": own_reads, **model.attributes})
 

@@ -1,5 +1,6 @@
 """From a run that has just been quantified to its report_data.zip and its report."""
 
+import logging
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -8,14 +9,18 @@ import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.formats.fragments import Reads
+from isoweave.formats.samples import sample_names
 from isoweave.parallel import ordered_map
 from isoweave.quant.isoem import Quantification, SampleResult
 from isoweave.report import coverage
 from isoweave.report.data import DATA_FILE, DataWriter, Facts, Sample, Study
-from isoweave.report.marks import ATTRIBUTES, assembly_marks, differential_marks
-from isoweave.report.page import write_report
+from isoweave.report.marks import ATTRIBUTES, assembly_marks, differential_marks, unannotated_reads
+from isoweave.report.multiqc import MULTIQC_FILE
+from isoweave.report.page import REPORT_FILE, write_report
 from isoweave.report.tracks import Tracks
 from isoweave.transcripts import Annotation, Transcript
+
+log = logging.getLogger(__name__)
 
 _NO_SAY_IN_RESULTS = ("outdir", "threads", "no_report")
 _LENGTH_STEP = 5
@@ -30,15 +35,36 @@ def report_run(
     known: Annotation | None,
 ) -> None:
     """`run` is the content of run.json; `known` is the annotation that the user gave."""
+    try:
+        _report(folder, run, reads, result, models, known)
+    except OSError:
+        raise
+    except Exception as error:  # a fault in the pictures must not cost the user the results
+        log.warning(f"the report failed, and is left out ({type(error).__name__}: {error})")
+        for name in (DATA_FILE, REPORT_FILE, MULTIQC_FILE):
+            (folder / name).unlink(missing_ok=True)
+
+
+def _report(
+    folder: Path,
+    run: Facts,
+    reads: Reads,
+    result: Quantification,
+    models: Sequence[Transcript] | None,
+    known: Annotation | None,
+) -> None:
     settings = run["settings"]
     tracks = Tracks(result.annotation)
     marks = differential_marks(folder, result.annotation.ids)
     if models is not None:
         relation, confidence = ([t.attributes.get(name) for t in models] for name in ATTRIBUTES)
         marks |= assembly_marks(tracks, relation, confidence, known)
-    labels = zip(reads.libraries, settings.get("groups") or (), strict=False)
-    groups = {library.sample: label for library, label in labels}
-    facts = _run_facts(run, assembled=models is not None)
+    unannotated = unannotated_reads(folder, reads.sample_names, result.annotation.genes)
+    groups = {}
+    if labels := settings.get("groups"):
+        names = sample_names(settings["alignments"], settings["names"])
+        groups = dict(zip(names, labels, strict=True))
+    facts = _run_facts(run, assembled=models is not None or "assembly" in run)
     path = folder / DATA_FILE
     samples = []
     with closing(DataWriter(path)) as writer:
@@ -48,8 +74,10 @@ def report_run(
             lambda sample: _measure(reads, sample, tracks), result.samples, settings["threads"]
         )
         for i, (summary, (own, arrays)) in enumerate(zip(run["samples"], measured, strict=True)):
+            if unannotated is not None:
+                arrays["unannotated"] = unannotated[i]
             writer.add_arrays(f"samples/{i}", arrays)
-            own = {**summary, **own, "group": groups.get(i)}
+            own = {**summary, **own, "group": groups.get(summary["name"]), "arrays": list(arrays)}
             samples.append(Sample(own["name"], own, path, i))
         writer.add_index(facts, [sample.facts for sample in samples])
     write_report(folder, Study([facts], samples, tracks, marks))
@@ -72,7 +100,7 @@ def _measure(reads: Reads, sample: SampleResult, tracks: Tracks) -> tuple[Facts,
     on_genome = all(library.aligned_to == "genome" for library in reads.libraries)
     facts = {
         # Only the full model, which also fits a position bias, looks for unspliced RNA.
-        "unspliced_measured": on_genome and sample.fits[0].position is not None,
+        "unspliced_measured": on_genome and any(fit.position for fit in sample.fits),
         "fragment_lengths": _fragment_lengths(sample),
         "along_transcripts": coverage.along_transcripts(tracks, depth, sample.counts),
     }
@@ -93,6 +121,6 @@ def _fragment_lengths(sample: SampleResult) -> Facts | None:
     pmfs = [fit.protocol.lengths.pmf * max(fit.library.reads["pairs"], 1) for fit in fits]
     lengths = np.concatenate([np.arange(len(pmf)) for pmf in pmfs])
     shares = np.bincount((lengths + _LENGTH_STEP // 2) // _LENGTH_STEP, np.concatenate(pmfs))
-    shares /= shares.sum()
+    shares = shares / shares.sum()
     shown = np.searchsorted(np.cumsum(shares), 0.998) + 2
     return {"step": _LENGTH_STEP, "shares": np.round(shares[:shown], 5).tolist()}

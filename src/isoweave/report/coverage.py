@@ -79,5 +79,7 @@ def along_transcripts(tracks: Tracks, depth: Array, counts: Array) -> list[float
     exon = before.searchsorted(points, "right") - 1
     curves = depth[tracks.edges.searchsorted(starts[exon] + points - before[exon], "right") - 1]
     curves = np.where(annotation.strand[rows, None] > 0, curves, curves[:, ::-1]).astype(float)
+    if not curves.any():
+        return None
     curves /= np.maximum(curves.mean(axis=1, keepdims=True), 1e-9)
     return np.round(curves.mean(axis=0), 3).tolist()

@@ -3,7 +3,8 @@
     index.json                  the format version, the run's facts, those of each sample
     transcripts/*               their names and columns
     marks/*                     see `marks.Marks`
-    samples/<number>/*          tpm, counts, depth (`coverage.depth_codes`), junctions, their reads
+    samples/<number>/*          tpm, counts, depth (`coverage.depth_codes`), junctions, their reads,
+                                and from VTEM each gene's unannotated reads
 
 Arrays are .npy files, gzipped one by one with libdeflate, which is several times as fast as the
 zip module's own compression. A sample's arrays are read when needed, so memory does not follow
@@ -83,7 +84,7 @@ class DataWriter:
         index = {"format_version": FORMAT_VERSION, "run": run, "samples": samples}
         self._add("index.json", json.dumps(index, allow_nan=False).encode())
 
-    def _add(self, name: str, content: bytes) -> None:
+    def _add(self, name: str, content: bytes | bytearray) -> None:
         member = zipfile.ZipInfo(name)  # dated 1980, so that the bytes repeat
         member.external_attr = 0o644 << 16
         self._archive.writestr(member, content)
@@ -111,9 +112,9 @@ def read_study(paths: Sequence[Path]) -> Study:
             )
             return Study(runs, samples, None, {})
     with _opened(files[0]) as archive:
-        names = json.loads(deflate.gzip_decompress(archive.read("transcripts/names.json.gz")))
-        columns = {name: _read_array(archive, f"transcripts/{name}") for name in _COLUMNS}
-    return Study(runs, samples, Tracks(Annotation(**names, **columns)), marks)
+        fields = json.loads(deflate.gzip_decompress(archive.read("transcripts/names.json.gz")))
+        fields |= {name: _read_array(archive, f"transcripts/{name}") for name in _COLUMNS}
+    return Study(runs, samples, Tracks(Annotation(**fields)), marks)
 
 
 def _data_file(path: Path) -> Path:

@@ -25,6 +25,11 @@ class Figures:
         return sum((Counter(library[section]) for library in self.facts["libraries"]), Counter())
 
     @property
+    def has_alignments(self) -> bool:
+        """False for a sample that was given as an assembly graph."""
+        return bool(self.facts["libraries"])
+
+    @property
     def aligned(self) -> int:
         return int(self.facts["aligned_reads"])
 
@@ -49,7 +54,8 @@ class Figures:
     @property
     def unaligned_share(self) -> float:
         records = self.total("records")
-        return records["unmapped"] / max(records["unmapped"] + records["primary"], 1)
+        reads = sum(records[kind] for kind in ("unmapped", "primary", "outside_region"))
+        return records["unmapped"] / max(reads, 1)
 
     @property
     def duplicate_share(self) -> float:
@@ -68,8 +74,8 @@ class Figures:
     @property
     def strandedness(self) -> str | None:
         """None if there were too few reads to tell."""
-        protocol = self.protocols[0]
-        return None if protocol["sense_share"] is None else str(protocol["strandedness"])
+        told = (own["strandedness"] for own in self.protocols if own["sense_share"] is not None)
+        return next(told, None)
 
     @property
     def end_ratio(self) -> float | None:

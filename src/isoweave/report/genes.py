@@ -63,6 +63,13 @@ class Genes:
             np.fmin.at(best, self.annotation.gene, self.marks["differential"][:, 2])
         return best
 
+    @cached_property
+    def unannotated(self) -> Array | None:
+        """The reads that VTEM gave to no annotated transcript, if it saw every sample."""
+        if not all("unannotated" in sample.facts["arrays"] for sample in self.samples):
+            return None
+        return sum((sample.array("unannotated") for sample in self.samples), np.zeros(self.count))
+
     def label(self, gene: int) -> str:
         return self.names[gene] or self.annotation.genes[gene]
 
@@ -79,11 +86,14 @@ class Genes:
         return list(dict.fromkeys(found))
 
     def by_interest(self) -> Array:
-        """The genes with reads: in turn the most changed, new and abundant ones."""
+        """The genes with reads: in turn the most abundant, changed, new and unannotated ones."""
         abundant = np.argsort(-self.mean_tpm, kind="stable")
         changed = np.argsort(self.best_p, kind="stable")[: (self.best_p < SIGNIFICANT).sum()]
         rank = np.full(self.count, self.count)
-        for order in (abundant, changed, abundant[self.new_transcripts[abundant] > 0]):
+        orders = [abundant, changed, abundant[self.new_transcripts[abundant] > 0]]
+        if self.unannotated is not None:
+            orders.append(np.argsort(-self.unannotated, kind="stable"))
+        for order in orders:
             rank[order] = np.minimum(rank[order], np.arange(len(order)))
         order = np.argsort(rank, kind="stable")
         if self.count <= MOST_DRAWN:  # a silent gene is worth a look too, if there is room
@@ -97,7 +107,7 @@ class Genes:
             "names": self.names,
             "contigs": annotation.contig_names,
         }
-        return texts, {
+        columns = {
             "contig": annotation.contig[self.main],
             "strand": annotation.strand[self.main],
             "start": self.starts,
@@ -108,6 +118,16 @@ class Genes:
             "reads": self.reads,
             "logP": log_p(self.best_p),
         }
+        if self.unannotated is not None:
+            columns["unannotated"] = self.unannotated
+        return texts, columns
+
+    def showcase(self, drawn: Array) -> int:
+        """The gene on which the page opens: abundant, with isoforms, and if possible a new one."""
+        isoforms = self.total(self.transcript_reads > 0)[drawn] > 1
+        new = isoforms & (self.new_transcripts[drawn] > 0)
+        ranking = np.lexsort((self.mean_tpm[drawn], isoforms, new))
+        return int(drawn[ranking[-1]]) if len(drawn) else 0
 
     def drawings(self, asked: Sequence[int], room: int = DRAWING_BYTES) -> tuple[Array, str]:
         """The genes that fit into `room` bytes, those asked for in any case, and their data."""
@@ -166,7 +186,9 @@ class Genes:
             "exonStarts": annotation.exon_starts[exons] - gene_start,
             "exonLengths": annotation.exon_ends[exons] - annotation.exon_starts[exons],
         }
-        columns |= {key: marks[key][transcripts] for key in ("relation", "confidence") if key in marks}
+        columns |= {
+            key: marks[key][transcripts] for key in ("relation", "confidence") if key in marks
+        }
         if "differential" in marks:
             fold, _, adjusted = marks["differential"][transcripts].T
             columns |= {"fold": fold, "logP": log_p(adjusted)}
@@ -219,7 +241,10 @@ def log_p(p: Array) -> Array:
 
 
 def _reads_on(keys: Array, sample: Sample) -> Array:
-    own, reads = np.append(sample.array("junctions"), 0), np.append(sample.array("junction_reads"), 0)
+    own, reads = (
+        np.append(sample.array("junctions"), 0),
+        np.append(sample.array("junction_reads"), 0),
+    )
     at = own[:-1].searchsorted(keys)
     return np.where(own[at] == keys, reads[at], 0)
 

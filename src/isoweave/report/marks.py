@@ -19,14 +19,16 @@ from isoweave.transcripts import Annotation
 #   relation       by transcript, into RELATIONS
 #   confidence     by transcript, NaN where it has none
 #   differential   by transcript: log2 fold change, p and adjusted p, NaN if untested
+#   groups         the labels of that test, the reference first
 #   new_introns    by exon, whether the annotation lacks the intron after it
 #   new_parts      rows of (exon, start, end): the stretches that no annotated exon covers
 Marks = dict[str, Array]
 
 RELATIONS = ("", KNOWN, NEW_ISOFORM, NEW_GENE)
 ATTRIBUTES = ("relation", "confidence")
-DIFFERENTIAL_FILE = "differential.tsv"
 SIGNIFICANT = 0.05
+_DIFFERENTIAL_FILE = "differential.tsv"
+_VIRTUAL_FILE = "virtual_transcripts.tsv"
 _STATISTICS = ("log2_fold_change", "p_value", "adjusted_p_value")
 
 
@@ -53,20 +55,47 @@ def assembly_marks(
 
 
 def differential_marks(folder: Path, ids: Sequence[str]) -> Marks:
-    path = folder / DIFFERENTIAL_FILE
+    path = folder / _DIFFERENTIAL_FILE
     if not path.is_file():
         return {}
+    header, table = _read_columns(path, ("transcript_id", *_STATISTICS))
+    rows = {name: values for name, *values in table}
+    untested = [""] * len(_STATISTICS)
+    values = [[_number(text) for text in rows.get(_as_read(name), untested)] for name in ids]
+    groups = [name.removeprefix("mean_") for name in header if name.startswith("mean_")]
+    return {
+        "differential": np.array(values).reshape(-1, len(_STATISTICS)),
+        "groups": np.array(groups, str),
+    }
+
+
+def unannotated_reads(folder: Path, samples: Sequence[str], genes: Sequence[str]) -> Array | None:
+    """By sample and gene, the reads that VTEM gave to no annotated transcript."""
+    path = folder / _VIRTUAL_FILE
+    if not path.is_file():
+        return None
+    row, column = ({_as_read(name): i for i, name in enumerate(own)} for own in (samples, genes))
+    reads = np.zeros((len(samples), len(genes)), np.float32)
+    header = "sample", "gene_id", "excess_reads", "unexplained_reads"
+    for sample, gene, excess, unexplained in _read_columns(path, header)[1]:
+        reads[row[sample], column[gene]] = float(excess) + float(unexplained)
+    return reads
+
+
+def _read_columns(path: Path, names: Sequence[str]) -> tuple[Sequence[str], list[list[str]]]:
+    """The whole header, and the named cells of each row."""
     with open(path, encoding="utf-8", errors="surrogateescape", newline="") as file:
         try:
-            rows = {
-                cell(row["transcript_id"]): [_number(row[name]) for name in _STATISTICS]
-                for row in csv.DictReader(file, delimiter="\t")
-            }
-        except (KeyError, TypeError, csv.Error):
-            raise InputError(path, "is not as mitie.py wrote it", "restore or remove it") from None
-    untested = [np.nan] * len(_STATISTICS)
-    values = [rows.get(cell(name), untested) for name in ids]
-    return {"differential": np.array(values).reshape(-1, len(_STATISTICS))}
+            rows = csv.DictReader(file, delimiter="\t")
+            return rows.fieldnames or (), [[row[name] or "" for name in names] for row in rows]
+        except (KeyError, csv.Error):
+            raise InputError(path, "is not as isoweave wrote it", "restore or remove it") from None
+
+
+def _as_read(name: str) -> str:
+    """A name after its way through one of our tables."""
+    text = cell(name)
+    return text[1:-1].replace('""', '"') if text.startswith('"') else text
 
 
 def _number(value: object) -> float:

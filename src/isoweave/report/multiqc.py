@@ -37,6 +37,8 @@ def write_multiqc(folder: Path, verdicts: Sequence[Verdict]) -> None:
 
 def _row(verdict: Verdict) -> Facts:
     own = verdict.figures
+    if not own.has_alignments:
+        return {"verdict": LEVELS[verdict.level]}
     row = {
         "verdict": LEVELS[verdict.level],
         "aligned": own.aligned,

@@ -39,7 +39,7 @@ def write_report(folder: Path, study: Study, wanted: Sequence[str] = (), title: 
         drawn, drawings = genes.drawings(asked)
         texts, columns = genes.table()
         columns |= _transcript_columns(genes)
-        first = (asked or genes.by_interest()[:1].tolist() or [None])[0]
+        first = asked[0] if asked else genes.showcase(drawn)
         values |= {**texts, "first": first, "asked": bool(asked)}
         context |= {"genes": _gene_summary(genes, drawn), "drawings": drawings}
     page = _template().render(
@@ -48,8 +48,9 @@ def write_report(folder: Path, study: Study, wanted: Sequence[str] = (), title: 
         runs=_run_summary(study.runs),
         verdicts=verdicts,
         flagged=[verdict for verdict in verdicts if verdict.level > GOOD],
-        headline=_headline(verdicts),
+        headline=_headline(verdicts, any(run["warnings"] for run in study.runs)),
         comparison=comparison and _comparison_summary(comparison),
+        aligned=values["aligned"],
         index=pack(values, columns),
         style=(_TEMPLATES / "report.css").read_text("utf-8"),
         script="\n".join((_TEMPLATES / name).read_text("utf-8") for name in _SCRIPTS),
@@ -80,11 +81,12 @@ def _plain(text: str) -> str:
     return text.replace("<", "(").replace(">", ")").replace("±", "+/-")
 
 
-def _headline(verdicts: Sequence[Verdict]) -> str:
+def _headline(verdicts: Sequence[Verdict], warned: bool) -> str:
     total, flagged = len(verdicts), sum(verdict.level > GOOD for verdict in verdicts)
     everyone = {1: "The sample", 2: "Both samples"}.get(total, f"All {total} samples")
     if not flagged:
-        return f"{everyone} {'looks' if total == 1 else 'look'} good."
+        caveat = ", but the run gave a warning" if warned else ""
+        return f"{everyone} {'looks' if total == 1 else 'look'} good{caveat}."
     who = everyone if flagged == total else f"{flagged} of {total} samples"
     return f"{who} {'needs' if flagged == 1 else 'need'} a closer look."
 
@@ -115,6 +117,7 @@ def _chart_values(study: Study, comparison: comparing.Comparison | None) -> Fact
             {"name": sample.name, **{key: sample.facts[key] for key in kept}}
             for sample in study.samples
         ],
+        "aligned": any(sample.facts["libraries"] for sample in study.samples),
         "significant": SIGNIFICANT,
     }
     if comparison is not None:
@@ -146,7 +149,9 @@ def _transcript_columns(genes: Genes) -> dict[str, Array]:
         step = np.clip(marks["confidence"][rated] * _CONFIDENCE_BINS, 0, _CONFIDENCE_BINS - 1)
         relation = marks["relation"][rated].astype(int) if "relation" in marks else 0
         cells = relation * _CONFIDENCE_BINS + step.astype(int)
-        columns["confidenceCounts"] = np.bincount(cells, minlength=len(RELATIONS) * _CONFIDENCE_BINS)
+        columns["confidenceCounts"] = np.bincount(
+            cells, minlength=len(RELATIONS) * _CONFIDENCE_BINS
+        )
     if "differential" in marks:
         tested = np.isfinite(marks["differential"]).all(axis=1)
         fold, _, adjusted = marks["differential"][tested].T
@@ -166,6 +171,7 @@ def _gene_summary(genes: Genes, drawn: Array) -> Facts:
         "drawn": len(drawn),
         "expressed_left_out": int(has_reads.sum() - has_reads[drawn].sum()),
         "abundant": [(genes.label(i), genes.mean_tpm[i], genes.reads[i]) for i in abundant],
+        "unannotated": None if genes.unannotated is None else genes.unannotated.sum(),
         "has_confidence": "confidence" in marks,
         "relations": _relation_summary(genes) if "relation" in marks else None,
         "differential": _differential_summary(genes) if "differential" in marks else None,
@@ -191,9 +197,8 @@ def _differential_summary(genes: Genes) -> Facts:
     fold, p, adjusted = genes.marks["differential"].T
     changed = adjusted < SIGNIFICANT
     best = np.lexsort((-np.abs(fold), p, ~changed))[: min(_LISTED, changed.sum())]
-    groups = [sample.facts["group"] for sample in genes.samples]
     return {
-        "groups": [group for group in dict.fromkeys(groups) if group is not None],
+        "groups": genes.marks["groups"].tolist(),
         "tested": int(np.isfinite(adjusted).sum()),
         "up": int((changed & (fold > 0)).sum()),
         "down": int((changed & (fold <= 0)).sum()),

@@ -17,9 +17,10 @@ from isoweave.report.figures import Figures
 
 GOOD, CHECK, PROBLEM = range(3)
 LEVELS = ("Good", "Check", "Problem")
-_END_BIAS = 2.0
+_END_BIAS = 1.7
 _SLIGHT_END_BIAS = 1.3
 _UNSTRANDED_SHARE = 0.65
+_GENES_TO_TELL_AN_OUTLIER = 50
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,12 @@ class Verdict:
     @property
     def sentence(self) -> str:
         own = self.figures
+        if not own.has_alignments:
+            counted = amount(own.fates["counted"])
+            return f"Its graph gives about {counted} reads to transcripts, and has no alignments."
         if not own.aligned:
             return "There are no aligned reads."
-        counted = percent(own.share("counted"))
+        counted = percent(own.share("counted")).capitalize()
         return f"{counted} of {amount(own.aligned)} aligned {own.unit} are on transcripts."
 
     @property
@@ -59,7 +63,9 @@ class Verdict:
 
 
 def percent(share: float) -> str:
-    return f"{share:.1%}" if 0 < share < 0.0995 or 0.99 < share < 1 else f"{share:.0%}"
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return f"{share:.1%}" if 0 < share < 0.0995 or 0.99 < share < 0.9995 else f"{share:.0%}"
 
 
 def amount(count: float) -> str:
@@ -71,7 +77,7 @@ def judge(samples: Sequence[Sample], comparison: Comparison | None) -> list[Verd
     verdicts = []
     for sample, own, odd in zip(samples, everyone, _oddities(everyone, comparison), strict=True):
         findings = [*_of_fates(own), *_of_protocol(own), *_of_library(own), *odd]
-        if not own.aligned:
+        if own.has_alignments and not own.aligned:
             advice = "Check that this is the aligner's output, and any --region that you gave."
             findings = [Finding(PROBLEM, "The file has no usable alignment.", advice)]
         findings = sorted(dict.fromkeys(findings), key=lambda finding: -finding.level)
@@ -84,7 +90,7 @@ def _strand(protocol: Facts) -> str:
     if sense is None:
         return f"too few reads to tell; taken as {kind}"
     if kind == "unstranded":
-        return f"unstranded ({sense:.0%} forward, {1 - sense:.0%} reverse)"
+        return f"unstranded ({sense:.0%} forward)"
     return f"stranded, {kind} ({percent(sense if kind == 'forward' else 1 - sense)} agree)"
 
 
@@ -135,8 +141,8 @@ def _of_fates(own: Figures) -> Iterator[Finding]:
         yield Finding(
             PROBLEM if share >= 0.5 else CHECK,
             f"{percent(share)} of the {own.unit} were set aside.",
-            "The table below says why. Check any fragment length or mask that you gave, and "
-            "that the two FASTQ files were in the same order.",
+            "Check any fragment length or mask that you gave, and that the two FASTQ files were "
+            "in the same order. The baseline methods also drop reads that fit several isoforms.",
         )
 
 
@@ -194,12 +200,6 @@ def _of_library(own: Figures) -> Iterator[Finding]:
             f"{percent(share)} of the reads are marked as duplicates.",
             "They are counted. The library may have been made from too little RNA.",
         )
-    if own.facts["em_not_converged"]:
-        yield Finding(
-            CHECK,
-            "The split of reads between some isoforms did not settle.",
-            "run.json lists them under em_not_converged; rely on their genes' totals.",
-        )
 
 
 def _oddities(
@@ -209,7 +209,9 @@ def _oddities(
     usual_reads = median(own.fates["counted"] for own in everyone)
     kinds = Counter(own.strandedness for own in everyone if own.strandedness)
     usual_kind = next((kind for kind, n in kinds.items() if 2 * n > kinds.total()), None)
-    closest = comparison.closest() if comparison else np.full(len(everyone), np.nan)
+    closest = np.full(len(everyone), np.nan)
+    if comparison and comparison.genes >= _GENES_TO_TELL_AN_OUTLIER:
+        closest = comparison.closest()
     compared = closest[np.isfinite(closest)]
     usual = float(np.median(compared)) if len(compared) >= 4 else np.nan
     for own, likeness in zip(everyone, closest.tolist(), strict=True):

@@ -1,29 +1,38 @@
 // The charts of the whole study. Each takes the index and a width, and returns a node.
 
-const groupsOf = (samples) => [...new Set(samples.map((sample) => sample.group))].filter((group) => group !== null);
+const groupsOf = (samples) =>
+  [...new Set(samples.map((sample) => sample.group))].filter((group) => group !== null);
 
 // By group if there are groups, else by sample while there are colours enough.
 function colouring(samples) {
   const groups = groupsOf(samples);
-  const names = groups.length ? groups : samples.map((sample) => sample.name);
+  const names = groups.length ? groups : samples.map((sample) => sample.short);
   if (names.length > PALETTE.length) return { of: () => BLUE, key: [] };
   return {
-    of: (sample) => PALETTE[names.indexOf(groups.length ? sample.group : sample.name)] ?? GREY,
+    of: (sample) =>
+      PALETTE[groups.length ? groups.indexOf(sample.group) : samples.indexOf(sample)] ?? GREY,
     key: names.length > 1 ? names.map((name, i) => [name, swatch(PALETTE[i])]) : [],
   };
 }
 
 function plot(width, { xs, ys, xTitle, yTitle, key = [], height = 250, counts = false }, marks) {
-  const left = 54, right = width - 14, top = 10, bottom = height - 38;
+  const left = 54,
+    right = width - 14,
+    top = 10,
+    bottom = height - 38;
   const x = (value) => left + ((value - xs[0]) / (xs[1] - xs[0])) * (right - left);
   const y = (value) => bottom - ((value - ys[0]) / (ys[1] - ys[0])) * (bottom - top);
-  const { nodes, bottom: end } = legend(key, left, height, right - left);
+  const { nodes, bottom: end } = legend(key, left, height + 5, right - left);
   return drawing(
-    width, end, `${yTitle} against ${xTitle}`,
-    ticks(...ys, 5).filter((value) => !counts || Number.isInteger(value)).map((value) => [
-      line(left, y(value), right, y(value), GRID),
-      label(left - 6, y(value) + 4, value, END),
-    ]),
+    width,
+    end,
+    `${yTitle} against ${xTitle}`,
+    ticks(...ys, 5)
+      .filter((value) => !counts || Number.isInteger(value))
+      .map((value) => [
+        line(left, y(value), right, y(value), GRID),
+        label(left - 6, y(value) + 4, value, END),
+      ]),
     ticks(...xs, width / 70).map((value) => [
       line(x(value), bottom, x(value), bottom + 4, GREY),
       label(x(value), bottom + 16, value, MIDDLE),
@@ -31,61 +40,126 @@ function plot(width, { xs, ys, xTitle, yTitle, key = [], height = 250, counts = 
     line(left, bottom, right, bottom, GREY),
     label((left + right) / 2, height - 5, xTitle, { ...MIDDLE, fill: INK }),
     label(-(top + bottom) / 2, 12, yTitle, { ...MIDDLE, fill: INK, transform: "rotate(-90)" }),
-    marks(x, y), nodes,
+    marks(x, y),
+    nodes,
   );
 }
 
 function curves(index, width, pointsOf, axes, otherwise) {
-  const series = index.samples.map((sample) => [sample, pointsOf(sample)]).filter(([, points]) => points);
+  const series = index.samples
+    .map((sample) => [sample, pointsOf(sample)])
+    .filter(([, points]) => points);
   if (!series.length) return html("p", { class: "empty" }, otherwise);
-  const all = series.flatMap(([, points]) => points), colours = colouring(index.samples);
-  const xs = [0, greatest(all.map(([x]) => x))], ys = [0, 1.08 * greatest(all.map(([, y]) => y)) || 1];
+  const all = series.flatMap(([, points]) => points),
+    colours = colouring(index.samples);
+  const xs = [0, greatest(all.map(([x]) => x))],
+    ys = [0, 1.08 * greatest(all.map(([, y]) => y)) || 1];
   return plot(width, { xs, ys, key: colours.key, ...axes }, (x, y) =>
     series.map(([sample, points]) => {
       const d = "M" + points.map(([a, b]) => point(x(a), y(b))).join("L");
-      const stroke = { stroke: colours.of(sample), "stroke-width": 1.8, opacity: colours.key.length ? 0.85 : 0.6 };
+      const stroke = {
+        stroke: colours.of(sample),
+        "stroke-width": 1.8,
+        opacity: colours.key.length ? 0.85 : 0.6,
+      };
       return shape("path", { d, fill: "none", ...stroke }, tip(sample.name));
     }),
   );
 }
 
 function lengthChart(index, width) {
-  const pointsOf = ({ fragment_lengths: own }) => own?.shares.map((share, i) => [i * own.step, (100 * share) / own.step]);
+  const pointsOf = ({ fragment_lengths: own }) =>
+    own?.shares.map((share, i) => [i * own.step, (100 * share) / own.step]);
   const axes = { xTitle: "Fragment length (bases)", yTitle: "% of read pairs" };
   return curves(index, width, pointsOf, axes, "No sample had its fragment lengths measured.");
 }
 
 function alongChart(index, width) {
-  const pointsOf = ({ along_transcripts: own }) => own?.map((depth, i) => [(100 * (i + 0.5)) / own.length, depth]);
-  const axes = { xs: [0, 100], xTitle: "Position from 5' to 3' end (%)", yTitle: "Depth relative to the mean" };
-  return curves(index, width, pointsOf, axes, "There are too few long, well-covered transcripts to tell.");
+  const pointsOf = ({ along_transcripts: own }) =>
+    own?.map((depth, i) => [(100 * (i + 0.5)) / own.length, depth]);
+  const axes = {
+    xs: [0, 100],
+    xTitle: "Position from 5' to 3' end (%)",
+    yTitle: "Depth relative to the mean",
+  };
+  return curves(
+    index,
+    width,
+    pointsOf,
+    axes,
+    "There are too few long, well-covered transcripts to tell.",
+  );
+}
+
+// One path for each shade: with hundreds of samples, a node for each pair would stall the page.
+function mosaic(correlation, lowest, left, cell) {
+  const paths = {},
+    side = cell.toFixed(2);
+  correlation.forEach((row, a) =>
+    row.forEach((r, b) => {
+      const colour =
+        r === null ? "#ccc" : shade(Math.round((24 * (r - lowest)) / (1 - lowest)) / 24);
+      (paths[colour] ??= []).push(`M${point(left + b * cell, a * cell)}h${side}v${side}h-${side}z`);
+    }),
+  );
+  return Object.entries(paths).map(([colour, squares]) =>
+    shape("path", { d: squares.join(""), fill: colour }),
+  );
 }
 
 function correlationChart({ samples, correlation }, width) {
-  const count = samples.length, named = count <= 40;
-  const names = samples.map((sample) => shortened(sample.name, 100));
+  const count = samples.length,
+    named = count <= 40;
+  const names = samples.map((sample) => sample.short);
   const margin = named ? greatest(names.map((name) => textWidth(name))) + 8 : 0;
-  const cell = Math.min((width - margin - 4) / count, Math.max(300 / count, 14), 80), side = cell * count;
-  const left = margin + (width - margin - side) / 2, lowest = Math.min(least(correlation.flat().map((r) => r ?? 1)), 0.99);
-  const size = { "font-size": Math.min(11, cell) }, bottom = side + (named ? 0.71 * margin + 14 : 8);
+  const cell = Math.min((width - margin - 4) / count, Math.max(300 / count, 14), 80),
+    side = cell * count;
+  const left = margin + (width - margin - side) / 2,
+    lowest = Math.min(least(correlation.flat().map((r) => r ?? 1)), 0.99);
+  const size = { "font-size": Math.min(11, cell) },
+    bottom = side + (named ? 0.71 * margin + 14 : 8);
   const gap = cell > 8 ? 1 : 0;
-  const cells = correlation.map((row, a) =>
-    row.map((r, b) => {
-      const share = (r - lowest) / (1 - lowest), x = left + b * cell, y = a * cell;
-      const text = `${samples[a].name} and ${samples[b].name}: ${r?.toFixed(3) ?? "no reads"}`;
-      const style = { ...MIDDLE, fill: share > 0.6 ? "#fff" : INK, "pointer-events": "none" };
-      return [
-        box(x, y, cell - gap, cell - gap, r === null ? "#ccc" : shade(share), tip(text)),
-        cell >= 28 && label(x + cell / 2, y + cell / 2 + 3, r?.toFixed(2) ?? "–", style),
-      ];
-    }),
+  const cells =
+    count > 60
+      ? mosaic(correlation, lowest, left, cell)
+      : correlation.map((row, a) =>
+          row.map((r, b) => {
+            const share = (r - lowest) / (1 - lowest),
+              x = left + b * cell,
+              y = a * cell;
+            const text = `${samples[a].name} and ${samples[b].name}: ${r?.toFixed(3) ?? "no reads"}`;
+            const style = { ...MIDDLE, fill: share > 0.6 ? "#fff" : INK, "pointer-events": "none" };
+            return [
+              box(x, y, cell - gap, cell - gap, r === null ? "#ccc" : shade(share), tip(text)),
+              cell >= 28 && label(x + cell / 2, y + cell / 2 + 3, r?.toFixed(2) ?? "–", style),
+            ];
+          }),
+        );
+  const key = legend(
+    [
+      [lowest.toFixed(2), swatch(shade(0))],
+      ["1", swatch(shade(1))],
+    ],
+    left,
+    bottom,
+    side,
   );
-  const key = legend([[lowest.toFixed(2), swatch(shade(0))], ["1", swatch(shade(1))]], left, bottom, side);
   const labels = names.map((name, i) => [
     label(left - 6, (i + 0.5) * cell + 4, name, { ...END, ...size }),
-    label(0, 0, name, { ...END, ...size, transform: `translate(${point(left + (i + 0.6) * cell, side + 10)}) rotate(-45)` }),
+    label(0, 0, name, {
+      ...END,
+      ...size,
+      transform: `translate(${point(left + (i + 0.6) * cell, side + 10)}) rotate(-45)`,
+    }),
   ]);
-  return drawing(width, cell >= 28 ? bottom : key.bottom, "Correlation of the samples", cells, named && labels, cell < 28 && key.nodes);
+  return drawing(
+    width,
+    cell >= 28 ? bottom : key.bottom,
+    "Correlation of the samples",
+    cells,
+    named && labels,
+    cell < 28 && key.nodes,
+  );
 }
 
 function componentChart({ samples, components, explained }, width) {
@@ -94,19 +168,33 @@ function componentChart({ samples, components, explained }, width) {
     const pad = 0.15 * (greatest(values) - least(values)) || 1;
     return [least(values) - pad, greatest(values) + pad];
   });
-  const [xTitle, yTitle] = explained.map((share, i) => `Component ${i + 1} (${Math.round(100 * share)}% of the variation)`);
-  const colours = colouring(samples), key = groupsOf(samples).length ? colours.key : [];
+  const [xTitle, yTitle] = explained.map(
+    (share, i) => `Component ${i + 1} (${Math.round(100 * share)}% of the variation)`,
+  );
+  const colours = colouring(samples),
+    key = groupsOf(samples).length ? colours.key : [];
   return plot(width, { xs, ys, xTitle, yTitle, key, height: 340 }, (x, y) => {
     const hasRoom = spaceKeeper();
     components.forEach(([a, b]) => hasRoom(x(a) - 4, y(b) + 4, 8));
     return samples.map((sample, i) => {
-      const cx = x(components[i][0]), cy = y(components[i][1]);
-      const name = shortened(sample.name, 100), size = textWidth(name);
-      const place = [[8, 4], [-8 - size, 4], [-size / 2, -9], [-size / 2, 17]].find(
+      const cx = x(components[i][0]),
+        cy = y(components[i][1]);
+      const name = sample.short,
+        size = textWidth(name);
+      const place = [
+        [8, 4],
+        [-8 - size, 4],
+        [-size / 2, -9],
+        [-size / 2, 17],
+      ].find(
         ([dx, dy]) => cx + dx > 54 && cx + dx + size < width && hasRoom(cx + dx, cy + dy, size),
       );
       return [
-        shape("circle", { cx, cy, r: 5.5, fill: colours.of(sample), stroke: "#fff" }, tip(sample.name)),
+        shape(
+          "circle",
+          { cx, cy, r: 5.5, fill: colours.of(sample), stroke: "#fff" },
+          tip(sample.name),
+        ),
         place && label(cx + place[0], cy + place[1], name),
       ];
     });
@@ -114,32 +202,70 @@ function componentChart({ samples, components, explained }, width) {
 }
 
 function confidenceChart({ confidenceCounts }, width) {
-  const kinds = [["", BLUE], ["Known", BLUE], ["New isoform", ORANGE], ["New gene", PURPLE]];
+  const kinds = [
+    ["", BLUE],
+    ["Known", BLUE],
+    ["New isoform", ORANGE],
+    ["New gene", PURPLE],
+  ];
   const bins = confidenceCounts.length / kinds.length;
-  const stacks = range(0, bins).map((bin) => kinds.map((_, kind) => confidenceCounts[kind * bins + bin]));
-  const key = kinds.filter(([name], kind) => name && stacks.some((stack) => stack[kind])).map(([name, colour]) => [name, swatch(colour)]);
-  const axes = { xs: [0, 1], ys: [0, 1.05 * greatest(stacks.map(sum))], xTitle: "Confidence", yTitle: "Transcripts" };
+  const stacks = range(0, bins).map((bin) =>
+    kinds.map((_, kind) => confidenceCounts[kind * bins + bin]),
+  );
+  const key = kinds
+    .filter(([name], kind) => name && stacks.some((stack) => stack[kind]))
+    .map(([name, colour]) => [name, swatch(colour)]);
+  const axes = {
+    xs: [0, 1],
+    ys: [0, 1.05 * greatest(stacks.map(sum))],
+    xTitle: "Confidence",
+    yTitle: "Transcripts",
+  };
   return plot(width, { ...axes, key, height: 180, counts: true }, (x, y) =>
     stacks.map((stack, bin) =>
       stack.map((count, kind) => {
         const top = y(sum(stack.slice(0, kind + 1)));
-        return count > 0 && box(x(bin / bins) + 0.5, top, x(1 / bins) - x(0) - 1, y(0) - y(count), kinds[kind][1], tip(whole(count)));
+        return (
+          count > 0 &&
+          box(
+            x(bin / bins) + 0.5,
+            top,
+            x(1 / bins) - x(0) - 1,
+            y(0) - y(count),
+            kinds[kind][1],
+            tip(whole(count)),
+          )
+        );
       }),
     ),
   );
 }
 
 function volcanoChart(index, width) {
-  const { testedGene, testedFold, testedLogP } = index, limit = -Math.log10(index.significant);
+  const { testedGene, testedFold, testedLogP } = index,
+    limit = -Math.log10(index.significant);
   if (!testedGene.length) return html("p", { class: "empty" }, "No transcript could be tested.");
   const reach = 1.08 * Math.max(greatest(testedFold.map(Math.abs)), 1);
   const ys = [0, 1.06 * Math.max(greatest(testedLogP), 2 * limit)];
-  const key = [["Down", swatch(BLUE)], ["Up", swatch(RED)], ["No clear change", swatch(GREY)]];
-  const axes = { xs: [-reach, reach], ys, xTitle: "log2 fold change", yTitle: "−log10 adjusted p", key, height: 280 };
+  const key = [
+    ["Down", swatch(BLUE)],
+    ["Up", swatch(RED)],
+    ["No clear change", swatch(GREY)],
+  ];
+  const axes = {
+    xs: [-reach, reach],
+    ys,
+    xTitle: "log2 fold change",
+    yTitle: "−log10 adjusted p",
+    key,
+    height: 280,
+  };
   return plot(width, axes, (x, y) => {
     const covered = new Set(); // one dot for each spot keeps a whole genome's light
     const dots = range(0, testedGene.length).map((i) => {
-      const cx = x(testedFold[i]), cy = y(testedLogP[i]), changed = testedLogP[i] > limit;
+      const cx = x(testedFold[i]),
+        cy = y(testedLogP[i]),
+        changed = testedLogP[i] > limit;
       const spot = `${cx >> 1} ${cy >> 1} ${changed}`;
       if (covered.has(spot)) return null;
       covered.add(spot);
@@ -148,7 +274,10 @@ function volcanoChart(index, width) {
       const style = { r: 3.2, fill: testedFold[i] > 0 ? RED : BLUE, opacity: 0.8 };
       return shape("circle", { cx, cy, ...style, ...link }, tip(geneLabel(index, testedGene[i])));
     });
-    return [line(x(-reach), y(limit), x(reach), y(limit), GREY, { "stroke-dasharray": "4 3" }), dots];
+    return [
+      line(x(-reach), y(limit), x(reach), y(limit), GREY, { "stroke-dasharray": "4 3" }),
+      dots,
+    ];
   });
 }
 

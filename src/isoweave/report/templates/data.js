@@ -104,7 +104,9 @@ class Drawings {
         end: exon.start,
         isNew: Boolean(columns.newIntrons?.[rows[i]]),
       })),
-      newParts: rows.flatMap((exon) => this.rows("part", exon)).map((part) => this.span("part", part, origin)),
+      newParts: rows
+        .flatMap((exon) => this.rows("part", exon))
+        .map((part) => this.span("part", part, origin)),
       partsKnown: "newIntrons" in columns,
       relation: columns.relation?.[row] ?? 0,
       isNew: columns.relation?.[row] > 1,
@@ -127,7 +129,8 @@ function genePlace(index, gene) {
 }
 
 const whole = (value) => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
-const brief = (value) => (value >= 100 || value === 0 ? whole(value) : value.toFixed(value >= 1 ? 1 : 2));
+const brief = (value) =>
+  value >= 100 || value === 0 ? whole(value) : value.toFixed(value >= 1 ? 1 : 2);
 const fixed = (value) => (Number.isNaN(value) ? "" : value.toFixed(2));
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 

@@ -1,6 +1,11 @@
 async function start() {
   const index = await unpack("index");
   const drawings = byId("drawings") && new Drawings(index, await unpack("drawings"));
+  const names = shortNames(
+    index.samples.map((sample) => sample.name),
+    100,
+  );
+  index.samples.forEach((sample, i) => (sample.short = names[i]));
   byId("abundant")?.remove();
   for (const node of document.querySelectorAll(".live")) node.hidden = false;
 
@@ -20,7 +25,7 @@ async function start() {
     }
   }
   drawCharts();
-  if (drawings) choose(index.first ?? 0, index.asked);
+  if (drawings) choose(index.first, index.asked);
 
   document.addEventListener("click", (event) => {
     const { gene, save } = event.target.closest("[data-gene], [data-save]")?.dataset ?? {};

@@ -1,9 +1,27 @@
 // Building blocks. Names from users' files enter the page only as text nodes, through `fill`.
 // Drawings are styled by attributes, so that a saved one looks the same in any program.
 
-const INK = "#1c2733", SOFT = "#5a6877", GRID = "#e6ebf0", GREY = "#9aa6b2";
-const BLUE = "#2b6a9b", PALE = "#8fb8d8", ORANGE = "#e3710f", PURPLE = "#8a4fa8", RED = "#c8453c";
-const PALETTE = [BLUE, ORANGE, "#2a9d78", PURPLE, RED, "#56b4e9", "#b8960c", "#d879b0", "#6b4f3a", "#5f6b76"];
+const INK = "#1c2733",
+  SOFT = "#5a6877",
+  GRID = "#e6ebf0",
+  GREY = "#9aa6b2";
+const BLUE = "#2b6a9b",
+  PALE = "#8fb8d8",
+  ORANGE = "#e3710f",
+  PURPLE = "#8a4fa8",
+  RED = "#c8453c";
+const PALETTE = [
+  BLUE,
+  ORANGE,
+  "#2a9d78",
+  PURPLE,
+  RED,
+  "#56b4e9",
+  "#b8960c",
+  "#d879b0",
+  "#6b4f3a",
+  "#5f6b76",
+];
 const FONT = "Helvetica, Arial, sans-serif";
 
 function fill(node, attributes, children) {
@@ -16,21 +34,33 @@ function fill(node, attributes, children) {
   return node;
 }
 
-const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+const html = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
 const shape = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
 // XML has no way to write a control character.
-const printable = (text) => String(text).replace(/[\x00-\x1f\ufffe\uffff]|\p{Surrogate}/gu, "\ufffd");
+const printable = (text) =>
+  String(text).replace(/[\x00-\x1f\ufffe\uffff]|\p{Surrogate}/gu, "\ufffd");
 const tip = (text) => shape("title", {}, printable(text));
-const label = (x, y, text, more = {}, ...children) => shape("text", { x, y, ...more }, printable(text), children);
-const line = (x1, y1, x2, y2, stroke, more = {}, ...children) => shape("line", { x1, y1, x2, y2, stroke, ...more }, children);
-const box = (x, y, width, height, fill, ...children) => shape("rect", { x, y, width, height, fill }, children);
+const label = (x, y, text, more = {}, ...children) =>
+  shape("text", { x, y, ...more }, printable(text), children);
+const line = (x1, y1, x2, y2, stroke, more = {}, ...children) =>
+  shape("line", { x1, y1, x2, y2, stroke, ...more }, children);
+const box = (x, y, width, height, fill, ...children) =>
+  shape("rect", { x, y, width, height, fill }, children);
 const point = (x, y) => `${x.toFixed(1)} ${y.toFixed(1)}`;
-const END = { "text-anchor": "end" }, MIDDLE = { "text-anchor": "middle" };
+const END = { "text-anchor": "end" },
+  MIDDLE = { "text-anchor": "middle" };
 
 function drawing(width, height, description, ...children) {
-  const frame = { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": printable(description) };
+  const frame = {
+    width,
+    height,
+    viewBox: `0 0 ${width} ${height}`,
+    role: "img",
+    "aria-label": printable(description),
+  };
   const text = { "font-family": FONT, "font-size": 11, fill: SOFT };
   return shape("svg", { ...frame, ...text }, box(0, 0, width, height, "#fff"), children);
 }
@@ -42,7 +72,6 @@ function textWidth(text, size = 11) {
   return ruler.measureText(text).width;
 }
 
-// Names mostly differ at their ends, so the middle gives way.
 function shortened(text, width) {
   let short = text;
   for (let keep = Math.min(text.length >> 1, 40); keep > 0 && textWidth(short) > width; keep--) {
@@ -51,24 +80,50 @@ function shortened(text, width) {
   return short;
 }
 
+// Too long, names first lose the end that all share, then the start, and only then their middle.
+function shortNames(names, width) {
+  const reversed = (text) => [...text].reverse().join("");
+  const withoutStart = (texts) => {
+    if (texts.length < 2 || texts.every((text) => textWidth(text) <= width)) return texts;
+    const shared = texts[0].split(/(?<=[^\p{L}\p{N}])/u).slice(0, -1);
+    while (!texts.every((text) => text.slice(0, -1).startsWith(shared.join(""))) && shared.length)
+      shared.pop();
+    return texts.map((text) => text.slice(shared.join("").length));
+  };
+  return withoutStart(withoutStart(names.map(reversed)).map(reversed)).map((name) =>
+    shortened(name, width),
+  );
+}
+
 function ticks(low, high, count) {
-  const rough = (high - low) / count, power = 10 ** Math.floor(Math.log10(rough));
+  const rough = (high - low) / count,
+    power = 10 ** Math.floor(Math.log10(rough));
   const step = [1, 2, 5, 10].find((factor) => factor * power >= rough) * power;
-  return range(Math.ceil(low / step), Math.floor(high / step) + 1).map((i) => +(i * step).toPrecision(12));
+  return range(Math.ceil(low / step), Math.floor(high / step) + 1).map(
+    (i) => +(i * step).toPrecision(12),
+  );
 }
 
 // From near white at 0 to dark blue at 1.
 function shade(share) {
-  const stops = [[243, 247, 251], [120, 170, 208], [20, 60, 100]];
-  const at = 2 * Math.min(Math.max(share, 0), 0.9999), low = stops[Math.floor(at)], high = stops[Math.floor(at) + 1];
+  const stops = [
+    [243, 247, 251],
+    [120, 170, 208],
+    [20, 60, 100],
+  ];
+  const at = 2 * Math.min(Math.max(share, 0), 0.9999),
+    low = stops[Math.floor(at)],
+    high = stops[Math.floor(at) + 1];
   return `rgb(${low.map((value, i) => Math.round(value + (high[i] - value) * (at % 1)))})`;
 }
 
 // Entries are [text, a function that draws the symbol at x and y]; they wrap at `width`.
 function legend(entries, left, top, width) {
-  let x = left, y = top + 10;
+  let x = left,
+    y = top + 10;
   const nodes = entries.map(([text, symbol]) => {
-    const short = shortened(text, 220), size = textWidth(short) + 34;
+    const short = shortened(text, 220),
+      size = textWidth(short) + 34;
     if (x > left && x + size - 14 > left + width) [x, y] = [left, y + 17];
     x += size;
     return [symbol(x - size, y - 4), label(x - size + 19, y, short)];
@@ -82,14 +137,17 @@ const swatch = (colour) => (x, y) => box(x + 2, y - 5, 12, 10, colour);
 function spaceKeeper() {
   const taken = [];
   return (x, y, width) => {
-    const free = taken.every(([a, b, w]) => Math.abs(b - y) >= 11 || a + w + 2 < x || x + width + 2 < a);
+    const free = taken.every(
+      ([a, b, w]) => Math.abs(b - y) >= 11 || a + w + 2 < x || x + width + 2 < a,
+    );
     if (free) taken.push([x, y, width]);
     return free;
   };
 }
 
 function saveSvg(svg, name) {
-  const text = '<?xml version="1.0" encoding="UTF-8"?>\n' + new XMLSerializer().serializeToString(svg);
+  const text =
+    '<?xml version="1.0" encoding="UTF-8"?>\n' + new XMLSerializer().serializeToString(svg);
   const href = URL.createObjectURL(new Blob([text], { type: "image/svg+xml" }));
   html("a", { href, download: name.replace(/[^\w.-]+/g, "_") + ".svg" }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);

@@ -1,0 +1,138 @@
+"""What the report measures, against base-by-base counts and cases worked out here."""
+
+import random
+from collections import Counter, defaultdict
+from types import SimpleNamespace
+
+import numpy as np
+import pysam
+import pytest
+
+from isoweave.formats.alignments import read_samples
+from isoweave.formats.annotation import read_annotation
+from isoweave.report import coverage
+from isoweave.report.comparison import compare
+from isoweave.report.marks import assembly_marks
+from isoweave.report.tracks import Tracks, junction_extents
+from isoweave.transcripts import Annotation, Transcript
+
+
+def measured(path, annotation, orientation):
+    reads, tracks = read_samples([path]), Tracks(annotation)
+    protocol = SimpleNamespace(orientation=orientation)
+    fit = SimpleNamespace(library=reads.libraries[0], protocol=protocol)
+    return tracks, *coverage.measure(reads, [fit], tracks)
+
+
+@pytest.mark.parametrize("orientation", [-1, 0])
+def test_depth_and_junctions_are_those_of_the_records(simulated, bams, orientation):
+    annotation = read_annotation(simulated / "annotation.gtf")
+    tracks, depth, keys, counts = measured(bams[0], annotation, orientation)
+    bases, junctions = np.zeros(tracks.edges[-1]), Counter()
+    for read in pysam.AlignmentFile(bams[0]):
+        contig = annotation.contig_names.index(read.reference_name)
+        first_strand = -1 if read.is_reverse == read.is_read1 else 1
+        for strand in [first_strand * orientation] if orientation else [1, -1]:
+            origin, size = tracks.origin[contig, strand], tracks.size[contig, strand]
+            blocks = read.get_blocks()
+            for i, (start, end) in enumerate(blocks):
+                bases[origin + start : origin + min(end, size)] += 1
+                if i and start < size:
+                    junctions[origin + blocks[i - 1][1], start - blocks[i - 1][1]] += 1
+    expected = np.add.reduceat(bases, tracks.edges[:-1]) / np.diff(tracks.edges)
+    assert expected.max() > 50 and len(junctions) > 50
+    np.testing.assert_allclose(depth, expected, rtol=1e-5)
+    assert dict(zip(zip(*junction_extents(keys), strict=True), counts, strict=True)) == junctions
+
+
+def test_a_read_with_two_alignments_counts_half_at_each(tmp_path):
+    rows = [
+        f"r{i}\t{flag}\t1\t{start + 1}\t1\t50M100N50M\t*\t0\t0\t*\t*\tNH:i:2\n"
+        for i in range(6)
+        for flag, start in ((0, 100), (256, 5000))
+    ]
+    (tmp_path / "a.sam").write_text("@SQ\tSN:1\tLN:9000\n" + "".join(rows))
+    # The annotation spells the contig differently, and has one that the file lacks.
+    models = [Transcript(name, 1, ((100, 150), (250, 300)), name) for name in ("chr0", "chr1")]
+    tracks, depth, _, counts = measured(tmp_path / "a.sam", Annotation.from_transcripts(models), 0)
+    at = tracks.edges.searchsorted(np.add.outer(tracks.transcript_origin, [120, 200]), "right") - 1
+    assert depth[at].tolist() == [[0, 0], [3, 0]]
+    assert counts.tolist() == [3]
+
+
+def test_one_byte_keeps_depth_to_three_percent():
+    depth = np.geomspace(0.01, 2e6, 999, dtype=np.float32)
+    decoded = 2 ** (coverage.depth_codes(depth) / coverage.STEPS_PER_DOUBLING)
+    np.testing.assert_allclose(decoded, depth + 1, rtol=0.03)
+    assert coverage.depth_codes(np.float32([0, 1e9])).tolist() == [0, 255]
+
+
+def test_bins_are_part_of_the_file_format():
+    models = [Transcript("c", 1, ((300, 320), (400, 410)), "t")]
+    tracks = Tracks(Annotation.from_transcripts(models))
+    assert (tracks.edges - tracks.transcript_origin[0]).tolist() == [
+        *(-600, -599, -425, -250, -75),
+        *(100, 150, 200, 250, 300, 310, 320, 360, 400, 410, 460, 510, 560, 610),
+    ]
+
+
+@pytest.mark.parametrize("strand", [1, -1])
+def test_coverage_along_transcripts_runs_from_the_five_prime_end(strand):
+    exons = (1000, 1600), (5000, 5600)
+    models = [Transcript(f"c{i}", strand, exons, f"t{i}") for i in range(5)]
+    tracks = Tracks(Annotation.from_transcripts(models))
+    depth = np.ones(len(tracks.edges) - 1)
+    for origin in tracks.transcript_origin:
+        depth[slice(*tracks.edges.searchsorted(origin + np.array(exons[1])))] = 3
+    curve = coverage.along_transcripts(tracks, depth, np.full(5, 100.0))
+    assert curve == ([0.5] * 25 + [1.5] * 25)[::strand]
+    assert coverage.along_transcripts(tracks, depth, np.full(5, 1.0)) is None
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_new_parts_are_the_bases_and_introns_that_the_annotation_lacks(seed):
+    draw = random.Random(seed)
+
+    def models(contigs):
+        for i in range(6):
+            cuts = sorted(draw.sample(range(0, 900, 50), 2 * draw.randint(1, 3)))
+            exons = tuple(zip(cuts[::2], cuts[1::2], strict=True))
+            yield Transcript(draw.choice(contigs), draw.choice([1, 1, -1, 0]), exons, f"t{i}")
+
+    known, found = list(models(["chr1", "chr1", "chr3"])), list(models(["1", "1", "2"]))
+    annotation = Annotation.from_transcripts(found)
+    relation = ["known", *["new_isoform"] * 5]
+    marks = assembly_marks(
+        Tracks(annotation), relation, [""] * 6, Annotation.from_transcripts(known)
+    )
+    marked = defaultdict(set)
+    for exon, start, end in marks["new_parts"].tolist():
+        marked[annotation.exon_owner[exon]] |= set(range(start, end))
+
+    def bases(transcripts):
+        return {base for own in transcripts for exon in own.exons for base in range(*exon)}
+
+    for i, model in enumerate(found):
+        near = [t for t in known if t.contig[3:] == model.contig and t.strand * model.strand >= 0]
+        near += [model] * (i == 0)
+        assert marked[i] == bases([model]) - bases(near)
+        introns = marks["new_introns"][annotation.exon_owner == i].tolist()
+        assert introns == [*(all(x not in t.introns for t in near) for x in model.introns), False]
+    assert "confidence" not in marks
+
+
+def test_correlation_and_components_agree_with_numpy():
+    tpm = np.random.default_rng(1).lognormal(3, 1.5, (5, 80))
+    found = compare(np.hstack((tpm, np.full((5, 9), 0.2))))
+    levels = np.log2(tpm + 1)
+    np.testing.assert_allclose(found.correlation, np.corrcoef(levels), atol=1e-4)
+    left, sizes, _ = np.linalg.svd(levels - levels.mean(axis=0))
+    np.testing.assert_allclose(abs(found.components), abs(left[:, :2] * sizes[:2]), atol=1e-3)
+    np.testing.assert_allclose(found.explained, sizes[:2] ** 2 / (sizes**2).sum(), atol=1e-3)
+
+
+def test_samples_without_reads_or_differences_are_not_compared():
+    tpm = np.array([[5.0, 50, 500], [5, 50, 500], [0, 0, 0]])
+    assert np.isnan(compare(tpm).closest()).tolist() == [False, False, True]
+    assert compare(tpm[[0, 1, 1]]).components is None
+    assert compare(tpm[:1]) is None
