@@ -36,4 +36,16 @@ TRAINING = [
     "single+region=chr17",
     _GENCODE + "+region=chr19+coverage=30" + _noise(0.05, 0.005, 0.8, 0.2, 1) + "+read-length=63",
     _GENCODE + "+region=chr12+coverage=30+strandedness=reverse" + _noise(0.1, 0.01, 0.6, 0.3),
+    _GENCODE + "+region=chr15+coverage=25+read-length=40" + _noise(0.1, 0.003, 1.5, 0.2, 3),
+    _ensembl(7, 350_000) + _noise(0.1, 0.015, 0.7, 0.3) + "+people=5",
+]
+FIRST_SEED = 201
+
+# With an aligner's own mistakes; these teach only the model of junctions.
+ALIGNED = [("clean", 101), ("noisy", 101)]
+
+# Assembled with part of the annotation.
+GUIDED = [
+    (_ensembl(10, 1_000_000) + _noise() + "+hide=0.3", 301),
+    (_ensembl(8, 700_000) + _noise(0.03, 0.005, 0.8, 0.1, 1) + _UNSTRANDED + "+hide=0.1", 302),
 ]

@@ -6,6 +6,7 @@ whole stretch at once, so that the cost of a call is shared by many loci.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from isoweave.arrays import Array
 from isoweave.formats.fragments import Reads
 from isoweave.graph.background import without_background
 from isoweave.graph.batch import Batch
+from isoweave.graph.clumping import clumping_of
 from isoweave.graph.junctions import beliefs, cleaned
 from isoweave.graph.locus import EDGE, LibraryModel, Locus
 from isoweave.graph.placement import StrandGraph, split_loci
 from isoweave.graph.profiles import UNIT, Profile, among, distinct, pack
-from isoweave.graph.segments import Landmarks, Segments, find_segments
+from isoweave.graph.segments import Landmarks, Sampling, Segments, find_segments
 from isoweave.graph.settings import GraphSettings, Guides
 from isoweave.graph.strands import STRANDS, junction_strands, known_introns, split_strands
 from isoweave.graph.stretches import Stretch, stretches
@@ -36,6 +38,8 @@ def library_models(reads: Reads, protocols: Sequence[Protocol]) -> list[LibraryM
             library.read_length,
             len(library.fragments),
             protocol.orientation,
+            clumping_of(library, reads.chains),
+            paired=2 * library.reads.get("single_reads", 0) <= sum(library.reads.values()),
         )
         for library, protocol in zip(reads.libraries, protocols, strict=True)
     ]
@@ -102,9 +106,6 @@ class GraphBuilder:
             for sites in (self.guides.left_ends, self.guides.right_ends)
         ]
         given = distinct(known.starts, listed[0]), distinct(known.ends, listed[1])
-        longest_gaps = np.array(
-            [lib.lengths.mean + 2 * (lib.lengths.sd - lib.read_length) for lib in self.libraries]
-        )
         overrun = np.zeros(len(kept), bool)
         while True:
             batch = cleaned(batch, raw_depth, kept, annotated)
@@ -115,8 +116,8 @@ class GraphBuilder:
             depth = batch.depth()
             introns, reads = batch.introns[kept], units[kept] / UNIT
             marks = Landmarks(introns, reads, known.exon_starts, known.exon_ends, *given, *listed)
-            segments = find_segments(batch, depth, marks, longest_gaps, settings)
-            segments = without_background(segments, marks, self._fragment_bases(), settings)
+            segments = find_segments(batch, depth, marks, self._sampling, settings)
+            segments = without_background(segments, marks, self._sampling.fragment_bases, settings)
             locus = segments.loci(introns)[segments.ends.searchsorted(introns[:, 0])]
             surplus = _weakest(locus, reads, annotated[kept], settings.max_junctions)
             if not surplus.any():
@@ -142,11 +143,9 @@ class GraphBuilder:
             batch, segments.take(worthy), antisense[worthy], marks, junctions, known, budgets
         )
 
-    def _fragment_bases(self) -> float:
-        """A constant of the run, so that a locus does not depend on its stretch."""
-        sizes = np.array([library.size for library in self.libraries]) + 1e-9
-        bases = [min(2 * lib.read_length, lib.lengths.mean) for lib in self.libraries]
-        return max(float(np.average(bases, weights=sizes)), 1.0)
+    @cached_property
+    def _sampling(self) -> Sampling:
+        return Sampling.of(self.libraries)
 
     def _worthy(self, segments: Segments, marks: Landmarks, antisense: Array) -> Array:
         """Mask of the segments whose locus is spliced, known, or clear of all background."""

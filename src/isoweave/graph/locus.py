@@ -39,6 +39,10 @@ PLACED = np.dtype(
         ("known_length", "u2"),  # from the length tag; 0 without one
         ("hits", "u2"),
         ("flags", "u2"),
+        ("clip_start", "u1"),
+        ("clip_left_end", "u1"),
+        ("clip_right_start", "u1"),
+        ("clip_end", "u1"),
     ],
     align=True,
 )
@@ -69,6 +73,14 @@ class LibraryModel:
     read_length: int
     size: int  # alignments of reads or pairs in the whole file
     orientation: int = 0  # as in `Protocol`: 0 if unstranded
+    clumping: float = 0.0  # see clumping.py
+    paired: bool = True  # most of its reads
+
+
+def pooled_clumping(libraries: Sequence[LibraryModel]) -> float:
+    """Biases follow the sequence, so pooling libraries does not even them out."""
+    sizes = [library.size + 1e-9 for library in libraries]
+    return float(np.average([library.clumping for library in libraries], weights=sizes))
 
 
 @dataclass(frozen=True)

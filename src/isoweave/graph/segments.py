@@ -1,5 +1,6 @@
 """Pseudo-exons of one strand: covered islands, cut at splice sites, starts and ends."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -9,13 +10,14 @@ from isoweave.formats.fragments import PAIRED
 from isoweave.graph._reads import components
 from isoweave.graph._steps import rises
 from isoweave.graph.batch import Batch
+from isoweave.graph.locus import LibraryModel, pooled_clumping
 from isoweave.graph.profiles import UNIT, Profile, among, containing, distance, distinct, union
 from isoweave.graph.settings import GraphSettings
 
 _SMALL_GAP = 50  # uncovered bases that do not end an exon
 _OPEN_EXON = 500  # an exon up to this long is whole if both its splice sites were seen
 _NEAR_GIVEN = 50  # a step this close to a given start or end is that start or end
-_CLUMPING = 3.0  # priming and sequence bias: see `rises`
+_CAUTION = 4.0  # biases that act over longer distances come on top of the measured clumping
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,26 @@ class Landmarks:
     right_ends: Array
     listed_left: Array  # those from a list, which overrule steps in their locus
     listed_right: Array
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How the libraries sample a transcript. Constants of the run, so of no one stretch."""
+
+    longest_gaps: Array  # for each library, the longest likely between two mates
+    fragment_bases: float  # the mean number of aligned bases in a fragment
+    ramp: float  # bases over which the starts of reads grow dense after that of a transcript
+    clumping: float
+
+    @classmethod
+    def of(cls, libraries: Sequence[LibraryModel]) -> "Sampling":
+        mean, sd, read, single, size = np.array(
+            [(x.lengths.mean, x.lengths.sd, x.read_length, not x.paired, x.size) for x in libraries]
+        ).T
+        weights = (size + 1e-9) / (size + 1e-9).sum()
+        bases = (weights * np.minimum(2 * read, mean)).sum()
+        ramp = (weights * single * np.maximum(mean + sd - read, 0)).sum()
+        return cls(mean + 2 * (sd - read), max(bases, 1), ramp, pooled_clumping(libraries))
 
 
 @dataclass(frozen=True)
@@ -61,10 +83,13 @@ class Segments:
 
 
 def find_segments(
-    batch: Batch, depth: Profile, marks: Landmarks, longest: Array, settings: GraphSettings
+    batch: Batch,
+    depth: Profile,
+    marks: Landmarks,
+    sampling: Sampling,
+    settings: GraphSettings,
 ) -> Segments:
-    """`longest` is each library's longest likely fragment."""
-    island_starts, island_ends = _islands(batch, depth, marks, longest)
+    island_starts, island_ends = _islands(batch, depth, marks, sampling.longest_gaps)
     given = distinct(marks.left_ends, marks.right_ends)
     fixed = distinct(
         island_starts, island_ends, *marks.introns.T, marks.known_starts, marks.known_ends, given
@@ -74,8 +99,12 @@ def find_segments(
 
     # Fragments begin densely right from a transcript's first base, though depth takes a
     # fragment's length to ramp up; and likewise at its last base.
-    up = _rises(batch.rows["start"], batch.units, starts, ends, settings)
-    down = np.sort(-_rises(-batch.rows["end"], batch.units, -ends, -starts, settings))
+    clumping = max(sampling.clumping, settings.min_clumping)
+    thresholds = settings.step_fold, settings.step_evidence, _CAUTION * clumping
+    up = _rises(batch.rows["start"], batch.units, starts, ends, *thresholds)
+    down = np.sort(-_rises(-batch.rows["end"], batch.units, -ends, -starts, *thresholds))
+    up = _off_ramps(up, island_starts, marks.introns[:, 1], sampling.ramp)
+    down = -_off_ramps(-down[::-1], -island_ends[::-1], -marks.introns[:, 0], sampling.ramp)[::-1]
     up = up[distance(up, marks.left_ends) > _NEAR_GIVEN]
     down = down[distance(down, marks.right_ends) > _NEAR_GIVEN]
     segments = _cut(starts, ends, up, down, depth)
@@ -95,12 +124,19 @@ def _cut(starts: Array, ends: Array, up: Array, down: Array, depth: Profile) -> 
     return Segments(starts, ends, among(starts, up), among(ends, down), mean, np.zeros(len(ends)))
 
 
-def _rises(
-    points: Array, units: Array, starts: Array, ends: Array, settings: GraphSettings
-) -> Array:
+def _rises(points: Array, units: Array, starts: Array, ends: Array, *thresholds: float) -> Array:
     profile = Profile.of_points(points, units)
-    thresholds = settings.step_fold, settings.step_evidence, _CLUMPING
     return rises(profile.positions, profile.levels / UNIT, starts, ends, *thresholds)
+
+
+def _off_ramps(up: Array, island_starts: Array, acceptors: Array, ramp: float) -> Array:
+    """Single reads may lie at the far end of their fragment, so one start makes several rises."""
+    if not ramp:
+        return up
+    onsets = distinct(
+        up, island_starts[~among(island_starts, np.sort(acceptors))], np.array([-(2**40)])
+    )
+    return up[up - onsets[onsets.searchsorted(up) - 1] > ramp]
 
 
 def _islands(batch: Batch, depth: Profile, marks: Landmarks, longest: Array) -> tuple[Array, Array]:

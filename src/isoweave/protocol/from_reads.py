@@ -40,7 +40,7 @@ def evidence_from_reads(
     genome: Genome | None = None,
 ) -> Evidence:
     agreement, lengths, room = [np.empty(0)], [np.empty(0, int)], [np.empty(0, int)]
-    for contig, rows in _sample(library).items():
+    for contig, rows in sample_fragments(library).items():
         left, right = (_Crossings(rows[side], reads.chains) for side in _CHAINS)
         agreement.append(_agreement(rows, left, right, reads, contig, annotation, genome))
         length, clear = _lengths(rows, left, right)
@@ -62,7 +62,7 @@ def evidence_from_reads(
 _CHAINS = ("left_chain", "right_chain")
 
 
-def _sample(library: Library) -> dict[int, Array]:
+def sample_fragments(library: Library) -> dict[int, Array]:
     """Uniquely aligned fragments by contig, from windows all over the genome."""
     windows = library.fragments.windows()
     windows.sort(key=lambda at: (at[1] * 2654435761 % 2**32, at[0]))

@@ -1,0 +1,43 @@
+#!/usr/bin/env python3
+"""Assemble one set of transcripts from any number of samples, and quantify it in each.
+
+Every transcript gets a confidence: the chance that its chain of introns is right.
+"""
+
+import argparse
+from functools import partial
+
+from isoweave.assembly.weave.assembler import GRAPH, STRINGENCY, Settings, weave
+from isoweave.cli.assemble import assembler_parser, run_assembler
+from isoweave.cli.options import number
+from isoweave.cli.running import run
+
+parser = assembler_parser(__doc__, GRAPH)
+options = parser.add_argument_group("weave")
+threshold = options.add_mutually_exclusive_group()
+threshold.add_argument(
+    "--stringency",
+    choices=list(STRINGENCY),
+    default="medium",
+    help="report transcripts with a confidence of at least "
+    + ", ".join(f"{value} ({name})" for name, value in STRINGENCY.items())
+    + "; default: medium",
+)
+threshold.add_argument(
+    "--min-confidence", type=number(float, 0, 1), metavar="X", help="or of at least this"
+)
+options.add_argument(
+    "--keep-annotation",
+    action="store_true",
+    help="also report the annotated transcripts that the reads do not support",
+)
+
+
+def main(args: argparse.Namespace) -> None:
+    least = STRINGENCY[args.stringency] if args.min_confidence is None else args.min_confidence
+    assembler = partial(weave, settings=Settings(least))
+    run_assembler(args, assembler, GRAPH, keep_annotation=args.keep_annotation)
+
+
+if __name__ == "__main__":
+    run(parser, main)

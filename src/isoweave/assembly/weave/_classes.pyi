@@ -1,0 +1,12 @@
+from isoweave.arrays import Array
+from isoweave.assembly.weave.lengths import LengthTables
+from isoweave.graph.locus import Locus, Path
+
+class Classes:
+    size: int
+    counts: Array
+    of_fragment: Array  # -1 for a fragment that fits no path
+    paths: list[Path | None]  # None for pairs with a gap
+    local_depth: Array
+    def __init__(self, locus: Locus, lengths: LengthTables) -> None: ...
+    def unspliced(self, background: Array) -> Array: ...

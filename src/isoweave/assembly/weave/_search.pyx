@@ -1,0 +1,274 @@
+"""Finds the few transcripts that explain a locus, and how close their rivals come.
+
+A path's worth is its tempered gain in log-likelihood less its cost. The worthiest proposal joins
+the set and is polished: replaced by its best neighbour until none is better. Its neighbours are
+the next proposals. Then transcripts trade parts in pairs, and each is polished again or dropped.
+"""
+
+from heapq import heappop, heappush
+
+import numpy as np
+
+from libc.math cimport log
+from libc.stdint cimport int32_t, int64_t
+
+from isoweave.assembly.weave._mixture cimport Change, Mixture
+from isoweave.assembly.weave._moves cimport Moves
+
+cdef int SWEEPS = 4
+cdef int POLISHES = 8
+cdef int COMBINED_ENDS = 4
+cdef double COMPARABLE = 6.0  # transcripts whose abundances differ more trade no parts
+cdef double REFIT = 6.0  # a trade that falls no further short is fitted in full
+cdef double MARGIN = 0.05  # a change must gain this much
+cdef double RIVAL = 7.0  # paths that fall further short are not reported
+
+
+cdef class Costs:
+    """Minus the log of a path's prior odds."""
+
+    cdef const double[::1] left, right, steps
+    cdef const int32_t[::1] lengths, targets
+    cdef const int64_t[::1] offsets
+    cdef set known
+    cdef double transcript, annotated, brief, shortness, piece, piece_length
+
+    def __init__(self, locus, prior, left, right, steps):
+        """`left` and `right` are the costs of an end at each segment, `steps` of each edge."""
+        self.left, self.right, self.steps, self.lengths = left, right, steps, locus.lengths
+        self.offsets = locus.edges["left"].searchsorted(np.arange(len(locus)))
+        self.targets = np.ascontiguousarray(locus.edges["right"])
+        self.known = {entry.path for entry in locus.known}
+        self.transcript, self.annotated = prior.transcript, prior.known
+        self.brief, self.shortness = prior.short, prior.shortness
+        self.piece, self.piece_length = prior.piece, prior.piece_length
+
+    cpdef double of(self, tuple path):
+        if self.known and path in self.known:
+            return self.annotated
+        cdef int i, node = path[0], length = self.lengths[node]
+        cdef long long edge
+        cdef double cost = self.transcript + self.left[node]
+        for i in range(1, len(path)):
+            edge = self.offsets[node]
+            node = path[i]
+            while self.targets[edge] != node:
+                edge += 1
+            cost += self.steps[edge]
+            length += self.lengths[node]
+        if length < self.brief:
+            cost += self.shortness * log(self.brief / length)
+        cdef double ends = self.left[<int>path[0]] + self.right[node]
+        if length < self.piece_length:
+            cost -= (1 - self.piece) * ends
+        return cost + self.right[node]
+
+
+cdef class Search:
+    cdef Mixture mixture
+    cdef Moves moves
+    cdef Costs costs
+    cdef list heap
+    cdef set proposed
+    cdef dict trades
+    cdef long long budget
+    cdef readonly dict rivals  # for each chosen path: {path or None: (worth, raw gain, abundance)}
+    cdef readonly dict extras  # the same for paths that nearly joined the set
+
+    def __init__(self, Mixture mixture, Moves moves, Costs costs, long long budget):
+        self.mixture, self.moves, self.costs, self.budget = mixture, moves, costs, budget
+        self.heap, self.proposed, self.rivals, self.extras = [], set(), {}, {}
+        self.trades = {}
+
+    @property
+    def exhausted(self):
+        return self.mixture.work > self.budget or self.mixture.size == self.mixture.capacity
+
+    def run(self, list known):
+        cdef int sweep
+        cdef bint unsettled = True
+        self.propose(known)
+        for sweep in range(SWEEPS):
+            self.propose(self.seeds())
+            if not self.grow() and not unsettled:
+                break
+            if self.mixture.work > 2 * self.budget:
+                break
+            traded = self.trade()
+            unsettled = (traded or self.mixture.size > 1 or sweep) and self.sweep() or traded
+            if not unsettled:
+                break
+            self.proposed.clear()
+            self.propose(known + list(self.extras))
+        self.rivals = {path: self.rivals[path] for path in self.mixture.paths}
+        for (first, second, path), entry in self.trades.items():
+            if first in self.rivals and second in self.rivals and path not in self.rivals:
+                self.rivals[first][path] = max(entry, self.rivals[first].get(path, entry))
+
+    cdef list seeds(self):
+        """Paths through the classes that nothing explains."""
+        paths = self.mixture.classes.paths
+        unexplained = self.mixture.unexplained
+        order = (-unexplained).argsort(kind="stable")[: (unexplained > 0.3).sum()]
+        return [self.moves.through(paths[i]) for i in order[:200].tolist() if paths[i] is not None]
+
+    cdef double worth(self, tuple path):
+        """Of adding the path."""
+        cdef double cost = self.costs.of(path)
+        self.mixture.prepare(-1)
+        cdef Change change = self.mixture.attempt(path)
+        if change.raw > 0.5 and change.tempered - cost > -RIVAL:
+            self.extras[path] = (change.tempered - cost, change.raw, change.abundance)
+        else:
+            self.extras.pop(path, None)
+        return change.tempered - cost
+
+    cdef propose(self, paths):
+        cdef double worth
+        for path in paths:
+            if path not in self.proposed and self.mixture.work <= self.budget:
+                self.proposed.add(path)
+                worth = self.worth(path)
+                if worth > MARGIN:
+                    heappush(self.heap, (-worth, path))
+
+    cdef bint grow(self) except -1:
+        """Add proposals while any is worth it. Worth falls as the set grows, so few need a check."""
+        cdef bint grown = False
+        cdef double worth
+        cdef int slot
+        while self.heap and not (self.exhausted and self.mixture.size):
+            path = heappop(self.heap)[1]
+            worth = self.worth(path)
+            if worth <= MARGIN or path in self.mixture.paths:
+                continue
+            if self.heap and worth < -0.8 * self.heap[0][0]:
+                heappush(self.heap, (-worth, path))
+                continue
+            slot = self.mixture.size
+            self.mixture.put(slot, path, self.extras.pop(path, (0, 0, 0))[2])
+            self.mixture.fit()
+            self.polish(slot)
+            grown = True
+            if slot < self.mixture.size:
+                self.propose(self.moves.around(self.mixture.paths[slot], self.mixture.paths))
+        return grown
+
+    cdef bint sweep(self) except -1:
+        """Polish all transcripts, the weakest first; whether any changed."""
+        cdef bint changed = False
+        for _, path in sorted(zip(self.mixture.abundances.tolist(), self.mixture.paths)):
+            if path in self.mixture.paths and self.polish(self.mixture.paths.index(path)):
+                changed = True
+        return changed
+
+    cdef bint trade(self) except -1:
+        """Let each two transcripts trade parts, which no change to one alone could reach."""
+        cdef Mixture mixture = self.mixture
+        cdef int a, b
+        cdef bint changed = False
+        for a in range(mixture.size):
+            for b in range(a):
+                if 1 / COMPARABLE < mixture.theta[a] / mixture.theta[b] < COMPARABLE:
+                    if mixture.work < 2 * self.budget and self.trade_pair(a, b):
+                        changed = True
+        return changed
+
+    cdef bint trade_pair(self, int a, int b) except -1:
+        cdef Mixture mixture = self.mixture
+        cdef tuple first = mixture.paths[a], second = mixture.paths[b], one, other
+        cdef double cost = self.costs.of(first) + self.costs.of(second), saved
+        cdef double found[2]
+        cdef double former[2]
+        cdef Change change
+        for one, other in self.moves.exchanges(first, second):
+            if one in mixture.paths or other in mixture.paths:
+                continue
+            saved = cost - self.costs.of(one) - self.costs.of(other)
+            change = mixture.exchange(a, b, one, other, found)
+            if change.tempered + saved <= -RIVAL:
+                continue
+            if change.tempered + saved > MARGIN or (
+                mixture.size > 2 and -REFIT < change.tempered < -0.5
+                and (first, second, one) not in self.trades
+            ):
+                former[0], former[1] = mixture.theta[a], mixture.theta[b]
+                mixture.remember()
+                mixture.put(a, one, found[0])
+                mixture.put(b, other, found[1])
+                mixture.fit()
+                change = mixture.since()
+                if change.tempered + saved > MARGIN:
+                    return True
+                mixture.put(a, first, former[0])
+                mixture.put(b, second, former[1])
+                mixture.fit()
+            elif (first, second, one) in self.trades:
+                continue
+            self.trades[first, second, one] = (change.tempered + saved, change.raw, found[0])
+            self.trades[second, first, other] = (change.tempered + saved, change.raw, found[1])
+        return False
+
+    cdef bint polish(self, int slot) except -1:
+        cdef Mixture mixture = self.mixture
+        cdef Change change
+        cdef int turn
+        cdef double cost, top
+        cdef set visited = set()
+        cdef dict scored, neighbours
+        cdef tuple path, best
+        for turn in range(POLISHES):
+            path = mixture.paths[slot]
+            visited.add(path)
+            cost = self.costs.of(path)
+            mixture.prepare(slot)
+            change = mixture.without(slot)
+            scored = {
+                path: (0.0, 0.0, mixture.theta[slot]),
+                None: (change.tempered + cost, change.raw, 0.0),
+            }
+            self.rivals[path] = scored
+            if change.tempered + cost < 1 and mixture.work < 2 * self.budget:
+                neighbours = self.moves.around(path, mixture.paths)
+                self.score(neighbours, cost, scored)
+                self.score(_both_ends(path, neighbours, scored), cost, scored)
+            best, top = path, MARGIN
+            for other, entry in scored.items():
+                if entry[0] > top and other not in visited:
+                    best, top = other, entry[0]
+            if best is path or turn == POLISHES - 1:
+                return turn > 0
+            if best is None:
+                mixture.remove(slot)
+                mixture.fit()
+                return True
+            mixture.put(slot, best, scored[best][2])
+            mixture.fit()
+
+    cdef score(self, paths, double cost, dict scored):
+        """The worth of each path in the prepared slot, over that of its holder."""
+        cdef Change change
+        cdef double saved
+        for path in paths:
+            if path not in scored and path not in self.mixture.paths:
+                saved = cost - self.costs.of(path)
+                change = self.mixture.attempt(path)
+                if change.tempered + saved > -RIVAL:
+                    scored[path] = (change.tempered + saved, change.raw, change.abundance)
+
+
+cdef list _both_ends(tuple path, dict neighbours, dict scored):
+    """The best other left ends, each with the best other right ends."""
+    cdef list lefts = [], rights = [], found = []
+    cdef tuple left, right
+    for other, entry in scored.items():
+        side = neighbours.get(other, 0)
+        if side:
+            (lefts if side == 1 else rights).append((-entry[0], other))
+    for _, left in sorted(lefts)[:COMBINED_ENDS]:
+        for _, right in sorted(rights)[:COMBINED_ENDS]:
+            for node in path:
+                if node in left and node in right:
+                    found.append(left[: left.index(node)] + right[right.index(node) :])
+                    break
+    return found

@@ -1,0 +1,9 @@
+from isoweave.arrays import Array
+from isoweave.assembly.weave._mixture import Mixture
+from isoweave.graph.locus import Path
+
+NAMES: tuple[str, ...]
+
+def support(
+    mixture: Mixture, paths: list[Path], slots: Array, abundances: Array, fragment_length: float
+) -> Array: ...

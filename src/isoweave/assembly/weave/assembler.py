@@ -1,0 +1,77 @@
+"""`weave` at one locus: search, weigh the candidates, report the credible ones."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.assembly.result import Assembly, Isoform
+from isoweave.assembly.weave.candidates import Candidates, candidates_of
+from isoweave.assembly.weave.explain import Prior, explain
+from isoweave.assembly.weave.features import Features, features_of, oriented
+from isoweave.assembly.weave.forest import shipped
+from isoweave.graph.locus import Locus
+from isoweave.graph.settings import GraphSettings
+
+# The least confidence at each stringency. F is highest near half of its own value.
+STRINGENCY = {"low": 0.15, "medium": 0.3, "high": 0.6}
+
+
+def _judge(introns: Array, evidence: Features) -> Array:
+    return shipped("junctions").probability(evidence)
+
+
+# Nearly everything enters the graph: the likelihood and the confidence decide.
+GRAPH = GraphSettings(
+    min_junction_reads=0.3,
+    min_junction_share=0.0,
+    min_anchor=1,
+    min_intron_share=0.01,
+    step_fold=1.3,
+    step_evidence=4.0,
+    min_clumping=0.0,
+    min_single_exon_depth=3.0,
+    judge=_judge,
+    min_junction_belief=0.15,
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    min_confidence: float = STRINGENCY["medium"]
+    prior: Prior = field(default_factory=Prior)
+
+
+def weave(locus: Locus, settings: Settings) -> Assembly:
+    candidates, features, budgets = survey(locus, settings.prior)
+    if not candidates.paths:
+        return Assembly(budgets=budgets)
+    confidence = confidences(features, locus.strand)
+    isoforms = [
+        Isoform(
+            candidates.paths[i],
+            {
+                "confidence": round(float(confidence[i]), 3),
+                "fragments": round(float(features["assigned"][i]), 1),
+            },
+        )
+        for i in np.flatnonzero(confidence >= settings.min_confidence).tolist()
+    ]
+    return Assembly(isoforms, budgets)
+
+
+def survey(locus: Locus, prior: Prior) -> tuple[Candidates, Features, tuple[str, ...]]:
+    """The candidates, the evidence for them, and the budgets that the search hit."""
+    explanation = explain(locus, prior)
+    budgets = ("search",) if explanation.exhausted else ()
+    if not explanation.rivals:
+        return Candidates([], [], {}), {}, budgets
+    candidates = candidates_of(explanation)
+    return candidates, features_of(locus, explanation, candidates), budgets
+
+
+def confidences(features: Features, strand: int) -> Array:
+    """Without a strand, the mean over both."""
+    strands = (strand,) if strand else (1, -1)
+    forest = shipped("transcripts")
+    return np.mean([forest.probability(oriented(features, s)) for s in strands], axis=0)

@@ -1,0 +1,66 @@
+"""What the differences between samples add to the pooled reads.
+
+Parts of one transcript rise and fall together from sample to sample. The evidence for a path is
+its gain when each sample has abundances of its own, less its gain in the pool. Biases of the
+sequence are the same in all samples and cancel in that difference, so it needs little tempering.
+"""
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.assembly.weave._classes import Classes
+from isoweave.assembly.weave._mixture import Mixture
+from isoweave.assembly.weave.explain import Explanation
+from isoweave.graph.locus import Locus, Path
+
+_MAX_SAMPLES = 6
+_MIN_FRAGMENTS = 10  # in a sample at the locus
+_FREEDOM = 0.4  # what one more abundance gains by chance
+
+
+def contrasts(
+    locus: Locus, explanation: Explanation, paths: list[Path], slots: Array
+) -> dict[str, Array]:
+    """For each path: against the holder of its slot, and against leaving the slot empty."""
+    classes, pooled = explanation.classes, explanation.mixture
+    counts = _counts(locus, classes) if locus.n_samples > 1 else np.empty((0, 0))
+    if not len(counts):
+        return dict.fromkeys(("contrast", "contrast_with_none"), np.zeros(len(paths)))
+    trials: list[tuple[int, Path | None]] = list(zip(slots.tolist(), paths, strict=True))
+    trials += [(slot, None) for slot in range(len(pooled.paths))]
+    order = sorted(range(len(trials)), key=lambda i: trials[i][0])
+
+    def gains(own: Array) -> Array:
+        share = own.sum() / classes.counts.sum()
+        mixture = Mixture(classes, own, explanation.noise * share, len(pooled.paths), 0)
+        mixture.reset(pooled.paths, pooled.abundances * share)
+        found = np.zeros(len(trials))
+        for i in order:
+            slot, path = trials[i]
+            if slot < 0 or path != pooled.paths[slot]:
+                found[i] = mixture.gain(path, slot)[0]
+        return found
+
+    contrast = np.sum([gains(own) for own in counts], axis=0) - gains(counts.sum(axis=0))
+    swap, drop = contrast[: len(paths)], np.append(contrast[len(paths) :], 0)[slots]
+    return {"contrast": swap, "contrast_with_none": swap - drop - _FREEDOM * (len(counts) - 1)}
+
+
+def _counts(locus: Locus, classes: Classes) -> Array:
+    """(samples, classes). Beyond the budget, samples that are most alike are pooled."""
+    keys = locus.fragment_samples * (classes.size + 1) + classes.of_fragment + 1
+    counts = np.bincount(keys, locus.fragments["weight"], locus.n_samples * (classes.size + 1))
+    counts = counts.reshape(locus.n_samples, -1)[:, 1:]
+    counts = counts[counts.any(axis=1)]
+    groups = min(_MAX_SAMPLES, len(counts), int(counts.sum() / _MIN_FRAGMENTS))
+    if 1 < groups < len(counts):
+        # Along the main direction in which they differ, found by power iteration.
+        expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
+        residuals = (counts - expected) / np.sqrt(expected + 1)
+        place = residuals[:, (residuals**2).sum(axis=0).argmax()]
+        for _ in range(5):
+            place = (residuals * (residuals * place[:, None]).sum(axis=0)).sum(axis=1)
+            place /= np.abs(place).max() + 1e-12
+        parts = np.array_split(np.argsort(place, kind="stable"), groups)
+        counts = np.array([counts[part].sum(axis=0) for part in parts])
+    return np.ascontiguousarray(counts[: groups if groups > 1 else 0])
