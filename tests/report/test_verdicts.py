@@ -49,6 +49,7 @@ def unstranded(sense):
         ({"fates": {"wrong_strand": 25_000}}, CHECK, "20% of the read pairs are on the wrong"),
         ({"fates": {"discordant": 100_000}}, PROBLEM, "50% of the read pairs were set aside"),
         ({"unspliced": 100_000}, CHECK, "50% of the read pairs come from unspliced"),
+        ({"fates": {"intronic_pile": 100_000}}, CHECK, "50% of the read pairs come from unspliced"),
         ({"records": {"unmapped": 600_000}}, PROBLEM, "75% of the reads in the file did not"),
         ({"notes": {"multi_mapped_reads": 40_000}}, CHECK, "40% of the read pairs align in"),
         ({"notes": {"duplicate_records": 140_000}}, CHECK, "70% of the reads are marked"),

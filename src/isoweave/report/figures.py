@@ -8,7 +8,7 @@ from isoweave.report.data import Facts
 # Where an aligned read can go: what the report calls it, and what that means.
 FATES = {
     "counted": ("On transcripts", "counted in the tables"),
-    "unspliced": ("Unspliced RNA", "in a gene, but from RNA that still has its introns"),
+    "unspliced": ("Unspliced RNA", "from RNA that still has its introns, or from inside an intron"),
     "no_transcript": ("No transcript", "between genes, or spliced like no transcript"),
     "wrong_strand": ("Wrong strand", "on a transcript, but on its other strand"),
     "other": ("Set aside", "odd length, mates far apart, masked, or ambiguous to the method"),
@@ -44,7 +44,7 @@ class Figures:
         fates = self.total("fates")
         counted = round(self.facts["assigned_reads"])
         unspliced = min(round(self.facts["unspliced_reads"]), max(fates["matched"] - counted, 0))
-        named = {"counted": counted, "unspliced": unspliced}
+        named = {"counted": counted, "unspliced": unspliced + fates["intronic_pile"]}
         named |= {name: fates[name] for name in ("no_transcript", "wrong_strand")}
         return {**named, "other": max(self.aligned - sum(named.values()), 0)}
 
