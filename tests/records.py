@@ -1,5 +1,7 @@
 """Small alignment files and annotations, written out in a test."""
 
+from itertools import pairwise
+
 import pysam
 
 from isoweave.transcripts import Annotation, Transcript
@@ -68,7 +70,7 @@ def positions_of(exons):
 def aligned(positions):
     """The (start, cigar) of a read on these positions of the genome."""
     cigar, run = "", 1
-    for before, after in zip(positions, positions[1:], strict=False):  # noqa: RUF007
+    for before, after in pairwise(positions):
         if after > before + 1:
             cigar, run = f"{cigar}{run}M{after - before - 1}N", 0
         run += 1

@@ -68,11 +68,11 @@ def test_sampling_noise_and_one_tiny_empty_segment_give_no_virtual_reads():
     assert not fit_virtual(panel_of(emission, observed), np.ones(1), np.zeros(1)).virtual.any()
 
 
-def run_vtem(isoforms, known, variant, **library):
+def run_vtem(isoforms, known, variant, model="full", **library):
     annotation = Annotation.from_transcripts(
         Transcript("1", 1, tuple(exons), f"t{i}", "g") for i, exons in enumerate(known)
     )
-    given = reads_of(isoforms, **library), annotation, Settings(), DECLARED
+    given = reads_of(isoforms, **library), annotation, Settings(model=model), DECLARED
     findings = examine(*given, variant)
     corrected = corrected_abundances(*given, findings, variant).samples[0].counts
     return findings[0], corrected, quantify(*given).samples[0].counts
@@ -81,8 +81,9 @@ def run_vtem(isoforms, known, variant, **library):
 @pytest.mark.parametrize("paired", [True, False])
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_a_hidden_isoform_no_longer_inflates_the_annotated_one(variant, paired):
+    """In the paper's model: the full one would learn a position bias from this lone gene."""
     isoforms = [([A, B, C, D], 12_000), ([A, D], 6000)]
-    found, corrected, plain = run_vtem(isoforms, [[A, B, C, D]], variant, paired=paired)
+    found, corrected, plain = run_vtem(isoforms, [[A, B, C, D]], variant, "paper", paired=paired)
     assert plain[0] > 16_000
     assert corrected[0] == pytest.approx(12_000, rel=0.08)
     assert found.excess[0] + found.unexplained[0] == pytest.approx(6000, rel=0.16)
@@ -164,8 +165,12 @@ def test_no_reads_give_zeros(variant, simulated, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "variant"),
-    [("airway", "read"), ("pasilla_chr4", "exon"), ("hisat2_stranded", "read")]
-    + [("parathyroid", "read")],
+    [
+        ("airway", "read"),
+        ("pasilla_chr4", "exon"),
+        ("hisat2_stranded", "read"),
+        ("parathyroid", "read"),
+    ],
 )
 def test_real_reads_mostly_stay_with_the_annotation(name, variant, tmp_path):
     bams, genes = real_set(name)

@@ -1,13 +1,14 @@
 """IsoEM beside today's quantifiers, and in the setting of its paper."""
 
 import gzip
+import sys
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks import plots
-from benchmarks.methods import quantifier
+from benchmarks import model_terms, plots
+from benchmarks.methods import Method, isoweave, quantifier
 from benchmarks.references import GENCODE
 from benchmarks.results import Results, markdown, median, ratio, shown
 from benchmarks.sets import Data, DataSet
@@ -19,6 +20,7 @@ from isoweave.evaluation.abundance import (
     r_squared,
     read_estimates,
 )
+from isoweave.quant.model import TERMS
 from isoweave.simulation.truth import read_truth
 
 PEERS = ["salmon", "salmon-bias", "kallisto", "rsem"]
@@ -26,6 +28,7 @@ OURS = ["isoem", "isoem-no-genome", "isoem-paper"]
 COUNT_ERRORS = {"misassigned": "Misassigned share", "mard": "MARD"}
 SIDE_BY_SIDE = {"clean": OURS + PEERS, "noisy": OURS + PEERS}
 HALVES = ("pasilla_half1", "pasilla_half2")
+WITHOUT = [f"isoem-without-{term}" for term in sorted(TERMS)]
 # The geometric columns of Table 1 in Nicolae et al. 2011, best first.
 PUBLISHED = {
     "r2": {"isoem-paper": 0.970, "uniqln": 0.838, "rescue": 0.675, "uniq": 0.447},
@@ -57,6 +60,18 @@ PAPER_SET = DataSet(
     },
     seeds=(1,),
 )
+
+
+def without(term: str, name: str, annotation=lambda data: data.annotation, **details) -> Method:
+    def commands(data: Data) -> list[list]:
+        _, _, *arguments = isoweave("isoem.py", data, "--annotation", annotation(data))
+        return [[sys.executable, model_terms.__file__, term, *arguments]]
+
+    return Method(name, commands, quant="{sample}/quant.sf", **details)
+
+
+def on_tiles(term: str, name: str) -> Method:
+    return without(term, name, model_terms.exon_tiles, measure=model_terms.tile_deviance)
 
 
 def bootstrap_coverage(data: Data, folder: Path) -> dict:
@@ -120,7 +135,7 @@ def agreement(results: Results, method: str) -> list:
     pairs = list(zip(first, second, strict=False))
     logs = median(r_squared(np.log1p(a), np.log1p(b)) for a, b in pairs)
     moved = median(misassigned(a, b) for a, b in pairs)
-    return [method, moved, median(mard(a, b) for a, b in pairs), logs]
+    return [moved, median(mard(a, b) for a, b in pairs), logs]
 
 
 def details(results: Results):
@@ -138,10 +153,27 @@ def details(results: Results):
             row += [results.get(PAPER_SET.name, method, measure), published.get(method, "-")]
         rows.append(row + [results.get(PAPER_SET.name, method, m) for m in ("mpe", "ef")])
     yield markdown(["Method", "r²", "Paper", "r², genes", "Paper", "MPE (%)", "EF (%)"], rows)
-    yield "Agreement between the counts from two halves of the real sample `pasilla`:"
+    yield (
+        "What each term of the model does: the errors on `noisy`, and the agreement between the "
+        "counts from two halves of the real sample `pasilla`. The halves show only variance, since "
+        "a systematic error is the same in both."
+    )
+    halves = "Halves: share that differs", "Halves: MARD", "Halves: r² of log(1 + count)"
     yield markdown(
-        ["Method", "Share of reads that differs", "MARD", "r² of log(1 + count)"],
-        [agreement(results, m) for m in OURS],
+        ["Method", *COUNT_ERRORS.values(), *halves],
+        [
+            [m, *(results.get("noisy", m, error) for error in COUNT_ERRORS), *agreement(results, m)]
+            for m in OURS + WITHOUT
+        ],
+    )
+    corrected, plain = (
+        shown(results.get("pasilla", m, "deviance")) for m in ("tiles", "tiles-without-priming")
+    )
+    yield (
+        "Systematic error shows between tiles of 300 bases or more in the exons that all isoforms "
+        "of a gene share, which must be equally abundant. On `pasilla` their Poisson deviance for "
+        f"each degree of freedom is {corrected} with the priming term and {plain} without; 1 would "
+        "be perfect."
     )
 
 
@@ -149,10 +181,11 @@ STUDY = Study(
     "Quantification",
     rank=10,
     runs={
-        "noisy": SIDE_BY_SIDE["noisy"],
+        "noisy": SIDE_BY_SIDE["noisy"] + WITHOUT,
         "clean": [*SIDE_BY_SIDE["clean"], "isoem-bootstraps"],
         PAPER_SET.name: IN_PAPER_SETTING,
-        **dict.fromkeys(HALVES, OURS),
+        **dict.fromkeys(HALVES, OURS + WITHOUT),
+        "pasilla": ["tiles", "tiles-without-priming"],
     },
     claims=claims,
     details=details,
@@ -162,6 +195,9 @@ STUDY = Study(
         quantifier("isoem-no-genome", "isoem.py", genome=False),
         quantifier("isoem-paper", "isoem.py", "--model", "paper"),
         quantifier("isoem-bootstraps", "isoem.py", "--bootstraps", 100, measure=bootstrap_coverage),
+        *map(without, sorted(TERMS), WITHOUT),
+        on_tiles("nothing", "tiles"),
+        on_tiles("priming", "tiles-without-priming"),
         *(quantifier(name, "isoem.py", "--method", name) for name in IN_PAPER_SETTING[2:]),
     ],
     sets=[PAPER_SET],

@@ -18,9 +18,9 @@ from isoweave.protocol.hexamers import hexamer_weights
 from isoweave.protocol.inference import Declared, Evidence, Protocol, infer_protocol
 from isoweave.protocol.lengths import FragmentLengths
 from isoweave.protocol.position import PositionBias, length_class
-from isoweave.protocol.sequence_bias import GC_BINS, SequenceBias, Stretches
-from isoweave.quant.biases import bias_factors
+from isoweave.protocol.priming import Stretches, fit_priming
 from isoweave.quant.model import Model, ModelSettings
+from isoweave.quant.priming import priming_factors
 from isoweave.quant.repeats import repeat_positions, unmasked_shares
 from isoweave.quant.targets import build_targets
 from isoweave.quant.weights import tolerant_weights
@@ -96,7 +96,6 @@ def test_biased_lengths_equal_a_sum_over_all_fragments(tmp_path, strand):
     bases = "".join(genome[at] for at in positions_of(EXONS))
     bases = bases if strand > 0 else reverse_complement(bases)
     priming = random.lognormal(0, 0.5, (2, 2, 4096)).astype(np.float32)
-    bias = SequenceBias(priming, np.linspace(0.5, 2, GC_BINS, dtype=np.float32))
 
     def end_weights(end, bases):
         contexts = [bases[i - 2 : i + 9] if i >= 2 else "" for i in range(len(bases))]
@@ -111,18 +110,16 @@ def test_biased_lengths_equal_a_sum_over_all_fragments(tmp_path, strand):
     biased = total = 0
     for size, probability in list(enumerate(LENGTHS.pmf))[1:]:
         for start in range(len(bases) - size + 1):
-            gc = sum(base in "GC" for base in bases[start : start + size]) / size
-            biased += probability * five[start] * three[start + size - 1] * bias.gc[round(50 * gc)]
+            biased += probability * five[start] * three[start + size - 1]
             total += probability
 
     reads = read_samples([write_alignments(tmp_path / "x.bam", [], {"chr1": 600})])
     settings = ModelSettings(genome=Genome(write_genome(tmp_path / "g.fa", {"chr1": genome})))
     model = Model(reads, annotation_of(strand, t=EXONS), settings)
     weights = tolerant_weights(Protocol("unstranded", None, LENGTHS, "options"))
-    flat = PositionBias.fit(np.zeros(0), np.zeros(0), np.zeros(0))
-    weights = weights.with_position(flat, model.targets.lengths)
+    weights = weights.with_position(PositionBias.flat(), model.targets.lengths)
     matcher = model.matcher(weights, model.bases(reads.libraries[0]))
-    factors = bias_factors(matcher, np.array([0]), bias, LENGTHS, 1)
+    factors = priming_factors(matcher, np.array([0]), priming, LENGTHS, 1)
     assert factors == pytest.approx([biased / total], rel=0.01)
 
 
@@ -131,17 +128,16 @@ def test_priming_is_learned_where_it_is_and_not_invented():
 
     def stretches(count):
         contexts = random.integers(4**11, size=(count, 2))
-        return Stretches(contexts, random.integers(20, 30, count), np.ones(count))
+        return Stretches(contexts, np.ones(count))
 
     drawn = stretches(120_000)
     starts_with_a = drawn.contexts[:, 0] >> 16 & 3 == 0
     kept = starts_with_a | (random.random(120_000) < 1 / 3)
-    fragments = Stretches(drawn.contexts[kept], drawn.gc[kept], drawn.weights[kept])
-    bias = SequenceBias.fit(fragments, stretches(120_000))
-    first_half = bias.priming[0, 0].reshape(16, 4, 64).mean(axis=(0, 2))
+    fragments = Stretches(drawn.contexts[kept], drawn.weights[kept])
+    priming = fit_priming(fragments, stretches(120_000))
+    first_half = priming[0, 0].reshape(16, 4, 64).mean(axis=(0, 2))
     assert first_half == pytest.approx([2, 2 / 3, 2 / 3, 2 / 3], rel=0.04)
-    assert np.abs(np.log(bias.priming[1])).max() < 0.06
-    assert np.abs(np.log(bias.gc)).max() < 0.06
+    assert np.abs(np.log(priming[1])).max() < 0.06
 
 
 def test_position_bias_follows_the_fragments_of_like_transcripts():

@@ -31,6 +31,10 @@ class PositionBias:
     density: Array  # by length class and bin, from the 5' end on; each row has mean 1
 
     @classmethod
+    def flat(cls) -> "PositionBias":
+        return cls(np.ones((_LENGTH_CLASSES, BINS)))
+
+    @classmethod
     def fit(cls, lengths: Array, positions: Array, weights: Array) -> "PositionBias":
         """`positions` run from 0 to 1 over the places where each fragment could have started."""
         cells = length_class(lengths) * BINS + np.minimum(positions * BINS, BINS - 1).astype(int)

@@ -125,7 +125,7 @@ def estimate_counts(
     model: Model, components: Components, reads: Array, tolerance: float, threads: int = 1
 ) -> Estimate:
     """The paper's maximum likelihood, or in the full model that among the transcripts needed."""
-    if not model.is_full:
+    if "sparsity" not in model.terms:
         return components.estimate(reads, tolerance=tolerance, threads=threads)
     rough = components.estimate(reads, tolerance=100 * tolerance, threads=threads)
     sparsity = np.full(len(model.targets), _SPARSITY)

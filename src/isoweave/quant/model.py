@@ -15,9 +15,9 @@ from isoweave.protocol.inference import Declared, Protocol, infer_protocol
 from isoweave.protocol.position import PositionBias
 from isoweave.quant import survey
 from isoweave.quant._matching import Matcher, TargetIndex
-from isoweave.quant.biases import bias_factors, sequence_bias
 from isoweave.quant.classes import ReadClasses, collect_classes, library_chunks
 from isoweave.quant.piles import without_piles
+from isoweave.quant.priming import priming_bias, priming_factors
 from isoweave.quant.repeats import repeat_positions, unmasked_shares
 from isoweave.quant.targets import build_targets
 from isoweave.quant.weights import Weights, paper_weights, tolerant_weights, with_odd_lengths
@@ -25,6 +25,9 @@ from isoweave.transcripts import Annotation
 
 TargetBases = tuple[Array, Array]  # where each exon begins in the codes of `ExonBases`, and those
 MODELS = ("full", "paper")
+# What the full model adds, besides its tolerance of misalignment. The benchmarks leave out one
+# at a time.
+TERMS = frozenset({"unspliced", "position", "priming", "sparsity"})
 # The paper's classes have proportional weights; the full model's hold the means of similar ones.
 _RESOLUTION = {"full": 2.0, "paper": 64.0}
 
@@ -61,9 +64,13 @@ class Model:
         self.reads = reads
         self.settings = settings
         self.is_full = settings.model == "full"
+        self.terms = TERMS if self.is_full else frozenset()
         on_genome = all(library.aligned_to == "genome" for library in reads.libraries)
         self.targets = build_targets(
-            annotation, reads.contigs, tail=settings.polya, unspliced=self.is_full and on_genome
+            annotation,
+            reads.contigs,
+            tail=settings.polya,
+            unspliced="unspliced" in self.terms and on_genome,
         )
         self._index = TargetIndex(self.targets)
         self._repeats = repeat_positions(settings.repeats or {}, reads.contigs)
@@ -115,14 +122,17 @@ class Model:
         if protocol is None:
             evidence = survey.protocol_evidence(self.matcher(Weights()), self.targets, rows)
             protocol = infer_protocol(library.path, evidence, declared, library.read_length)
-        position = sequence = None
+        position = priming = None
         bases = self.bases(library)
         if self.is_full:
             matcher = self.matcher(tolerant_weights(protocol), bases)
             protocol, placements = self._place(matcher, rows, protocol)
             position = survey.position_bias(placements, self.targets)
-            sequence = bases and sequence_bias(matcher, self.targets, placements)
-            weights = tolerant_weights(protocol).with_position(position, self.targets.lengths)
+            used = position if "position" in self.terms else PositionBias.flat()
+            weights = tolerant_weights(protocol).with_position(used, self.targets.lengths)
+            # Hexamer weights already correct for priming, in the paper's way.
+            if bases and "priming" in self.terms and library.hexamer_counts is None:
+                priming = priming_bias(matcher, self.targets, placements)
         else:
             weights = paper_weights(protocol)
         matcher = self.matcher(weights, bases)
@@ -138,10 +148,10 @@ class Model:
         fates["matched"] -= piled
         fates["intronic_pile"] += piled
         effective = self._effective_lengths(protocol)
-        if sequence is not None:
+        if priming is not None:
             read = np.flatnonzero(np.bincount(classes.targets)[: self.targets.transcripts])
-            effective[read] *= bias_factors(
-                matcher, read, sequence, protocol.lengths, self.settings.threads
+            effective[read] *= priming_factors(
+                matcher, read, priming, protocol.lengths, self.settings.threads
             )
         if len(self._repeats[0]):
             ends = _read_ends(library, protocol)

@@ -85,7 +85,8 @@ def clumping(
 ) -> float:
     """The relative variance of the rate at which reads begin at one base; 0 for Poisson reads.
 
-    It is measured between the halves of pseudo-exons, which hidden isoforms mostly raise alike.
+    It is measured between the halves of pseudo-exons. Those with more reads than the rest of their
+    gene are left out, since a hidden isoform may end in them.
     """
     targets, target, exons = layout.targets, layout.slot_target, len(layout.gene)
     low, high = layout.stretch(np.arange(len(target)))
@@ -101,9 +102,13 @@ def clumping(
         for own, stretch in zip(expected, ((low, middle), (middle, high)), strict=True):
             places = reads_starting(kind.lengths, stretch, kind.read, size, left)
             own += np.bincount(layout.slot_exon, kind.share * density[target] * places, exons)
+    gene_ratio = np.bincount(layout.gene, observed.sum(axis=0)) / np.maximum(
+        np.bincount(layout.gene, expected.sum(axis=0)), 1e-9
+    )
+    modest = observed.sum(axis=0) <= 1.01 * gene_ratio[layout.gene] * expected.sum(axis=0)
     expected *= observed.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-9)
     exonic = np.bincount(layout.slot_exon, target < targets.transcripts, exons) > 0
-    deep = np.flatnonzero(exonic & (expected.min(axis=0) >= _WELL_COVERED))
+    deep = np.flatnonzero(exonic & modest & (expected.min(axis=0) >= _WELL_COVERED))
     if not len(deep):
         return _USUAL_CLUMPING
     ratio, noise = observed[:, deep] / expected[:, deep], (1 / expected[:, deep]).sum(axis=0)

@@ -1,7 +1,7 @@
-"""Priming and GC bias: how a fragment's sequence changes its chance of being read.
+"""Priming bias: how the bases at a fragment's ends change its chance of being read.
 
-Both are learned by comparing fragments with controls: stretches of the same length, at random
-places of the same transcripts. So neither is confused with differences in expression.
+It is learned by comparing fragments with controls: stretches of the same length, at random places
+of the same transcripts. So it is not confused with differences in expression.
 """
 
 from dataclasses import dataclass
@@ -10,11 +10,9 @@ import numpy as np
 
 from isoweave.arrays import Array
 
-# An end's context, read into the fragment: two bases outside it, then nine inside. _biases.pyx
-# looks it up as two hexamers that share a base.
+# An end's context, read into the fragment: two bases outside it, then nine inside. It is looked
+# up as two hexamers that share a base.
 CONTEXT = 11
-GC_BINS = 51
-_GC_SPREAD = 1.5  # in bins
 _PRIOR_FRAGMENTS = 50
 _HEXAMERS = np.arange(4**6)
 
@@ -24,25 +22,12 @@ class Stretches:
     """Fragments or controls."""
 
     contexts: Array  # at the 5' end (column 0) and the 3' end, first base highest; -1 if unknown
-    gc: Array  # bin, or -1
     weights: Array
 
 
-@dataclass(frozen=True)
-class SequenceBias:
-    priming: Array  # float32 by end, half of the context and hexamer
-    gc: Array  # float32 by bin
-
-    @classmethod
-    def fit(cls, fragments: Stretches, controls: Stretches) -> "SequenceBias":
-        priming = np.stack([_fit_end(fragments, controls, end) for end in (0, 1)])
-        # Priming alone shifts GC content a little; that must not count twice.
-        primed = Stretches(controls.contexts, controls.gc, controls.weights.copy())
-        for end, halves in enumerate(priming):
-            context = controls.contexts[:, end]
-            factor = halves[0, context >> 10] * halves[1, context & 0xFFF]
-            primed.weights[context >= 0] *= factor[context >= 0]
-        return cls(priming.astype(np.float32, "C"), _fit_gc(fragments, primed).astype(np.float32))
+def fit_priming(fragments: Stretches, controls: Stretches) -> Array:
+    """Factors by end, half of the context and hexamer."""
+    return np.stack([_fit_end(fragments, controls, end) for end in (0, 1)]).astype(np.float32, "C")
 
 
 def _fit_end(fragments: Stretches, controls: Stretches, end: int) -> Array:
@@ -69,14 +54,3 @@ def _pair_counts(group: Stretches, end: int) -> Array:
 def _noise(group: Stretches) -> float:
     """The variance of a weighted count, over that count."""
     return float((group.weights**2).sum() / (group.weights.sum() or 1)) or 1.0
-
-
-def _fit_gc(fragments: Stretches, controls: Stretches) -> Array:
-    seen, expected = (
-        np.bincount(group.gc[group.gc >= 0], group.weights[group.gc >= 0], GC_BINS)
-        for group in (fragments, controls)
-    )
-    expected = expected * seen.sum() / (expected.sum() or 1)
-    kernel = np.exp(-0.5 * (np.arange(-6, 7) / _GC_SPREAD) ** 2)
-    seen, expected = (np.convolve(x, kernel, "same") + _PRIOR_FRAGMENTS for x in (seen, expected))
-    return np.asarray(seen / expected)

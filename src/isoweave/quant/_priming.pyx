@@ -1,4 +1,4 @@
-"""Reads the transcripts' sequences for the priming and GC model of protocol/sequence_bias.py."""
+"""Reads the transcripts' sequences for the priming model of protocol/priming.py."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memset
@@ -12,11 +12,6 @@ import numpy as np
 cdef enum:
     CONTEXT = 11
     OUTSIDE = 2
-    GC_STEPS = 50
-
-
-cdef inline bint is_gc(uint8_t code) noexcept nogil:
-    return <uint8_t>(code - 2) < 2
 
 
 cdef int32_t context_at(const Target* target, int32_t edge, bint rightward) noexcept nogil:
@@ -33,34 +28,19 @@ cdef int32_t context_at(const Target* target, int32_t edge, bint rightward) noex
     return context
 
 
-def describe_stretches(
+def end_contexts(
     Matcher matcher, const int32_t[::1] targets, const int32_t[::1] starts, const int32_t[::1] ends
 ):
-    """The contexts and GC bins of stretches of transcripts."""
+    """The contexts at the 5' and the 3' end of stretches of transcripts."""
     cdef int32_t[:, ::1] contexts = np.empty((targets.shape[0], 2), np.int32)
-    cdef int32_t[::1] gc = np.empty(targets.shape[0], np.int32)
     cdef int64_t i
-    cdef int32_t size, known, strong, j
-    cdef uint8_t* codes
     cdef Target target
-    cdef Buffer memory
-    memset(&memory, 0, sizeof(Buffer))
-    try:
-        with nogil:
-            for i in range(targets.shape[0]):
-                describe_target(matcher, targets[i], &target)
-                contexts[i, <int>(target.strand < 0)] = context_at(&target, starts[i], True)
-                contexts[i, <int>(target.strand >= 0)] = context_at(&target, ends[i], False)
-                size, known, strong, memory.size = ends[i] - starts[i], 0, 0, 0
-                codes = <uint8_t*>buffer_extend(&memory, size)
-                copy_bases(&target, starts[i], size, 0, codes)
-                for j in range(size):
-                    known += codes[j] != 0
-                    strong += is_gc(codes[j])
-                gc[i] = (2 * GC_STEPS * strong + known) // (2 * known) if 2 * known > size else -1
-    finally:
-        buffer_free(&memory)
-    return np.asarray(contexts), np.asarray(gc)
+    with nogil:
+        for i in range(targets.shape[0]):
+            describe_target(matcher, targets[i], &target)
+            contexts[i, <int>(target.strand < 0)] = context_at(&target, starts[i], True)
+            contexts[i, <int>(target.strand >= 0)] = context_at(&target, ends[i], False)
+    return np.asarray(contexts)
 
 
 cdef void orient(uint8_t* codes, int32_t size) noexcept nogil:
@@ -90,31 +70,27 @@ cdef void end_weights(
 
 
 def length_factors(
-    Matcher matcher, const int64_t[::1] targets, bias, const int32_t[::1] edges,
-    const double[::1] density,
+    Matcher matcher, const int64_t[::1] targets, const float[:, :, ::1] priming,
+    const int32_t[::1] edges, const double[::1] density,
 ):
-    """By how much the biases change the effective length of each of these transcripts.
+    """By how much priming changes the effective length of each of these transcripts.
 
     Fragment lengths from edges[b] up to edges[b + 1] each have the probability density[b].
     """
-    cdef const float[:, :, ::1] priming = bias.priming
-    cdef const float[::1] by_gc = bias.gc
     cdef double[::1] factors = np.ones(targets.shape[0])
     cdef int64_t t, bins = matcher.position.shape[1]
-    cdef int32_t size, i, b, places, typical, strong, known, last = edges.shape[0] - 1
+    cdef int32_t size, i, b, last = edges.shape[0] - 1
     cdef double weight, biased, plain, ends, room, scale
     cdef double* sums
-    cdef double* steps = NULL
     cdef float* five
     cdef float* three
     cdef const float* position
     cdef uint8_t* codes
     cdef Target target
     cdef Buffer memory
-    cdef double[::1] step_view = -np.diff(density, prepend=0, append=0)
+    cdef double[::1] steps = -np.diff(density, prepend=0, append=0)
     cdef float[:, ::1] along = np.exp(matcher.position)
     memset(&memory, 0, sizeof(Buffer))
-    steps = &step_view[0]
     try:
         with nogil:
             for t in range(targets.shape[0]):
@@ -134,13 +110,8 @@ def length_factors(
                 for i in range(1, size + edges[last]):
                     sums[i] = sums[i - 1] + (three[i - 1] if i <= size else 0)
 
-                typical = min(matcher.mean_length, size)
-                scale = bins / (size - typical + 1.0)
+                scale = bins / (size - min(matcher.mean_length, size) + 1.0)
                 position = &along[matcher.position_row[targets[t]], 0]
-                strong = known = 0
-                for i in range(typical):
-                    strong += is_gc(codes[i])
-                    known += codes[i] != 0
                 biased = plain = room = 0
                 for i in range(size - edges[0] + 1):
                     ends = 0
@@ -152,12 +123,7 @@ def length_factors(
                             room += steps[b] * min(i + edges[b] - 1, size)
                     weight = position[min(<int64_t>((i + 0.5) * scale), bins - 1)]
                     plain += weight * room
-                    if 2 * known > typical:
-                        weight *= by_gc[<int>(<float>(GC_STEPS * strong) / known + 0.5)]
                     biased += weight * five[i] * ends
-                    if i + typical < size:
-                        strong += is_gc(codes[i + typical]) - is_gc(codes[i])
-                        known += (codes[i + typical] != 0) - (codes[i] != 0)
                 if plain > 0 and biased > 0:
                     factors[t] = biased / plain
     finally:

@@ -1,7 +1,7 @@
-"""Priming and GC bias on the transcripts of a run: learning it, and its effect on lengths.
+"""Priming bias on the transcripts of a run: learning it, and its effect on their lengths.
 
-Where a read lies, these biases are the same for all isoforms, so they leave its weights alone.
-What they change is how many reads a transcript is expected to give: its effective length.
+Where a read lies, the bias is the same for all isoforms, so it leaves the read's weights alone.
+What it changes is how many reads a transcript is expected to give: its effective length.
 """
 
 import numpy as np
@@ -10,9 +10,9 @@ from isoweave.arrays import Array
 from isoweave.formats.fragments import PAIRED, SINGLE_REVERSE
 from isoweave.parallel import ordered_map
 from isoweave.protocol.lengths import FragmentLengths
-from isoweave.protocol.sequence_bias import SequenceBias, Stretches
-from isoweave.quant._biases import describe_stretches, length_factors
+from isoweave.protocol.priming import Stretches, fit_priming
 from isoweave.quant._matching import Matcher
+from isoweave.quant._priming import end_contexts, length_factors
 from isoweave.quant.survey import Placements
 from isoweave.quant.targets import Targets
 
@@ -21,7 +21,7 @@ _LENGTH_QUANTILES = np.array([0.002, 0.03, 0.2, 0.5, 0.8, 0.97, 0.998])
 _BATCHES = 16
 
 
-def sequence_bias(matcher: Matcher, targets: Targets, placements: Placements) -> SequenceBias:
+def priming_bias(matcher: Matcher, targets: Targets, placements: Placements) -> Array:
     """`matcher` must know the transcripts' bases."""
     mature = placements.target < targets.transcripts
     target, flags = placements.target[mature], placements.flags[mature]
@@ -30,22 +30,24 @@ def sequence_bias(matcher: Matcher, targets: Targets, placements: Placements) ->
     hidden_end = (flags & SINGLE_REVERSE > 0) == (targets.strand[target] < 0)
     unseen = np.flatnonzero(flags & PAIRED == 0)
 
-    def describe(starts: Array) -> Stretches:
-        contexts, gc = describe_stretches(matcher, target, starts, starts + size)
+    def contexts_at(starts: Array) -> Array:
+        contexts = end_contexts(matcher, target, starts, starts + size)
         contexts[unseen, hidden_end[unseen].astype(int)] = -1
-        return Stretches(contexts, gc, placements.say[mature])
+        return contexts
 
     random = np.random.default_rng(0)
-    room = targets.lengths[target] - size + 1
-    controls = [describe(random.integers(room).astype(np.int32)) for _ in range(_CONTROLS)]
-    columns = (np.concatenate([vars(c)[name] for c in controls]) for name in vars(controls[0]))
-    return SequenceBias.fit(describe(start), Stretches(*columns))
+    room, say = targets.lengths[target] - size + 1, placements.say[mature]
+    controls = [contexts_at(random.integers(room).astype(np.int32)) for _ in range(_CONTROLS)]
+    return fit_priming(
+        Stretches(contexts_at(start), say),
+        Stretches(np.concatenate(controls), np.tile(say, _CONTROLS)),
+    )
 
 
-def bias_factors(
-    matcher: Matcher, chosen: Array, bias: SequenceBias, lengths: FragmentLengths, threads: int
+def priming_factors(
+    matcher: Matcher, chosen: Array, priming: Array, lengths: FragmentLengths, threads: int
 ) -> Array:
-    """The effective lengths of the chosen transcripts under the biases, over those without."""
+    """The effective lengths of the chosen transcripts under the bias, over those without."""
     edges = np.unique(lengths.cdf.searchsorted(_LENGTH_QUANTILES))
     edges = np.maximum(np.append(edges[:-1], edges[-1] + 1), 1).astype(np.int32)
     if len(edges) == 1:
@@ -54,6 +56,6 @@ def bias_factors(
     density = np.diff(below) / np.diff(edges)
 
     def factors(batch: Array) -> Array:
-        return length_factors(matcher, batch, bias, edges, density)
+        return length_factors(matcher, batch, priming, edges, density)
 
     return np.concatenate(list(ordered_map(factors, np.array_split(chosen, _BATCHES), threads)))
