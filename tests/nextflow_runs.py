@@ -34,12 +34,12 @@ def start(folder, *arguments, script=ROOT):
     )
 
 
-def run_pipeline(folder, *arguments, succeeds=True, script=ROOT):
+def run_pipeline(folder, *arguments, succeeds=True, warns=False, script=ROOT):
     """What Nextflow printed."""
     process = start(folder, *arguments, script=script)
     printed = process.communicate()[0]
     assert (process.returncode == 0) == succeeds, printed
-    assert "WARN" not in printed or not succeeds, printed
+    assert "WARN" not in printed or warns or not succeeds, printed
     return printed
 
 

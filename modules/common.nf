@@ -1,0 +1,26 @@
+// What the processes share. docs/pipeline.md lists the keys of `meta`.
+
+// Text as one word of a shell command.
+def quoted(text) {
+    return "'" + text.toString().replace("'", "'\\''") + "'"
+}
+
+// The arguments that every method takes, except the files of annotation and genome.
+def methodArguments(meta, task, files) {
+    def names = meta.names ?: [meta.name ?: meta.id] * files
+    def options = ['strandedness', 'fragment_mean', 'fragment_sd', 'bootstraps', 'shard']
+        .findAll { key -> meta[key] != null }
+        .collect { key -> "--${key.replace('_', '-')} ${quoted(meta[key])}" }
+    def words = ['--names'] + names.collect { name -> quoted(name) } + options
+    return (words + ["--threads ${task.cpus}", '--outdir results', task.ext.args ?: '']).join(' ')
+}
+
+// A shell word for the prefix of the index in a folder. Only its third file has no reversed twin.
+def indexPrefix(folder, extension) {
+    return "\"\$(ls ${folder}/*.3.${extension}* | sed 's/\\.3\\.[^.]*\$//')\""
+}
+
+// A command that puts a program's version on record.
+def recordVersion(program, command) {
+    return "echo \"${program}: \$(${command} 2>&1 | grep -oE '[0-9]+(\\.[0-9]+)+' | sed -n 1p)\" >> versions.yml"
+}

@@ -1,0 +1,32 @@
+include { recordVersion } from './common'
+
+// Assembles the pooled reads of all files; the annotation and the genome may be [].
+process CUFFLINKS {
+    tag "${meta.id}"
+    label 'process_high'
+
+    input:
+    tuple val(meta), path(alignments, stageAs: 'input?/*', arity: '1..*')
+    path annotation, stageAs: 'annotation/*'
+    tuple path(fasta, stageAs: 'genome/*'), path(fai, stageAs: 'genome/*')
+
+    output:
+    tuple val(meta), path('transcripts.gtf'), emit: gtf
+    path 'versions.yml', emit: versions
+
+    script:
+    def library = [forward: 'fr-secondstrand', reverse: 'fr-firststrand'][meta.strandedness]
+    def mean = meta.fragment_mean ? "--frag-len-mean ${Math.round(meta.fragment_mean)}" : ''
+    def sd = meta.fragment_sd ? "--frag-len-std-dev ${Math.round(meta.fragment_sd)}" : ''
+    """
+    for file in ${alignments}; do
+        samtools sort -l 1 ${fasta ? "--reference ${fasta}" : ''} -o "\${file%%/*}.part.bam" "\$file"
+    done
+    samtools merge -1 sorted.bam *.part.bam
+    cufflinks --no-update-check --quiet --num-threads ${task.cpus} ${mean} ${sd} \\
+        --library-type ${library ?: 'fr-unstranded'} ${annotation ? "--GTF-guide ${annotation}" : ''} \\
+        ${task.ext.args ?: ''} sorted.bam
+    rm *.part.bam sorted.bam
+    ${recordVersion('cufflinks', 'cufflinks --no-update-check')}
+    """
+}

@@ -1,0 +1,23 @@
+include { recordVersion } from './common'
+
+process FASTP {
+    tag "${meta.id}"
+    label 'process_low'
+
+    input:
+    tuple val(meta), path(reads, stageAs: 'reads_?.fastq.gz', arity: '1..2')
+
+    output:
+    tuple val(meta), path('trimmed_?.fastq.gz', arity: '1..2'), emit: reads
+    tuple val(meta), path("${meta.id}.fastp.{json,html}"), emit: reports
+    path 'versions.yml', emit: versions
+
+    script:
+    def mates = reads.size() == 2 ? "--in2 ${reads[1]} --out2 trimmed_2.fastq.gz" : ''
+    """
+    fastp --in1 ${reads[0]} --out1 trimmed_1.fastq.gz ${mates} --thread ${task.cpus} \\
+        --json ${meta.id}.fastp.json --html ${meta.id}.fastp.html --dont_eval_duplication \\
+        ${task.ext.args ?: ''}
+    ${recordVersion('fastp', 'fastp --version')}
+    """
+}

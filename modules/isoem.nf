@@ -1,0 +1,21 @@
+include { methodArguments } from './common'
+
+// Quantifies an annotation; the genome may be [].
+process ISOEM {
+    tag "${meta.id}"
+    label 'process_medium'
+
+    input:
+    tuple val(meta), path(alignments, stageAs: 'input?/*', arity: '1..*')
+    path annotation, stageAs: 'annotation/*'
+    tuple path(fasta, stageAs: 'genome/*'), path(fai, stageAs: 'genome/*')
+
+    output:
+    tuple val(meta), path('results'), emit: results
+
+    script:
+    """
+    isoem.py ${alignments} ${methodArguments(meta, task, alignments.size())} \\
+        --annotation ${annotation} ${fasta ? "--genome ${fasta}" : ''}
+    """
+}

@@ -1,0 +1,21 @@
+include { methodArguments } from './common'
+
+// Assembles by maximum likelihood; the annotation and the genome may be [].
+process MLIP {
+    tag "${meta.id}"
+    label 'process_high'
+
+    input:
+    tuple val(meta), path(alignments, stageAs: 'input?/*', arity: '1..*')
+    path annotation, stageAs: 'annotation/*'
+    tuple path(fasta, stageAs: 'genome/*'), path(fai, stageAs: 'genome/*')
+
+    output:
+    tuple val(meta), path('results'), emit: results
+
+    script:
+    """
+    mlip.py ${alignments} ${methodArguments(meta, task, alignments.size())} \\
+        ${annotation ? "--annotation ${annotation}" : ''} ${fasta ? "--genome ${fasta}" : ''}
+    """
+}

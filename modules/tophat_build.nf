@@ -1,0 +1,17 @@
+// TopHat aligns with Bowtie 2.
+process TOPHAT_BUILD {
+    label 'process_medium'
+    label 'tophat'
+
+    input:
+    path fasta, stageAs: 'sequences.fa'
+
+    output:
+    path 'tophat_index', emit: index
+
+    script:
+    """
+    mkdir tophat_index
+    bowtie2-build --threads ${task.cpus} ${task.ext.args ?: ''} ${fasta} tophat_index/genome
+    """
+}

@@ -1,0 +1,268 @@
+"""The pipeline under the real Nextflow. A start costs seconds, so the tests share a few runs."""
+
+import csv
+import gzip
+import json
+import os
+import re
+import signal
+import subprocess
+from collections import Counter
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pysam
+import pytest
+from nextflow_runs import (
+    SMALL_TASKS,
+    assert_same_tables,
+    run_pipeline,
+    start,
+    tasks,
+    without_abundance,
+)
+from support import ROOT, need_program, public_data, run_script, unavailable
+
+from isoweave.formats.joining import read_matrix
+from isoweave.formats.models import read_models
+from isoweave.simulation.truth import read_truth
+
+OURS = ["weave", "trip", "mlip", "isoinfer", "mitie", "drut"]
+NAMES = ["001", 'it\'s a "$name"; `x` é', "WT-1"]
+CONDITIONS = ["no drug", "no drug", "drug's"]
+STRICT_PARSER = Path("/usr/local/lib/isoweave-tools/nf-lang")
+KILLED_AT_FIRST = (
+    "process { withName: JOIN { beforeScript = { task.attempt < 2 ? 'exit 137' : '' } } }"
+)
+
+
+def write_sheet(path, *rows):
+    with open(path, "w", newline="") as file:
+        csv.writer(file).writerows(rows)
+
+
+@pytest.fixture(scope="module")
+def fly(tmp_path_factory):
+    """From FASTQ with every assembler: killed after the first alignment, and resumed."""
+    for program in ("fastp", "hisat2", "samtools", "cufflinks"):
+        need_program(program)
+    data, folder = public_data("fly_lcdb"), tmp_path_factory.mktemp("fly")
+    reads = [[data / f"sample{i}.tiny_R{mate}.fastq.gz" for mate in (1, 2)] for i in (1, 2, 3, 4)]
+    (folder / "in").mkdir()
+    plain = [f"lane (2)_{mate}.fq" for mate in (1, 2)]
+    for name, packed in zip(plain, reads[3], strict=True):
+        (folder / "in" / name).write_bytes(gzip.decompress(packed.read_bytes()))
+    rows = [[NAMES[i], *reads[i], "auto", CONDITIONS[i]] for i in range(3)]
+    header = ["sample", "fastq_1", "fastq_2", "strandedness", "condition"]
+    write_sheet(folder / "in/samples.csv", header, *rows, [NAMES[2], *plain, "", CONDITIONS[2]])
+    (folder / "small.config").write_text(SMALL_TASKS + KILLED_AT_FIRST)
+    fasta, gtf = data / "dm6.small.fa", data / "dm6.small.gtf"
+    arguments = ["-c", "small.config", "--input", "in/samples.csv", "--outdir", "out"]
+    arguments += ["--fasta", fasta, "--gtf", gtf, "--skip_trimming", "false", "--shards", 2]
+    arguments += ["--assembler", ",".join([*OURS, "cufflinks"])]
+
+    with start(folder, *arguments) as doomed:
+        reached = any(":WEAVE" in line for line in doomed.stdout)
+        assert reached, (folder / ".nextflow.log").read_text()
+        os.killpg(doomed.pid, signal.SIGKILL)
+    out = folder / "out"
+    assert not (out / "quant").exists()
+    run_pipeline(folder, *arguments, "-resume")
+    (odd,) = (out / "alignments").glob("it_s*.bam")
+    bams = [out / "alignments/001.bam", odd, out / "alignments/WT-1.bam"]
+    given = [*bams, "--names", *NAMES, "--genome", fasta, "--no-report"]
+    return SimpleNamespace(**locals(), tasks=tasks(out))
+
+
+@pytest.mark.parametrize("assembler", OURS)
+def test_an_assembly_is_that_of_the_script_in_one_run(fly, assembler, tmp_path):
+    run_script(f"{assembler}.py", *fly.given, "--annotation", fly.gtf, "--outdir", tmp_path)
+    folder = fly.out / "assembly" / assembler
+    expected = without_abundance(tmp_path / "transcripts.gtf")
+    assert without_abundance(folder / "transcripts.gtf") == expected
+    assert expected.count("\ttranscript\t") > 20
+    summary, direct = (
+        json.loads((f / "run.json").read_text())["assembly"] for f in (folder, tmp_path)
+    )
+    assert summary == direct and not summary["failed"]
+
+
+def test_the_quantified_set_has_every_chain_of_every_assembler(fly):
+    def chains(models):
+        return {(model.contig, model.introns) for model in models if model.introns}
+
+    merged = read_models(fly.out / "quant/transcripts.gtf")
+    for name in [*OURS, "cufflinks"]:
+        own = chains(read_models(fly.out / "assembly" / name / "transcripts.gtf"))
+        assert own and own == chains(t for t in merged if name in t.attributes["found_by"])
+
+
+def test_abundances_and_the_differential_test_are_those_of_the_scripts(fly, tmp_path):
+    given = [*fly.given, "--annotation", fly.out / "quant/transcripts.gtf"]
+    run_script("isoem.py", *given, "--outdir", tmp_path / "isoem")
+    assert_same_tables(fly.out / "quant", tmp_path / "isoem")
+    run_script("mitie.py", *given, "--quantify-only", "--groups", *CONDITIONS, "--outdir", tmp_path)
+    table = (fly.out / "differential.tsv").read_text()
+    assert table == (tmp_path / "differential.tsv").read_text()
+    assert "mean_no drug\tmean_drug's\n" in table
+
+
+def test_alignments_are_those_of_the_programs_on_the_merged_lanes(fly, tmp_path):
+    for mate in (0, 1):
+        lanes = (fly.reads[lane][mate].read_bytes() for lane in (2, 3))
+        (tmp_path / f"{mate}.fq.gz").write_bytes(b"".join(lanes))
+    index = next(fly.folder.glob("work/*/*/hisat2_index")) / "genome"
+    commands = f"""
+        fastp -i 0.fq.gz -I 1.fq.gz -o 0.fq -O 1.fq
+        hisat2_extract_splice_sites.py {fly.gtf} > sites
+        hisat2 --dta --known-splicesite-infile sites -x {index} -1 0.fq -2 1.fq -S direct.sam
+    """
+    subprocess.run(["bash", "-ec", commands], cwd=tmp_path, check=True, capture_output=True)
+    found, expected = (
+        sorted(read.to_string() for read in pysam.AlignmentFile(path))
+        for path in (fly.bams[2], tmp_path / "direct.sam")
+    )
+    assert len(found) > 30_000 and found == expected
+
+
+def test_the_run_is_on_record(fly):
+    info = fly.out / "pipeline_info"
+    versions = dict(line.split(": ") for line in (info / "versions.yml").read_text().splitlines())
+    assert set(versions) == {"cufflinks", "fastp", "hisat2", "isoweave", "nextflow", "samtools"}
+    assert all(re.fullmatch(r"\d+(\.\d+)+", version) for version in versions.values())
+    parameters = json.loads((info / "parameters.json").read_text())
+    assert (parameters["shards"], parameters["skip_trimming"]) == (2, False)
+    run = json.loads((fly.out / "quant/run.json").read_text())
+    assert [sample["name"] for sample in run["samples"]] == NAMES
+    assert "WT-1" in (fly.out / "report.html").read_text()
+    assert len(list((fly.out / "trimming").glob("*.fastp.json"))) == 3
+
+
+def test_a_killed_run_keeps_its_work_and_a_killed_task_gets_more_memory(fly):
+    states = Counter((task["process"], task["status"]) for task in fly.tasks)
+    assert states["FASTP", "CACHED"] == 3 and states["HISAT2_BUILD", "CACHED"] == 1
+    assert states["WEAVE", "COMPLETED"] == 2 and states["ISOEM", "COMPLETED"] == 3
+    joins = [(task["exit"], task["memory"]) for task in fly.tasks if task["process"] == "JOIN"]
+    assert joins == [("137", "1 GB"), ("0", "2 GB")]
+
+
+def test_a_resumed_run_repeats_nothing(fly):
+    counts = fly.out / "quant/gene_counts.tsv"
+    before = counts.read_bytes()
+    counts.write_text("the results of other settings")
+    run_pipeline(fly.folder, *fly.arguments, "-resume")
+    again = tasks(fly.out)
+    assert {task["status"] for task in again} == {"CACHED"} and len(again) == len(fly.tasks) - 1
+    assert counts.read_bytes() == before
+
+
+def test_bam_files_without_a_genome(tmp_path):
+    """With the default resources, which are more than a small machine has."""
+    data = public_data("airway")
+    bams, names = sorted(data.glob("*.bam"))[:4], ["b", "a", "a", "NA"]
+    write_sheet(tmp_path / "samples.csv", ["sample", "bam"], *zip(names, bams, strict=True))
+    run_pipeline(tmp_path, "--input", "samples.csv", "--outdir", "out", "--quantifier", "vtem")
+    out, given = tmp_path / "out", [*bams, "--names", *names, "--no-report"]
+    run_script("weave.py", *given, "--outdir", tmp_path / "weave")
+    assembly = tmp_path / "weave/transcripts.gtf"
+    assert without_abundance(out / "assembly/weave/transcripts.gtf") == without_abundance(assembly)
+    run_script("vtem.py", *given, "--annotation", assembly, "--outdir", tmp_path / "vtem")
+    assert_same_tables(out / "quant", tmp_path / "vtem")
+    assert read_matrix(out / "quant/gene_counts.tsv")[2].sum() > 10_000
+    assert not (out / "differential.tsv").exists() and (out / "report.html").exists()
+
+
+def test_bowtie_against_the_transcripts_of_the_test_profile(tmp_path):
+    need_program("bowtie")
+    options = ["--aligner", "bowtie", "--skip_trimming", "--save_index", "--bootstraps", 3]
+    run_pipeline(tmp_path, "-profile", "test", "--outdir", "out", *options)
+    out, data = tmp_path / "out", next(tmp_path.glob("work/*/*/data"))
+    assert not {"FASTP", "WEAVE"} & {task["process"] for task in tasks(out)}
+    assert (out / "bowtie_index/transcripts.1.ebwt").exists()
+    given = [*sorted(out.glob("alignments/*.bam")), "--genome", data / "genome.fa"]
+    given += ["--annotation", data / "partial.gtf", "--strandedness", "reverse", "--bootstraps", 3]
+    run_script("isoem.py", *given, "--no-report", "--outdir", tmp_path / "isoem")
+    assert_same_tables(out / "quant", tmp_path / "isoem")
+
+    truth = read_truth(data / "truth.tsv")["sample1"]
+    _, genes, counts = read_matrix(out / "quant/gene_counts.tsv")
+    owners = np.array(truth.gene_ids)
+    whole = [i for i, gene in enumerate(genes) if not truth.hidden[owners == gene].any()]
+    true = np.array([truth.counts[owners == genes[i]].sum() for i in whole])
+    assert np.abs(counts[0][whole] - true).sum() < 0.05 * true.sum()
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("b,absent.fq.gz,,auto", r"samples.csv, row 3: no such file: \S*/absent.fq.gz"),
+        ("b,other.fq.gz,,sideways", "samples.csv, row 3: strandedness is 'sideways'"),
+    ],
+)
+def test_a_bad_sheet_stops_the_run_before_any_work(tmp_path, row, message):
+    header = "sample,fastq_1,fastq_2,strandedness"
+    (tmp_path / "samples.csv").write_text(f"{header}\na,a.fq.gz,,auto\n{row}\n")
+    for name in ("a.fq.gz", "other.fq.gz", "genome.fa"):
+        (tmp_path / name).touch()
+    arguments = ["--input", "samples.csv", "--fasta", "genome.fa", "--outdir", "out"]
+    printed = run_pipeline(tmp_path, *arguments, succeeds=False)
+    assert re.search(message, printed), printed
+    assert len(list(tmp_path.glob("work/*/*/.command.sh"))) == 1
+
+
+def test_parameters_are_checked_and_listed(tmp_path):
+    (tmp_path / "samples.csv").touch()
+    good = {"input": "samples.csv", "outdir": "out"}
+    gtf = {"gtf": "samples.csv"}
+    cases = [
+        ({"input": None}, "--input is missing"),
+        ({"outdir": True}, "--outdir needs a value"),
+        ({"fasta": "absent.fa"}, "--fasta: no such file: absent.fa"),
+        ({"aligner": "star"}, "--aligner is star; give one of hisat2, tophat, bowtie"),
+        ({"assembler": "weave,none"}, "--assembler is weave,none; give none, or"),
+        ({"shards": "0"}, "--shards is 0; give a whole number from 1 to 1000"),
+        ({"shards": "1.5"}, "--shards is 1.5"),
+        ({"skip_trimming": "no"}, "give true or false"),
+        ({"assembler": "none"}, "no transcripts to quantify; give --gtf"),
+        ({"assembler": "trip,drut"}, "DRUT adds to an annotation"),
+        ({"aligner": "bowtie", "assembler": "weave", **gtf}, "nothing to assemble"),
+        ({"fragment_sd": "20"}, "--fragment_sd goes with --fragment_mean"),
+        ({"bowtie_index": "."}, "--bowtie_index is of no use to --aligner hisat2"),
+        ({"hisat2_index": "."}, "holds 0 indexes"),
+        ({"skip_trimming": "false", "shards": "3"}, '"skip_trimming":false'),
+        ({"shards": "3", "fragment_mean": "180.5"}, '"shards":3,'),
+    ]
+    (tmp_path / "cases.json").write_text(json.dumps([good | case for case, _ in cases]))
+    for name in ("nextflow.config", "nextflow_schema.json", "conf", "workflows"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    (tmp_path / "cases.nf").write_text((ROOT / "tests/pipeline/cases.nf").read_text())
+    run_pipeline(tmp_path, script="cases.nf", warns=True)  # of settings for absent processes
+    (tmp_path / "nextflow.config").unlink()
+    verdicts = json.loads((tmp_path / "verdicts.json").read_text())
+    for (_, expected), verdict in zip(cases, verdicts["cases"], strict=True):
+        assert expected in verdict
+
+    groups = json.loads((ROOT / "nextflow_schema.json").read_text())["$defs"].values()
+    rules = {name: rule for group in groups for name, rule in group["properties"].items()}
+    defaults = {name: None if "image" in name else v for name, v in verdicts["defaults"].items()}
+    assert defaults == {name: rule.get("default") for name, rule in rules.items()}
+    shown, manual = run_pipeline(tmp_path, "--help"), (ROOT / "docs/pipeline.md").read_text()
+    for name in (name for name, rule in rules.items() if not rule.get("hidden")):
+        assert f"  --{name} " in shown and f"`--{name}" in manual
+    mistyped = run_pipeline(tmp_path, "--assember", "trip", succeeds=False)
+    assert "--assember is not a parameter" in mistyped
+
+
+def test_the_strict_parser_has_no_objection(tmp_path):
+    if not STRICT_PARSER.exists():
+        unavailable("Nextflow's strict parser is missing; run .ci/install-tools")
+    loose = tmp_path / "loose.nf"
+    loose.write_text("workflow { for (i in 1..2) { println(i) } }\n")
+    patterns = ["*.nf", "modules/*.nf", "workflows/*.nf", "nextflow.config", "conf/*.config"]
+    files = [path for pattern in patterns for path in ROOT.glob(pattern)]
+    jars = [*STRICT_PARSER.glob("*.jar"), *STRICT_PARSER.parent.glob("*/groovy-json-*.jar")]
+    command = ["java", "-XX:TieredStopAtLevel=1", "-cp", os.pathsep.join(map(str, jars))]
+    command += ["groovy.ui.GroovyMain", ROOT / "tests/pipeline/strict_syntax.groovy", loose, *files]
+    objections = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert {line.split(":")[0] for line in objections.splitlines()} == {str(loose)}, objections

@@ -1,0 +1,63 @@
+include { CUFFLINKS } from '../modules/cufflinks'
+include { DRUT } from '../modules/drut'
+include { GATHER } from '../modules/gather'
+include { ISOINFER } from '../modules/isoinfer'
+include { MERGE_ASSEMBLIES } from '../modules/merge_assemblies'
+include { MITIE } from '../modules/mitie'
+include { MLIP } from '../modules/mlip'
+include { TRIP } from '../modules/trip'
+include { WEAVE } from '../modules/weave'
+
+// The files of all samples as the input of one task, if the assembler was asked for.
+def chosen(together, settings, assembler) {
+    return together
+        .filter { _row -> assembler in settings.assembler.tokenize(',') }
+        .map { meta, files -> [meta + [id: assembler, assembler: assembler], files] }
+}
+
+def scattered(together, settings, assembler) {
+    return chosen(together, settings, assembler).flatMap { meta, files ->
+        (1..settings.shards).collect { number ->
+            [meta + [id: "shard${number}".toString(), shard: "${number}/${settings.shards}".toString()], files]
+        }
+    }
+}
+
+// One set of transcripts from all samples and all chosen assemblers.
+workflow ASSEMBLE {
+    take:
+    settings
+    together
+    annotation
+    genome
+
+    main:
+    def assemblers = settings.assembler.tokenize(',').unique()
+    def shards = WEAVE(scattered(together, settings, 'weave'), annotation, genome)
+        .mix(TRIP(scattered(together, settings, 'trip'), annotation, genome))
+        .mix(MLIP(scattered(together, settings, 'mlip'), annotation, genome))
+        .mix(ISOINFER(scattered(together, settings, 'isoinfer'), annotation, genome))
+        .mix(MITIE(scattered(together, settings, 'mitie'), annotation, genome))
+        .map { meta, folder -> [meta.assembler, [meta.shard, folder]] }
+        .groupTuple(size: settings.shards)
+        .map { assembler, parts -> [[id: assembler], parts.toSorted { part -> part[0] }.collect { part -> part[1] }] }
+    // DRUT spends its time on the samples, not on the loci, so shards would only repeat its work.
+    def assemblies = GATHER(shards, annotation)
+        .mix(DRUT(chosen(together, settings, 'drut'), annotation, genome))
+        .map { meta, folder -> [meta.id, folder.resolve('transcripts.gtf')] }
+
+    CUFFLINKS(chosen(together, settings, 'cufflinks'), annotation, genome)
+    def ordered = assemblies
+        .mix(CUFFLINKS.out.gtf.map { meta, gtf -> [meta.id, gtf] })
+        .toSortedList { a, b -> assemblers.indexOf(a[0]) <=> assemblers.indexOf(b[0]) }
+        .filter { rows -> rows.size() == assemblers.size() }
+        .map { rows -> rows.transpose() }
+    // Merging also gives Cufflinks' transcripts their known ids.
+    def gtf = assemblers.size() > 1 || 'cufflinks' in assemblers
+        ? MERGE_ASSEMBLIES(ordered, annotation)
+        : ordered.map { _names, files -> files[0] }
+
+    emit:
+    transcripts = gtf
+    versions = CUFFLINKS.out.versions
+}
