@@ -9,6 +9,7 @@ import argparse
 from functools import partial
 
 from isoweave.assembly.mlip import EPSILON, STRINGENCIES, MlipSettings, mlip
+from isoweave.assembly.putative import GRAPH
 from isoweave.cli.assemble import assembler_parser, run_assembler
 from isoweave.cli.options import number
 from isoweave.cli.running import run
@@ -16,7 +17,7 @@ from isoweave.cli.solving import add_selection_options, solver_of
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = assembler_parser(__doc__)
+    parser = assembler_parser(__doc__, GRAPH)
     group = parser.add_argument_group("MLIP")
     group.add_argument(
         "--stringency",
@@ -39,7 +40,7 @@ def main(args: argparse.Namespace) -> None:
     settings = MlipSettings(
         solver_of(args), args.max_candidates, args.max_subsets, args.epsilon, args.stringency
     )
-    run_assembler(args, partial(mlip, settings=settings))
+    run_assembler(args, partial(mlip, settings=settings), GRAPH)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import logging
 import re
 from functools import partial
 
+from isoweave.assembly.putative import GRAPH
 from isoweave.assembly.trip import EPSILON, EPSILON_KNOWN, TripSettings, trip
 from isoweave.cli.assemble import assembler_parser, run_assembler
 from isoweave.cli.inputs import Inputs
@@ -31,7 +32,7 @@ def tag(text: str) -> str:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = assembler_parser(__doc__)
+    parser = assembler_parser(__doc__, GRAPH)
     group = parser.add_argument_group("TRIP")
     group.add_argument(
         "--epsilon",
@@ -80,7 +81,7 @@ def main(args: argparse.Namespace) -> None:
         solver_of(args), args.max_candidates, args.max_subsets, args.epsilon, bool(length_tag)
     )
     check = partial(check_pairs, length_tag=length_tag)
-    run_assembler(args, partial(trip, settings=settings), length_tag=length_tag, check=check)
+    run_assembler(args, partial(trip, settings=settings), GRAPH, length_tag=length_tag, check=check)
 
 
 if __name__ == "__main__":

@@ -122,3 +122,14 @@ def test_local_search_reaches_the_truth_beyond_the_budget():
     assert "subsets" in assembly.budgets
     assert {form.path for form in assembly.isoforms} == paths_of(locus)
     assert finds([(one, 6000), (other, 2000)])
+
+
+def test_a_short_list_of_candidates_does_not_inflate_the_minimum():
+    exons = [(1000 * i, 1000 * i + 300) for i in range(1, 22)]
+    locus = locus_of([(exons, 6000), (exons[::2], 600)], **READS)
+    assembly = mlip(locus, MlipSettings(candidates=30))
+    assert "candidates" in assembly.budgets
+    assert {locus.exons(form.path)[1:-1] for form in assembly.isoforms} == {
+        tuple(exons[1:-1]),
+        tuple(exons[2:-1:2]),
+    }

@@ -1,13 +1,19 @@
 """What TRIP and MLIP choose from, and what their choice must include."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from isoweave.arrays import Array
-from isoweave.graph.candidates import candidate_paths
+from isoweave.graph.candidates import candidate_paths, step_costs
 from isoweave.graph.locus import Locus, Path
+from isoweave.graph.settings import GraphSettings
+
+# Every junction and retained intron in the graph forces a transcript, so weak ones stay out.
+GRAPH = GraphSettings(min_junction_share=0.06, min_intron_share=0.2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +29,8 @@ class Putative:
     def of(cls, locus: Locus, budget: int) -> "Putative":
         known = dict.fromkeys(entry.path for entry in locus.known)
         paths, complete = candidate_paths(locus, budget)
+        if not complete:
+            paths += islice(_economical_paths(locus), budget)
         return cls(locus, list(known | dict.fromkeys(paths)), len(known), complete)
 
     def __len__(self) -> int:
@@ -58,3 +66,26 @@ class Putative:
         opens[junctions["right"]] = opens[junctions["left"] + 1] = True
         stretch = np.cumsum(opens)
         return stretch[[path[side] for path in self.paths], None] == stretch[demanded]
+
+
+def _economical_paths(locus: Locus) -> Iterator[Path]:
+    """Few paths that hold all edges: each takes as many as it can of those that are left.
+
+    The likeliest paths differ little, so a cover made of them alone is far from the smallest.
+    """
+    begin, step, end = (costs.tolist() for costs in step_costs(locus))
+    reward = sum(step) + 1
+    left = set(np.flatnonzero(locus.edges["count"] > 0).tolist())
+    while left:
+        cost, before = list(begin), [-1] * len(locus)
+        for (source, target), edge in locus.edge_number.items():
+            through = cost[source] + step[edge] - reward * (edge in left)
+            if through < cost[target]:
+                cost[target], before[target] = through, source
+        path: Path = (int(np.add(cost, end).argmin()),)
+        while before[path[0]] >= 0:
+            path = (before[path[0]], *path)
+        if left.isdisjoint(edges := locus.edges_of(path)):
+            return
+        left.difference_update(edges)
+        yield path

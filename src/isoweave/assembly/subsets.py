@@ -22,7 +22,9 @@ Loss = Callable[[Array], Array]  # of each row of candidates; in reads or log-li
 
 _WEIGHTS_PER_SUBSET = 2000  # a subset with more members times classes counts as several
 _KNOWN_BONUS = 10.0  # the loss that an annotated member makes up for
-_STEPS_PER_SUBSET = 10  # of the enumeration, dead ends included
+_STEPS_PER_SUBSET = 200  # of the enumeration, dead ends included
+_ROUNDS = 8  # of the local search
+_CROSSOVERS = 4000  # in a round, whether or not they give candidates
 _BATCH_WEIGHTS = 1_000_000
 _EM_TOLERANCE = 0.01
 _EM_CYCLES = 30
@@ -104,28 +106,35 @@ class _Search:
         return min(subset for subset, value in self.losses.items() if value <= least + _TIE)
 
     def descend(self, start: Subset, budget: int) -> Subset:
-        best, previous = self.best_with([start]), None
+        best = self.best_with([start])
         each = max(budget // (4 * len(start)), 1)
-        while best != previous:
+        for _ in range(_ROUNDS):
             previous = best
             for member in range(len(best)):
                 near = (s for s in self._neighbours(best, member) if s not in self.losses)
                 best = self.best_with(list(dict.fromkeys(islice(near, each))))
                 if len(self.losses) >= budget:
                     return best
+            if best == previous:
+                break
         return best
 
     def _neighbours(self, subset: Subset, member: int) -> Iterator[Subset]:
         """A member swaps a stretch with another, or gives way to a candidate that can stand in."""
         paths, numbers = self.putative.paths, self.putative.numbers
         others = subset[:member] + subset[member + 1 :]
+        crossed = (
+            (other, swapped)
+            for other in others
+            for swapped in _crossovers(paths[subset[member]], paths[other])
+        )
+        for other, swapped in islice(crossed, _CROSSOVERS // len(subset)):
+            new = {numbers.get(path, -1) for path in swapped}
+            if -1 not in new and len(changed := {*others} - {other} | new) == len(subset):
+                yield tuple(sorted(changed))
         missing = self.masks[subset[member]]
         for other in others:
             missing &= ~self.masks[other]
-            for swapped in _crossovers(paths[subset[member]], paths[other]):
-                changed = {*others} - {other} | {numbers.get(path, -1) for path in swapped}
-                if -1 not in changed and len(changed) == len(subset):
-                    yield tuple(sorted(changed))
         for candidate, mask in enumerate(self.masks):
             if not missing & ~mask and candidate not in subset:
                 yield tuple(sorted((*others, candidate)))
@@ -147,33 +156,40 @@ def _bit_masks(rows: Array) -> list[int]:
 
 
 def _all_covers(features: Array, masks: list[int], size: int, budget: int) -> list[Subset] | None:
-    """Every subset of that size that has all features; None if the budget does not reach."""
-    holders = [set(np.flatnonzero(column).tolist()) for column in features.T]
+    """Every subset of that size that has all features; None if the budget does not reach.
+
+    The search branches on the rarest feature that is missing. Sets are bit masks.
+    """
+    holders = [np.flatnonzero(column).tolist() for column in features.T]
     order = sorted(range(len(holders)), key=lambda feature: len(holders[feature]))
     company = _bit_masks(np.array([features[column].any(axis=0) for column in features.T]))
     found: list[Subset] = []
-    stack = [((), (1 << len(holders)) - 1, frozenset(range(len(masks))))]
-    for _ in range(_STEPS_PER_SUBSET * budget):
-        if not stack:
-            return found
-        chosen, missing, free = stack.pop()
+    stack: list[tuple[Subset, int, int]] = [((), (1 << len(holders)) - 1, 0)]
+    steps = 0
+    while stack:
+        chosen, missing, tried = stack.pop()
         room = size - len(chosen)
-        exclusive, rest = [], missing
+        exclusive, rest = [], missing  # features that each need a member of their own
         for feature in order:
             if rest >> feature & 1:
                 exclusive.append(feature)
                 rest &= ~company[feature]
+        steps += len(order)
         if not missing:
-            extras = islice(combinations(sorted(free), room), budget + 1)
+            free = (candidate for candidate in range(len(masks)) if not tried >> candidate & 1)
+            extras = islice(combinations(free, room), budget + 1)
             found += (tuple(sorted(chosen + extra)) for extra in extras)
         elif len(exclusive) <= room:
-            for candidate in sorted(holders[exclusive[0]] & free):
+            steps += len(holders[exclusive[0]])
+            for candidate in holders[exclusive[0]]:
+                if tried >> candidate & 1:
+                    continue
+                tried |= 1 << candidate
                 left = missing & ~masks[candidate]
                 if room > 1:
-                    free -= {candidate}
-                    stack.append(((*chosen, candidate), left, free))
+                    stack.append(((*chosen, candidate), left, tried))
                 elif not left:
                     found.append(tuple(sorted((*chosen, candidate))))
-        if len(found) > budget:
-            break
-    return None
+        if len(found) > budget or steps > _STEPS_PER_SUBSET * budget:
+            return None
+    return found

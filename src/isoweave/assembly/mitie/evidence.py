@@ -14,9 +14,10 @@ from itertools import pairwise, product
 import numpy as np
 
 from isoweave.arrays import Array
+from isoweave.formats.fragments import PAIRED
 from isoweave.graph.locus import LibraryModel, Locus, Path
 
-_MIN_RAMP = 0.1
+_MIN_RAMP = 0.02
 _OPEN_END = 0.25  # with less inflow than this share of its depth, a source is where most begin
 
 
@@ -34,6 +35,7 @@ class Evidence:
     fragments: Array  # (samples, segments): those that a transcript of level 1 has in the segment
     pairs: dict[tuple[int, int], float] = field(default_factory=dict)  # mates that link segments
     known: Sequence[Path] = ()
+    ramps: Array | float = 1.0  # the part of `exposure` that rests on a guess of where the ends are
     repeats: float = 1.0  # how many times its Poisson variance the sum of the counts has
 
     @property
@@ -131,6 +133,7 @@ def evidence_of(locus: Locus) -> Evidence:
         fragments=per_base[:, None] * locus.lengths * ramps[:, : len(locus)],
         pairs=_pairs(locus),
         known=list(dict.fromkeys(entry.path for entry in locus.known)),
+        ramps=ramps,
         repeats=_repeats(locus),
     )
 
@@ -143,50 +146,55 @@ def _main_libraries(locus: Locus) -> list[LibraryModel]:
 
 
 def _end_distances(locus: Locus) -> tuple[Array, Array]:
-    """The bases to the left and to the right of each segment, along the strongest edges."""
+    """To the left and to the right, along the strongest edges: rows of (bases, end is given)."""
     lengths, depth = locus.lengths.tolist(), locus.depth.tolist()
     reads = dict(zip(locus.edge_number, locus.edges["count"].tolist(), strict=True))
 
-    def walk(order: range, neighbours: list[list[int]], ends: Array) -> Array:
-        distances = [0] * len(locus)
+    def walk(order: range, neighbours: list[list[int]], ends: Array, given: Array) -> Array:
+        found = [(0, flag) for flag in given.tolist()]
         for here in order:
             ways = [(reads[min(here, to), max(here, to)], to) for to in neighbours[here]]
             if ways and not (ends[here] and sum(n for n, _ in ways) < _OPEN_END * depth[here]):
                 _, to = max(ways)
-                distances[here] = distances[to] + lengths[to]
-        return np.array(distances)
+                found[here] = found[to][0] + lengths[to], found[to][1]
+        return np.array(found)
 
     order = range(len(locus))
     return (
-        walk(order, locus.predecessors, locus.sources),
-        walk(order[::-1], locus.successors, locus.sinks),
+        walk(order, locus.predecessors, locus.sources, locus.given_sources),
+        walk(order[::-1], locus.successors, locus.sinks, locus.given_sinks),
     )
 
 
 def _ramps(distances: tuple[Array, Array], locus: Locus, library: LibraryModel) -> Array:
     """For each feature, the share of the full depth that it gets so near to the ends."""
-    ramp = _ramp(library)
-    area = np.concatenate(([0], np.cumsum(ramp)))
-
-    def up_to(distance: Array) -> Array:
-        return area[np.minimum(distance, len(ramp))] + np.maximum(distance - len(ramp), 0)
-
+    own = locus.fragments["flags"][locus.fragment_samples == library.sample]
+    # A stranded single read is always at the same end of its fragment.
+    lean = 0 if (own & PAIRED).any() else library.orientation * locus.strand
     shares = np.ones(len(locus) + len(locus.edges))
-    for distance, side in zip(distances, ("left", "right"), strict=True):
-        beyond = distance + locus.lengths
-        shares[: len(locus)] *= (up_to(beyond) - up_to(distance)) / locus.lengths
-        shares[len(locus) :] *= ramp[np.minimum(beyond[locus.edges[side]], len(ramp) - 1)]
+    depth = locus.depth @ locus.lengths / locus.lengths.sum()
+    for rows, side, sign in zip(distances, ("left", "right"), (1, -1), strict=True):
+        ramp, shortfall = _ramp(library, (1 + sign * lean) / 2)
+        # An end that is not given is the outermost read, and the ramp began before that.
+        distance = rows[:, 0] + (1 - rows[:, 1]) * np.searchsorted(ramp * depth, 1)
+        near, far = np.minimum([distance, distance + locus.lengths], len(ramp) - 1)
+        shares[: len(locus)] *= 1 - (shortfall[far] - shortfall[near]) / locus.lengths
+        shares[len(locus) :] *= ramp[far[locus.edges[side]]]
     return np.maximum(shares, _MIN_RAMP)
 
 
 @lru_cache(maxsize=1024)
-def _ramp(library: LibraryModel) -> Array:
-    """Depth by distance from a transcript's end: one mate is there at once, the other later."""
+def _ramp(library: LibraryModel, near_share: float) -> tuple[Array, Array]:
+    """Depth by distance from a transcript's end, and the running sum of what it lacks.
+
+    Reads at the near end of their fragments begin at once, the others a fragment's length on.
+    """
     read = max(library.read_length, 1)
     distances = np.arange(len(library.lengths.pmf) + read)
     reached = library.lengths.effective_lengths
     far_mate = (reached(distances + read) - reached(distances)) / read
-    return (np.minimum(distances / read, 1) + far_mate) / 2
+    ramp = near_share * np.minimum(distances / read, 1) + (1 - near_share) * far_mate
+    return ramp, np.cumsum(1 - ramp) - (1 - ramp)
 
 
 def _pairs(locus: Locus) -> dict[tuple[int, int], float]:

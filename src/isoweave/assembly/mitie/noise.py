@@ -14,8 +14,10 @@ from isoweave.assembly.mitie.evidence import Evidence
 
 ENOUGH_FEATURES = 20_000
 _PRIOR_FEATURES = 10.0  # the weight of the defaults, which decide in a very small run
-_OUTLIER = 9.0  # a squared residual counts as this many variances at most
+_OUTLIER = 4.0  # a squared residual counts as this many variances at most
+_CLIPPED_MEAN = 0.9205  # of a chi-square variable that is cut off there
 _MIN_COUNT = 1.0
+_MIN_RAMP = 0.9
 _ROUNDS = 20
 
 
@@ -46,7 +48,8 @@ def estimate_noise(loci: Iterable[Evidence], samples: int) -> list[Noise]:
     parts, groups = [], 0
     for evidence in loci:
         numbers = evidence.feature_groups + groups
-        parts.append((evidence.counts, evidence.exposure, evidence.is_junction, numbers))
+        exposure = evidence.exposure * (evidence.ramps >= _MIN_RAMP)
+        parts.append((evidence.counts * (exposure > 0), exposure, evidence.is_junction, numbers))
         groups = int(numbers.max()) + 1
     if not parts:
         return [Noise()] * samples
@@ -78,7 +81,7 @@ def _fit(counts: Array, exposure: Array, is_junction: Array, group: Array) -> No
         inflations = np.minimum((counts - mean) ** 2 / (mean * freedom), _OUTLIER / weight)
         means = np.append(mean, prior_means)
         roots = np.sqrt(np.append(freedom, [_PRIOR_FEATURES / 2] * 2)) / noise.inflation(means)
-        excess = np.append(inflations, prior.inflation(prior_means)) - 1
+        excess = np.append(inflations / _CLIPPED_MEAN, prior.inflation(prior_means)) - 1
         linear, quadratic = _non_negative_line(means, excess, roots)
         # Rounded, so that the order in which a processor adds does not show in the results.
         noise = Noise(round(linear, 3), round(quadratic, 5), round(float(gain), 3))

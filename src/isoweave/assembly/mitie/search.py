@@ -2,7 +2,7 @@
 
 Each step is solved to optimality, within a budget. When no path pays any more, each new
 transcript is in turn given up for the best one in its place, since an early choice was made
-without the later ones.
+without the later ones; and last, pairs of transcripts may exchange their tails.
 """
 
 from collections.abc import Sequence
@@ -18,6 +18,7 @@ from isoweave.graph.locus import Path
 WORK = 500_000_000  # arithmetic operations for each sample of a locus: under a second
 _STEP_SHARE = 0.05
 _FEW_GROUPS = 24  # with more, a narrow search first finds the answer that prunes the full one
+_CROSSOVERS = 16
 _ANY = 2**30
 
 
@@ -41,7 +42,11 @@ class Search:
             if grown:
                 replaced = next((path for path in new if path not in settled), None)
                 if replaced is None:
-                    return answer
+                    crossed = self._recombined(answer, max_new)
+                    if crossed is answer:
+                        return answer
+                    answer, settled, grown = crossed, set(), False
+                    continue
                 settled.add(replaced)
             if answer.paths and problem.curves.work > self._limit:
                 self.budgets.add("search")
@@ -79,17 +84,35 @@ class Search:
 
     def best_subset(self, paths: Sequence[Path], rival: Answer) -> Answer:
         """The best subset of the paths, or the rival if none beats it."""
+        answer, sure = self._subset(paths, rival) if paths else (rival, True)
+        if not sure:
+            self.budgets.add("subsets")
+        return answer
+
+    def _subset(self, paths: Sequence[Path], rival: Answer) -> tuple[Answer, bool]:
         problem, paths = self.problem, sorted(set(paths))
-        if not paths:
-            return rival
         columns = problem.evidence.columns(paths)
         penalties = np.array([problem.penalty(path) for path in paths], float)
         pairs = problem.covers(columns), problem.pair_costs
         search = SubsetSearch(problem.curves, columns, penalties, *pairs)
         chosen, sure = search.best(rival.objective, self._step_work)
-        if not sure:
-            self.budgets.add("subsets")
-        return rival if chosen is None else problem.answer([paths[i] for i in chosen])
+        found = rival if chosen is None else problem.answer([paths[i] for i in chosen])
+        return min(rival, found, key=lambda answer: answer.objective), sure
+
+    def _recombined(self, answer: Answer, max_new: int) -> Answer:
+        """Two transcripts may each have the other's tail, which no single exchange mends."""
+        ranked = [answer.paths[i] for i in np.argsort(-answer.levels.sum(axis=0), kind="stable")]
+        pool = dict.fromkeys(ranked)
+        for first, second in ((other, own) for i, own in enumerate(ranked) for other in ranked[:i]):
+            for segment in sorted(set(first) & set(second)):
+                i, j = first.index(segment), second.index(segment)
+                pool |= dict.fromkeys((first[:i] + second[j:], second[:j] + first[i:]))
+            if len(pool) >= len(ranked) + _CROSSOVERS:
+                break
+        if not max_new or len(pool) == len(ranked):
+            return answer
+        better, _ = self._subset(list(pool)[: len(ranked) + _CROSSOVERS], answer)
+        return better if len(set(better.paths) - self.problem.known) <= max_new else answer
 
     @cached_property
     def _paths(self) -> PathSearch:
