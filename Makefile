@@ -46,4 +46,4 @@ clean:
 	rm -rf $(VENV) build dist demo src/*.egg-info
 	find src -name '*.so' -delete
 
--include containers/targets.mk
+-include containers/targets.mk galaxy_tools/targets.mk

@@ -73,7 +73,7 @@ def trip(locus: Locus, settings: TripSettings) -> Assembly:
 def _group_reads(putative: Putative, known_lengths: bool) -> _Groups:
     locus = putative.locus
     spans = locus.spans(putative.paths)
-    rows = locus.fragments[spans.any(axis=0)[locus.fragments["read_class"]]]
+    rows = locus.fragments[np.asarray(spans.any(axis=0))[locus.fragments["read_class"]]]
     paired = locus.classes[rows["read_class"], 1] >= 0
     known = rows["known_length"] * (paired & known_lengths)
     columns = np.stack((known, rows["outer"] * paired, rows["read_class"], rows["library"]))

@@ -120,8 +120,8 @@ class _Reader:
                 fasta = stack.enter_context(open(self.genome.plain_path, "rb"))  # noqa: SIM115
                 decoder.compare_with(fasta.fileno(), fasta_layout(self.genome, stream.references))
             elif annotation is not None:
-                contig = np.array(self.contigs.numbers(annotation.contig_names), np.int32)
-                exons = contig[annotation.contig][annotation.exon_owner]
+                annotated = np.array(self.contigs.numbers(annotation.contig_names), np.int32)
+                exons = annotated[annotation.contig][annotation.exon_owner]
                 decoder.learn(
                     ExonBases.unknown(exons, annotation.exon_starts, annotation.exon_ends)
                 )

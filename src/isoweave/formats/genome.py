@@ -116,7 +116,7 @@ def write_transcript_fasta(
     write_fasta(path, ((transcript.id, genome.spliced(transcript)) for transcript in transcripts))
 
 
-def write_fasta(path: FilePath, sequences: Iterable[tuple[str, str]]) -> None:
+def write_fasta(path: FilePath, sequences: Iterable[tuple[str, str | bytes]]) -> None:
     """Pairs of name and bases. Blanks, which would end a name, are percent-encoded."""
     from Bio.Seq import Seq
     from Bio.SeqIO.FastaIO import FastaWriter

@@ -67,7 +67,9 @@ def read_sample_sheet(path: FilePath) -> list[Sample]:
         }
         if name not in samples:
             taken = {sample.id.lower() for sample in samples.values()}
-            samples[name] = Sample(name, _free_id(name, taken), *stated.values())
+            samples[name] = Sample(
+                name, _free_id(name, taken), layout, stated["strandedness"], stated["condition"]
+            )
         sample = samples[name]
         for key, value in stated.items():
             if value != (earlier := getattr(sample, key)):

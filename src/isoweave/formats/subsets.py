@@ -44,7 +44,10 @@ def write_subset(
     import pysam
 
     chosen = ReadSet(hashes)
-    with open_bam_stream(source, genome, threads) as stream, pysam.BGZFile(str(bam), "wb1") as file:
+    with (
+        open_bam_stream(source, genome, threads) as stream,
+        pysam.BGZFile(str(bam), "wb1") as file,  # type: ignore[call-arg]
+    ):
         file.write(stream.header)
         file.flush()
         rest = b""

@@ -145,7 +145,7 @@ def _fragments(
     chosen = np.concatenate((np.flatnonzero(whole), lefts, rights))
     rows, mates = rows.take(chosen), mates[:, chosen]
     placed = np.zeros(len(chosen), PLACED)
-    for name in set(PLACED.fields or ()) & set(rows.dtype.fields):
+    for name in set(PLACED.fields or ()) & set(rows.dtype.fields or ()):
         placed[name] = rows[name]
     placed["weight"], placed["library"] = weight[chosen], batch.library[chosen]
 

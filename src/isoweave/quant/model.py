@@ -84,7 +84,7 @@ class Model:
             return None
         if self.settings.genome is not None:
             return self._genome_bases
-        return library.bases and self._locate(library.bases.load())
+        return self._locate(library.bases.load()) if library.bases else None
 
     @cached_property
     def _genome_bases(self) -> TargetBases:
@@ -110,9 +110,7 @@ class Model:
         ]
         classes, lengths, fits = zip(*parts, strict=True)
         sizes = np.array([fit.fates["matched"] for fit in fits]) + 1e-9
-        effective = sum(
-            share * own for share, own in zip(sizes / sizes.sum(), lengths, strict=True)
-        )
+        effective = (np.array(lengths) * (sizes / sizes.sum())[:, None]).sum(axis=0)
         return SampleClasses(ReadClasses.join(classes), effective, list(fits))
 
     def _library_classes(

@@ -89,7 +89,8 @@ def _bam_header(genome: Genome) -> bytes:
 
 def _compress(data: memoryview, record_ends: Array | None = None) -> bytes:
     """As htslib does, keep each record within one block if the records' ends are given."""
-    blocks, start = [], 0
+    blocks: list[bytes | bytearray] = []
+    start = 0
     while start < len(data):
         end = start + _BLOCK_SIZE
         if record_ends is not None:

@@ -124,5 +124,5 @@ def unsupported(models: Sequence[Transcript], result: Quantification, min_share:
     for sample in result.samples:
         supported |= (sample.tpm > 0) & (sample.tpm >= min_share * sample.genes.tpm[gene])
     supported &= np.sum([sample.counts for sample in result.samples], axis=0) >= _MIN_READS
-    weak = (models[i] for i in np.flatnonzero(~supported))
+    weak = (models[i] for i in np.flatnonzero(~supported).tolist())
     return {model.id for model in weak if model.attributes["relation"] != KNOWN}

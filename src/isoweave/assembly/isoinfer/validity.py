@@ -55,6 +55,7 @@ class PairCondition:
         for at in range(len(isoform) - 2, -1, -1):
             own = isoform[at]
             room_before -= lengths[own]
+            tests: list[tuple[tuple[int, ...], int, int, int]]
             tests = [((own, last), lengths[own], gap, lengths[last])]
             if at + 2 < len(isoform):
                 tests.append(((own, isoform[at + 1], last), 0, gap, lengths[last]))

@@ -103,7 +103,7 @@ def _of_slot(
         return min(math.log((value + 1e-12) / max(rival, 1e-12)), _CERTAIN)
 
     ranked = sorted(odds, key=lambda chain: -odds[chain])
-    found = []
+    found: list[tuple[Chain, float, Path, tuple[float, ...]]] = []
     for chain in dict.fromkeys([own, *ranked[:_PER_SLOT]]):
         posterior = odds[chain] / everything
         if chain == own or (chain and odds[chain] >= _MIN_POSTERIOR * spliced):

@@ -102,7 +102,8 @@ def fit_virtual(
         usual_share(unexplained, reads, 0.25, otherwise=4 * _FEWEST_STRAYS), _FEWEST_STRAYS
     )
     suspect = unexplained >= np.maximum(_STRAY_FOLD * strays * reads, _STRAYS)
-    active, volume = reads > 0, np.zeros(genes)
+    active = reads > 0
+    volume: Array = np.zeros(genes)
     for finished in range(MAX_ROUNDS):
         segments = np.flatnonzero(active[panel.gene])
         gene, observed = panel.gene[segments], panel.observed[segments]
