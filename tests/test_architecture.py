@@ -1,0 +1,77 @@
+"""Imports point one way only, as docs/architecture.md draws them."""
+
+import re
+
+import pytest
+from support import ROOT, public_data, run_script
+
+PACKAGE = ROOT / "src" / "isoweave"
+COMMON = {"__version__", "_tables", "arrays", "errors", "parallel", "progress", "transcripts"}
+MAY_IMPORT = {
+    "formats": set(),
+    "protocol": {"formats"},
+    "quant": {"formats", "protocol"},
+    "graph": {"formats", "protocol"},
+    "assembly": {"formats", "protocol", "quant", "graph"},
+    "report": {"formats", "protocol", "quant", "graph", "assembly"},
+    "simulation": {"formats", "protocol"},
+    "evaluation": {"formats", "simulation"},
+    "cli": {"formats", "protocol", "quant", "graph", "assembly", "report"},
+    "api": {"formats", "protocol", "quant", "graph", "assembly", "cli"},
+}
+# A pattern, not the syntax tree, so that it reads Cython too.
+IMPORT = re.compile(r"^\s*(?:from|c?import) isoweave(?:\.(\w+)| c?import (.+))", re.MULTILINE)
+
+
+def imported(source):
+    return {
+        name
+        for module, names in IMPORT.findall(source)
+        for name in re.findall(r"\w+", module or re.sub(r" as \w+", "", names))
+    }
+
+
+def test_every_form_of_import_is_seen():
+    source = (
+        "from isoweave.cli.options import number\n"
+        "    from isoweave.graph._reads cimport Rows\n"
+        "import isoweave.report.page\n"
+        "from isoweave import quant as q, formats\n"
+    )
+    assert imported(source) == {"cli", "graph", "report", "quant", "formats"}
+
+
+@pytest.mark.parametrize("layer", [*MAY_IMPORT, "common"])
+def test_a_layer_imports_only_those_below_it(layer):
+    def layer_of(path):
+        top = path.relative_to(PACKAGE).parts[0].partition(".")[0]
+        return top if top in MAY_IMPORT else "common"
+
+    sources = [p for p in PACKAGE.rglob("*") if p.suffix in (".py", ".pyx", ".pxd")]
+    own = [path for path in sources if layer_of(path) == layer]
+    allowed = COMMON | MAY_IMPORT.get(layer, set()) | {layer}
+    wrong = {path.name: found for path in own if (found := imported(path.read_text()) - allowed)}
+    assert own and not wrong
+
+
+def test_the_example_assembler_of_the_manual_runs(tmp_path):
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    script = tmp_path / "best.py"
+    script.write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
+    reads = public_data("hisat2_stranded").glob("*.bam")
+    run_script(script, *reads, "--outdir", tmp_path, "--no-report")
+    assert "\texon\t" in (tmp_path / "transcripts.gtf").read_text()
+
+
+def test_links_between_the_pages_lead_somewhere():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.+)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    broken = []
+    for page in [ROOT / "README.md", ROOT / "benchmarks" / "README.md", *ROOT.glob("docs/*.md")]:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert not broken
