@@ -18,3 +18,7 @@ class InputError(IsoweaveError):
     def __init__(self, path: object, cause: str, remedy: str, *, place: str = "") -> None:
         where = f"{path}, {place}" if place else str(path)
         super().__init__(f"{where}: {cause}; {remedy}")
+
+    def __reduce__(self) -> tuple[type[IsoweaveError], tuple[object, ...]]:
+        """From a worker process only the finished message comes back."""
+        return IsoweaveError, self.args

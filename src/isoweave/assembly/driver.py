@@ -151,25 +151,39 @@ def _in_workers(
     context = multiprocessing.get_context("fork")
     pool = ProcessPoolExecutor(workers, context, _start_worker, (work, os.getpid()))
     results = ordered_map(lambda item: pool.submit(_run, item).result(), stretches, workers + 1)
+    forked = set()
     try:
-        pool.submit(int).result()  # forks all workers before any other thread starts
+        started = pool.submit(int)  # forks all workers before any other thread starts
+        forked = set(multiprocessing.active_children()) - others
+        started.result()
         for result in results:  # noqa: UP028, as `yield from` would wait for the workers on close
             yield result
     except BrokenProcessPool:
-        raise OutOfMemory(
-            "a worker process died, most likely for lack of memory; "
-            "give the job more, or use fewer --threads"
-        ) from None
+        pool.shutdown()
+        raise _death_of([process.exitcode for process in forked]) from None
     finally:
         for process in set(multiprocessing.active_children()) - others:
             process.kill()
         pool.shutdown(cancel_futures=True)
 
 
+def _death_of(statuses: list[int | None]) -> IsoweaveError:
+    """The kernel frees memory with SIGKILL; the pool ends the surviving workers with SIGTERM."""
+    if -signal.SIGKILL in statuses:
+        return OutOfMemory(
+            "a worker process died, most likely for lack of memory; "
+            "give the job more, or use fewer --threads"
+        )
+    status = next((s for s in statuses if s and s != -signal.SIGTERM), -signal.SIGTERM)
+    how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+    return IsoweaveError(f"a worker process died ({how}); if it does so again, report it as a bug")
+
+
 def _start_worker(work: Callable[[Stretch], Any], parent: int) -> None:
     global _work
     _work = work
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 

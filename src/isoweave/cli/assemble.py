@@ -20,9 +20,9 @@ from isoweave.cli.inputs import Inputs, load_inputs
 from isoweave.cli.options import method_parser, number
 from isoweave.cli.quantify import quantify_inputs, write_results
 from isoweave.cli.running import Parser, warnings_so_far
-from isoweave.errors import InputError
 from isoweave.formats.bed import Site, read_sites
-from isoweave.formats.contigs import Contigs, examples
+from isoweave.formats.fragments import Reads
+from isoweave.formats.references import match_names
 from isoweave.formats.results import staged_results
 from isoweave.graph.build import GraphBuilder, library_models
 from isoweave.graph.settings import GraphSettings, Guides
@@ -158,22 +158,17 @@ def graph_builder(
         min_junction_reads=args.min_junction_reads,
         min_junction_share=args.min_junction_share,
     )
-    guides = Guides(inputs.annotation, inputs.genome, *_ends(sites, inputs.reads.contigs))
+    guides = Guides(inputs.annotation, inputs.genome, *_ends(sites, inputs.reads))
     return GraphBuilder(inputs.reads, library_models(inputs.reads, protocols), settings, guides)
 
 
-def _ends(sites: GivenSites, contigs: Contigs) -> tuple[dict[int, Array], dict[int, Array]]:
+def _ends(sites: GivenSites, reads: Reads) -> tuple[dict[int, Array], dict[int, Array]]:
     """Starts and poly(A) sites as left and right ends in the genome."""
     found: tuple[dict[int, list[tuple[int, int]]], ...] = defaultdict(list), defaultdict(list)
     for kind, (path, listed) in sites.items():
         names = list(dict.fromkeys(site.contig for site in listed))
-        numbers = dict(zip(names, contigs.numbers(names), strict=True))
-        if names and contigs.names and max(numbers.values()) < 0:
-            cause = (
-                f"its contigs ({examples(names)}) are not those of the alignments "
-                f"({examples(contigs.names)})"
-            )
-            raise InputError(path, cause, "give sites on the genome that the reads were aligned to")
+        matches = match_names(path, names, reads.libraries[0].path, reads.contigs.names)
+        numbers = dict(zip(names, matches, strict=True))
         for site in listed:
             for strand in (site.strand,) if site.strand else (1, -1):
                 right = (strand > 0) == (kind == "end")

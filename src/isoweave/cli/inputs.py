@@ -11,6 +11,7 @@ from isoweave.formats.contigs import Region
 from isoweave.formats.fragments import Reads
 from isoweave.formats.genome import Genome
 from isoweave.formats.references import check_reads_fit
+from isoweave.formats.results import check_inputs_survive
 from isoweave.protocol.inference import Declared
 from isoweave.transcripts import Annotation
 
@@ -25,13 +26,18 @@ class Inputs:
     declared: Declared
 
 
+def input_files(args: argparse.Namespace) -> list[str]:
+    return [*args.alignments, *filter(None, (args.annotation, args.genome))]
+
+
 def load_inputs(
     args: argparse.Namespace, *, length_tag: str | None = None, count_hexamers: bool = False
 ) -> Inputs:
     """With --region, the annotation too is cut down to the transcripts that overlap it."""
     if args.fragment_sd is not None and args.fragment_mean is None:
         raise IsoweaveError("--fragment-sd goes with --fragment-mean; give both or neither")
-    annotation = read_annotation(args.annotation) if args.annotation else None
+    check_inputs_survive(args.outdir, input_files(args))
+    annotation = read_annotation(args.annotation, args.threads) if args.annotation else None
     genome = Genome(args.genome) if args.genome else None
     region = Region.parse(args.region) if args.region else None
     reads = read_samples(

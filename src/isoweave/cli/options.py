@@ -61,6 +61,7 @@ def method_parser(description: str | None, *, needs_annotation: bool = False) ->
     files.add_argument(
         "--names",
         nargs="+",
+        action="extend",
         metavar="NAME",
         help="the sample of each file (default: its file name); repeat a name to pool files",
     )

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from isoweave import __version__
-from isoweave.cli.inputs import Inputs
+from isoweave.cli.inputs import Inputs, input_files
 from isoweave.cli.running import warnings_so_far
 from isoweave.formats import tables
 from isoweave.formats.annotation import identical_transcripts
 from isoweave.formats.genome import write_transcript_fasta
 from isoweave.formats.gtf import write_gtf
-from isoweave.formats.results import write_run
+from isoweave.formats.results import check_inputs_survive, write_run
 from isoweave.formats.samples import sample_folder
 from isoweave.protocol.inference import Protocol
 from isoweave.quant.accounting import sample_summary
@@ -83,6 +83,7 @@ def write_results(
 
         report_run(folder, run, inputs.reads, result, models, inputs.annotation)
         run["warnings"] = warnings_so_far()
+    check_inputs_survive(args.outdir, input_files(args), folder)
     write_run(folder, run)
 
 

@@ -66,10 +66,13 @@ def run(
 ) -> None:
     args = parser.parse_args(argv)
     args.program = parser.prog
+    _messages.warnings.clear()
     log.addHandler(_messages)
     log.setLevel(logging.WARNING if getattr(args, "quiet", False) else logging.INFO)
     gc.freeze()  # the collector need not keep walking what the imports made
-    signal.signal(signal.SIGTERM, _stop)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is signal.SIG_DFL:  # nohup's choice stands
+            signal.signal(number, _stop)
     try:
         main(args)
     except OutOfMemory as error:

@@ -17,7 +17,7 @@ from isoweave.formats._ranges cimport (
 
 import numpy as np
 
-from isoweave.formats.text import decode
+from isoweave.formats.text import decode, unquoted
 
 cdef enum:
     IS_EXON, IS_CODING, IS_TRANSCRIPT, IS_OTHER, IS_GENE, IS_PROTEIN, IS_IGNORED
@@ -86,7 +86,29 @@ cdef int kind_of(Text name) noexcept nogil:
         return IS_PROTEIN
     if ends(name, b"match") or equals(name, b"match_part") or equals(name, b"intron"):
         return IS_IGNORED
-    return IS_OTHER
+    return kind_of_accession(name) if starts(name, b"SO:") else IS_OTHER
+
+
+cdef int kind_of_accession(Text name) noexcept nogil:
+    """GFF3 lets a Sequence Ontology number stand for a type."""
+    if equals(name, b"so:0000147"):
+        return IS_EXON
+    if equals(name, b"so:0000316"):
+        return IS_CODING
+    if equals(name, b"so:0000234") or equals(name, b"so:0000673"):
+        return IS_TRANSCRIPT
+    return IS_GENE if equals(name, b"so:0000704") else IS_OTHER
+
+
+cdef bint has_quoted_cell(Text line) noexcept nogil:
+    """The cell that needs quotes is the last, and a program that quotes more quotes the first."""
+    cdef Py_ssize_t i
+    line = trimmed(line)
+    if line.size and line.at[line.size - 1] == c'"':
+        for i in range(line.size - 1, 0, -1):
+            if line.at[i - 1] == c'\t':
+                return line.at[i] == c'"' or line.at[0] == c'"'
+    return line.size and line.at[0] == c'"'
 
 
 cdef int strand_of(Text text) except -1 nogil:
@@ -140,6 +162,7 @@ cdef class Scanner:
     cdef Interner strings, features
     cdef Buffer rows, word
     cdef list key_bytes  # keeps `keys` alive
+    cdef bytes rewritten  # keeps the latest line alive, if it had to be rewritten
     cdef Text keys[A_ASKED + MAX_ASKED]
     cdef Text values[A_ASKED + MAX_ASKED]
     cdef int32_t feature[ASKED + MAX_ASKED]
@@ -166,14 +189,23 @@ cdef class Scanner:
         buffer_free(&self.rows)
         buffer_free(&self.word)
 
+    cdef int unquote(self, Text* line) except -1 with gil:
+        self.rewritten = unquoted(line.at[:line.size].decode()).encode()
+        line[0] = Text(self.rewritten, len(self.rewritten))
+        return 0
+
+    cdef inline int take_line(self, Text* rest, Text* line) except -1 nogil:
+        line[0] = take(rest, c'\n')
+        self.line_number += 1
+        return self.unquote(line) if has_quoted_cell(line[0]) else 0
+
     def scan_annotation(self, bytes block not None):
         cdef Text rest = Text(block, len(block)), line
         cdef Text columns[13]
         cdef int count
         with nogil:
             while rest.size:
-                line = take(&rest, c'\n')
-                self.line_number += 1
+                self.take_line(&rest, &line)
                 if starts(line, b"#!isoweave-gtf-version"):
                     with gil:
                         self.version = line.at[22:line.size].strip()
@@ -199,8 +231,7 @@ cdef class Scanner:
         cdef Text columns[4]
         with nogil:
             while rest.size:
-                line = take(&rest, c'\n')
-                self.line_number += 1
+                self.take_line(&rest, &line)
                 if is_remark(line):
                     continue
                 if split(line, columns, 4) < 3:

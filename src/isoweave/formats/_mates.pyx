@@ -27,6 +27,7 @@ cdef enum:
     # Mates whose PNEXT does not join them are paired all the same when they are few and near.
     MAX_GUESSES = 64
     MAX_GUESSED_SPAN = 500_000
+    JOINED = 512  # a mate's flag while its read is resolved: it has found its partner
 
 cdef enum:
     PAIRS, SINGLES, ORPHANS, DISCORDANT_PAIRS, MULTI_MAPPED, READ_THROUGH
@@ -382,11 +383,11 @@ cdef class MatePairer:
                 rows[i].right_ends = sequenced if reverse else other_strand(sequenced)
 
     cdef int pair_up(
-        self, const Mate* firsts, size_t first_count, const Mate* seconds, size_t second_count
+        self, Mate* firsts, size_t first_count, Mate* seconds, size_t second_count
     ) except -1 nogil:
-        cdef size_t i, j, low, high, pairs = 0, tried = 0
+        cdef size_t i, j, low, high, tried = 0
         cdef bint trimmed = False
-        cdef const Mate* a
+        cdef Mate* a
         for i in range(first_count):
             a, low, high = &firsts[i], 0, second_count
             while low < high:
@@ -403,12 +404,15 @@ cdef class MatePairer:
                 tried += 1
                 if names_each_other(a, &seconds[j]) and face_each_other(a, &seconds[j]):
                     trimmed |= self.emit_pair(a, &seconds[j])
-                    pairs += 1
-        if pairs == 0 and first_count * second_count <= MAX_GUESSES:
+                    a.flags |= JOINED
+                    seconds[j].flags |= JOINED
+        # The SAM specification would have PNEXT of a secondary record name the primary mate.
+        if first_count * second_count <= MAX_GUESSES:
             for i in range(first_count):
                 for j in range(second_count):
                     if (
-                        face_each_other(&firsts[i], &seconds[j])
+                        not (firsts[i].flags | seconds[j].flags) & JOINED
+                        and face_each_other(&firsts[i], &seconds[j])
                         and -MAX_GUESSED_SPAN < firsts[i].start - seconds[j].start < MAX_GUESSED_SPAN
                     ):
                         trimmed |= self.emit_pair(&firsts[i], &seconds[j])

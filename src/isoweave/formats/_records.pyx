@@ -47,12 +47,17 @@ for _byte in range(256):
 
 
 class CorruptRecord(Exception):
-    pass
+    """Its arguments are the cause and, if the file is whole but of no use, the remedy."""
 
 
 cdef int corrupt(const char* cause) except -1 nogil:
     with gil:
         raise CorruptRecord(cause.decode())
+
+
+cdef int unusable(const char* cause, const char* remedy) except -1 nogil:
+    with gil:
+        raise CorruptRecord(cause.decode(), remedy.decode())
 
 
 cdef inline uint32_t u32(const uint8_t* at) noexcept nogil:
@@ -136,7 +141,7 @@ cdef int read_tags(
             record.pair_mismatches = integer(value, kind)
         elif tag == (c"M" | c"D" << 8) and kind == b"Z":
             record.md = value
-        elif tag == (c"X" | c"S" << 8) and kind == b"A":
+        elif (tag == (c"X" | c"S" << 8) or tag == (c"T" | c"S" << 8)) and kind == b"A":
             record.xs = value[0]
         elif tag == (c"t" | c"s" << 8) and kind == b"A":
             record.ts = value[0]
@@ -172,7 +177,8 @@ cdef inline uint64_t leading_bases(const Record* record, int64_t offset) noexcep
 
 
 cdef inline ReadEnds read_ends(const Record* record) noexcept nogil:
-    if not 2 * END_BASES <= record.length <= 65535:
+    # Zeros are bases written as "=", which say nothing without the reference.
+    if not 2 * END_BASES <= record.length <= 65535 or not (record.bases[1] and record.bases[2]):
         return ReadEnds(0)
     return ReadEnds(
         leading_bases(record, 0)
@@ -305,7 +311,7 @@ cdef class RecordDecoder:
                 if self.partial.size >= 4:
                     wanted += u32(<uint8_t*>self.partial.data)
                     if not 36 <= wanted <= MAX_RECORD:
-                        corrupt("the record's size is impossible")
+                        corrupt("the record's size is impossible, or above the limit of 64 MB")
                 taken = min(size, wanted - self.partial.size)
                 buffer_append(&self.partial, at, taken)
                 if self.partial.size == wanted and wanted > 4:
@@ -355,6 +361,8 @@ cdef class RecordDecoder:
             return SUPPLEMENTARY
         if self.target[reference] < 0:
             return UNKNOWN
+        if name_size <= 2 and (name_size == 1 or at[32] == c"*"):
+            unusable("the read has no name", "give a file that still has the reads' names")
         read_tags(&record, at + tags, at + size, self.length_tag)
         cdef int64_t bases = self.place(&record, &mate)
         if mate.end <= mate.start:
@@ -436,7 +444,7 @@ cdef class RecordDecoder:
             if operation in (MATCH, EQUAL, DIFFERENT, INSERTION, SOFT_CLIP):
                 bases += size
         if position > MAX_POSITION:
-            corrupt("the alignment ends past base 2,140,000,000")
+            unusable("the alignment ends past base 2,140,000,000", "align to a split chromosome")
         if record.length and record.operations and bases != record.length:
             corrupt("the CIGAR and the sequence differ in length")
         mate.start, mate.end = start, end

@@ -24,7 +24,14 @@ from isoweave.formats.contigs import Contigs, Region, examples
 from isoweave.formats.exon_bases import ExonBases, StoredBases, fasta_layout
 from isoweave.formats.fragments import FRAGMENT, FragmentStore, IntronChains, Library, Reads
 from isoweave.formats.genome import Genome
-from isoweave.formats.references import as_transcripts, check_annotation, check_genome, join_contigs
+from isoweave.formats.references import (
+    as_transcripts,
+    check_annotation,
+    check_contigs_in_use,
+    check_genome,
+    join_contigs,
+    looks_like_transcripts,
+)
 from isoweave.formats.samples import sample_names
 from isoweave.formats.spill import RowStore, Spill, join_rows
 from isoweave.transcripts import Annotation
@@ -96,6 +103,17 @@ class _Reader:
             log.warning(f"{path}: {unknown} records lie on transcripts that the annotation lacks")
         if not len(library.fragments):
             log.warning(f"{path}: none of its {decoder.records} records is a usable alignment")
+        if 2 * (apart := library.reads["discordant_pairs"]) > sum(library.reads.values()):
+            log.warning(
+                f"{path}: the mates of {apart} pairs, most of the file, do not face each other; "
+                "check that the two FASTQ files were in step, and that this is no mate-pair library"
+            )
+        if self.annotation is None and looks_like_transcripts(stream.lengths, library):
+            log.warning(
+                f"{path}: its references are short and no read is spliced; if it was aligned to "
+                "transcripts, give their --annotation, or each is taken for a chromosome"
+            )
+        check_contigs_in_use(library, self.contigs, self.annotation, self.genome)
         return library
 
     def _decoder(self, library: Library, stream: BamStream, stack: ExitStack) -> RecordDecoder:
@@ -143,7 +161,8 @@ def _decode(path: str, decoder: RecordDecoder, stream: BamStream) -> Iterator[Ar
         if decoder.inside_record:
             raise CorruptRecord("the file is truncated")
     except CorruptRecord as error:
-        raise InputError(path, str(error), REMEDY, place=f"record {decoder.records + 1}") from None
+        cause, remedy, *_ = *error.args, REMEDY
+        raise InputError(path, cause, remedy, place=f"record {decoder.records + 1}") from None
 
 
 def _store_pending(pairer: MatePairer, library: Library, deferred: RowStore) -> None:

@@ -26,19 +26,19 @@ _ID_PREFIXES = ("transcript:", "gene:", "rna-", "gene-")
 _DEEPEST_NESTING = 8
 
 
-def read_annotation(path: FilePath) -> Annotation:
+def read_annotation(path: FilePath, threads: int = 1) -> Annotation:
     """The transcripts of a file, ordered by contig, start, end and id."""
-    return read_with_attributes(path, ())[0]
+    return read_with_attributes(path, (), threads=threads)[0]
 
 
 def read_with_attributes(
-    path: FilePath, names: Sequence[str], *, allow_empty: bool = False
+    path: FilePath, names: Sequence[str], *, allow_empty: bool = False, threads: int = 1
 ) -> tuple[Annotation, dict[str, list[str]]]:
     """Also each transcript's value of these attributes, "" where it has none.
 
     A file without transcripts is an error, unless isoweave wrote it or `allow_empty` is set.
     """
-    features, rows = read_features(path, names)
+    features, rows = read_features(path, names, threads)
     models = group_rows(features, rows)
     del rows
     if not len(models) and not (allow_empty or features.is_ours):

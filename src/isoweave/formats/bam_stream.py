@@ -4,8 +4,10 @@ BAM is inflated here. SAM and CRAM are turned into BAM by pysam in a child proce
 decoder serves all three.
 """
 
+import codecs
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -17,7 +19,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import IO
 
-from isoweave.errors import InputError
+from isoweave.errors import InputError, OutOfMemory
 from isoweave.formats.bgzf import REMEDY, inflate_blocks, is_bgzf
 from isoweave.formats.genome import Genome
 from isoweave.progress import progress_bar
@@ -47,8 +49,10 @@ def open_bam_stream(path: str, genome: Genome | None, threads: int) -> Iterator[
     """Open a BAM, SAM or CRAM file or pipe (`-` is standard input), whatever its name."""
     with ExitStack() as stack:
         try:
-            file = stack.enter_context(open(0 if path == "-" else path, "rb", closefd=path != "-"))
-            waiting = [file.read(_PEEK)]
+            # Unbuffered, as closing a buffer would wait for a thread that is stuck on a pipe.
+            name = 0 if path == "-" else path
+            file = stack.enter_context(open(name, "rb", buffering=0, closefd=path != "-"))
+            waiting = [_read_fully(file, _PEEK)]
         except OSError as error:
             raise InputError(path, f"cannot be read: {error.strerror}", "check the path") from None
         kind = _identify(path, waiting[0])
@@ -57,12 +61,20 @@ def open_bam_stream(path: str, genome: Genome | None, threads: int) -> Iterator[
         )
 
         def read(size: int) -> bytes:
-            piece = waiting.pop() if waiting else file.read(size)
+            piece = waiting.pop() if waiting else _read_fully(file, size)
             advance(len(piece))
             return piece
 
         source = read if kind == "BAM" else stack.enter_context(_as_bam(path, kind, read, genome))
         yield _read_header(path, inflate_blocks(path, source, threads))
+
+
+def _read_fully(file: IO[bytes], size: int) -> bytes:
+    pieces = []
+    while size and (piece := file.read(size)):
+        pieces.append(piece)
+        size -= len(piece)
+    return b"".join(pieces)
 
 
 def _identify(path: str, head: bytes) -> str:
@@ -80,6 +92,9 @@ def _identify(path: str, head: bytes) -> str:
         return "SAM"  # or BAM without blocks, which pysam reads too
     if not content:
         raise InputError(path, "the file is empty", "check the step that made it")
+    if content.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        cause = "starts with a byte-order mark, as text saved by PowerShell or Notepad does"
+        raise InputError(path, cause, "give the file as the aligner wrote it")
     if content.startswith((b"@", b">")):
         kind = "FASTQ" if content.startswith(b"@") else "FASTA"
         raise InputError(
@@ -96,7 +111,7 @@ def _as_bam(path: str, kind: str, read: Read, genome: Genome | None) -> Iterator
     if kind == "CRAM":
         if genome is None:
             raise InputError(path, "CRAM needs its reference", "give it with --genome")
-        options = ["-T", str(genome.plain_path)]
+        options = ["-T", genome.under_all_spellings()]
     # Without a REF_PATH of its own, htslib may ask a public server for a missing reference.
     environment = {**os.environ, "REF_PATH": os.devnull, "REF_CACHE": os.devnull}
     reading_end, writing_end = os.pipe()
@@ -148,10 +163,16 @@ def _feed(read: Read, sink: IO[bytes], failures: list[str]) -> None:
 def _check_conversion(
     path: str, kind: str, status: int, messages: IO[bytes], failures: list[str]
 ) -> None:
+    if status == -signal.SIGKILL:
+        raise OutOfMemory(
+            f"the process that reads {path} died, most likely for lack of memory; give the job more"
+        )
     messages.seek(0)
     text = messages.read(_PEEK).decode(errors="replace")
     if "EOF marker is absent" in text:
         failures.append("it is truncated")
+    if unknown := re.search(r'unrecognized reference name (".*")', text):
+        failures.append(f"a record names the contig {unknown[1]}, which the header lacks")
     if status:
         reported = [line.partition("] ")[2] for line in text.splitlines() if line.startswith("[")]
         failures.append("; ".join(reported[:2]) or "it is truncated or malformed")

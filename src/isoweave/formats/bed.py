@@ -1,7 +1,7 @@
 """Masks and site lists."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from isoweave.formats.annotation_rows import merge_intervals
 from isoweave.formats.contigs import contig_order
 from isoweave.formats.features import scan_file
 from isoweave.formats.sheets import NoHeader, Table, parse_table
-from isoweave.formats.text import ZIP_MAGIC, FilePath, read_bytes, text_blocks
+from isoweave.formats.text import ZIP_MAGIC, FilePath, read_lines, read_whole, unquoted
 from isoweave.transcripts import Annotation, Transcript
 
 _SITE_COLUMNS = {
@@ -56,14 +56,11 @@ def read_intervals(path: FilePath) -> dict[str, Array]:
 
 def read_sites(path: FilePath, kind: Literal["start", "end"]) -> list[Site]:
     """The distinct transcript starts or ends in a BED file or a table, in genome order."""
-    content = b"".join(read_bytes(path))
-    is_workbook = content.startswith(ZIP_MAGIC)
-    if not is_workbook:
-        content = b"".join(text_blocks(path, [content]))
+    content = read_whole(path)
     try:
         sites = set(_table_sites(parse_table(path, content, _SITE_COLUMNS, ("chrom", "position"))))
     except NoHeader:
-        if is_workbook:
+        if content.startswith(ZIP_MAGIC):
             raise
         sites = set(_bed_sites(path, content.decode(), kind))
     if not sites:
@@ -95,9 +92,8 @@ def _table_sites(table: Table) -> Iterator[Site]:
 
 def read_spans(path: FilePath, remedy: str, *, whole: bool = False) -> Annotation:
     """Each line of a BED file as one exon. With `whole`, a line of several blocks is an error."""
-    text = b"".join(text_blocks(path, read_bytes(path))).decode()
     spans = []
-    for number, cells, start, end, strand in _bed_rows(path, text, remedy):
+    for number, cells, start, end, strand in _bed_rows(path, read_lines(path), remedy):
         if whole and len(cells) >= 12 and "," in cells[10].rstrip(","):
             raise InputError(path, "the feature has several blocks", remedy, place=f"line {number}")
         spans.append(Transcript(cells[0], strand, ((start, end),)))
@@ -107,10 +103,10 @@ def read_spans(path: FilePath, remedy: str, *, whole: bool = False) -> Annotatio
 
 
 def _bed_rows(
-    path: FilePath, text: str, remedy: str
+    path: FilePath, lines: Iterable[str], remedy: str
 ) -> Iterator[tuple[int, list[str], int, int, int]]:
     """Each line's number, cells, start, end and strand."""
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(map(unquoted, lines), 1):
         if re.match(r"\s*(#|$|(track|browser)(\s|$))|(?i:\S+\s+\S*start\s+\S*end\b)", line):
             continue
         cells = [cell.strip() for cell in line.split("\t" if "\t" in line else None)] + [""] * 5
@@ -124,7 +120,7 @@ def _bed_rows(
 
 
 def _bed_sites(path: FilePath, text: str, kind: str) -> Iterator[Site]:
-    for _, (contig, *_), start, end, strand in _bed_rows(path, text, _BED_OR_TABLE):
+    for _, (contig, *_), start, end, strand in _bed_rows(path, text.split("\n"), _BED_OR_TABLE):
         if end - start == 1:
             yield Site(contig, start, strand)
             continue

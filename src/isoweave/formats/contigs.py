@@ -14,6 +14,12 @@ def _bare(name: str) -> str:
     return "MT" if bare.upper() in ("M", "MT") else bare
 
 
+def spellings(name: str) -> list[str]:
+    """The usual names that `match_contigs` takes for this one."""
+    bare = _bare(name)
+    return ["MT", "M", "chrM", "chrMT"] if bare == "MT" else [bare, f"chr{bare}", f"Chr{bare}"]
+
+
 def is_mitochondrion(name: str) -> bool:
     """Releases of one assembly differ in this sequence, so its length proves nothing."""
     return _bare(name) == "MT"

@@ -36,7 +36,9 @@ class Features:
     attributes: Array  # a row for each attribute asked for
 
 
-def scan_file(path: FilePath, scanner: Scanner, scan: Callable[[bytes], None], remedy: str) -> None:
+def scan_file(
+    path: FilePath, scanner: Scanner, scan: Callable[[bytes], None], remedy: str, threads: int = 1
+) -> None:
     """Pass a file's text to one of the scanner's methods."""
 
     def scan_block(block: bytes) -> None:
@@ -45,10 +47,14 @@ def scan_file(path: FilePath, scanner: Scanner, scan: Callable[[bytes], None], r
             scan(block)
         except BadLine as error:
             line = block.split(b"\n")[scanner.line_number - lines_before - 1].decode()
-            shown = " ".join(line.split())
+            shown = " ".join(line[:1000].split())
             cause = f"{error} in {shown[:70] + '...' * (len(shown) > 70)!r}"
             raise InputError(path, cause, remedy, place=f"line {scanner.line_number}") from None
 
+    if threads == 1:
+        for block in read_blocks(path):
+            scan_block(block)
+        return
     # The next block is unpacked while this one is scanned.
     with ThreadPoolExecutor(1) as worker:
         scanning = worker.submit(scan_block, b"")
@@ -58,12 +64,14 @@ def scan_file(path: FilePath, scanner: Scanner, scan: Callable[[bytes], None], r
         scanning.result()
 
 
-def read_features(path: FilePath, attributes: Sequence[str]) -> tuple[Features, Array]:
+def read_features(
+    path: FilePath, attributes: Sequence[str], threads: int
+) -> tuple[Features, Array]:
     """The features, and rows of (feature, start, end, GTF's exon number or less than 1)."""
     scanner = Scanner(attributes)
     remedy = "mend the line, or check that this is a whole GTF, GFF3 or BED12 file"
     try:
-        scan_file(path, scanner, scanner.scan_annotation, remedy)
+        scan_file(path, scanner, scanner.scan_annotation, remedy, threads)
     finally:  # a later version explains a bad line better than the line does
         if scanner.version is not None:
             gtf.check_version(path, scanner.version.decode())

@@ -53,7 +53,7 @@ FRAGMENT = np.dtype(
 PAIRED = 1  # the row holds both mates
 FIRST_REVERSE = 2  # read 1 is, or for a lone read 2 would be, on the reverse strand
 SINGLE_REVERSE = 4  # a row with one read, which is on the reverse strand
-TAGGED_PLUS = 8  # the transcript's strand by the aligner (XS or ts)
+TAGGED_PLUS = 8  # the transcript's strand by the aligner (XS, TS or ts)
 TAGGED_MINUS = 16
 ORPHAN = 32  # one read of a pair
 DISCORDANT = 64  # an orphan whose mate aligned where it cannot form a pair; the mate has a row too
@@ -91,6 +91,13 @@ class FragmentStore:
     def windows(self) -> list[tuple[int, int]]:
         """The (contig, window) pairs that hold fragments, in order."""
         return [(key >> 32, key & 0xFFFFFFFF) for key in self._rows.keys()]  # noqa: SIM118
+
+    def by_contig(self, contigs: int) -> Array:
+        """How many rows lie on each contig."""
+        counts = np.zeros(contigs, np.int64)
+        for keys, sizes in self._rows.sizes():
+            np.add.at(counts, keys >> 32, sizes)
+        return counts
 
     def window(self, contig: int, window: int) -> Array:
         """The rows that start in one window."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from isoweave.arrays import Array, run_offsets
 from isoweave.errors import InputError
-from isoweave.formats.contigs import match_contigs
+from isoweave.formats.contigs import spellings
 from isoweave.formats.genome_index import indexed_fasta
 from isoweave.formats.gtf import escape
 from isoweave.formats.text import FilePath
@@ -37,6 +37,9 @@ class Genome:
         self.lengths = index.lengths
         self.layout = index.layout  # for each contig: byte offset, bases and bytes per line
         self._numbers = {name: i for i, name in enumerate(self.names)}
+        for i, name in enumerate(self.names):
+            for spelling in spellings(name):
+                self._numbers.setdefault(spelling, i)
         self._open()
 
     def _temporary_folder(self) -> str:
@@ -55,9 +58,18 @@ class Genome:
 
     def find(self, name: str) -> int:
         """The index of a contig, be it spelled `chr1` or `1`, or -1."""
-        if name not in self._numbers:
-            self._numbers[name] = match_contigs([name], self.names)[0]
-        return self._numbers[name]
+        number = self._numbers.get(name)
+        return self._numbers.get(spellings(name)[0], -1) if number is None else number
+
+    def under_all_spellings(self) -> str:
+        """A link to the plain file whose index has both `chr1` and `1`, for htslib."""
+        link = os.path.join(self._temporary_folder(), "respelled.fa")
+        if not os.path.lexists(link):
+            rows = np.column_stack((self.lengths, self.layout)).astype(str).tolist()
+            with open(link + ".fai", "w", encoding="utf-8") as index:
+                index.writelines("\t".join([n, *rows[i]]) + "\n" for n, i in self._numbers.items())
+            os.symlink(self.plain_path, link)
+        return link
 
     def fetch(self, contig: str, start: int, end: int) -> bytes:
         """Upper-case bases; N outside the contig, and throughout one that the genome lacks."""

@@ -17,6 +17,7 @@ from isoweave.arrays import Array
 from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats.text import FilePath, read_blocks
 
+_LONGEST_LINE = 1 << 31  # no position lies further
 _BLANKS = b" \t\n\v\f"
 _LETTERS = bytes(range(65, 91)) + bytes(range(97, 123)) + b"*-."
 
@@ -142,7 +143,7 @@ def _copy_tidily(path: FilePath, copy: BinaryIO) -> list[tuple[str, int, int, in
 
 
 def _headers_and_bases(path: FilePath) -> Iterator[tuple[bool, bytes]]:
-    for block in read_blocks(path):
+    for block in read_blocks(path, _LONGEST_LINE):
         # Looking for a line start is slow, and most blocks hold nothing but bases.
         marked = any(mark in block for mark in (b">", b";", b"#"))
         for i, part in enumerate(re.split(rb"\n([>;#].*)", b"\n" + block) if marked else [block]):

@@ -9,7 +9,7 @@ import numpy as np
 from isoweave.arrays import Array, genome_positions, overlap_any, row_numbers
 from isoweave.errors import InputError
 from isoweave.formats.contigs import Contigs, examples, is_mitochondrion, match_contigs
-from isoweave.formats.fragments import Reads
+from isoweave.formats.fragments import Library, Reads
 from isoweave.formats.genome import Genome
 from isoweave.transcripts import Annotation
 
@@ -21,6 +21,10 @@ _TOLERATED_OVERRUN = 1000
 _ENOUGH_READS = 100
 _ENOUGH_SPLICE_SITES = 20
 _CHANCE_SHARE = 0.01
+# Every genome has scaffolds with a few reads and no genes.
+_SHARE_WORTH_A_WARNING = 0.01
+_MANY_REFERENCES = 50
+_TRANSCRIPT_LENGTH = 10_000  # no transcriptome has a median above this
 
 
 def as_transcripts(
@@ -55,6 +59,16 @@ def as_transcripts(
     return transcripts
 
 
+def looks_like_transcripts(lengths: Sequence[int], library: Library) -> bool:
+    """For want of an annotation: many short references, and reads, but none that is spliced."""
+    return (
+        len(lengths) >= _MANY_REFERENCES
+        and 2 * sum(length < _TRANSCRIPT_LENGTH for length in lengths) > len(lengths)
+        and len(library.fragments) >= _ENOUGH_READS
+        and not any(rows["left_chain"].any() for rows in library.fragments.chunks())
+    )
+
+
 def _without_version(name: str) -> str:
     return re.sub(r"(?<=[0-9]{4})\.[0-9]+$", "", name)
 
@@ -77,14 +91,16 @@ def check_annotation(
     path: str, references: Sequence[str], lengths: Sequence[int], annotation: Annotation
 ) -> None:
     names = annotation.contig_names
-    matches = match_names(annotation.source, names, path, references)
+    matches = _shared_names(annotation.source, names, path, references)
     limits = np.array([lengths[i] if i >= 0 else 0 for i in matches])[annotation.contig]
-    beyond = np.flatnonzero((limits > 0) & (annotation.starts > limits + _TOLERATED_OVERRUN))
+    # A transcript across the origin of a circle may end up to one turn later.
+    overrun = np.maximum(annotation.starts - limits, annotation.ends - 2 * limits)
+    beyond = np.flatnonzero((limits > 0) & (overrun > _TOLERATED_OVERRUN))
     if len(beyond):
         transcript = annotation[int(beyond[0])]
         raise InputError(
             annotation.source,
-            f"starts at {transcript.start + 1}, but {transcript.contig} has only "
+            f"lies at {transcript.start + 1}-{transcript.end}, but {transcript.contig} has only "
             f"{limits[beyond[0]]} bases in {path}, so the annotation is for another genome",
             SAME_ASSEMBLY,
             place=f"transcript {transcript.id}",
@@ -95,6 +111,30 @@ def check_annotation(
             f"{annotation.source}: {int((limits == 0).sum())} transcripts lie on {len(missing)} "
             f"contigs that {path} lacks ({examples(missing)}), and get no reads from it"
         )
+
+
+def check_contigs_in_use(
+    library: Library, contigs: Contigs, annotation: Annotation | None, genome: Genome | None
+) -> None:
+    """Tell of the alignments on contigs that the annotation or the genome lacks."""
+    counts = library.fragments.by_contig(len(contigs.names))
+
+    def report(source: object, names: Sequence[str], tolerated: float) -> None:
+        lacking = (np.array(match_contigs(contigs.names, names)) < 0) & (counts > 0)
+        if count := int(counts[lacking].sum()):
+            missing = [contigs.names[i] for i in np.flatnonzero(lacking)]
+            log.log(
+                logging.WARNING if count > tolerated * counts.sum() else logging.INFO,
+                f"{library.path}: {count} alignments lie on {len(missing)} contigs that "
+                f"{source} lacks ({examples(missing)})",
+            )
+
+    if annotation is not None:
+        report(annotation.source, annotation.contig_names, _SHARE_WORTH_A_WARNING)
+    if genome is not None:
+        if annotation is not None and library.aligned_to == "transcripts":
+            _shared_names(annotation.source, annotation.contig_names, genome.path, genome.names)
+        report(genome.path, genome.names, 0)
 
 
 def check_reads_fit(reads: Reads, annotation: Annotation, whole: bool) -> None:
@@ -136,7 +176,7 @@ def check_reads_fit(reads: Reads, annotation: Annotation, whole: bool) -> None:
 def check_genome(
     path: str, references: Sequence[str], lengths: Sequence[int], genome: Genome
 ) -> None:
-    matches = match_names(path, references, str(genome.path), genome.names)
+    matches = _shared_names(path, references, genome.path, genome.names)
     for name, length, i in zip(references, lengths, matches, strict=True):
         if i >= 0 and length and length != genome.lengths[i] and not is_mitochondrion(name):
             raise InputError(
@@ -149,6 +189,19 @@ def check_genome(
 
 def match_names(
     path: str, names: Sequence[str], other_path: str, others: Sequence[str]
+) -> list[int]:
+    """For a list of sites or intervals: each contig's place among those of the alignments."""
+    matches = _shared_names(path, names, other_path, others)
+    if missing := [name for name, i in zip(names, matches, strict=True) if i < 0]:
+        log.warning(
+            f"{path}: its rows on {len(missing)} contigs that {other_path} lacks "
+            f"({examples(missing)}) are not used"
+        )
+    return matches
+
+
+def _shared_names(
+    path: str, names: Sequence[str], other_path: object, others: Sequence[str]
 ) -> list[int]:
     matches = match_contigs(names, others)
     if names and others and max(matches) < 0:

@@ -11,7 +11,7 @@ import os
 import shutil
 import signal
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -46,6 +46,19 @@ def staged_results(outdir: str | os.PathLike[str]) -> Iterator[Path]:
             with suppress(OSError):
                 folder.rmdir()
         raise
+
+
+def check_inputs_survive(
+    outdir: str | os.PathLike[str], inputs: Iterable[str], staged: Path | None = None
+) -> None:
+    """Refuse an input that is an earlier result in `outdir`, or has the place of a staged one."""
+    target = Path(os.path.realpath(outdir))
+    doomed = {target / name for name in _earlier_files(target)}
+    doomed |= {target / name for name in _files_in(staged)} if staged else set()
+    for path in inputs:
+        if Path(os.path.realpath(path)) in doomed:
+            cause = f"is an input, but the results in {outdir} would replace it"
+            raise InputError(path, cause, "give another --outdir")
 
 
 def write_run(folder: Path, content: dict[str, Any]) -> None:
@@ -98,6 +111,8 @@ def _remove_abandoned(target: Path) -> None:
     for staging in target.glob(_STAGING_PREFIX + "*"):
         with suppress(OSError), open(staging / "lock", "r+") as lock:
             if _try_lock(lock) and (staging / "new").exists():
+                if (staging / "old").exists():  # killed while it moved its whole results in
+                    _publish(staging / "new", target, staging / "old")
                 shutil.rmtree(staging)
 
 

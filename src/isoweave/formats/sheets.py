@@ -9,13 +9,14 @@ import io
 import os
 import re
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 from isoweave.errors import InputError
-from isoweave.formats.text import ZIP_MAGIC, FilePath, read_bytes, text_blocks
+from isoweave.formats.text import ZIP_MAGIC, FilePath, check_table_size, read_whole
 
 Row = tuple[int, list[str]]
 # For each column's name, the other headings that mean the same.
@@ -59,15 +60,15 @@ def read_table(path: FilePath, columns: Columns, required: Sequence[str]) -> Tab
 
     Headings match in any case, and whatever their spaces and punctuation.
     """
-    return parse_table(path, b"".join(read_bytes(path)), columns, required)
+    return parse_table(path, read_whole(path), columns, required)
 
 
 def parse_table(path: FilePath, content: bytes, columns: Columns, required: Sequence[str]) -> Table:
-    """`read_table` for content that has been read already."""
+    """`read_table` for what `read_whole` has returned."""
     if content.startswith(ZIP_MAGIC):
         readings = _worksheets(path, content) or [iter([])]
     else:
-        text = b"".join(text_blocks(path, [content])).decode()
+        text = content.decode()
         readings = [_delimited(path, text, delimiter) for delimiter in "\t,;"]
     heads = [_find_header(rows, columns, required) for rows in readings]
     best = max(range(len(heads)), key=lambda i: heads[i][0])
@@ -163,23 +164,30 @@ def _delimited(path: FilePath, text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _trimmed(cells: Iterable[str]) -> list[str]:
-    return [cell.strip().strip("\u200b\ufeff") for cell in cells]
+    return [cell.strip().strip("\u200b\ufeff").replace("\N{NO-BREAK SPACE}", " ") for cell in cells]
 
 
 def _worksheets(path: FilePath, content: bytes) -> list[Iterator[Row]]:
     import openpyxl
 
     try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            check_table_size(path, sum(entry.file_size for entry in archive.infolist()))
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            book = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
+            book = openpyxl.load_workbook(io.BytesIO(content), data_only=True, read_only=True)
+            return [_rows_of(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    except (InputError, MemoryError):
+        raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         cause = "is a zip archive, but not an intact .xlsx workbook"
         raise InputError(path, cause, "save the table as .xlsx or CSV") from error
-    return [
-        enumerate((_trimmed(map(_cell_text, row)) for row in sheet.iter_rows()), 1)
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible"
-    ]
+
+
+def _rows_of(sheet: Any) -> Iterator[Row]:
+    # One formatted cell in a far corner would otherwise make billions of empty ones.
+    sheet.reset_dimensions()
+    rows = enumerate(sheet.iter_rows(), 1)
+    return iter([(number, _trimmed(map(_cell_text, row))) for number, row in rows if row])
 
 
 def _cell_text(cell: Any) -> str:

@@ -81,6 +81,10 @@ class RowStore:
     def keys(self) -> list[int]:
         return sorted({key for _, keys, _ in self._runs for key in keys.tolist()})
 
+    def sizes(self) -> Iterator[tuple[Array, Array]]:
+        """For each call of `add`, its keys and how many rows each got."""
+        return ((keys, np.diff(offsets)) for _, keys, offsets in self._runs)
+
     def read(self, key: int) -> Array:
         parts = [np.empty(0, self._dtype)]
         for kept, keys, offsets in self._runs:

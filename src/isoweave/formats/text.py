@@ -18,6 +18,8 @@ from isoweave.errors import InputError
 FilePath = str | os.PathLike[str]
 
 BLOCK_SIZE = 1 << 20
+LONGEST_LINE = 256 << 20  # a human chromosome fits, should a GFF3 file end with one unwrapped
+LARGEST_TABLE = 256 << 20
 GZIP_MAGIC = b"\x1f\x8b"
 ZIP_MAGIC = b"PK\x03\x04"
 
@@ -32,6 +34,8 @@ _NOT_TEXT = [
     (rb"\x43\x27\x41\x1a", "is a 2bit file", "convert it with twoBitToFa"),
     (rb"\xeb\xf2\x89\x87", "is a bigBed file", "convert it with bigBedToBed"),
 ]
+_COLOUR_CODE = re.compile(rb"\x1b\[[0-9;]*[mK]")
+_QUOTED_CELL = re.compile(r'(?<![^\t])"([^\t]*)"(?![^\t])')
 _BGZF_END = bytes.fromhex("1b0003000000000000000000")
 
 
@@ -62,9 +66,36 @@ def read_bytes(path: FilePath) -> Iterator[bytes]:
         raise InputError(path, cause, "check the path and its permissions") from None
 
 
-def read_blocks(path: FilePath) -> Iterator[bytes]:
+def read_blocks(path: FilePath, longest_line: int = LONGEST_LINE) -> Iterator[bytes]:
     """The text in blocks of whole lines: valid UTF-8, every line ended by one LF."""
-    return text_blocks(path, read_bytes(path))
+    return text_blocks(path, read_bytes(path), longest_line)
+
+
+def read_whole(path: FilePath) -> bytes:
+    """A table that is small enough to hold: its text as from `read_blocks`, or a workbook."""
+    pieces = read_bytes(path)
+    head = next(pieces, b"")
+    content: Iterable[bytes] = chain([head], pieces)
+    whole = bytearray()
+    for piece in content if head.startswith(ZIP_MAGIC) else text_blocks(path, content):
+        whole += piece
+        check_table_size(path, len(whole))
+    return bytes(whole)
+
+
+def check_table_size(path: FilePath, size: int) -> None:
+    if size > LARGEST_TABLE:
+        cause = f"holds more than {LARGEST_TABLE >> 20} MB, the limit for a table"
+        raise InputError(path, cause, "check that it is the right file")
+
+
+def unquoted(line: str) -> str:
+    """A line of tab-separated cells without the quotes that spreadsheets and R put around them."""
+
+    def content(cell: re.Match[str]) -> str:
+        return cell[1].replace('\\"' if '\\"' in cell[1] else '""', '"')
+
+    return _QUOTED_CELL.sub(content, line)
 
 
 def read_lines(path: FilePath) -> Iterator[str]:
@@ -73,7 +104,9 @@ def read_lines(path: FilePath) -> Iterator[str]:
         yield from block[:-1].decode().split("\n")
 
 
-def text_blocks(path: FilePath, content: Iterable[bytes]) -> Iterator[bytes]:
+def text_blocks(
+    path: FilePath, content: Iterable[bytes], longest_line: int = LONGEST_LINE
+) -> Iterator[bytes]:
     """`read_blocks` for content that is being read already."""
     pieces = iter(content)
     head = next(pieces, b"")
@@ -84,7 +117,9 @@ def text_blocks(path: FilePath, content: Iterable[bytes]) -> Iterator[bytes]:
     if encoding := _wide_encoding(head):
         pieces = _transcoded(path, pieces, encoding)
     warned = False
-    for block in _whole_lines(path, pieces):
+    for block in _whole_lines(path, pieces, longest_line):
+        if b"\x1b" in block:  # as left by grep --color=always
+            block = _COLOUR_CODE.sub(b"", block)
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if not block.isascii():
@@ -135,7 +170,7 @@ def _transcoded(path: FilePath, pieces: Iterator[bytes], encoding: str) -> Itera
         raise InputError(path, cause, "save it again as UTF-8") from None
 
 
-def _whole_lines(path: FilePath, pieces: Iterator[bytes]) -> Iterator[bytes]:
+def _whole_lines(path: FilePath, pieces: Iterator[bytes], longest: int) -> Iterator[bytes]:
     pending: list[bytes] = []
     for piece in pieces:
         if b"\0" in piece:
@@ -146,6 +181,9 @@ def _whole_lines(path: FilePath, pieces: Iterator[bytes]) -> Iterator[bytes]:
             yield b"".join([*pending, memoryview(piece)[:cut]])
             pending = []
         pending.append(piece[cut:])
+        if sum(map(len, pending)) > longest:
+            cause = f"has a line of more than {longest >> 20} MB"
+            raise InputError(path, cause, "check that it is the right file")
     if last := b"".join(pending):
         yield last + b"\n"
 
