@@ -1,0 +1,69 @@
+<tool id="isoweave_drut" name="DRUT" version="@TOOL_VERSION@+galaxy@VERSION_SUFFIX@" profile="@PROFILE@">
+    <description>add the transcripts that an annotation lacks</description>
+    <macros>
+        <import>method_macros.xml</import>
+    </macros>
+    <expand macro="edam" operation="operation_3258"/>
+    <expand macro="runs_script" script="drut.py"/>
+    <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
+        @PREPARE@
+        drut.py @COMMON@
+        @VIRTUAL_TRANSCRIPTS@
+        --min-isoform-share $min_isoform_share
+        --assembler $advanced.assembler
+        --context-share $advanced.context_share
+        @COLLECT@
+    ]]></command>
+    <inputs>
+        <expand macro="alignments"/>
+        <expand macro="assembler_references" optional="false" help="All its transcripts are kept."/>
+        <param argument="--min-isoform-share" type="float" value="0.05" min="0" max="1" label="Share of its gene that a new transcript needs" help="Of the gene's TPM, in at least one sample."/>
+        <expand macro="library_section"/>
+        <expand macro="advanced_section">
+            <param argument="--assembler" type="select" label="Assembler for the unexplained reads">
+                <option value="weave" selected="true">weave</option>
+                <option value="trip">TRIP</option>
+                <option value="mlip">MLIP</option>
+                <option value="isoinfer">IsoInfer</option>
+                <option value="mitie">MITIE</option>
+                <option value="cufflinks">Cufflinks, as in the dissertation (only if this server has it)</option>
+            </param>
+            <param argument="--context-share" type="float" value="0" min="0" max="1" label="Share of the explained reads to assemble too" help="In genes that have unexplained ones. 0.25 finds more whole transcripts in shallow genes."/>
+            <expand macro="virtual_transcripts"/>
+        </expand>
+        <expand macro="results_section"/>
+    </inputs>
+    <outputs>
+        <expand macro="assembler_outputs"/>
+    </outputs>
+    <tests>
+        <test expect_num_outputs="6">
+            <param name="alignments" value="control.bam,treated.bam" ftype="bam"/>
+            <param name="annotation" value="partial.gtf" ftype="gtf"/>
+            <expand macro="finds_the_test_genes">
+                <has_text text="relation &quot;known&quot;" n="2"/>
+                <has_text text="relation &quot;new_isoform&quot;" n="1"/>
+                <has_text text="relation &quot;new_gene&quot;" n="1"/>
+            </expand>
+            <expand macro="counts_the_test_genes"/>
+        </test>
+    </tests>
+    <help><![CDATA[
+**What it does**
+
+DRUT sets aside the reads that the annotation explains, assembles the rest, and adds what it finds
+to the annotation.
+
+**When to use it**
+
+Use it when the annotation is good but incomplete, and must stay as it is. An isoform that has no new
+junction or exon is rarely found. To judge the annotated transcripts as well, give the annotation to
+**weave**.
+
+@ASSEMBLER_HELP@
+    ]]></help>
+    <expand macro="citations">
+        <expand macro="cite_dissertation"/>
+        <expand macro="cite_isoem"/>
+    </expand>
+</tool>

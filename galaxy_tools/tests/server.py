@@ -1,0 +1,130 @@
+"""A Galaxy on the loopback address, from the packages of the running Python, with our tools."""
+
+import os
+import secrets
+import signal
+import socket
+import subprocess
+import sys
+import sysconfig
+import time
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import requests
+import yaml
+from bioblend.galaxy import GalaxyInstance
+
+TOOLS = Path(__file__).resolve().parent.parent
+SLOTS = 2
+# The other tools stay off the allowlist, so that both ways of showing a report are seen.
+TRUSTED = "isoweave_isoem"
+_PATIENCE = 900
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    admin_key: str
+    user_key: str
+
+
+@contextmanager
+def running_galaxy(folder, **changes):
+    """Jobs find their programs on this process's PATH. `changes` go into galaxy.yml."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    url, admin_key = f"http://{address}", secrets.token_hex(16)
+    config = folder / "galaxy.yml"
+    config.write_text(yaml.safe_dump({"galaxy": _settings(folder, url, admin_key) | changes}))
+    programs = Path(sys.executable).parent
+    with ExitStack() as stack:
+
+        def start(program, *arguments):
+            return stack.enter_context(_process(folder, config, programs / program, *arguments))
+
+        web = start("galaxy-web", "--config", config, "--bind", address)
+        _wait_for(url, web, folder / "galaxy-web.log")
+        # As on a real server, a worker does uploads and metadata; a process for each costs seconds.
+        queues = "--queues", "galaxy.internal,galaxy.external"
+        start("celery", "--app", "galaxy.celery", "worker", "--pool", "solo", *queues)
+        users = GalaxyInstance(url, admin_key).users
+        user = users.create_local_user("tester", "tester@example.org", secrets.token_hex(8))
+        yield Server(url, admin_key, users.create_user_apikey(user["id"]))
+
+
+def _settings(folder, url, admin_key):
+    bundled = Path(sysconfig.get_path("purelib"), "galaxy/tools/bundled")
+    (folder / "upload.xml").write_text(
+        f'<toolbox tool_path="{bundled}"><tool file="data_source/upload.xml"/></toolbox>'
+    )
+    (folder / "allowlist.txt").write_text(TRUSTED + "\n")
+    return {
+        "data_dir": str(folder / "data"),
+        "managed_config_dir": str(folder / "config"),
+        "id_secret": secrets.token_hex(16),
+        "bootstrap_admin_api_key": admin_key,
+        "galaxy_infrastructure_url": url,
+        "tool_config_file": f"{folder / 'upload.xml'},{TOOLS / 'tool_conf.xml'}",
+        "tool_data_table_config_path": str(TOOLS / "tool_data_table_conf.xml.test"),
+        "sanitize_allowlist_file": str(folder / "allowlist.txt"),
+        "conda_auto_init": False,
+        "conda_auto_install": False,
+        "enable_celery_tasks": True,
+        "metadata_strategy": "directory_celery",
+        "calculate_dataset_hash": "never",
+        "edam_panel_views": "",
+        "log_level": "INFO",
+        "job_config": {
+            "runners": {
+                "local": {"load": "galaxy.jobs.runners.local:LocalJobRunner", "workers": 2}
+            },
+            "execution": {
+                "default": "local",
+                "environments": {
+                    "local": {
+                        "runner": "local",
+                        "local_slots": SLOTS,
+                        "env": [{"name": "PATH", "value": os.environ["PATH"]}],
+                    }
+                },
+            },
+        },
+    }
+
+
+@contextmanager
+def _process(folder, config, program, *arguments):
+    environment = os.environ | {
+        "GALAXY_CONFIG_FILE": str(config),
+        "VIRTUAL_ENV": sys.prefix,
+        "PATH": f"{program.parent}{os.pathsep}{os.environ['PATH']}",
+    }
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process compiles Galaxy anew
+    with open(folder / f"{program.name}.log", "w") as log:
+        process = subprocess.Popen(
+            [program, *arguments],
+            cwd=folder,
+            env=environment,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def _wait_for(url, process, log):
+    deadline = time.monotonic() + _PATIENCE
+    while process.poll() is None and time.monotonic() < deadline:
+        with suppress(requests.ConnectionError):
+            if requests.get(f"{url}/api/version").ok:
+                return
+        time.sleep(1)
+    raise RuntimeError(f"Galaxy did not start:\n{log.read_text()[-5000:]}")

@@ -1,0 +1,113 @@
+"""Every tool's own tests, and what those cannot show: odd names, chains, the report's page."""
+
+import csv
+import json
+
+import pytest
+import requests
+from galaxy.tool_util.verify.interactor import GalaxyInteractorApi, verify_tool
+from galaxy.util import parse_xml
+from histories import reference
+from server import SLOTS, TOOLS, TRUSTED
+
+IN_CI = "isoweave_weave", 0
+
+
+def tool_tests():
+    for entry in parse_xml(TOOLS / "tool_conf.xml").iter("tool"):
+        tool = parse_xml(TOOLS / entry.get("file")).getroot()
+        for index in range(len(tool.findall("tests/test"))):
+            case = tool.get("id"), index
+            yield pytest.param(*case, marks=[pytest.mark.ci] * (case == IN_CI))
+
+
+def rows(history, dataset):
+    return list(csv.reader(history.content(dataset).decode().splitlines(), delimiter="\t"))
+
+
+def each(collection, **more):
+    return {"batch": True, "values": [reference(collection) | more]}
+
+
+@pytest.mark.parametrize(("tool", "index"), list(tool_tests()))
+def test_tool(galaxy, tool, index):
+    interactor = GalaxyInteractorApi(
+        galaxy_url=galaxy.url, master_api_key=galaxy.admin_key, api_key=galaxy.user_key
+    )
+    verify_tool(tool, interactor, test_index=index, no_history_cleanup=True)
+
+
+def test_dataset_names_stay_text_and_equal_ones_are_pooled(history):
+    first, second = 'Zoë\'s "best" $HOME sample', "-dox, 10% a/b"
+    files = ("control.bam", first), ("treated.bam", second), ("treated.bam", first)
+    inputs = {
+        "alignments": {"values": [reference(history.upload(f, "bam", name)) for f, name in files]},
+        "annotation": reference(history.upload("genes.gtf", "gtf", "Ann's $genes")),
+        "results|wanted": ["quant", "gene_counts", "run_record"],
+        "results|selected_reads": True,
+    }
+    outputs = history.run("vtem", inputs)
+    assert list(history.elements(outputs["quant"])) == [first, second]
+    assert list(history.elements(outputs["selected"])) == [first, f"{first} (2)", second]
+    header, *_, gamma = rows(history, outputs["gene_counts"])
+    assert header == ["gene_id", first, "'" + second]  # so that a spreadsheet sees no formula
+    assert list(map(float, gamma[1:])) == pytest.approx([142 + 136, 136], abs=2)
+    assert json.loads(history.content(outputs["run_record"]))["settings"]["threads"] == SLOTS
+
+
+def test_a_simulation_is_aligned_quantified_and_scored_sample_by_sample(history):
+    genes = reference(history.upload("genes.gtf", "gtf"))
+    table = reference(history.upload("expression.tsv", "tabular"))
+    design = {"levels|source": "table", "levels|expression_table": table, "fragments": 3000}
+    made = history.run(
+        "simulate", {"annotation": genes, "format": "fastq", "single_end": True, **design}
+    )
+    reads = {"reads|layout": "single", "reads|first": each(made["single_reads"])}
+    genome = {"reference|source": "history", "reference|genome": reference(made["random_genome"])}
+    aligned = history.run("bowtie", {"annotation": genes, **reads, **genome})
+    inputs = {"alignments": reference(aligned["alignments"]), "library|fragment_mean": 250}
+    counted = history.run("isoem", {"annotation": genes, "results|wanted": ["quant"], **inputs})
+    truth = reference(made["true_quant"])
+    scored = history.run(
+        "evaluate", {"abundance|quant": each(counted["quant"]), "abundance|true_quant": truth}
+    )
+    tables = history.elements(scored["scores"])
+    assert list(tables) == ["control", "treated"]
+    for table in tables.values():
+        (wrong,) = [row[3] for row in rows(history, table) if row[1:3] == ["all", "misassigned"]]
+        assert float(wrong) < 0.1  # scored against the other sample's truth, it would be 0.27
+
+
+@pytest.mark.parametrize("aligner", ["hisat2", "bowtie"])
+def test_a_job_fails_with_its_aligner(history, tmp_path, aligner):
+    (tmp_path / "one.fastq").write_text("@one\nACGTACGTACGTACGTACGTACGT\n+\n" + "I" * 24 + "\n")
+    inputs = {
+        "reads|layout": "two_files",
+        "reads|first": reference(history.upload("control_1.fastq.gz", "fastqsanger.gz")),
+        "reads|second": reference(history.upload(tmp_path / "one.fastq", "fastqsanger")),
+        "annotation": reference(history.upload("genes.gtf", "gtf")),
+        "reference|source": "built_in",
+        "reference|index" if aligner == "hisat2" else "reference|genome": "made_up",
+    }
+    history.run(aligner, inputs, succeeds=False)
+    (error,) = history.errors()
+    assert "fewer reads in file specified with -2" in error
+
+
+def test_the_report_is_a_page_on_the_allowlist_and_readable_off_it(galaxy, history):
+    def shown(outputs):
+        address = f"{galaxy.url}/api/datasets/{outputs['report']['id']}/display?preview=true"
+        return requests.get(address, headers={"x-api-key": galaxy.user_key})
+
+    inputs = {
+        "alignments": reference(history.upload("control.bam", "bam")),
+        "annotation": reference(history.upload("genes.gtf", "gtf")),
+        "results|wanted": ["report", "report_data"],
+    }
+    outputs = history.run(TRUSTED.removeprefix("isoweave_"), inputs)
+    page = shown(outputs)
+    assert page.headers["content-type"].startswith("text/html")
+    assert page.content == history.content(outputs["report"])
+    text = shown(history.run("report", {"runs": reference(outputs["report_data"])}))
+    assert text.headers["content-type"].startswith("text/plain")
+    assert "100% of 800 aligned read pairs are on transcripts" in text.text[:1000]

@@ -1,0 +1,59 @@
+"""Each workflow must give the bytes that its commands give when a person types them."""
+
+import subprocess
+
+import pytest
+from histories import DATA
+from server import TOOLS
+
+SAMPLES = {'Zoë\'s "best" $HOME sample': "control", "+dox & heat; day 3": "treated"}
+TABLES = {"Gene counts": "gene_counts.tsv", "Transcript TPM": "transcript_tpm.tsv"}
+ASSEMBLY = {"Transcripts": "transcripts.gtf", "Transcript sequences": "transcripts.fa"}
+
+
+def by_hand(folder, script, annotation):
+    def run(*command):
+        subprocess.run(command, cwd=folder, check=True)
+
+    genome, sites, guide = DATA / "genome.fa", [], []
+    if annotation:
+        run("isoweave_reference.py", "annotation", DATA / annotation, "--outdir", ".")
+        sites = ["--known-splicesite-infile", "splice_sites.tsv"]
+        guide = ["--annotation", DATA / annotation]
+    run("hisat2-build", "--quiet", genome, "index")
+    for stem in SAMPLES.values():
+        mates = "-1", DATA / f"{stem}_1.fastq.gz", "-2", DATA / f"{stem}_2.fastq.gz"
+        run("hisat2", "--dta", "-x", "index", *mates, *sites, "-S", f"{stem}.sam")
+        run("samtools", "sort", f"{stem}.sam", "-o", f"{stem}.bam")
+    bams = [f"{stem}.bam" for stem in SAMPLES.values()]
+    run(script, *bams, "--names", *SAMPLES, *guide, "--genome", genome, "--outdir", "results")
+    return folder / "results"
+
+
+@pytest.mark.parametrize(
+    ("workflow", "script", "annotation"),
+    [
+        ("quantify_known", "isoem.py", "genes.gtf"),
+        pytest.param("discover_new", "drut.py", "partial.gtf", marks=pytest.mark.ci),
+        ("reconstruct_cohort", "weave.py", None),
+    ],
+)
+def test_workflow(history, tmp_path, workflow, script, annotation):
+    inputs = {
+        "Reads": history.upload_pairs(SAMPLES),
+        "Genome": history.upload("genome.fa", "fasta", "Ann's $genome"),
+    }
+    if annotation:
+        inputs["Annotation"] = history.upload(annotation, "gtf", 'the "known" genes')
+    outputs = history.run_workflow(TOOLS / "workflows" / f"{workflow}.gxwf.yml", inputs)
+
+    expected = by_hand(tmp_path, script, annotation)
+    for label, file in (TABLES if script == "isoem.py" else TABLES | ASSEMBLY).items():
+        assert history.content(outputs[label]) == (expected / file).read_bytes(), label
+    quant = history.elements(outputs["Transcript abundances"])
+    assert list(quant) == list(history.elements(outputs["Alignments"])) == list(SAMPLES)
+    for name, dataset in quant.items():
+        table = history.content(dataset)
+        assert table == (expected / name / "quant.sf").read_bytes()
+        assert len(table.splitlines()) == 1 + 4  # all four test transcripts
+    assert "2 samples" in history.content(outputs["Report"]).decode()

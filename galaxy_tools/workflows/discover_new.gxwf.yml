@@ -1,0 +1,65 @@
+class: GalaxyWorkflow
+label: "isoweave: discover new transcripts"
+doc: >-
+  For a partly annotated genome. Aligns each sample with HISAT2, adds with DRUT the isoforms and
+  genes that the annotation lacks, and quantifies old and new together.
+inputs:
+  Reads:
+    type: collection
+    collection_type: list:paired
+    format: [fastqsanger, fastqsanger.gz]
+    doc: A list of read pairs, one for each sample. The samples keep their names.
+  Genome:
+    type: data
+    format: [fasta, fasta.gz]
+    doc: The genome's sequence.
+  Annotation:
+    type: data
+    format: [gtf, gff3, gff, bed]
+    doc: The known transcripts, all of which are kept.
+outputs:
+  Alignments:
+    outputSource: align/alignments
+  Transcripts:
+    outputSource: discover/transcripts
+  Transcript sequences:
+    outputSource: discover/sequences
+  Transcript abundances:
+    outputSource: discover/quant
+  Transcript TPM:
+    outputSource: discover/transcript_tpm
+  Gene counts:
+    outputSource: discover/gene_counts
+  Report data:
+    outputSource: discover/report_data
+  Report:
+    outputSource: discover/report
+steps:
+  index:
+    tool_id: isoweave_hisat2_build
+    tool_version: 0.1.0+galaxy0
+    in:
+      reference|genome: Genome
+    state:
+      reference: {source: history}
+    out:
+      index: {hide: true}
+  align:
+    tool_id: isoweave_hisat2
+    tool_version: 0.1.0+galaxy0
+    in:
+      reads|pair: Reads
+      reference|index: index/index
+      annotation: Annotation
+    state:
+      reads: {layout: pair}
+      reference: {source: index}
+  discover:
+    tool_id: isoweave_drut
+    tool_version: 0.1.0+galaxy0
+    in:
+      alignments: align/alignments
+      annotation: Annotation
+      reference|genome: Genome
+    state:
+      reference: {source: history}

@@ -1,0 +1,59 @@
+class: GalaxyWorkflow
+label: "isoweave: reconstruct a cohort without annotation"
+doc: >-
+  Aligns each sample with HISAT2, assembles one set of transcripts from all of them with weave, and
+  quantifies it in each.
+inputs:
+  Reads:
+    type: collection
+    collection_type: list:paired
+    format: [fastqsanger, fastqsanger.gz]
+    doc: A list of read pairs, one for each sample. The samples keep their names.
+  Genome:
+    type: data
+    format: [fasta, fasta.gz]
+    doc: The genome's sequence.
+outputs:
+  Alignments:
+    outputSource: align/alignments
+  Transcripts:
+    outputSource: assemble/transcripts
+  Transcript sequences:
+    outputSource: assemble/sequences
+  Transcript abundances:
+    outputSource: assemble/quant
+  Transcript TPM:
+    outputSource: assemble/transcript_tpm
+  Gene counts:
+    outputSource: assemble/gene_counts
+  Report data:
+    outputSource: assemble/report_data
+  Report:
+    outputSource: assemble/report
+steps:
+  index:
+    tool_id: isoweave_hisat2_build
+    tool_version: 0.1.0+galaxy0
+    in:
+      reference|genome: Genome
+    state:
+      reference: {source: history}
+    out:
+      index: {hide: true}
+  align:
+    tool_id: isoweave_hisat2
+    tool_version: 0.1.0+galaxy0
+    in:
+      reads|pair: Reads
+      reference|index: index/index
+    state:
+      reads: {layout: pair}
+      reference: {source: index}
+  assemble:
+    tool_id: isoweave_weave
+    tool_version: 0.1.0+galaxy0
+    in:
+      alignments: align/alignments
+      reference|genome: Genome
+    state:
+      reference: {source: history}
