@@ -7,23 +7,26 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Without fused multiply-add, results are the same on every processor.
-FLAGS = ["-O2", "-g0", "-ffp-contract=off"]
+FLAGS = ["-g0", "-ffp-contract=off"]
+if not any(flag.startswith("-O") for flag in os.environ.get("CFLAGS", "").split()):
+    FLAGS.append("-O2")
 JOBS = min(os.cpu_count() or 1, 8)
+# Cython generates its support code into this module, where it is compiled once for all kernels.
+RUNTIME = Path("src/isoweave/_cython_runtime.c")
 
-kernels = [
-    Extension(
-        ".".join(source.relative_to("src").with_suffix("").parts),
-        [str(source)],
-        extra_compile_args=FLAGS,
-    )
-    for source in sorted(Path("src").rglob("*.pyx"))
-]
 
-setup(
-    ext_modules=cythonize(
-        kernels,
+def module_name(source: Path) -> str:
+    return ".".join(source.relative_to("src").with_suffix("").parts)
+
+
+def extensions() -> list[Extension]:
+    sources = [RUNTIME, *sorted(Path("src").rglob("*.pyx"))]
+    return cythonize(
+        [Extension(module_name(path), [str(path)], extra_compile_args=FLAGS) for path in sources],
         build_dir="build/cython",
         include_path=["src"],
+        nthreads=JOBS,
+        shared_utility_qualified_name=module_name(RUNTIME),
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,
@@ -31,7 +34,12 @@ setup(
             "cdivision": True,
             "initializedcheck": False,
         },
-    ),
-    options={"build_ext": {"parallel": JOBS}},
-    scripts=[str(script) for script in sorted(Path("bin").glob("*.py"))],
-)
+    )
+
+
+if __name__ == "__main__":  # Cython's workers may import this file
+    setup(
+        ext_modules=extensions(),
+        options={"build_ext": {"parallel": JOBS}},
+        scripts=[str(script) for script in sorted(Path("bin").glob("*.py"))],
+    )
