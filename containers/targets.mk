@@ -2,7 +2,6 @@
 APPTAINER ?= $(if $(shell command -v apptainer),apptainer,singularity)
 # Such as: --build-arg BOOTSTRAP=localimage --build-arg BASE=debian12.sif
 IMAGE_FLAGS ?=
-HPC_PYTHON ?= .venv/bin/python
 
 .PHONY: image tophat-image test-hpc
 
@@ -12,6 +11,6 @@ image: ## Build containers/isoweave.sif
 tophat-image: ## Build containers/tophat.sif
 	$(APPTAINER) build --force --fakeroot $(IMAGE_FLAGS) containers/tophat.sif containers/tophat.def
 
-test-hpc: ## Test the image and Slurm; needs root on a Debian 12 machine kept for tests
+test-hpc: setup ## Test the image and Slurm; needs root on a Debian 12 machine kept for tests
 	.ci/install-tools --hpc
-	CI=true $(HPC_PYTHON) -m pytest containers/tests
+	CI=true $(BIN)/python -m pytest $(PYTEST_OPTIONS) containers/tests/test_hpc.py

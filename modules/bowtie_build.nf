@@ -10,7 +10,7 @@ process BOWTIE_BUILD {
 
     script:
     """
-    mkdir bowtie_index
+    mkdir -p bowtie_index
     bowtie-build --threads ${task.cpus} ${task.ext.args ?: ''} ${fasta} bowtie_index/transcripts
     """
 }

@@ -1,4 +1,5 @@
 // What the processes share. docs/pipeline.md lists the keys of `meta`.
+// A resumed run may start a killed task in its old folder, so every script must bear leftovers.
 
 // Text as one word of a shell command.
 def quoted(text) {

@@ -22,7 +22,7 @@ process CUFFLINKS {
     for file in ${alignments}; do
         samtools sort -l 1 ${fasta ? "--reference ${fasta}" : ''} -o "\${file%%/*}.part.bam" "\$file"
     done
-    samtools merge -1 sorted.bam *.part.bam
+    samtools merge -f -1 sorted.bam *.part.bam
     cufflinks --no-update-check --quiet --num-threads ${task.cpus} ${mean} ${sd} \\
         --library-type ${library ?: 'fr-unstranded'} ${annotation ? "--GTF-guide ${annotation}" : ''} \\
         ${task.ext.args ?: ''} sorted.bam

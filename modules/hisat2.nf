@@ -19,13 +19,13 @@ process HISAT2 {
     script:
     def input = reads.size() == 2 ? "-1 ${reads[0]} -2 ${reads[1]}" : "-U ${reads[0]}"
     def known = splice_sites ? "--known-splicesite-infile ${splice_sites}" : ''
-    // HISAT2 would take a truncated file for a short one. It names its pipes by process id, so in
-    // a shared /tmp, tasks in containers could read each other's.
+    // HISAT2 would take a truncated file for a short one. It names its pipes by process id, which
+    // repeats in containers, so they get a new folder.
     """
     gzip --test ${reads}
-    hisat2 ${input} --temp-directory . -- -x ${indexPrefix(index, 'ht2')} ${known} \\
-        --dta --reorder --threads ${task.cpus} --new-summary \\
-        --summary-file ${meta.id}.hisat2.log ${task.ext.args ?: ''} \\
+    hisat2 ${input} --temp-directory "\$(mktemp -d pipes.XXXXXX)" \\
+        -- -x ${indexPrefix(index, 'ht2')} ${known} --dta --reorder --threads ${task.cpus} \\
+        --new-summary --summary-file ${meta.id}.hisat2.log ${task.ext.args ?: ''} \\
         | samtools sort --threads ${task.cpus - 1} --write-index -o ${meta.id}.bam
     ${recordVersion('hisat2', 'hisat2 --version')}
     ${recordVersion('samtools', 'samtools --version')}

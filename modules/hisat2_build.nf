@@ -10,7 +10,7 @@ process HISAT2_BUILD {
 
     script:
     """
-    mkdir hisat2_index
+    mkdir -p hisat2_index
     hisat2-build --threads ${task.cpus} ${task.ext.args ?: ''} ${fasta} hisat2_index/genome
     """
 }

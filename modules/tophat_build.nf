@@ -11,7 +11,7 @@ process TOPHAT_BUILD {
 
     script:
     """
-    mkdir tophat_index
+    mkdir -p tophat_index
     bowtie2-build --threads ${task.cpus} ${task.ext.args ?: ''} ${fasta} tophat_index/genome
     """
 }

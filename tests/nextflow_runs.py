@@ -14,11 +14,15 @@ MATRICES = ["transcript_counts.tsv", "transcript_tpm.tsv", "gene_counts.tsv", "g
 SMALL_TASKS = "process { withLabel: 'process_.*' { cpus = 1; memory = { 1.GB * task.attempt } } }\n"
 
 
+def environment():
+    """With the scripts of the checkout first on PATH."""
+    path = [ROOT / "bin", Path(sys.executable).parent, os.environ["PATH"]]
+    return os.environ | {"PATH": os.pathsep.join(map(str, path))}
+
+
 def start(folder, *arguments, script=ROOT):
     command = [need_program("nextflow"), "run", script, *arguments]
-    path = [ROOT / "bin", Path(sys.executable).parent, os.environ["PATH"]]
     settings = {
-        "PATH": os.pathsep.join(map(str, path)),
         "NXF_HOME": str(folder / "nextflow-home"),
         "NXF_OFFLINE": "true",
         "NXF_ANSI_LOG": "false",
@@ -26,7 +30,7 @@ def start(folder, *arguments, script=ROOT):
     return subprocess.Popen(
         list(map(str, command)),
         cwd=folder,
-        env=os.environ | settings,
+        env=environment() | settings,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

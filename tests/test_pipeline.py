@@ -5,6 +5,7 @@ import gzip
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 from collections import Counter
@@ -17,6 +18,7 @@ import pytest
 from nextflow_runs import (
     SMALL_TASKS,
     assert_same_tables,
+    environment,
     run_pipeline,
     start,
     tasks,
@@ -109,13 +111,17 @@ def test_abundances_and_the_differential_test_are_those_of_the_scripts(fly, tmp_
 
 
 def test_alignments_are_those_of_the_programs_on_the_merged_lanes(fly, tmp_path):
+    need_program("gffread")
     for mate in (0, 1):
         lanes = (fly.reads[lane][mate].read_bytes() for lane in (2, 3))
         (tmp_path / f"{mate}.fq.gz").write_bytes(b"".join(lanes))
     index = next(fly.folder.glob("work/*/*/hisat2_index")) / "genome"
     commands = f"""
         fastp -i 0.fq.gz -I 1.fq.gz -o 0.fq -O 1.fq
-        hisat2_extract_splice_sites.py {fly.gtf} > sites
+        gffread --bed {fly.gtf} | awk -v OFS='\\t' '{{
+            split($11, size, ","); split($12, start, ",")
+            for (i = 1; i < $10; i++) print $1, $2 + start[i] + size[i] - 1, $2 + start[i + 1], $6
+        }}' | sort -u > sites
         hisat2 --dta --known-splicesite-infile sites -x {index} -1 0.fq -2 1.fq -S direct.sam
     """
     subprocess.run(["bash", "-ec", commands], cwd=tmp_path, check=True, capture_output=True)
@@ -155,6 +161,16 @@ def test_a_resumed_run_repeats_nothing(fly):
     again = tasks(fly.out)
     assert {task["status"] for task in again} == {"CACHED"} and len(again) == len(fly.tasks) - 1
     assert counts.read_bytes() == before
+
+
+@pytest.mark.parametrize("process", ["MERGE_LANES", "FASTP", "HISAT2_BUILD", "HISAT2", "CUFFLINKS"])
+def test_a_task_bears_what_its_killed_attempt_left(fly, process, tmp_path):
+    task = next(task for task in fly.tasks if task["process"] == process)
+    (used,) = fly.folder.glob(f"work/{task['hash']}*")
+    shutil.copytree(used, tmp_path, symlinks=True, dirs_exist_ok=True)
+    (tmp_path / "sorted.bam").touch()
+    done = subprocess.run(["bash", "-euo", "pipefail", ".command.sh"], cwd=tmp_path)
+    assert done.returncode == 0
 
 
 def test_bam_files_without_a_genome(tmp_path):
@@ -252,6 +268,35 @@ def test_parameters_are_checked_and_listed(tmp_path):
         assert f"  --{name} " in shown and f"`--{name}" in manual
     mistyped = run_pipeline(tmp_path, "--assember", "trip", succeeds=False)
     assert "--assember is not a parameter" in mistyped
+
+
+def test_the_examples_of_the_manual(tmp_path):
+    """The steps by hand, and a module in another pipeline with a site's configuration."""
+    blocks = re.findall(r"```\w+\n(.*?)```", (ROOT / "docs/pipeline.md").read_text(), re.DOTALL)
+    site, by_hand, included = (
+        next(block for block in blocks if mark in block)
+        for mark in ("ext.args", "isoweave_gather.py", "include {")
+    )
+    options = ["--genes", 20, "--samples", 2, "--fragments", 3000, "--hide", 0.3]
+    run_script("isoweave_simulate.py", "--outdir", tmp_path / "data", *options)
+    links = {"a.bam": "sample1.bam", "b.bam": "sample2.bam", "genome.fa": "genome.fa"}
+    for name, target in (links | {"genes.gtf": "partial.gtf", "other.gtf": "truth.gtf"}).items():
+        (tmp_path / name).symlink_to(tmp_path / "data" / target)
+    pysam.faidx(str(tmp_path / "genome.fa"))
+    subprocess.run(["bash", "-ec", by_hand], cwd=tmp_path, env=environment(), check=True)
+    assert read_matrix(tmp_path / "quant/gene_counts.tsv")[2].sum() > 5000
+    assert (tmp_path / "report.html").exists()
+
+    (tmp_path / "isoweave/modules").mkdir(parents=True)
+    for name in ("weave.nf", "common.nf"):
+        shutil.copy(ROOT / "modules" / name, tmp_path / "isoweave/modules")
+    (tmp_path / "other.nf").write_text(included)
+    (tmp_path / "site.config").write_text(site)
+    run_pipeline(tmp_path, "-c", "site.config", script="other.nf", warns=True)  # of no HISAT2
+    (results,) = tmp_path.glob("work/*/*/results")
+    run = json.loads((results / "run.json").read_text())
+    assert [sample["name"] for sample in run["samples"]] == ["a", "b"]
+    assert run["settings"]["stringency"] == "high"
 
 
 def test_the_strict_parser_has_no_objection(tmp_path):

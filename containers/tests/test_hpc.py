@@ -47,6 +47,7 @@ def home():
         try:
             subprocess.run(["chown", "-R", USER, home], check=True)
             flags = f"--build-arg BOOTSTRAP=localimage --build-arg BASE={home}/base.sif"
+            flags += " --mksquashfs-args=-noD"  # not compressing saves minutes
             as_user(home, f"make -C project -f containers/targets.mk image IMAGE_FLAGS='{flags}'")
             # Where the user may not mount an image, every task would unpack it anew.
             as_user(

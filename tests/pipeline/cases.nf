@@ -6,7 +6,7 @@ def verdict(given) {
         return groovy.json.JsonOutput.toJson(checkedParameters(given))
     }
     catch (Exception refusal) {
-        return refusal.message
+        return (refusal.cause ?: refusal).message
     }
 }
 
