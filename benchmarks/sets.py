@@ -174,7 +174,9 @@ def lookup(name: str) -> DataSet:
     for change in changes:
         key, _, value = change.partition("=")
         options[key] = value or True
-    return replace(SETS[base], name=name, options=options)
+    # The parts are for Cufflinks, which takes minutes on each.
+    seeds = SETS[base].seeds[:1] if options.get("part") else SETS[base].seeds
+    return replace(SETS[base], name=name, options=options, seeds=seeds)
 
 
 def build(name: str, seed: int) -> Data:
