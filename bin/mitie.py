@@ -27,6 +27,7 @@ def build_parser() -> argparse.ArgumentParser:
     task.add_argument(
         "--groups",
         nargs="+",
+        action="extend",
         metavar="LABEL",
         help="the group of each file, for differential.tsv; the first label is the reference",
     )
