@@ -4,6 +4,7 @@
 import argparse
 from dataclasses import replace
 
+from isoweave.assembly.mitie.genome import GRAPH
 from isoweave.assembly.mitie.loss import LOSSES
 from isoweave.assembly.mitie.method import MAX_NEW, Settings
 from isoweave.assembly.mitie.problem import Weights
@@ -14,9 +15,7 @@ from isoweave.cli.options import number
 from isoweave.cli.running import run
 from isoweave.cli.solving import add_solver_options, solver_of
 from isoweave.errors import IsoweaveError
-from isoweave.graph.settings import GraphSettings
 
-GRAPH = GraphSettings()
 _SOLVER_NODES = 2000
 _NEED_ALIGNMENTS = "annotation", "genome", "region", "tss", "pas", "mmo", "bootstraps", "shard"
 

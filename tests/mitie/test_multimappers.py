@@ -59,7 +59,8 @@ def write_paralogues(path, reads):
 def test_mmo_gives_shared_reads_back_to_the_expressed_paralogue(tmp_path):
     write_paralogues(tmp_path / "reads.sam", [4000, 400])
     genes = [
-        f'1\tx\texon\t{start}\t{start + 1999}\t.\t+\t.\tgene_id "g{start}"; transcript_id "t{start}";'
+        f"1\tx\texon\t{start}\t{start + 1999}\t.\t+\t.\t"
+        f'gene_id "g{start}"; transcript_id "t{start}";'
         for start in (10001, 30001)
     ]
     (tmp_path / "genes.gtf").write_text("\n".join(genes) + "\n")

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from mitie.cases import (
+from mitie_cases import (
     all_paths,
     evidence_from,
     features_of,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from loci import locus_of
-from mitie.cases import evidence_from, problem_of
+from mitie_cases import evidence_from, problem_of
 from scipy import stats
 
 from isoweave.assembly.mitie.evidence import evidence_of

@@ -24,7 +24,8 @@ from isoweave.assembly.solver import Program, Solver
 from isoweave.graph.locus import Locus, Path
 from isoweave.graph.settings import GraphSettings
 
-GRAPH = GraphSettings()
+# Every read must be validated, so each junction in the graph forces an isoform.
+GRAPH = GraphSettings(min_junction_share=0.06, min_intron_share=0.2)
 # Given boundaries vouch for a junction, so that one read is enough.
 GRAPH_WITH_BOUNDARIES = GraphSettings(min_junction_share=0, min_anchor=1, min_intron_share=0)
 NARROWEST_WINDOW = 5

@@ -96,6 +96,10 @@ class Evidence:
         """For each feature."""
         return np.concatenate((np.zeros(self.segments, bool), self.spliced))
 
+    def weights(self, junction_weight: float) -> Array:
+        """Of each feature's loss. The more its exposure is a guess, the less it counts."""
+        return np.where(self.is_junction, junction_weight, 1) * self.ramps
+
     def by_group(self, values: Array) -> Array:
         """Sums over the features of each group; features are the second axis."""
         sums = np.zeros((len(values), self.groups.max() + 1, *values.shape[2:]))

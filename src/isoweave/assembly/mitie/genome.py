@@ -13,8 +13,12 @@ from isoweave.assembly.mitie.multimappers import Placement, contest_of, placed, 
 from isoweave.assembly.result import Assembly, Isoform
 from isoweave.graph.build import GraphBuilder
 from isoweave.graph.locus import Locus
+from isoweave.graph.settings import GraphSettings
 from isoweave.transcripts import Transcript
 
+# Stray splicing grows with depth, which the background of the loss does not, so it is filtered.
+# A doubtful start or end may stay: no transcript has to use it.
+GRAPH = GraphSettings(min_junction_share=0.06, step_fold=2.0, step_evidence=6.0)
 _CONTRAST = "contrast"  # an attribute that carries the differential test out of the workers
 
 

@@ -15,7 +15,6 @@ from isoweave.assembly.mitie._fit import Curves
 from isoweave.assembly.mitie.evidence import Evidence
 from isoweave.assembly.mitie.noise import Noise, exposures
 
-POWER = 0
 LOSSES = ("nb", "poisson", "l2")
 KNOTS = np.array([0, 0.06, 0.15, 0.3, 0.5, 0.7, 0.85, 1, 1.2, 1.5, 2, 3, 8, 100])  # times the level
 
@@ -87,7 +86,7 @@ class Loss:
             slopes = (means - counts[..., None]) / self.variances(counts, exposure)[..., None]
         else:
             slopes = self._slopes(counts, means)
-        weights = exposure * np.where(evidence.is_junction, junction_weight, 1) * evidence.ramps ** POWER
+        weights = exposure * evidence.weights(junction_weight)
         return Curves(KNOTS, scales, _rising(evidence.by_group(slopes * weights[..., None])))
 
     def variances(self, counts: Array, exposure: Array) -> Array:

@@ -60,7 +60,7 @@ def contest_of(locus: Locus, mitie: Mitie, placement: Placement) -> Contest | No
         means = np.maximum(own + loss.background, _MIN_MEAN)
         inflation = [n.inflation(row) for n, row in zip(loss.assumed_noise, own, strict=True)]
         variances = means + own * (np.array(inflation) - 1)
-    weights = np.where(evidence.is_junction, mitie.settings.weights.junction, 1) * (exposure > 0)
+    weights = evidence.weights(mitie.settings.weights.junction) * (exposure > 0)
     others = evidence_of(_weighted(locus, 0)).counts
 
     of_path = [*features_of_reads(locus), []]
