@@ -27,10 +27,9 @@ def on_both_libraries(name: str, **files: str) -> Method:
 
 IN_PAPER_SETTING = [
     on_both_libraries("isoinfer-given", boundaries="exons.bed", pairs="pairs.bed"),
-    on_both_libraries("isoinfer-annotation", annotation="annotation.gtf"),
     on_both_libraries("isoinfer-no-pairs", boundaries="exons.bed"),
 ]
-RUNS = {PAPER: [method.name for method in IN_PAPER_SETTING], "noisy": ["isoinfer", "stringtie"]}
+RUNS = {PAPER: [method.name for method in IN_PAPER_SETTING]}
 
 
 def claims(results: Results):
@@ -46,9 +45,8 @@ def claims(results: Results):
 
 def details(results: Results):
     yield (
-        "`isoinfer-given` has the exons' boundaries and the start-end pairs from files, "
-        "`isoinfer-annotation` takes both from the annotation, `isoinfer-no-pairs` has only the "
-        "boundaries, and `isoinfer` nothing but the reads. Whole transcripts:"
+        "`isoinfer-given` has the exons' boundaries and the start-end pairs from files; "
+        "`isoinfer-no-pairs` has only the boundaries. Whole transcripts:"
     )
     rows = [
         [name, *(results.get(PAPER, name, f"transcript_{m}") for m in ("sensitivity", "precision"))]

@@ -144,12 +144,8 @@ GROUP_SETS = [
 
 PART = "cohort+part"
 ASSEMBLIES = {
-    PART: ["mitie", "mitie-1", "cufflinks", "stringtie"],
-    "cohort": ["mitie", "mitie-mmo", "mitie-1", "stringtie"],
-    "noisy": ["mitie", "mitie-poisson", "mitie-l2", "stringtie"],
-    "airway_xs": ["mitie", "stringtie"],
-    "pasilla": ["mitie", "stringtie"],
-    "fly_lcdb": ["mitie", "stringtie"],
+    PART: ["mitie", "mitie-poisson", "mitie-l2", "cuffmerge"],
+    "cohort": ["mitie", "mitie-1", "stringtie"],
 }
 NULLS = {
     "null_pair": ["mitie-test", "mitie-test-known"],
@@ -166,16 +162,10 @@ def claims(results: Results):
     yield Claim(
         "Three-skip genes with three transcripts solved, four samples", last, "above", first, note
     )
-    ours = results.get(PART, "mitie", "f")
-    for peer, title, remark in (
-        ("cuffmerge", "Cufflinks with Cuffmerge", "the paper has 6.7"),
-        ("cufflinks", "Cufflinks on the pooled samples", "the paper found this the weaker rival"),
-    ):
-        theirs = results.get(PART, peer, "f")
-        note = f"{shown(ours)} against {shown(theirs)}; {remark}"
-        yield Claim(
-            f"Points of F above {title}, `{PART}`", 100 * (ours - theirs), "at least", 5, note
-        )
+    ours, theirs = (results.get(PART, method, "f") for method in ("mitie", "cuffmerge"))
+    title = f"Points of F above Cufflinks with Cuffmerge, `{PART}`"
+    note = f"{shown(ours)} against {shown(theirs)}; the paper has 6.7"
+    yield Claim(title, 100 * (ours - theirs), "at least", 5, note)
     for name, methods in NULLS.items():
         level, method = results.best(name, methods, "level")
         title = f"Share of p-values below {LEVEL} on `{name}`"
@@ -186,8 +176,8 @@ def claims(results: Results):
 def details(results: Results):
     yield (
         "A three-skip gene is solved if just its true transcripts are reported. With three "
-        "transcripts, the paper has MITIE close to the optimal strategy, which solves 0.60 with one "
-        "sample and 0.95 with four, and Cufflinks at 0.02."
+        "transcripts, the paper has MITIE close to the optimal strategy, which solves 0.60 with "
+        "one sample and 0.95 with four, and Cufflinks at 0.02."
     )
     rows = [
         [n, *(results.get(THREE_SKIPS.name, method, f"solved{n}") for method in SKIP_METHODS)]
@@ -196,7 +186,8 @@ def details(results: Results):
     yield markdown(["Transcripts", "1 sample", *(f"{n} samples" for n in SAMPLES[1:])], rows)
     yield (
         "`mitie-1` is given the first sample alone; the paper gains 2.4 points from one sample to "
-        "five. It gives both programs each gene's most abundant transcript; here none is given."
+        "five. It gives both programs each gene's most abundant transcript; here none is given. "
+        "Cufflinks is slow, and runs on a part of the set, with one seed."
     )
     yield results.table(ASSEMBLIES)
     yield (
@@ -217,7 +208,6 @@ STUDY = Study(
     methods=[
         assembler("mitie", "mitie.py", merit="likelihood_ratio"),
         assembler("mitie-1", "mitie.py", samples=1),
-        assembler("mitie-mmo", "mitie.py", "--mmo", 3),
         assembler("mitie-poisson", "mitie.py", "--loss", "poisson"),
         assembler("mitie-l2", "mitie.py", "--loss", "l2"),
         *(

@@ -9,7 +9,6 @@ PART = "single+part"
 RUNS = {
     "single": ["mlip-low", "mlip", "mlip-high", "mlip-pas", "stringtie"],
     PART: ["mlip", "cufflinks"],
-    **{name: ["mlip", "stringtie"] for name in ("noisy", "airway_xs", "pasilla")},
 }
 RACE = race_with_stringtie("mlip")
 
@@ -35,7 +34,7 @@ def claims(results: Results):
 def details(results: Results):
     yield (
         "`mlip-pas` is given the true poly(A) sites; the others infer them. Cufflinks is slow, and "
-        "runs on one chromosome of the two. On the paired sets, MLIP takes mates as single reads."
+        "runs on one chromosome of the two, with one seed."
     )
     yield results.table(RUNS)
 

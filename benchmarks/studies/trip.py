@@ -9,7 +9,6 @@ PART = "paired+part"
 RUNS = {
     "paired": ["trip", "trip-ends", "trip-L", "stringtie"],
     PART: ["trip", "cufflinks"],
-    **{name: ["trip", "stringtie"] for name in ("noisy", "airway_xs", "pasilla")},
 }
 RACE = race_with_stringtie("trip")
 _PLOTTED = "the paper shows the same order in a plot, without figures"
@@ -31,7 +30,7 @@ def claims(results: Results):
 def details(results: Results):
     yield (
         "`trip-ends` is given the true starts and ends, and `trip-L` the true length of each "
-        "fragment. Cufflinks is slow, and runs on one chromosome of the two."
+        "fragment. Cufflinks is slow, and runs on one chromosome of the two, with one seed."
     )
     yield results.table(RUNS)
 

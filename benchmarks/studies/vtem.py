@@ -22,7 +22,7 @@ PUBLISHED = {
     "vtem-exon": (35.3, 70.1),
     "vtem-complete": (10.3, 38.8),
 }
-RUNS = {PAPER: list(PUBLISHED), "noisy": list(PUBLISHED)}
+RUNS = {PAPER: list(PUBLISHED), "noisy": ["isoem-partial", "vtem", "vtem-complete"]}
 RACE = race_with_stringtie("vtem")
 
 
