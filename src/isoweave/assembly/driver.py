@@ -23,7 +23,7 @@ from isoweave.graph.build import GraphBuilder
 from isoweave.graph.candidates import ranked_paths
 from isoweave.graph.locus import Locus
 from isoweave.graph.stretches import Stretch
-from isoweave.parallel import ordered_map
+from isoweave.parallel import in_order
 from isoweave.transcripts import Annotation, Transcript
 
 log = logging.getLogger(__name__)
@@ -107,7 +107,7 @@ def _assemble_locus(assembler: Assembler, locus: Locus) -> Tally:
     place = {"locus": locus.name, "strand": ".+-"[locus.strand]}
     try:
         assembly = assembler(locus)
-    except (IsoweaveError, MemoryError):
+    except (IsoweaveError, MemoryError, OSError):  # not the locus's fault
         raise
     except Exception as error:
         tally.failed.append({**place, "error": f"{type(error).__name__}: {error}"})
@@ -150,14 +150,12 @@ def _in_workers(
     others = set(multiprocessing.active_children())
     context = multiprocessing.get_context("fork")
     pool = ProcessPoolExecutor(workers, context, _start_worker, (work, os.getpid()))
-    results = ordered_map(lambda item: pool.submit(_run, item).result(), stretches, workers + 1)
     forked = set()
     try:
         started = pool.submit(int)  # forks all workers before any other thread starts
         forked = set(multiprocessing.active_children()) - others
         started.result()
-        for result in results:  # noqa: UP028, as `yield from` would wait for the workers on close
-            yield result
+        yield from in_order(pool, _run, stretches, 2 * (workers + 1))
     except BrokenProcessPool:
         pool.shutdown()
         raise _death_of([process.exitcode for process in forked]) from None

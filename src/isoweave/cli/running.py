@@ -73,6 +73,7 @@ def run(
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is signal.SIG_DFL:  # nohup's choice stands
             signal.signal(number, _stop)
+    sys.unraisablehook = _stop_again
     try:
         main(args)
     except OutOfMemory as error:
@@ -84,12 +85,23 @@ def run(
     except MemoryError:
         _fail("out of memory; give the job more", _OUT_OF_MEMORY)
     except KeyboardInterrupt as stop:
-        number = stop.args[0] if stop.args else signal.SIGINT
-        _fail(f"stopped by {signal.Signals(number).name}", 128 + number)
+        _fail(f"stopped by {_signal_of(stop).name}", 128 + _signal_of(stop))
 
 
 def _stop(number: int, frame: FrameType | None) -> NoReturn:
     raise KeyboardInterrupt(number)
+
+
+def _stop_again(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exception that is raised in a solver's callback or in a finalizer."""
+    if not isinstance(stop := lost.exc_value, KeyboardInterrupt):
+        return sys.__unraisablehook__(lost)
+    signal.signal(signal.SIGALRM, lambda _, frame: _stop(_signal_of(stop), frame))
+    signal.setitimer(signal.ITIMER_REAL, 0.01)
+
+
+def _signal_of(stop: KeyboardInterrupt) -> signal.Signals:
+    return signal.Signals(stop.args[0] if stop.args else signal.SIGINT)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -108,10 +108,13 @@ def _fitting_index(path: str, made_now: bool = False) -> FastaIndex | None:
 def _index_with_htslib(path: str) -> bool:
     import pysam
 
+    verbosity = pysam.set_verbosity(0)  # what it cannot index is tidied, and no error
     try:
         pysam.faidx(path)
     except (pysam.SamtoolsError, UnicodeError):
         return False
+    finally:
+        pysam.set_verbosity(verbosity)
     return True
 
 

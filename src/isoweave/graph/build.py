@@ -78,10 +78,11 @@ class GraphBuilder:
         strands = junction_strands(batch, protocol, by_motif, known)
         batches = [batch.weighted(u) for u in split_strands(batch, protocol, strands, known)]
         depths = [own.depth() for own in batches]
+        known_strands = _covered_strands(known, depths)
         for strand, own, depth in zip(STRANDS, batches, depths, strict=True):
             if len(own.rows):
                 others = [other for other in depths if other is not depth]
-                own_known = known.take(np.flatnonzero(known.strand == strand))
+                own_known = known.take(np.flatnonzero(known_strands == strand))
                 graph = self._graph(stretch, strand, own, depth, others, motifs, own_known)
                 if graph is not None:
                     n_samples = len(self.reads.sample_names)
@@ -163,6 +164,15 @@ class GraphBuilder:
             (length >= self.settings.min_single_exon_length)
             & (depth >= self.settings.min_single_exon_depth + noise)
         )
+
+
+def _covered_strands(known: Annotation, depths: list[Profile]) -> Array:
+    """Each transcript's strand; one that has none takes that of most reads on its exons."""
+    if known.strand.all():
+        return known.strand
+    exons = known.exon_starts, known.exon_ends
+    areas = [np.bincount(known.exon_owner, depth.area(*exons)) for depth in depths]
+    return np.where(known.strand, known.strand, np.take(STRANDS, np.argmax(areas, axis=0)))
 
 
 def _sites(sites: dict[int, Array] | None, contig: int, strand: int) -> Array:

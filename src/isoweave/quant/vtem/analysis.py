@@ -101,9 +101,8 @@ def corrected_abundances(
     )
     protocols = by_library(reads, [own.protocols for own in findings])
     samples = quantify(rest, annotation, settings, declared, protocols).samples
-    for sample, own in zip(samples, findings, strict=True):
-        for fit, removed in zip(sample.fits, own.excess_reads, strict=True):
-            fit.fates["virtual_transcript"] = len(removed)
+    for fit in (fit for sample in samples for fit in sample.fits):
+        fit.fates["virtual_transcript"] = sum(fit.library.reads.values()) - sum(fit.fates.values())
     if variant == "exon":
         samples = [
             _with_counts(sample, annotation, own.counts)
