@@ -46,7 +46,7 @@
         <expand macro="intervals" name="exons" argument="--boundaries" label="Exon boundaries" help="A line for each exon."/>
         <expand macro="intervals" name="spans" argument="--pairs" label="Pairs of a start and an end" help="A line from each transcript's start to its end."/>
         <expand macro="library_section"/>
-        <expand macro="graph_section" reads="1" share="0.03"/>
+        <expand macro="graph_section" reads="1" share="0.06"/>
         <expand macro="advanced_section">
             <param argument="--quantify-only" type="boolean" truevalue="--quantify-only" falsevalue="" label="Infer nothing, and only quantify the annotation" help="With a test of its fit in each locus."/>
             <param argument="--alpha" type="float" value="1" min="0" max="1000000000" label="Level in RPKM whose read pairs an isoform needs" help="More trades sensitivity for precision."/>

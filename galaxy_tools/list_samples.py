@@ -1,4 +1,4 @@
-"""Prints the galaxy.json that makes collections of a result folder's files for each sample.
+"""Writes the galaxy.json that makes collections of a result folder's files for each sample.
 
 File names alone would lose the order of the samples, and the characters that a folder cannot have.
 """
@@ -52,4 +52,4 @@ def collections_in(folder: Path) -> dict[str, dict[str, list[dict[str, str]]]]:
 
 
 if __name__ == "__main__":
-    json.dump(collections_in(Path(sys.argv[1])), sys.stdout)
+    Path("galaxy.json").write_text(json.dumps(collections_in(Path(sys.argv[1]))))

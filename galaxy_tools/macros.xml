@@ -102,12 +102,12 @@
         </data>
     </xml>
     <token name="@LIST_SAMPLES@"><![CDATA[
-        && python '$__tool_directory__/list_samples.py' results > galaxy.json
+        && python '$__tool_directory__/list_samples.py' results
     ]]></token>
 
     <token name="@REPORT_HELP@"><![CDATA[
-If the report shows as plain text, download it and open it in a browser, or ask your administrator
-to put this tool on the allowlist for HTML.
+If the report shows as plain text, download it, unzip it and open it in a browser, or ask your
+administrator to put this tool on the allowlist for HTML.
     ]]></token>
 
     <xml name="cite_isoem">

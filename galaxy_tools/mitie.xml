@@ -70,7 +70,7 @@
         <expand macro="assembler_references" help="Its transcripts are preferred to new ones."/>
         <param argument="--quantify-only" type="boolean" truevalue="--quantify-only" falsevalue="" label="Look for no transcripts but the annotated ones"/>
         <expand macro="library_section"/>
-        <expand macro="graph_section" reads="1" share="0.03"/>
+        <expand macro="graph_section" reads="1" share="0.06"/>
         <section name="objective" title="Objective (in units of log-likelihood)">
             <param argument="--loss" type="select" label="Loss">
                 <option value="nb" selected="true">Negative binomial</option>

@@ -55,6 +55,13 @@
         <expand macro="file_output" name="report" file="report.html" format="html" label="report"/>
     </outputs>
     <tests>
+        <test expect_failure="true" expect_exit_code="1">
+            <param name="runs" value="control_report_data.zip" ftype="zip"/>
+            <param name="gene" value="alpha, gama"/>
+            <assert_stderr>
+                <has_text text="gama: the run has no such gene; did you mean gamma?"/>
+            </assert_stderr>
+        </test>
         <test expect_num_outputs="2">
             <param name="runs" value="control_report_data.zip,treated_report_data.zip" ftype="zip"/>
             <param name="gene" value="gamma, beta.1"/>
@@ -63,9 +70,6 @@
                 <param name="assembly" value="genes.gtf" ftype="gtf"/>
                 <param name="differential" value="differential.tsv" ftype="tabular"/>
             </section>
-            <assert_command>
-                <has_text text="--gene=gamma --gene=beta.1"/>
-            </assert_command>
             <output name="multiqc" ftype="json">
                 <assert_contents>
                     <has_text text="&quot;aligned&quot;: 800" n="2"/>

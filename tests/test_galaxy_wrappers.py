@@ -34,6 +34,10 @@ def parser_of(name):
     return script.get("parser") or script["build_parser"]()
 
 
+def name_of(element):
+    return element.get("name") or element.get("argument")[2:].replace("-", "_")
+
+
 def drift(parser, tool):
     """Each way in which the tool and the script disagree."""
     actions = {flag: action for action in parser._actions for flag in action.option_strings}
@@ -47,8 +51,7 @@ def drift(parser, tool):
         if flag in actions and "Extend" not in type(actions[flag]).__name__:
             yield f"{flag} cannot be repeated"
     for param in params:
-        flag = param.get("argument")
-        name = param.get("name") or flag[2:].replace("-", "_")
+        flag, name = param.get("argument"), name_of(param)
         if not re.search(rf"\$(\w+\.)*{name}\b", command):
             yield f"{flag or name} is not used"
         if flag in actions:
@@ -79,6 +82,28 @@ def differences(param, action, flag):
             yield "has another default"
 
 
+def default_state(inputs, state):
+    """A form as Galaxy first shows it, but for the branches that `state` takes."""
+    found = {}
+    for element in inputs:
+        name = name_of(element)
+        kind, value = element.get("type"), element.get("value")
+        if element.tag == "section":
+            found[name] = default_state(element, state.get(name, {}))
+        elif element.tag == "conditional":
+            switch = element.find("param").get("name")
+            branch = element.find(f"when[@value='{state[name][switch]}']")
+            found[name] = {switch: branch.get("value"), **default_state(branch, state[name])}
+        elif kind == "select":
+            chosen = [option.get("value") for option in element.findall("option[@selected]")]
+            found[name] = chosen if element.get("multiple") else chosen[0]
+        elif kind == "boolean":
+            found[name] = False
+        else:
+            found[name] = value and yaml.safe_load(value)
+    return found
+
+
 @pytest.mark.parametrize("name", sorted(SCRIPTS.keys() - WITHOUT_TOOL))
 def test_a_tool_offers_the_options_of_its_script(name):
     assert sorted(drift(parser_of(name), tool_of(name))) == []
@@ -104,16 +129,19 @@ def test_drift_is_noticed():
     ]
 
 
-def test_the_panel_has_every_tool_and_the_workflows_name_this_release():
+def test_the_panel_has_every_tool_and_the_workflows_have_their_versions_and_defaults():
     files = {path.stem for path in TOOLS.glob("*.xml") if path.read_text().startswith("<tool ")}
     assert set(re.findall(r'file="(\w+)\.xml"', (TOOLS / "tool_conf.xml").read_text())) == files
-    versions = {tool.get("id"): tool.get("version") for tool in map(tool_of, files)}
-    assert {version.partition("+")[0] for version in versions.values()} == {__version__}
+    tools = {tool.get("id"): tool for tool in map(tool_of, files)}
+    assert {tool.get("version").partition("+")[0] for tool in tools.values()} == {__version__}
     workflows = [yaml.safe_load(path.read_text()) for path in (TOOLS / "workflows").iterdir()]
     assert len(workflows) == 3
     for workflow in workflows:
         for step in workflow["steps"].values():
-            assert step["tool_version"] == versions[step["tool_id"]]
+            tool = tools[step["tool_id"]]
+            assert step["tool_version"] == tool.get("version")
+            # Galaxy does not run a workflow that leaves a value out.
+            assert step["state"] == default_state(tool.find("inputs"), step["state"])
 
 
 def test_the_conda_recipe_has_the_version_and_the_dependencies_of_the_package():

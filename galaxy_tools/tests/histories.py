@@ -93,7 +93,10 @@ class History:
         return [f"{job['tool_id']} {job['state']}: {job['stderr']}" for job in failed]
 
     def content(self, dataset):
-        return self.api.datasets.download_dataset(dataset["id"])
+        url = f"{self.api.url}/datasets/{dataset['id']}/display"
+        answer = self.api.make_get_request(url, params={"raw": True})
+        answer.raise_for_status()
+        return answer.content
 
     def elements(self, collection):
         shown = self.api.histories.show_dataset_collection(self.id, collection["id"])

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shlex
 import signal
 import socket
 import subprocess
@@ -61,6 +62,11 @@ def _settings(folder, url, admin_key):
         f'<toolbox tool_path="{bundled}"><tool file="data_source/upload.xml"/></toolbox>'
     )
     (folder / "allowlist.txt").write_text(TRUSTED + "\n")
+    # The requirement resolves only if the tools ask for the release that is installed.
+    version = subprocess.check_output(["isoem.py", "--version"], text=True).split()[-1]
+    package = folder / "dependencies" / "isoweave" / version
+    package.mkdir(parents=True)
+    (package / "env.sh").write_text(f"export PATH={shlex.quote(os.environ['PATH'])}\n")
     return {
         "data_dir": str(folder / "data"),
         "managed_config_dir": str(folder / "config"),
@@ -70,8 +76,13 @@ def _settings(folder, url, admin_key):
         "tool_config_file": f"{folder / 'upload.xml'},{TOOLS / 'tool_conf.xml'}",
         "tool_data_table_config_path": str(TOOLS / "tool_data_table_conf.xml.test"),
         "sanitize_allowlist_file": str(folder / "allowlist.txt"),
+        "tool_dependency_dir": str(folder / "dependencies"),
+        "dependency_resolvers": [{"type": "galaxy_packages"}],
+        # By default Galaxy would download both, and look for containers.
         "conda_auto_init": False,
-        "conda_auto_install": False,
+        "involucro_auto_init": False,
+        "container_resolvers": [{"type": "explicit"}],
+        "tool_training_recommendations": False,
         "enable_celery_tasks": True,
         "metadata_strategy": "directory_celery",
         "calculate_dataset_hash": "never",
@@ -83,13 +94,7 @@ def _settings(folder, url, admin_key):
             },
             "execution": {
                 "default": "local",
-                "environments": {
-                    "local": {
-                        "runner": "local",
-                        "local_slots": SLOTS,
-                        "env": [{"name": "PATH", "value": os.environ["PATH"]}],
-                    }
-                },
+                "environments": {"local": {"runner": "local", "local_slots": SLOTS}},
             },
         },
     }

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 from histories import DATA
-from server import TOOLS
+from server import SLOTS, TOOLS
 
 SAMPLES = {'Zoë\'s "best" $HOME sample': "control", "+dox & heat; day 3": "treated"}
 TABLES = {"Gene counts": "gene_counts.tsv", "Transcript TPM": "transcript_tpm.tsv"}
@@ -23,7 +23,9 @@ def by_hand(folder, script, annotation):
     run("hisat2-build", "--quiet", genome, "index")
     for stem in SAMPLES.values():
         mates = "-1", DATA / f"{stem}_1.fastq.gz", "-2", DATA / f"{stem}_2.fastq.gz"
-        run("hisat2", "--dta", "-x", "index", *mates, *sites, "-S", f"{stem}.sam")
+        # A few of HISAT2's alignments depend on its number of threads.
+        options = "--dta", "--reorder", "--threads", str(SLOTS)
+        run("hisat2", *options, "-x", "index", *mates, *sites, "-S", f"{stem}.sam")
         run("samtools", "sort", f"{stem}.sam", "-o", f"{stem}.bam")
     bams = [f"{stem}.bam" for stem in SAMPLES.values()]
     run(script, *bams, "--names", *SAMPLES, *guide, "--genome", genome, "--outdir", "results")

@@ -41,7 +41,9 @@ steps:
     in:
       reference|genome: Genome
     state:
-      reference: {source: history}
+      reference:
+        source: history
+        genome: null
     out:
       index: {hide: true}
   align:
@@ -52,8 +54,15 @@ steps:
       reference|index: index/index
       annotation: Annotation
     state:
-      reads: {layout: pair}
-      reference: {source: index}
+      reads:
+        layout: pair
+        pair: null
+      reference:
+        source: index
+        index: null
+      annotation: null
+      advanced:
+        max_intronlen: 500000
   discover:
     tool_id: isoweave_drut
     tool_version: 0.1.0+galaxy0
@@ -62,4 +71,28 @@ steps:
       annotation: Annotation
       reference|genome: Genome
     state:
-      reference: {source: history}
+      alignments: null
+      annotation: null
+      reference:
+        source: history
+        genome: null
+      min_isoform_share: 0.05
+      library:
+        strandedness: auto
+        fragment_mean: null
+        fragment_sd: null
+      advanced:
+        assembler: weave
+        context_share: 0
+        variant: read
+        epsilon: 0.002
+        region: null
+        bootstraps: 0
+        seed: 0
+      results:
+        wanted:
+        - report
+        - report_data
+        - quant
+        - transcript_tpm
+        - gene_counts

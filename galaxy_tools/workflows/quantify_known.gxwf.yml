@@ -37,7 +37,9 @@ steps:
     in:
       reference|genome: Genome
     state:
-      reference: {source: history}
+      reference:
+        source: history
+        genome: null
     out:
       index: {hide: true}
   align:
@@ -48,8 +50,15 @@ steps:
       reference|index: index/index
       annotation: Annotation
     state:
-      reads: {layout: pair}
-      reference: {source: index}
+      reads:
+        layout: pair
+        pair: null
+      reference:
+        source: index
+        index: null
+      annotation: null
+      advanced:
+        max_intronlen: 500000
   quantify:
     tool_id: isoweave_isoem
     tool_version: 0.1.0+galaxy0
@@ -58,4 +67,29 @@ steps:
       annotation: Annotation
       reference|genome: Genome
     state:
-      reference: {source: history}
+      alignments: null
+      annotation: null
+      reference:
+        source: history
+        genome: null
+      library:
+        strandedness: auto
+        fragment_mean: null
+        fragment_sd: null
+      advanced:
+        method: isoem
+        model: full
+        hexamer_correction: false
+        repeats: null
+        polya: 0
+        tolerance: 0.0001
+        region: null
+        bootstraps: 0
+        seed: 0
+      results:
+        wanted:
+        - report
+        - report_data
+        - quant
+        - transcript_tpm
+        - gene_counts

@@ -37,7 +37,9 @@ steps:
     in:
       reference|genome: Genome
     state:
-      reference: {source: history}
+      reference:
+        source: history
+        genome: null
     out:
       index: {hide: true}
   align:
@@ -47,8 +49,15 @@ steps:
       reads|pair: Reads
       reference|index: index/index
     state:
-      reads: {layout: pair}
-      reference: {source: index}
+      reads:
+        layout: pair
+        pair: null
+      reference:
+        source: index
+        index: null
+      annotation: null
+      advanced:
+        max_intronlen: 500000
   assemble:
     tool_id: isoweave_weave
     tool_version: 0.1.0+galaxy0
@@ -56,4 +65,31 @@ steps:
       alignments: align/alignments
       reference|genome: Genome
     state:
-      reference: {source: history}
+      alignments: null
+      annotation: null
+      reference:
+        source: history
+        genome: null
+      stringency: medium
+      library:
+        strandedness: auto
+        fragment_mean: null
+        fragment_sd: null
+      graph:
+        tss: null
+        pas: null
+        min_junction_reads: 0.3
+        min_junction_share: 0
+      advanced:
+        min_confidence: null
+        keep_annotation: false
+        region: null
+        bootstraps: 0
+        seed: 0
+      results:
+        wanted:
+        - report
+        - report_data
+        - quant
+        - transcript_tpm
+        - gene_counts
