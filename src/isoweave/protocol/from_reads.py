@@ -40,9 +40,12 @@ def evidence_from_reads(
     genome: Genome | None = None,
 ) -> Evidence:
     agreement, lengths, room = [np.empty(0)], [np.empty(0, int)], [np.empty(0, int)]
+    annotation = annotation or Annotation.from_transcripts([])
+    known_contig = np.array(reads.contigs.numbers(annotation.contig_names), int)[annotation.contig]
     for contig, rows in sample_fragments(library).items():
         left, right = (_Crossings(rows[side], reads.chains) for side in _CHAINS)
-        agreement.append(_agreement(rows, left, right, reads, contig, annotation, genome))
+        known = annotation.take(np.flatnonzero(known_contig == contig))
+        agreement.append(_agreement(rows, left, right, reads.contigs.names[contig], known, genome))
         length, clear = _lengths(rows, left, right)
         lengths.append(length)
         room.append(clear)
@@ -93,9 +96,8 @@ def _agreement(
     rows: Array,
     left: _Crossings,
     right: _Crossings,
-    reads: Reads,
-    contig: int,
-    annotation: Annotation | None,
+    contig: str,
+    known: Annotation,
     genome: Genome | None,
 ) -> Array:
     """For each row: positive if read 1 is on the strand of its introns, negative if not, or 0."""
@@ -103,10 +105,8 @@ def _agreement(
     strands = np.zeros(len(keys))
     if genome is not None:
         introns = np.stack((keys >> 32, keys & 0xFFFFFFFF), axis=1)
-        strands += genome.intron_strands(reads.contigs.names[contig], introns)
-    if annotation is not None:
-        here = np.array(reads.contigs.numbers(annotation.contig_names), int) == contig
-        known = annotation.take(np.flatnonzero(here[annotation.contig]))
+        strands += genome.intron_strands(contig, introns)
+    if len(known):
         inner = known.exon_owner[1:] == known.exon_owner[:-1]
         known_keys = known.exon_ends[:-1].astype(np.int64) << 32 | known.exon_starts[1:]
         for strand in (1, -1):

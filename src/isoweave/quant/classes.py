@@ -6,11 +6,12 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of
+from isoweave.arrays import Array, offsets_of, run_offsets
 from isoweave.formats.fragments import NO_HEXAMER, Library
 from isoweave.parallel import ordered_map
 from isoweave.quant._classes import ClassTable
 from isoweave.quant._matching import Matcher
+from isoweave.quant.targets import Targets
 
 # In the order of the enum in _matching.pxd.
 FATES = (
@@ -25,6 +26,7 @@ FATES = (
 HIT = np.dtype(
     [("target", "i4"), ("start", "i4"), ("end", "i4"), ("weight", "f4"), ("sense", "i4")]
 )
+_HITS_AT_ONCE = 4_000_000
 _READ_UNIT = 1 << 16  # the fixed point of hexamer weights
 
 
@@ -55,6 +57,15 @@ def find_hits(matcher: Matcher, rows: Array) -> tuple[Array, Array]:
     """For each fragment its `HIT` rows: offsets and rows. `_matching.pxd` explains the fields."""
     offsets, hits = matcher.hits(rows.view(np.uint8))
     return offsets, hits.view(HIT)
+
+
+def in_batches(rows: Array, targets: Targets) -> list[Array]:
+    """At least one part of the rows, each with whole reads, whose hits fit in memory."""
+    size = max(_HITS_AT_ONCE // targets.deepest_overlap, 1)
+    if len(rows) <= size:
+        return [rows]
+    firsts = run_offsets(rows["read"])[:-1]
+    return np.split(rows, firsts[run_offsets(firsts // size)[1:-1]])
 
 
 def library_chunks(library: Library) -> Iterator[tuple[Array, bool]]:

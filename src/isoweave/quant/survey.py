@@ -14,7 +14,7 @@ from isoweave.protocol.inference import MIN_PAIRS, Evidence
 from isoweave.protocol.lengths import MAX_LENGTH, FragmentLengths
 from isoweave.protocol.position import PositionBias
 from isoweave.quant._matching import Matcher
-from isoweave.quant.classes import collect_classes, find_hits
+from isoweave.quant.classes import collect_classes, find_hits, in_batches
 from isoweave.quant.em import Components
 from isoweave.quant.targets import Targets
 
@@ -39,6 +39,14 @@ def survey_rows(library: Library) -> Array:
 
 def protocol_evidence(matcher: Matcher, targets: Targets, rows: Array) -> Evidence:
     """Strands and lengths of the fragments on which all fitting transcripts agree."""
+    parts = [_agreed(matcher, targets, batch) for batch in in_batches(rows, targets)]
+    sense, lengths = map(np.concatenate, zip(*parts, strict=True))
+    return Evidence(
+        int((sense > 0).sum()), int((sense < 0).sum()), np.bincount(lengths[lengths < MAX_LENGTH])
+    )
+
+
+def _agreed(matcher: Matcher, targets: Targets, rows: Array) -> tuple[Array, Array]:
     offsets, hits = find_hits(matcher, rows)
     mature = np.flatnonzero(hits["target"] < targets.transcripts)
     row = row_numbers(offsets)[mature]
@@ -50,10 +58,7 @@ def protocol_evidence(matcher: Matcher, targets: Targets, rows: Array) -> Eviden
 
     sense = agreed(hits["sense"][mature])
     lengths = agreed((hits["end"] - hits["start"])[mature])
-    lengths = lengths[(rows["flags"][row[firsts]] & PAIRED > 0) & (lengths > 0)]
-    return Evidence(
-        int((sense > 0).sum()), int((sense < 0).sum()), np.bincount(lengths[lengths < MAX_LENGTH])
-    )
+    return sense, lengths[(rows["flags"][row[firsts]] & PAIRED > 0) & (lengths > 0)]
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,16 @@ def place(
     classes, _ = collect_classes(matcher, [(rows, False)], resolution=1)
     counts = Components(classes, effective_lengths).estimate(cycles=_ROUGH_CYCLES).counts
     density = counts / np.maximum(effective_lengths, 1e-20)
+    parts = [_drawn(matcher, batch, density) for batch in in_batches(rows, targets)]
+    target, start, end, flags = map(np.concatenate, zip(*parts, strict=True))
+    reverse = flags & SINGLE_REVERSE > 0
+    room = np.where(reverse, end, targets.lengths[target] - start)
+    size = np.where(flags & PAIRED, end - start, np.minimum(room, mean_length)).astype(np.int32)
+    say = 1 / (1 + np.bincount(target)[target] / _SAY_OF_A_TRANSCRIPT)
+    return Placements(target, np.where(reverse, end - size, start), size, flags, say, density)
+
+
+def _drawn(matcher: Matcher, rows: Array, density: Array) -> tuple[Array, Array, Array, Array]:
     offsets, hits = find_hits(matcher, rows)
     placed = np.flatnonzero(np.diff(offsets))
     firsts, lasts = offsets[placed], offsets[placed + 1]
@@ -82,12 +97,7 @@ def place(
     draws = (rows["read"][placed] >> np.uint64(2) & np.uint64(0xFFFF)) / 0x10000
     chosen = np.searchsorted(np.cumsum(odds), np.arange(len(placed)) + draws)
     hits = hits.take(np.clip(chosen, firsts, lasts - 1))
-    target, start, end, flags = hits["target"], hits["start"], hits["end"], rows["flags"][placed]
-    reverse = flags & SINGLE_REVERSE > 0
-    room = np.where(reverse, end, targets.lengths[target] - start)
-    size = np.where(flags & PAIRED, end - start, np.minimum(room, mean_length)).astype(np.int32)
-    say = 1 / (1 + np.bincount(target)[target] / _SAY_OF_A_TRANSCRIPT)
-    return Placements(target, np.where(reverse, end - size, start), size, flags, say, density)
+    return hits["target"], hits["start"], hits["end"], rows["flags"][placed]
 
 
 def refined_lengths(

@@ -53,6 +53,15 @@ class Targets:
         contig = self.contig[self.exon_owner]
         return genome_positions(contig, self.exon_starts), genome_positions(contig, self.exon_ends)
 
+    @cached_property
+    def deepest_overlap(self) -> int:
+        """The most targets that span one base, and so that one alignment can fit."""
+        own = np.flatnonzero(self.contig >= 0)
+        starts, ends = self.exon_extents
+        opened = np.sort(starts[self.exon_offsets[own]])
+        closed = np.sort(ends[self.exon_offsets[own + 1] - 1])
+        return int((np.arange(len(own)) - closed.searchsorted(opened, "right")).max(initial=0)) + 1
+
     def share_out(self, values: Array) -> Array:
         """From targets (last axis) to transcripts; identical ones get equal parts."""
         copies = np.bincount(self.of_transcript)[self.of_transcript]

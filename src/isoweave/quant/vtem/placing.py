@@ -9,7 +9,7 @@ from isoweave.formats.fragments import FIRST_REVERSE, TAGGED_MINUS, TAGGED_PLUS
 from isoweave.formats.spill import RowStore, Spill
 from isoweave.parallel import ordered_map
 from isoweave.quant._matching import Matcher
-from isoweave.quant.classes import find_hits, library_chunks
+from isoweave.quant.classes import find_hits, in_batches, library_chunks
 from isoweave.quant.model import LibraryFit
 from isoweave.quant.targets import Targets
 
@@ -40,6 +40,7 @@ class GeneFinder:
     """The gene at a position. Exons go before introns and flanks, then genes by their reads."""
 
     def __init__(self, targets: Targets, counts: Array) -> None:
+        self.targets = targets
         gene_reads = np.bincount(targets.gene, counts)
         self._genes = np.argsort(gene_reads, kind="stable")
         rank = np.argsort(self._genes)[targets.gene]
@@ -105,7 +106,12 @@ def place_reads(
 
     spill = Spill()
     placed = PlacedReads(fit, RowStore(ON_TARGET, spill), RowStore(OFF_TARGET, spill))
-    for on_target, off_target in ordered_map(place, library_chunks(fit.library), threads):
+    batches = (
+        (batch, multi_mapped)
+        for rows, multi_mapped in library_chunks(fit.library)
+        for batch in in_batches(rows, finder.targets)
+    )
+    for on_target, off_target in ordered_map(place, batches, threads):
         placed.on_target.add(on_target)
         placed.off_target.add(off_target)
     return placed
