@@ -129,12 +129,16 @@ def _flattened(booster, names):
     return Forest(names, roots, depths, feature, np.array(number), child)
 
 
-def main():
-    sets = [build(name, FIRST_SEED + i) for i, name in enumerate(TRAINING)]
+def train_junctions(sets):
     aligned = [build(name, seed) for name, seed in ALIGNED]
     junctions = joined([junction_table(data) for data in sets + aligned])
     fit(junctions, 120, learning_rate=0.12, feature_fraction=0.5).write(MODELS / "junctions.json")
     shipped.cache_clear()
+
+
+def main():
+    sets = [build(name, FIRST_SEED + i) for i, name in enumerate(TRAINING)]
+    train_junctions(sets)
     tables = [candidate_table(data) for data in sets]
     tables += [candidate_table(build(name, seed), guided=True) for name, seed in GUIDED]
     fit(joined(tables), 400, ["slot"]).write(MODELS / "transcripts.json")

@@ -36,8 +36,16 @@ TRAINING = [
     "single+region=chr17",
     _GENCODE + "+region=chr19+coverage=30" + _noise(0.05, 0.005, 0.8, 0.2, 1) + "+read-length=63",
     _GENCODE + "+region=chr12+coverage=30+strandedness=reverse" + _noise(0.1, 0.01, 0.6, 0.3),
-    _GENCODE + "+region=chr15+coverage=25+read-length=40" + _noise(0.1, 0.003, 1.5, 0.2, 3),
+    _GENCODE + "+region=chr15+coverage=25+read-length=40" + _noise(0.1, 0.003, 1.2, 0.2, 3),
     _ensembl(7, 350_000) + _noise(0.1, 0.015, 0.7, 0.3) + "+people=5",
+    _ensembl(1, 3_500_000),
+    _ensembl(2, 2_500_000) + _noise(),
+    _ensembl(3, 2_000_000) + _UNSTRANDED,
+    _ensembl(5, 1_500_000) + _noise(0.05, 0.01, 0.4, 0.15),
+    _ensembl(6, 2_000_000) + "+read-length=75+fragment-mean=220",
+    _ensembl(19, 2_500_000),
+    _ensembl(4, 250_000) + _noise() + "+people=4",
+    _ensembl("X", 1_000_000) + _noise(0.15, 0.03, 0.5, 0.4) + _UNSTRANDED,
 ]
 FIRST_SEED = 201
 

@@ -88,8 +88,11 @@ def builder_of(isoforms, *, settings=None, known=(), given_ends=False, **library
     reads = reads_of(isoforms, **library)
     lengths = FragmentLengths.normal(library.get("mean", 250), library.get("sd", 25))
     orientation = int(library.get("stranded", True))
+    paired = library.get("paired", True)
     models = [
-        LibraryModel(own.sample, lengths, own.read_length, len(own.fragments), orientation)
+        LibraryModel(
+            own.sample, lengths, own.read_length, len(own.fragments), orientation, paired=paired
+        )
         for own in reads.libraries
     ]
     transcripts = [

@@ -9,6 +9,7 @@ from loci import builder_of, chains_of, locus_of
 from isoweave.formats.fragments import FragmentStore
 from isoweave.formats.spill import Spill
 from isoweave.graph.candidates import ranked_paths
+from isoweave.graph.profiles import UNIT, Profile
 from isoweave.graph.settings import GraphSettings
 from isoweave.transcripts import Transcript
 
@@ -148,3 +149,43 @@ def test_the_order_of_the_reads_does_not_matter():
     (first,), (second,) = builder, replace(builder, reads=reads)
     assert (first.fragments == second.fragments).all()
     assert first.class_paths == second.class_paths
+
+
+def with_rows(builder, change):
+    """The builder, after `change` has edited the rows of its one library."""
+    (library,) = builder.reads.libraries
+    rows = np.concatenate([library.fragments.window(*own) for own in library.fragments.windows()])
+    change(rows)
+    store = FragmentStore(Spill())
+    store.add(rows)
+    reads = replace(builder.reads, libraries=[replace(library, fragments=store)])
+    return replace(builder, reads=reads)
+
+
+def test_a_chimeric_pair_does_not_tie_distant_genes_together():
+    def join_genes(rows):
+        rows[0]["right_start"], rows[0]["end"], rows[0]["right_chain"] = 901_000, 901_075, 0
+
+    genes = [([A, B, D], 60), (shifted([A, C, D], 900_000), 60)]
+    builder = with_rows(builder_of(genes, settings=GraphSettings(max_fragments=50)), join_genes)
+    assert [stretch.cuts for stretch in builder.stretches()] == [(), ()]
+    assert [all_chains(locus) for locus in builder] == [{introns(*exons)} for exons, _ in genes]
+
+
+@pytest.mark.parametrize("trusted", [1, 4])
+def test_a_read_is_held_only_to_junctions_that_it_crosses_far_enough(trusted):
+    settings = GraphSettings(trusted_anchor=trusted)
+    locus = locus_of([([A, D], 3000)], settings=settings, paired=False)
+    rows = locus.fragments
+    spliced = np.array([len(locus.exons(left)) == 2 for left, _ in locus.class_paths])
+    rows = rows[spliced[rows["read_class"]]]
+    assert min((A[1] - rows["start"]).min(), (rows["end"] - D[0]).min()) == trusted
+    assert len(locus.fragments) == 3000 and (locus.fragments["outer"] >= 0).all()
+
+
+@pytest.mark.parametrize("span", [1, 4000, 5000, 2**25, 2**31 - 1])
+def test_a_profile_sums_its_points_in_any_order(span):
+    rng = np.random.default_rng(span)
+    positions, units = rng.integers(-span, span, 500), rng.integers(-50, 50, 500)
+    expected = [units[positions <= at].sum() / UNIT for at in positions]
+    assert Profile.of_points(positions, units).at(positions).tolist() == expected

@@ -30,6 +30,7 @@ cdef class Kernel:
     cdef object keep
     cdef Fragment* rows
     cdef Py_ssize_t count
+    cdef int trusted
     cdef const int32_t[::1] units
     cdef const int64_t[::1] offsets
     cdef const int32_t[::1] junctions
@@ -147,8 +148,12 @@ cdef class Kernel:
             if intron_ends[k] < limit:
                 start[0] = intron_ends[k]
 
-    def place(self, const int32_t[::1] starts, const int32_t[::1] ends):
-        """The path of each left and right mate (-1 if off the segments), and the paths."""
+    def place(self, const int32_t[::1] starts, const int32_t[::1] ends, int trusted):
+        """The path of each left and right mate (-1 if off the segments), and the paths.
+
+        An end that reaches fewer than `trusted` bases beyond a junction is left out of the path.
+        """
+        self.trusted = trusted
         result = np.full((2, self.count), -1, np.int32)
         cdef int32_t[:, ::1] out = result
         cdef Interner paths = Interner(Buffer(NULL, 0, 0), Buffer(NULL, 0, 0), NULL, 0, 0)
@@ -175,10 +180,16 @@ cdef class Kernel:
         self, int chain, int start, int end,
         const int32_t[::1] starts, const int32_t[::1] ends, Buffer* path,
     ) except -1 nogil:
-        cdef int64_t k, last = self.offsets[chain + 1]
+        cdef int64_t k, first = self.offsets[chain], last = self.offsets[chain + 1]
         cdef int segment, stop
         path.size = 0
-        for k in range(self.offsets[chain], last + 1):
+        if first < last and self.introns[self.junctions[first], 0] - start < self.trusted:
+            start = self.introns[self.junctions[first], 1]
+            first += 1
+        if first < last and end - self.introns[self.junctions[last - 1], 1] < self.trusted:
+            last -= 1
+            end = self.introns[self.junctions[last], 0]
+        for k in range(first, last + 1):
             stop = end if k == last else self.introns[self.junctions[k], 0]
             segment = count_up_to(starts, start) - 1
             if segment < 0 or ends[segment] <= start or stop <= start:

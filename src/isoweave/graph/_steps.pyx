@@ -4,12 +4,15 @@ import numpy as np
 
 from libc.math cimport log
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
 
 from isoweave._tables cimport Buffer, buffer_array, buffer_free, push_int
 
 cdef enum:
     MARGIN = 12  # no step this close to another boundary
     MAX_DEPTH = 12
+    DIGIT_BITS = 12
+    DIGITS = 4096
 
 
 cdef struct Search:
@@ -60,13 +63,40 @@ cdef int split(
     return split(search, best_at, end, best_i, last, depth + 1)
 
 
+cdef void sort_by_position(int64_t* events, int64_t* spare, int64_t count) noexcept nogil:
+    """A radix sort, as numpy's is many times slower on so many equal positions."""
+    cdef int64_t firsts[DIGITS]
+    cdef int64_t i, digit, low = events[0] >> 32, high = low, total
+    cdef int64_t* source = events
+    cdef int shift = 0
+    for i in range(count):
+        low, high = min(low, events[i] >> 32), max(high, events[i] >> 32)
+    while (high - low) >> shift:
+        memset(firsts, 0, sizeof(firsts))
+        for i in range(count):
+            firsts[((source[i] >> 32) - low) >> shift & DIGITS - 1] += 1
+        total = 0
+        for i in range(DIGITS):
+            firsts[i], total = total, total + firsts[i]
+        for i in range(count):
+            digit = ((source[i] >> 32) - low) >> shift & DIGITS - 1
+            spare[firsts[digit]] = source[i]
+            firsts[digit] += 1
+        source, spare = spare, source
+        shift += DIGIT_BITS
+    if source != events:
+        memcpy(events, source, count * sizeof(int64_t))
+
+
 def accumulate(int64_t[::1] events):
-    """The distinct positions of sorted events, whose memory they take, and the running sums."""
+    """The distinct positions of the events, whose memory they take, and the running sums."""
     result = np.empty(events.shape[0] + 1, np.int64)
     cdef int64_t[::1] levels = result
     cdef int64_t i, count = 0, level = 0, event, position = -(1LL << 40)
-    levels[0] = 0
     with nogil:
+        if events.shape[0]:
+            sort_by_position(&events[0], &levels[0], events.shape[0])
+        levels[0] = 0
         for i in range(events.shape[0]):
             event = events[i]
             level += (event & 0xFFFFFFFFLL) - 2147483648LL

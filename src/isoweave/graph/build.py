@@ -141,7 +141,14 @@ class GraphBuilder:
             "depth": batch.rows["start"][batch.units > UNIT],
         }
         return StrandGraph(
-            batch, segments.take(worthy), antisense[worthy], marks, junctions, known, budgets
+            batch,
+            segments.take(worthy),
+            antisense[worthy],
+            marks,
+            junctions,
+            known,
+            budgets,
+            settings.trusted_anchor,
         )
 
     @cached_property

@@ -25,6 +25,7 @@ class StrandGraph:
     junctions: Array  # EDGE for each of the landmarks' introns, without the segments
     known: Annotation
     budgets: dict[str, Array]  # the positions at which each was hit
+    trusted_anchor: int
 
 
 class _Groups:
@@ -52,7 +53,7 @@ def split_loci(
     roots = segments.loci(marks.introns)
     locus = distinct(roots).searchsorted(roots)
     n_loci = int(locus.max()) + 1
-    mates, path_offsets, path_segments = graph.batch.kernel.place(starts, ends)
+    mates, path_offsets, path_segments = graph.batch.kernel.place(starts, ends, graph.trusted_anchor)
     first, last = path_segments[path_offsets[:-1]], path_segments[path_offsets[1:] - 1]
     fragments, mates, loose = _fragments(graph.batch, mates, first, last, locus, starts, ends)
     edges = _edges(graph, fragments["weight"], mates, path_offsets, path_segments)
@@ -158,6 +159,9 @@ def _fragments(
     mates[0, middle:] = mates[1, middle:]
     mates[1, middle - len(lefts) :] = -1
     outermost = last[np.where(mates[1] < 0, mates[0], mates[1])]
+    # An end that its path leaves out does not count.
+    placed["start"] = np.maximum(placed["start"], starts[first[mates[0]]])
+    placed["end"] = np.minimum(placed["end"], ends[outermost])
     placed["outer"] = placed["start"] - starts[first[mates[0]]] + ends[outermost] - placed["end"]
     return placed, mates, loose
 

@@ -15,7 +15,6 @@ class Profile:
 
     def __init__(self, events: Array) -> None:
         """Each event is its position * 2**32 + 2**31 + the change in units."""
-        events.sort()
         # levels[i] holds before positions[i], and the last level from the last position on.
         self.positions, self.levels = accumulate(events)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isoweave.arrays import Array
-from isoweave.formats.fragments import FRAGMENT, WINDOW_BITS, Reads
+from isoweave.formats.fragments import FRAGMENT, ORPHAN, PAIRED, WINDOW_BITS, Reads
 from isoweave.formats.spill import join_rows
 from isoweave.graph.settings import GraphSettings
 from isoweave.transcripts import Annotation
@@ -15,6 +15,7 @@ from isoweave.transcripts import Annotation
 _BATCH = 40_000  # fragments; smaller stretches would cost more in calls than in work
 _GAP_BITS = 10  # nothing joins reads across an empty bin of this size
 _DENSITY_BITS = 6
+_FARTHEST_MATE = 200_000
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def _load(
     parts = [(np.empty(0, FRAGMENT), np.empty(0, np.int32), np.empty(0, np.int8))]
     held, due = 0, 16 * room
     for number in libraries:
-        rows = reads.libraries[number].fragments.window(contig, window)
+        rows = _without_far_mates(reads.libraries[number].fragments.window(contig, window))
         seen += np.bincount((rows["start"] >> _DENSITY_BITS) % len(seen), minlength=len(seen))
         parts.append((rows, np.full(len(rows), number, np.int32), np.zeros(len(rows), np.int8)))
         held += len(rows)
@@ -107,6 +108,17 @@ def _load(
             held = len(parts[0][0])
             due = max(due, 2 * held)
     return _join(parts)
+
+
+def _without_far_mates(rows: Array) -> Array:
+    """One chimeric pair would otherwise make one stretch of all the genes between its mates."""
+    far = np.flatnonzero(rows["right_start"] - rows["left_end"] > _FARTHEST_MATE)
+    if len(far):
+        rows = rows.copy()
+        rows["right_start"][far] = rows["end"][far] = rows["left_end"][far]
+        rows["right_chain"][far] = rows["clip_right_start"][far] = rows["clip_end"][far] = 0
+        rows["flags"][far] ^= PAIRED | ORPHAN
+    return rows
 
 
 def _cut(

@@ -26,6 +26,7 @@ GRAPH = GraphSettings(
     min_junction_reads=0.3,
     min_junction_share=0.0,
     min_anchor=1,
+    trusted_anchor=4,
     min_intron_share=0.01,
     step_fold=1.3,
     step_evidence=4.0,
@@ -50,14 +51,25 @@ def weave(locus: Locus, settings: Settings) -> Assembly:
     isoforms = [
         Isoform(
             candidates.paths[i],
-            {
-                "confidence": round(float(confidence[i]), 3),
-                "fragments": round(float(features["assigned"][i]), 1),
-            },
+            {"confidence": round(float(confidence[i]), 3), **_evidence(features, i)},
         )
         for i in np.flatnonzero(confidence >= settings.min_confidence).tolist()
     ]
     return Assembly(isoforms, budgets)
+
+
+def _evidence(features: Features, i: int) -> dict[str, int | float]:
+    found: dict[str, int | float] = {
+        "fitting_reads": round(features["fragments"][i]),
+        "own_reads": round(features["exclusive"][i]),
+        # A rival's worth is counted from the holder of its slot.
+        "log_odds": round(
+            float(features["worth"][i] + features["slot_worth"][i] * (features["slot"][i] >= 0)), 1
+        ),
+    }
+    if features["junctions"][i]:
+        found["junction_reads"] = round(features["least_reads"][i])
+    return found
 
 
 def survey(locus: Locus, prior: Prior) -> tuple[Candidates, Features, tuple[str, ...]]:

@@ -4,6 +4,7 @@ Names that begin with `left_` or `right_` describe one end; `oriented` turns the
 Depths are mostly given over the candidate's own, so that they carry from one library to another.
 """
 
+from functools import cache
 from itertools import chain
 
 import numpy as np
@@ -41,13 +42,15 @@ def features_of(locus: Locus, explanation: Explanation, candidates: Candidates) 
 
 def oriented(features: Features, strand: int) -> Features:
     """With `start_` for the 5' end and `end_` for the 3' end."""
+    return dict(zip(_oriented_names(tuple(features), strand), features.values(), strict=True))
+
+
+@cache
+def _oriented_names(names: tuple[str, ...], strand: int) -> list[str]:
     left, right = ("start", "end") if strand > 0 else ("end", "start")
-    names = {"left": left, "right": right}
-    return {
-        names.get(side, side) + bar + rest: values
-        for name, values in features.items()
-        for side, bar, rest in [name.partition("_")]
-    }
+    sides = {"left": left, "right": right}
+    parts = (name.partition("_") for name in names)
+    return [sides.get(side, side) + bar + rest for side, bar, rest in parts]
 
 
 class _Walks:
