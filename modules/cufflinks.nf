@@ -28,5 +28,6 @@ process CUFFLINKS {
         ${task.ext.args ?: ''} sorted.bam
     rm *.part.bam sorted.bam
     ${recordVersion('cufflinks', 'cufflinks --no-update-check')}
+    ${recordVersion('samtools', 'samtools --version')}
     """
 }

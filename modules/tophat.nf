@@ -4,7 +4,6 @@ include { indexPrefix ; recordVersion } from './common'
 process TOPHAT {
     tag "${meta.id}"
     label 'process_medium'
-    label 'tophat'
 
     input:
     tuple val(meta), path(reads, stageAs: 'reads_?.fastq.gz', arity: '1..2')

@@ -1,7 +1,6 @@
 // TopHat aligns with Bowtie 2.
 process TOPHAT_BUILD {
     label 'process_medium'
-    label 'tophat'
 
     input:
     path fasta, stageAs: 'sequences.fa'

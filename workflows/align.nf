@@ -41,7 +41,7 @@ workflow ALIGN {
     def given = folder ? channel.value(file(folder, glob: false)) : null
     // An index is built only if a sample needs it.
     def source = settings.aligner == 'bowtie' ? sequences : genome.map { fasta, _fai -> fasta }
-    def fasta = samples.take(1).combine(source).map { row -> row.last() }
+    def fasta = samples.take(1).filter { _sample -> !folder }.combine(source).map { _sample, path -> path }
     def aligned = null
     if (settings.aligner == 'bowtie') {
         aligned = BOWTIE(reads, folder ? given : BOWTIE_BUILD(fasta).first())

@@ -29,8 +29,9 @@ def as_user(home, script, *, within=(), user=USER):
     settings.append(f"SLURM_CONF={home}/slurm/slurm.conf")
     command = [*within, "runuser", "-u", user, "--", "env", "-i", *settings, "bash", "-ec", script]
     done = subprocess.run(command, cwd=home, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout + done.stderr
+    printed = done.stdout + done.stderr
+    assert done.returncode == 0 and "WARN:" not in printed, printed
+    return printed
 
 
 @pytest.fixture(scope="module")
