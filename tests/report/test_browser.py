@@ -122,6 +122,7 @@ def test_every_chart_and_gene_draws_and_a_phone_needs_no_sideways_scrolling(visi
         row.click(); return document.querySelector("#figure svg").outerHTML })""")
     assert len(set(figures)) == len(figures) > 3
     assert all(">new<" in figure and "NaN" not in figure for figure in figures)
+    assert all("sample4: " in figure for figure in figures)  # also in Galaxy's narrow pane
 
 
 def test_a_gene_that_was_left_out_gives_the_command_that_draws_it(

@@ -131,6 +131,16 @@ def test_correlation_and_components_agree_with_numpy():
     np.testing.assert_allclose(found.explained, sizes[:2] ** 2 / (sizes**2).sum(), atol=1e-3)
 
 
+def test_shallow_replicates_are_not_parted_by_their_few_stray_reads():
+    random = np.random.default_rng(2)
+    expected = np.append(random.lognormal(6, 1, 10), np.full(10, 0.7))
+    counts = random.poisson(expected, (4, 20))
+    tpm = 1e6 * counts / counts.sum(axis=1, keepdims=True)
+    assert compare(tpm).correlation.min() < 0.9
+    assert compare(tpm, expected.sum()).correlation.min() > 0.98
+    assert compare(tpm, 30e6).least_tpm == 1
+
+
 def test_samples_without_reads_or_differences_are_not_compared():
     tpm = np.array([[5.0, 50, 500], [5, 50, 500], [0, 0, 0]])
     assert np.isnan(compare(tpm).closest()).tolist() == [False, False, True]

@@ -1,12 +1,13 @@
 """How alike the samples are: correlation and principal components of the genes' log TPM."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from isoweave.arrays import Array
 
-LEAST_TPM = 1.0  # in some sample, for a gene to count
+_NOISY_READS = 10
 VARIABLE_GENES = 500
 _LEAST_GENES = 3
 
@@ -14,6 +15,7 @@ _LEAST_GENES = 3
 @dataclass(frozen=True)
 class Comparison:
     genes: int
+    least_tpm: float  # in some sample, for a gene to count; also added before taking logs
     correlation: Array  # NaN for a sample without reads
     components: Array | None  # two for each sample; needs three samples that differ
     explained: list[float]
@@ -24,16 +26,18 @@ class Comparison:
         return np.fmax.reduce(others, axis=1)
 
 
-def compare(gene_tpm: Array) -> Comparison | None:
-    """`gene_tpm` has a row for each sample."""
-    levels = np.log2(gene_tpm[:, gene_tpm.max(axis=0) >= LEAST_TPM] + 1, dtype=float)
+def compare(gene_tpm: Array, reads: float = math.inf) -> Comparison | None:
+    """`gene_tpm` has a row for each sample, and `reads` are those of a typical one."""
+    # In a shallow sample one read is many TPM, and the step from none to one would rule the logs.
+    least_tpm = max(1.0, float(f"{_NOISY_READS * 1e6 / max(reads, 1000):.1g}"))
+    levels = np.log2(gene_tpm[:, gene_tpm.max(axis=0) >= least_tpm] + least_tpm, dtype=float)
     if len(levels) < 2 or levels.shape[1] < _LEAST_GENES:
         return None
     products = _products(levels - levels.mean(axis=1, keepdims=True))
     spread = np.sqrt(np.diag(products))
     spread[spread < 1e-9] = np.nan
     correlation = np.round(products / np.outer(spread, spread), 4)
-    return Comparison(levels.shape[1], correlation, *_components(levels))
+    return Comparison(levels.shape[1], least_tpm, correlation, *_components(levels))
 
 
 def _products(rows: Array) -> Array:

@@ -29,7 +29,7 @@ def write_report(folder: Path, study: Study, wanted: Sequence[str] = (), title: 
     genes = comparison = None
     if study.tracks is not None:
         genes = Genes(study.tracks, study.samples, study.marks)
-        comparison = comparing.compare(genes.tpm)
+        comparison = comparing.compare(genes.tpm, genes.reads.sum() / len(study.samples))
     verdicts = judge(study.samples, comparison)
     values = _chart_values(study, comparison)
     columns: dict[str, Array] = {}
@@ -137,7 +137,7 @@ def _comparison_summary(comparison: comparing.Comparison) -> Facts:
         "genes": comparison.genes,
         "range": list(dict.fromkeys(f"{r:.2f}" for r in np.sort(pairs)[[0, -1][: len(pairs)]])),
         "has_components": comparison.components is not None,
-        "least_tpm": f"{comparing.LEAST_TPM:g}",
+        "least_tpm": amount(comparison.least_tpm),
         "variable_genes": min(comparing.VARIABLE_GENES, comparison.genes),
     }
 

@@ -175,7 +175,10 @@ function componentChart({ samples, components, explained }, width) {
     key = groupsOf(samples).length ? colours.key : [];
   return plot(width, { xs, ys, xTitle, yTitle, key, height: 340 }, (x, y) => {
     const hasRoom = spaceKeeper();
-    components.forEach(([a, b]) => hasRoom(x(a) - 4, y(b) + 4, 8));
+    const isClear = (left, base, size) =>
+      !components.some(
+        ([a, b]) => x(a) > left - 7 && x(a) < left + size + 7 && Math.abs(y(b) - base + 4) < 10,
+      );
     return samples.map((sample, i) => {
       const cx = x(components[i][0]),
         cy = y(components[i][1]);
@@ -187,7 +190,11 @@ function componentChart({ samples, components, explained }, width) {
         [-size / 2, -9],
         [-size / 2, 17],
       ].find(
-        ([dx, dy]) => cx + dx > 54 && cx + dx + size < width && hasRoom(cx + dx, cy + dy, size),
+        ([dx, dy]) =>
+          cx + dx > 54 &&
+          cx + dx + size < width &&
+          isClear(cx + dx, cy + dy, size) &&
+          hasRoom(cx + dx, cy + dy, size),
       );
       return [
         shape(

@@ -45,12 +45,13 @@ class GeneFigure {
   constructor(gene, transcripts, samples, tracks, { shrink, logDepth, room }) {
     Object.assign(this, { gene, transcripts, samples, tracks, shrink, logDepth });
     this.rated = transcripts.some((own) => !Number.isNaN(own.confidence));
-    this.cell = samples.length > 1 && room > 760 ? Math.min(20, 240 / samples.length) : 0;
+    const [widest, together] = room > 760 ? [20, 240] : [12, 96];
+    this.cell = samples.length > 1 ? Math.min(widest, together / samples.length) : 0;
     const names = [...transcripts.map((own) => own.id), ...tracks.map((track) => track.name)];
     this.nameWidth = Math.min(greatest(names.map((name) => textWidth(name))) + 1, 170);
     this.left = this.nameWidth + (transcripts.some((own) => own.isNew) ? 44 : 16);
     const panel = this.cell * samples.length + 74 + (this.rated ? 72 : 0);
-    this.width = Math.round(Math.max(room, this.left + 340 + panel));
+    this.width = Math.round(Math.max(room, this.left + 260 + panel));
     this.right = this.width - panel - 14;
     const exons = (this.exons = transcripts.flatMap((own) => own.exons));
     this.from = Math.max(least(exons.map((exon) => exon.start)) - gene.flank, 0);

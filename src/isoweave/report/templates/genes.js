@@ -238,9 +238,7 @@ class GeneViewer {
       number("Exons", (own) => own.exons.length),
       number("Bases", (own) => whole(sum(own.exons.map((exon) => exon.end - exon.start)))),
       number("Reads", (own) => whole(own.reads)),
-      number("Share of gene", (own) =>
-        total ? `${Math.round((100 * own.meanTpm) / total)}%` : "",
-      ),
+      number("Share of gene", (own) => (total ? percentage(own.meanTpm / total) : "")),
       has("confidence") && number("Confidence", (own) => fixed(own.confidence)),
       has("fold") && number("log2 fold", (own) => fixed(own.fold)),
       has("logP") && number("Adjusted p", (own) => pText(own.logP)),
@@ -258,6 +256,8 @@ class GeneViewer {
     );
   }
 }
+
+const percentage = (share) => (share > 0 && share < 0.01 ? "<1%" : `${Math.round(100 * share)}%`);
 
 function novelty(own) {
   if (!own.isNew) return own.relation ? "Known" : "";
