@@ -90,8 +90,8 @@
         #end if
     ]]></token>
 
-    <xml name="samples_output" tokens="name,label" token_type="list">
-        <collection name="@NAME@" type="@TYPE@" label="${tool.name} on ${on_string}: @LABEL@">
+    <xml name="samples_output" tokens="name,label" token_type="list" token_format="tabular">
+        <collection name="@NAME@" type="@TYPE@" format="@FORMAT@" label="${tool.name} on ${on_string}: @LABEL@">
             <discover_datasets from_provided_metadata="true"/>
             <yield/>
         </collection>

@@ -133,13 +133,13 @@
         </section>
     </inputs>
     <outputs>
-        <expand macro="samples_output" name="alignments" label="alignments">
+        <expand macro="samples_output" name="alignments" format="bam" label="alignments">
             <filter>format == 'bam'</filter>
         </expand>
-        <expand macro="samples_output" name="single_reads" label="reads">
+        <expand macro="samples_output" name="single_reads" format="fastqsanger.gz" label="reads">
             <filter>format == 'fastq' and single_end</filter>
         </expand>
-        <expand macro="samples_output" name="paired_reads" type="list:paired" label="read pairs">
+        <expand macro="samples_output" name="paired_reads" type="list:paired" format="fastqsanger.gz" label="read pairs">
             <filter>format == 'fastq' and not single_end</filter>
         </expand>
         <expand macro="file_output" name="random_genome" file="genome.fa" format="fasta" label="genome">

@@ -30,7 +30,7 @@
         <expand macro="file_output" name="unannotated_share" file="unannotated_share.tsv" label="unannotated share of each gene"/>
         <expand macro="file_output" name="virtual_transcripts" file="virtual_transcripts.tsv" label="unannotated reads of each gene"/>
         <expand macro="file_output" name="overexpressed" file="overexpressed.tsv" label="segments with too many reads"/>
-        <expand macro="samples_output" name="selected" label="unexplained reads">
+        <expand macro="samples_output" name="selected" format="unsorted.bam" label="unexplained reads">
             <filter>results['selected_reads']</filter>
         </expand>
         <expand macro="common_outputs"/>

@@ -5,15 +5,18 @@ doc: >-
   genes that the annotation lacks, and quantifies old and new together.
 inputs:
   Reads:
+    position: {left: 0, top: 0}
     type: collection
     collection_type: list:paired
     format: [fastqsanger, fastqsanger.gz]
     doc: A list of read pairs, one for each sample. The samples keep their names.
   Genome:
+    position: {left: 0, top: 200}
     type: data
     format: [fasta, fasta.gz]
     doc: The genome's sequence.
   Annotation:
+    position: {left: 0, top: 400}
     type: data
     format: [gtf, gff3, gff, bed]
     doc: The known transcripts, all of which are kept.
@@ -36,6 +39,7 @@ outputs:
     outputSource: discover/report
 steps:
   index:
+    position: {left: 280, top: 120}
     tool_id: isoweave_hisat2_build
     tool_version: 0.1.0+galaxy0
     in:
@@ -47,6 +51,7 @@ steps:
     out:
       index: {hide: true}
   align:
+    position: {left: 560, top: 0}
     tool_id: isoweave_hisat2
     tool_version: 0.1.0+galaxy0
     in:
@@ -64,6 +69,7 @@ steps:
       advanced:
         max_intronlen: 500000
   discover:
+    position: {left: 860, top: 160}
     tool_id: isoweave_drut
     tool_version: 0.1.0+galaxy0
     in:

@@ -5,11 +5,13 @@ doc: >-
   quantifies it in each.
 inputs:
   Reads:
+    position: {left: 0, top: 0}
     type: collection
     collection_type: list:paired
     format: [fastqsanger, fastqsanger.gz]
     doc: A list of read pairs, one for each sample. The samples keep their names.
   Genome:
+    position: {left: 0, top: 200}
     type: data
     format: [fasta, fasta.gz]
     doc: The genome's sequence.
@@ -32,6 +34,7 @@ outputs:
     outputSource: assemble/report
 steps:
   index:
+    position: {left: 280, top: 120}
     tool_id: isoweave_hisat2_build
     tool_version: 0.1.0+galaxy0
     in:
@@ -43,6 +46,7 @@ steps:
     out:
       index: {hide: true}
   align:
+    position: {left: 560, top: 0}
     tool_id: isoweave_hisat2
     tool_version: 0.1.0+galaxy0
     in:
@@ -59,6 +63,7 @@ steps:
       advanced:
         max_intronlen: 500000
   assemble:
+    position: {left: 860, top: 160}
     tool_id: isoweave_weave
     tool_version: 0.1.0+galaxy0
     in:
