@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 from loci import chains_of, locus_of
-from runs import real_set, results_of
+from runs import real_set, reference_of, results_of
 from scipy.optimize import minimize
 from scipy.stats import chi2
 from support import error_of, need_program, run_script
@@ -246,11 +246,11 @@ def test_quantify_only_lists_the_annotation_with_both_estimates(simulated, tmp_p
 
 @pytest.mark.parametrize(
     ("name", "introns", "precision"),
-    [("airway", 90, 0.8), ("hisat2_stranded", 10, 0.7), ("parathyroid", 1400, 0.9)],
+    [("airway", 90, 0.8), ("hisat2_stranded", 10, 0.7), ("parathyroid", 130, 0.9)],
 )
 def test_real_reads_give_annotated_introns(name, introns, precision, tmp_path):
-    bams, genes = real_set(name)
-    score = Reference(read_annotation(genes)).score(run_isoinfer(tmp_path, *bams), "intron")
+    region = ["--region", "1"] if name == "parathyroid" else []
+    score = reference_of(name).score(run_isoinfer(tmp_path, *real_set(name)[0], *region), "intron")
     assert score.matched >= introns and score.precision >= precision
 
 

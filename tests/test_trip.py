@@ -118,6 +118,7 @@ def test_single_reads_are_phased_by_abundance():
 
 def test_past_every_budget_all_junctions_are_still_held(monkeypatch):
     monkeypatch.setattr(trip_module, "_MAX_CELLS", 20_000)
+    monkeypatch.setattr("isoweave.assembly.subsets._STEPS_PER_SUBSET", 1)
     exons = [(1000 * i, 1000 * i + 200) for i in range(1, 32)]
     locus = locus_of([(exons, 6000), (exons[::2], 1000)])
     assembly = trip(locus, TripSettings(Solver(nodes=1), candidates=40, subsets=3))

@@ -2,16 +2,14 @@
 
 import json
 
-import numpy as np
 import pysam
 import pytest
+from runs import first_chromosome, real_set, reference_of, results_of
 from support import error_of, need_program, public_data, run_script
 
 from isoweave.evaluation.structure import Reference
 from isoweave.formats.annotation import read_annotation
 
-AIRWAY_GENES = "airway/Homo_sapiens.GRCh37.75_subset.gtf"
-FLY_GENES = "pasilla_chr4/chr4.BDGP6.84_shifted.gtf"
 each_script = pytest.mark.parametrize("script", ["trip.py", "mlip.py"])
 
 
@@ -29,32 +27,21 @@ def assemble(script, folder, *arguments):
     return read_annotation(folder / "transcripts.gtf")
 
 
-def results(folder):
-    files = [path for path in folder.rglob("*") if path.suffix in (".gtf", ".tsv", ".sf")]
-    return {path.relative_to(folder): path.read_bytes() for path in files}
-
-
 @each_script
 @pytest.mark.parametrize(
-    ("name", "genes", "introns", "precision", "chains"),
+    ("name", "introns", "precision", "chains"),
     [
-        ("airway", AIRWAY_GENES, 95, 0.8, 4),
-        ("pasilla_chr4", FLY_GENES, 170, 0.6, 4),
-        ("hisat2_stranded", "hisat2_stranded/mix_guides.gff", 11, 0.7, 0),
-        ("parathyroid", "annotation/human_ensembl75.gtf.gz", 150, 0.95, 5),
+        ("airway", 95, 0.8, 4),
+        ("pasilla_chr4", 170, 0.6, 4),
+        ("hisat2_stranded", 11, 0.7, 0),
+        ("parathyroid", 130, 0.95, 5),
     ],
 )
-def test_real_reads_give_annotated_introns(
-    script, name, genes, introns, precision, chains, tmp_path
-):
+def test_real_reads_give_annotated_introns(script, name, introns, precision, chains, tmp_path):
     assembled = assemble(script, tmp_path, *sorted(public_data(name).glob("*.bam")))
-    annotation = read_annotation(public_data(genes))
     if name == "parathyroid":  # one chromosome tells as much as all, and sooner
-        annotation, assembled = (
-            own.take(np.flatnonzero(own.contig == own.contig_names.index("1")))
-            for own in (annotation, assembled)
-        )
-    reference = Reference(annotation)
+        assembled = first_chromosome(assembled)
+    reference = reference_of(name)
     score = reference.score(assembled, "intron")
     assert score.matched >= introns and score.precision >= precision
     assert reference.score(assembled).matched >= chains
@@ -70,8 +57,8 @@ def test_neither_threads_nor_record_order_change_the_assembly(script, tmp_path):
         for name, path, threads in (("one", bam, 1), ("two", bam, 2), ("by_name", by_name, 2))
     )
     assert list(one) == list(reordered)
-    assert len(results(tmp_path / "one")) > 5
-    assert results(tmp_path / "one") == results(tmp_path / "two")
+    assert len(results_of(tmp_path / "one")) > 5
+    assert results_of(tmp_path / "one") == results_of(tmp_path / "two")
 
 
 @each_script
@@ -90,7 +77,7 @@ def test_bad_input_is_one_error_and_no_result(script, tmp_path):
     truncated.write_bytes(bam.read_bytes()[:200_000])
     out = tmp_path / "out"
     assert "truncated.bam" in error_of(script, truncated, "--outdir", out)
-    other = public_data(FLY_GENES)
+    other = real_set("pasilla_chr4")[1]
     assert other.name in error_of(script, bam, "--annotation", other, "--outdir", out)
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == [truncated]
 

@@ -40,19 +40,23 @@ def graph_of(tmp_path, *lines):
 
 
 def test_transcripts_are_spelled_quantified_and_tested(tmp_path):
-    files = skipping(tmp_path / "x.gfa", 400, 100), skipping(tmp_path / "y.gfa", 50, 450)
+    steady = [f"S s{i} {'T' * 300} DP:f:100" for i in range(5)]  # they show that depths are equal
+    files = [
+        skipping(tmp_path / f"{name}.gfa", *depths, *steady)
+        for name, depths in (("x", (400, 100)), ("y", (50, 450)))
+    ]
     run_script("mitie.py", *files, "--gfa", "--groups", "x", "y", "--outdir", tmp_path / "out")
     records = SeqIO.parse(tmp_path / "out/transcripts.fa", "fasta")
     ids = {str(record.seq): record.id for record in records}
-    assert set(ids) == {A + B + C, A + C}
+    assert set(ids) == {A + B + C, A + C, "T" * 300}
     tpm, paths, tests = (
         pd.read_table(tmp_path / "out" / name, index_col=0).loc[ids[A + B + C]]
         for name in ("transcript_tpm.tsv", "paths.tsv", "differential.tsv")
     )
-    assert list(tpm) == pytest.approx([8e5, 1e5], rel=0.03)
+    assert list(tpm) == pytest.approx([4e5, 5e4], rel=0.03)
     assert paths.path == "a+,b-,c+" and paths.p_value < 1e-6
     assert tests.log2_fold_change == pytest.approx(-3, abs=0.1) and tests.adjusted_p_value < 0.01
-    assert json.loads((tmp_path / "out/run.json").read_text())["assembly"]["loci"] == 1
+    assert json.loads((tmp_path / "out/run.json").read_text())["assembly"]["loci"] == 6
 
 
 def test_named_paths_are_the_known_transcripts(tmp_path):

@@ -133,7 +133,7 @@ def test_a_weak_transcript_is_kept_only_if_it_is_known():
         assert Search(problem).run(5).paths == expected
 
 
-def test_a_billion_paths_get_a_good_answer_within_the_budget(solver):
+def test_a_billion_paths_get_a_good_answer_within_the_budget():
     rng = np.random.default_rng(0)
     true = sorted(tuple(e for e in range(61) if e % 2 == 0 or rng.random() < 0.5) for _ in range(2))
     counts = rng.poisson(exact_counts(61, true, [[400, 100], [100, 300]]))
@@ -143,7 +143,7 @@ def test_a_billion_paths_get_a_good_answer_within_the_budget(solver):
     hurried = Search(problem, work=1000)
     answer = hurried.run(30)
     assert answer.paths and "search" in hurried.budgets
-    assert solve_exactly(problem, answer, 10, solver) == (answer, {"program size"})
+    assert solve_exactly(problem, answer, 10, Solver()) == (answer, {"program size"})
 
 
 def test_the_limit_on_transcripts_is_kept_and_reported():

@@ -16,7 +16,10 @@ from isoweave.assembly.mitie.evidence import Evidence
 from isoweave.assembly.mitie.noise import Noise, exposures
 
 LOSSES = ("nb", "poisson", "l2")
-KNOTS = np.array([0, 0.06, 0.15, 0.3, 0.5, 0.7, 0.85, 1, 1.2, 1.5, 2, 3, 8, 100])  # times the level
+# As multiples of the observed level; closest where the slope changes fastest.
+KNOTS = np.array(
+    [0, 0.06, 0.15, 0.22, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.5, 2, 3, 8, 100]
+)
 
 # Slopes are tabulated by the count, and by the logarithm of the mean over the count.
 _COUNTS: Array = np.concatenate((np.arange(16), np.round(16 * 1.3 ** np.arange(52))))

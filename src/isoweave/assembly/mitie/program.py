@@ -20,7 +20,7 @@ from isoweave.graph.locus import Path
 _FIRST_TANGENTS = (0, 0.2, 0.5, 0.7, 0.85, 1.2, 1.5, 2.5)  # times the observed level
 _ROUNDS = 12
 _CLOSE = 0.01  # in log-likelihood
-_MAX_FLOWS = 1500  # transcripts x samples x groups; the root of a larger program takes too long
+_MAX_FLOWS = 1000  # transcripts x samples x groups; the root of a larger program takes too long
 
 
 def solve_exactly(
