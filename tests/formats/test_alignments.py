@@ -160,6 +160,12 @@ def test_every_record_and_read_is_accounted_for(load):
     assert rows_of(reads)[0]["right_chain"] == [(320, 420)]
 
 
+def test_either_standard_tag_gives_the_strand(load):
+    lines = [record("a", 5, "9M50N9M") + "\tTS:A:-", record("b", 6, "9M50N9M", 16, ts="-")]
+    tags = [row["flags"] & (flags.TAGGED_PLUS | flags.TAGGED_MINUS) for row in rows_of(load(lines))]
+    assert tags == [flags.TAGGED_MINUS, flags.TAGGED_PLUS]
+
+
 def test_mates_that_read_through_each_other_are_trimmed(load):
     reads = load(pair("r", (100, "45M200N5M"), (20, "10M50N50M"), NH=1))
     assert places(reads) == [(100, 130, 100, 130)]
@@ -241,6 +247,20 @@ def test_alignments_to_transcripts_are_projected(load, strand):
     assert rows == rows_of(load(on_genome, annotation=annotation))
 
 
+def test_transcripts_as_fasta_headers_name_them(load, caplog):
+    annotation = annotation_of(ENST0001=[(0, 100)], ENST0002=[(200, 300)], ENST0003=[(400, 500)])
+    lengths = {"ENST0001.4": 100, "ENST0002.1|ENSG0001.2|x|": 225, "ENST0003": 99, "other": 100}
+    lines = [record(f"r{i}", 10, "20M", contig=name) for i, name in enumerate(lengths)]
+    reads = load(lines, lengths, annotation=annotation)
+    assert [start for start, *_ in places(reads)] == [10, 210]
+    assert "2 records lie on transcripts that the annotation lacks" in caplog.text
+
+
+def test_a_cigar_too_long_for_bam_counts_as_unmapped(load):
+    reads = load([record("r", 5, "1M1D" * 33_000 + "1M", bases="A" * 33_001)])
+    assert reads.libraries[0].records["unmapped"] == 1
+
+
 def test_order_and_container_do_not_matter(tmp_path):
     original = public_data("pasilla_chr4/untreated3_chr4.bam")
     genome = Genome(public_data("pasilla_chr4/dm3_chr4.fa"))
@@ -255,6 +275,8 @@ def test_order_and_container_do_not_matter(tmp_path):
     for mode in ("wb", "w"):
         path = write_alignments(tmp_path / "x.dat", lines, contigs, mode)
         assert rows_of(read_samples([path], genome=genome, threads=2)) == expected
+    path.write_bytes(gzip.compress(path.read_bytes(), 1))
+    assert rows_of(read_samples([path], genome=genome)) == expected
     options = {"reference_filename": str(genome.plain_path)}
     cram = write_alignments(tmp_path / "x.dat", lines, contigs, "wc", **options)
     assert rows_of(read_samples([cram], genome=genome)) == expected
@@ -263,6 +285,21 @@ def test_order_and_container_do_not_matter(tmp_path):
     cram.write_bytes(cram.read_bytes()[:-38])
     with pytest.raises(InputError, match="truncated"):
         read_samples([cram], genome=genome)
+
+
+def test_mates_that_cannot_wait_in_memory_meet_all_the_same(load, monkeypatch):
+    random = np.random.default_rng(5)
+    mates = [((i, "50M"), (i + 150, "20M90N30M")) for i in range(2000)]
+    lines = [
+        line
+        for i, own in enumerate(mates)
+        for line in pair(f"r{i}", *own, bases=random_bases(random, 50), NH=1)
+    ]
+    expected = rows_of(load(lines))
+    random.shuffle(lines)
+    monkeypatch.setattr("isoweave.formats.alignments._MOST_WAITING", 100)
+    monkeypatch.setattr("isoweave.formats.bgzf._BATCH_BYTES", 5000)
+    assert rows_of(load(lines)) == expected and len(expected) == 2000
 
 
 def test_headers_are_matched_by_name(tmp_path):

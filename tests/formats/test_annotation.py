@@ -3,6 +3,7 @@
 import gzip
 import random
 import subprocess
+import threading
 from collections import defaultdict
 from dataclasses import replace
 from urllib.parse import quote
@@ -380,6 +381,21 @@ def test_a_transcripts_own_attribute_beats_its_exons(tmp_path):
     )
     path.write_text(gff(rows))
     assert read_with_attributes(path, ["cov"])[1] == {"cov": ["2"]}
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_second_thread_only_where_allowed(threads, tmp_path, monkeypatch):
+    started, start = [], threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda own: started.append(start(own)))
+    write_gtf(tmp_path / "a.gtf", [A])
+    assert list(read_annotation(tmp_path / "a.gtf", threads)) == [A]
+    assert len(started) == threads - 1
+
+
+def test_cells_in_quotes_as_r_writes_them(load):
+    names = r'"gene_id \"G1\"; transcript_id \"T1\"; gene_name \"ABC\";"'
+    rows = [f'"1"\t"x"\t"exon"\t{a + 1}\t{b}\t"."\t"+"\t"."\t{names}\n' for a, b in A.exons]
+    assert load("".join(rows)) == [A]
 
 
 def test_an_empty_result_reads_back(tmp_path):

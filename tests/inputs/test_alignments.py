@@ -59,7 +59,6 @@ SAME = {
         r"\t((\d+[MN])+)(\t.*\t)I{60}", lambda m: f"\t3H{m[1].replace('M', '=')}{m[3]}*"
     ),
     "duplicates flagged": with_flags(lambda flag: flag | 0x400),
-    "TS for XS": edited("XS:A", "TS:A"),
 }
 
 

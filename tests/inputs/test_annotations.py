@@ -153,17 +153,18 @@ def test_an_unusable_annotation_is_one_error(content, cause, run, file):
 
 @pytest.mark.parametrize("method", FROM_READS_ALONE)
 def test_site_lists(run, file, tmp_path):
-    bed = "chr1\t1020\t1021\ta\t0\t+\nchr1\t10379\t10380\tb\t0\t-\n"
-    expected = run(options=["--tss", file(bed)]).results
-    table = "Starts\r\n\r\nStrand ; note;POSITION;Chrom\r\n+;;1,021;1\r\n;;;\r\n-;x;10380;1\r\n"
+    bed = "chr1\t3299\t3300\ta\t0\t+\nchr1\t10379\t10380\tb\t0\t-\n"
+    expected = run(options=["--pas", file(bed)]).results
+    assert expected != run().results
+    table = "Ends\r\n\r\nStrand ; note;POSITION;Chrom\r\n+;;3,300;1\r\n;;;\r\n-;x;10380;1\r\n"
     book = openpyxl.Workbook()
-    for cells in [("chrom", "position", "strand"), ("chr1", 1021, "+"), ("chr1", 10380, "-")]:
+    for cells in [("chrom", "position", "strand"), ("chr1", 3300, "+"), ("chr1", 10380, "-")]:
         book.active.append(cells)
     book.active["XFD1048576"].number_format = "0"
     book.save(tmp_path / "book")
     quoted = from_a_spreadsheet(bed, quoting=csv.QUOTE_ALL)
     for path in (file(table.encode("utf-16")), tmp_path / "book", file(quoted)):
-        assert run(options=["--tss", path]).results == expected
-    with_total = run(options=["--tss", file(table + ";;11401;Total\r\n")])
+        assert run(options=["--pas", path]).results == expected
+    with_total = run(options=["--pas", file(table + ";;11401;Total\r\n")])
     assert with_total.results == expected and with_total.said(r"warning: .*\(Total\) are not used")
-    assert "row 7: 'n/a' is not" in run(options=["--pas", file(table + "+;;n/a;1\r\n")]).error
+    assert "row 7: 'n/a' is not" in run(options=["--tss", file(table + "+;;n/a;1\r\n")]).error

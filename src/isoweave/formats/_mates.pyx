@@ -146,6 +146,10 @@ cdef class MatePairer:
     def pending_bytes(self):
         return self.fragments.size + self.deferred.size
 
+    @property
+    def mates_waiting(self):
+        return self.waiting_count
+
     def take_fragments(self):
         rows = buffer_array(&self.fragments, np.uint8)
         self.fragments.size = 0

@@ -41,6 +41,7 @@ log = logging.getLogger(__name__)
 MATE = np.dtype([("read", "u8"), ("rest", "V48")])  # _rows.pxd has the fields
 _CHUNK_BYTES = 4 << 20
 _NAME_PARTITION_BITS = 8
+_MOST_WAITING = 1_000_000  # in a shuffled file, half of the pairs would be open at once
 
 
 def read_samples(
@@ -86,6 +87,8 @@ class _Reader:
             decoder = self._decoder(library, stream, stack)
             for mates in _decode(path, decoder, stream):
                 pairer.add(mates)
+                if pairer.mates_waiting > _MOST_WAITING:
+                    pairer.stop_waiting()
                 if pairer.pending_bytes > _CHUNK_BYTES:
                     _store_pending(pairer, library, deferred)
         pairer.stop_waiting()
