@@ -174,8 +174,8 @@ def lookup(name: str) -> DataSet:
     for change in changes:
         key, _, value = change.partition("=")
         options[key] = value or True
-    # The parts are for Cufflinks, which takes minutes on each.
-    seeds = SETS[base].seeds[:1] if options.get("part") else SETS[base].seeds
+    # The parts are for Cufflinks, which takes minutes on each but for the shallow cohort.
+    seeds = SETS[base].seeds[:1] if options.get("part") and base != "cohort" else SETS[base].seeds
     return replace(SETS[base], name=name, options=options, seeds=seeds)
 
 

@@ -30,10 +30,9 @@ SIDE_BY_SIDE = {
 }
 CURVES = {name: ["weave-all", *PEERS] for name in ("clean", "noisy", "cohort", "paired")}
 # Each source is left out on the set where it should matter most.
-LEFT_OUT = dict.fromkeys(weave_evidence.SOURCES, "noisy") | {
-    "fragment-lengths": "paired",
-    "samples": "cohort",
-}
+_MATTERS_ON = {"fragment-lengths": "paired", "samples": "cohort"}
+LEFT_OUT = [(source, _MATTERS_ON.get(source, "noisy")) for source in weave_evidence.SOURCES]
+LEFT_OUT += [(source, name) for source in ("junction-model", "confidence") for name in REAL]
 _BINS = np.linspace(0, 1, 6)
 _SAMPLES = "noisy+format=bam+expression=lognormal+fragments=100000+people={}"
 
@@ -136,13 +135,12 @@ def details(results: Results):
     ]
     yield markdown(["Confidence", *header], rows)
     yield (
-        "What each [source of evidence](weave.md#how-it-works) contributes, on the first seed. The "
+        "What each [source of evidence](weave.md#how-it-works) contributes. The "
         "confidence is not fitted again without the source, so the losses are upper bounds."
     )
-    first = Results(results.seeds[:1], results.docs)
     rows = [
-        [source, f"`{name}`", *(first.get(name, m, "f") for m in ("weave", without(source).name))]
-        for source, name in LEFT_OUT.items()
+        [source, f"`{name}`", *(results.get(name, m, "f") for m in ("weave", without(source).name))]
+        for source, name in LEFT_OUT
     ]
     yield markdown(["Source", "Set", "F with it", "F without"], rows)
 
@@ -150,7 +148,7 @@ def details(results: Results):
 def _runs() -> dict[str, list[str]]:
     runs = {name: [*methods, *CURVES.get(name, ())[:1]] for name, methods in SIDE_BY_SIDE.items()}
     runs["cohort"] += FIRST_SAMPLES
-    for source, name in LEFT_OUT.items():
+    for source, name in LEFT_OUT:
         runs[name].append(without(source).name)
     return runs
 
@@ -174,6 +172,6 @@ STUDY = Study(
             measure=calibration,
         ),
         *(assembler(name, "weave.py", samples=n) for n, name in enumerate(FIRST_SAMPLES, 1)),
-        *map(without, LEFT_OUT),
+        *map(without, weave_evidence.SOURCES),
     ],
 )
