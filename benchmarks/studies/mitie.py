@@ -177,7 +177,8 @@ def details(results: Results):
     yield (
         "A three-skip gene is solved if just its true transcripts are reported. With three "
         "transcripts, the paper has MITIE close to the optimal strategy, which solves 0.60 with "
-        "one sample and 0.95 with four, and Cufflinks at 0.02."
+        "one sample and 0.95 with four, and Cufflinks at 0.02. That strategy works from exact "
+        "counts, and here they are sampled."
     )
     rows = [
         [n, *(results.get(THREE_SKIPS.name, method, f"solved{n}") for method in SKIP_METHODS)]
@@ -187,7 +188,7 @@ def details(results: Results):
     yield (
         "`mitie-1` is given the first sample alone; the paper gains 2.4 points from one sample to "
         "five. It gives both programs each gene's most abundant transcript; here none is given. "
-        "Cufflinks is slow, and runs on a part of the set, with one seed."
+        "Cufflinks is slow, and runs on a part of the set."
     )
     yield results.table(ASSEMBLIES)
     yield (
