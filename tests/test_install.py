@@ -1,0 +1,101 @@
+"""Installed in a clean environment away from the checkout, the scripts do the same job.
+
+pip takes the dependencies from the package index, in the versions that the checkout runs with.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from importlib.metadata import distributions
+
+import pytest
+from support import ROOT, need_program, run_script, unavailable
+
+from isoweave import __version__
+
+
+def call(*command, cwd, **settings):
+    outside = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=outside | settings, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def repository(tmp_path):
+    """What a commit of the work tree would hold."""
+    git, folder = need_program("git"), tmp_path / "repository"
+    if not (ROOT / ".git").exists():
+        unavailable("this is not a git checkout")
+    listed = call(git, "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT)
+    for name in listed.split("\0"):
+        if (ROOT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for step in (["init"], ["add", "."], ["commit", "--message", "All"]):
+        call(git, *identity, *step, cwd=folder, GIT_CONFIG_GLOBAL=os.devnull)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("data")
+    run_script("isoweave_simulate.py", "--outdir", folder, "--genes", 30, "--fragments", 5000)
+    return folder
+
+
+def git_url(repository):
+    return f"git+{repository.as_uri()}"
+
+
+def wheel(repository):
+    """By way of the source distribution, so that whatever that lacks is missed."""
+    build_sdist = "from setuptools.build_meta import build_sdist; build_sdist('..')"
+    call(sys.executable, "-c", build_sdist, cwd=repository)
+    folder = repository.parent
+    (sdist,) = folder.glob("*.tar.gz")
+    pip = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-cache-dir"]
+    call(*pip, sdist, cwd=folder, CFLAGS="-O0")
+    (built,) = folder.glob("*.whl")
+    return built
+
+
+def results(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {str(path.relative_to(folder)): path.read_bytes() for path in files}
+
+
+@pytest.mark.parametrize("route", [git_url, wheel])
+def test_installed_scripts_give_the_bytes_of_the_checkout(route, repository, data, tmp_path):
+    given = [data / "sample1.bam", "--genome", data / "genome.fa"]
+    jobs = {
+        "weave.py": [*given, "--outdir", "weave"],
+        "isoem.py": [*given, "--annotation", data / "annotation.gtf", "--outdir", "isoem"],
+    }
+    for folder in ("expected", "found"):
+        (tmp_path / folder).mkdir()
+    for script, arguments in jobs.items():
+        run_script(script, *arguments, cwd=tmp_path / "expected")
+
+    pins = {f"{each.name}=={each.version}\n" for each in distributions() if each.name != "isoweave"}
+    (tmp_path / "pins.txt").write_text("".join(pins))
+    venv.create(tmp_path / "venv", symlinks=True)
+    programs = tmp_path / "venv/bin"
+    pip = [sys.executable, "-m", "pip", "--python", programs / "python", "install", "--no-compile"]
+    # Unoptimised kernels compile faster, and must give the same numbers.
+    call(*pip, "--constraint", "pins.txt", route(repository), cwd=tmp_path, CFLAGS="-O0")
+    shutil.rmtree(repository)
+
+    located = "import isoweave; print(isoweave.__file__)"
+    assert str(tmp_path / "venv") in call(programs / "python", "-c", located, cwd=tmp_path)
+    for script in ROOT.glob("bin/*.py"):
+        assert __version__ in call(programs / script.name, "--version", cwd=tmp_path)
+    for script, arguments in jobs.items():
+        call(programs / script, *arguments, cwd=tmp_path / "found")
+    found, expected = results(tmp_path / "found"), results(tmp_path / "expected")
+    assert found.keys() == expected.keys() >= {"weave/report.html", "isoem/sample1/quant.sf"}
+    assert [name for name in found if found[name] != expected[name]] == []
+    assert found["weave/transcripts.gtf"].count(b"\ttranscript\t") > 20
