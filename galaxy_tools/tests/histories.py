@@ -1,10 +1,10 @@
 """What a user does in a history, through Galaxy's API."""
 
-import time
+from functools import partial
 
 from bioblend.galaxy import GalaxyInstance
 from bioblend.util import attach_file
-from server import TOOLS
+from server import TOOLS, wait_until
 
 DATA = TOOLS / "test-data"
 _WAITING = {"new", "upload", "waiting", "queued", "running"}
@@ -73,18 +73,16 @@ class History:
         started = self.api.workflows.invoke_workflow(
             imported["id"], given, history_id=self.id, inputs_by="name"
         )
-        while (invocation := self.api.invocations.show_invocation(started["id"]))["state"] in (
-            "new",
-            "ready",
-        ):
-            time.sleep(1)
+        show = partial(self.api.invocations.show_invocation, started["id"])
+        wait_until(lambda: show()["state"] not in ("new", "ready"))
+        invocation = show()
         assert invocation["state"] in ("scheduled", "completed"), invocation
         self.wait()
         return invocation["outputs"] | invocation["output_collections"]
 
     def wait(self, succeeds=True):
-        while any(job["state"] in _WAITING for job in self.api.jobs.get_jobs(history_id=self.id)):
-            time.sleep(1)
+        jobs = partial(self.api.jobs.get_jobs, history_id=self.id)
+        wait_until(lambda: _WAITING.isdisjoint(job["state"] for job in jobs()))
         assert not succeeds or not self.errors(), self.errors()
 
     def errors(self):

@@ -21,7 +21,7 @@ TOOLS = Path(__file__).resolve().parent.parent
 SLOTS = 2
 # The other tools stay off the allowlist, so that both ways of showing a report are seen.
 TRUSTED = "isoweave_isoem"
-_PATIENCE = 900
+PATIENCE = 900  # seconds, after which something is taken to hang
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def running_galaxy(folder, **changes):
             return stack.enter_context(_process(folder, config, programs / program, *arguments))
 
         web = start("galaxy-web", "--config", config, "--bind", address)
-        _wait_for(url, web, folder / "galaxy-web.log")
+        wait_until(lambda: _answers(url, web, folder / "galaxy-web.log"))
         # As on a real server, a worker does uploads and metadata; a process for each costs seconds.
         queues = "--queues", "galaxy.internal,galaxy.external"
         start("celery", "--app", "galaxy.celery", "worker", "--pool", "solo", *queues)
@@ -125,11 +125,14 @@ def _process(folder, config, program, *arguments):
         process.wait()
 
 
-def _wait_for(url, process, log):
-    deadline = time.monotonic() + _PATIENCE
-    while process.poll() is None and time.monotonic() < deadline:
-        with suppress(requests.ConnectionError):
-            if requests.get(f"{url}/api/version").ok:
-                return
+def _answers(url, process, log):
+    assert process.poll() is None, f"Galaxy did not start:\n{log.read_text()[-5000:]}"
+    with suppress(requests.ConnectionError):
+        return requests.get(f"{url}/api/version").ok
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline, "Galaxy is stuck; its logs are in pytest's folder"
         time.sleep(1)
-    raise RuntimeError(f"Galaxy did not start:\n{log.read_text()[-5000:]}")

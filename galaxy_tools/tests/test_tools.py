@@ -8,7 +8,7 @@ import requests
 from galaxy.tool_util.verify.interactor import GalaxyInteractorApi, verify_tool
 from galaxy.util import parse_xml
 from histories import reference
-from server import SLOTS, TOOLS, TRUSTED
+from server import PATIENCE, SLOTS, TOOLS, TRUSTED
 
 IN_CI = "isoweave_weave", 0
 
@@ -34,7 +34,7 @@ def test_tool(galaxy, tool, index):
     interactor = GalaxyInteractorApi(
         galaxy_url=galaxy.url, master_api_key=galaxy.admin_key, api_key=galaxy.user_key
     )
-    verify_tool(tool, interactor, test_index=index, no_history_cleanup=True)
+    verify_tool(tool, interactor, test_index=index, no_history_cleanup=True, maxseconds=PATIENCE)
 
 
 def test_dataset_names_stay_text_and_equal_ones_are_pooled(history):

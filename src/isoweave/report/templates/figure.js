@@ -224,7 +224,7 @@ class GeneFigure {
       const size = textWidth(whole(reads), 10),
         middle = (a + b) / 2;
       const y = [base + drop + 4, base + drop + 15].find(
-        (y) => y <= base + room + 4 && hasRoom(middle - size / 2, y, size),
+        (y) => y <= base + room + 4 && hasRoom(middle - size / 2 - 3, y, size + 6),
       );
       if (y === undefined) continue;
       const text = {
