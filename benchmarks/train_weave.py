@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.sets import build
-from benchmarks.weave_sets import ALIGNED, FIRST_SEED, GUIDED, TRAINING
+from benchmarks.weave_sets import ALIGNED, COHORTS, FIRST_SEED, GUIDED, ROUGHNESS, TRAINING
 from isoweave.assembly.driver import map_loci
 from isoweave.assembly.weave.assembler import GRAPH, survey
 from isoweave.assembly.weave.explain import Prior
@@ -17,6 +17,8 @@ from isoweave.assembly.weave.features import oriented
 from isoweave.assembly.weave.forest import MODELS, Forest, shipped
 from isoweave.formats.alignments import read_samples
 from isoweave.formats.annotation import read_annotation
+from isoweave.formats.fragments import FragmentStore
+from isoweave.formats.spill import Spill
 from isoweave.graph.build import GraphBuilder, library_models
 from isoweave.graph.profiles import among, distinct, pack
 from isoweave.graph.settings import Guides
@@ -25,6 +27,7 @@ from isoweave.protocol.from_reads import evidence_from_reads
 from isoweave.protocol.inference import Declared, infer_protocol
 from isoweave.transcripts import Transcript
 
+_PERIOD, _TILE = 1_000_003, 150
 BOOSTING = {
     "objective": "binary",
     "learning_rate": 0.07,
@@ -41,14 +44,31 @@ BOOSTING = {
 }
 
 
-def graphs(data, settings=GRAPH, annotation=None):
+def roughened(library, spread):
+    """With reads lost and repeated by where they lie, which is how real coverage is uneven."""
+    random = np.random.default_rng(0)
+    by_base, by_tile = (random.lognormal(-s * s / 2, s, _PERIOD) for s in (spread, spread / 3))
+    store = FragmentStore(Spill())
+    for window in library.fragments.windows():
+        rows = library.fragments.window(*window)
+        weights = by_base[rows["start"] % _PERIOD] * by_base[-rows["end"] % _PERIOD] ** 0.7
+        weights *= by_tile[rows["start"] // _TILE % _PERIOD]
+        store.add(rows.repeat(random.poisson(weights)))
+    return replace(library, fragments=store)
+
+
+def graphs(data, settings=GRAPH, annotation=None, genome=None, roughness=0):
     reads = read_samples([str(bam) for bam in data.bams])
+    if roughness:
+        reads = replace(reads, libraries=[roughened(own, roughness) for own in reads.libraries])
     declared = Declared() if data.paired else Declared("auto", *map(float, data.fragment_length))
     protocols = [
         infer_protocol(own.path, evidence_from_reads(reads, own), declared, own.read_length)
         for own in reads.libraries
     ]
-    return GraphBuilder(reads, library_models(reads, protocols), settings, Guides(annotation))
+    return GraphBuilder(
+        reads, library_models(reads, protocols), settings, Guides(annotation, genome)
+    )
 
 
 def joined(tables):
@@ -93,9 +113,10 @@ def candidate_rows(locus, truth, prior=None):
     return {**oriented(features, locus.strand or 1), "label": np.array(labels)}
 
 
-def candidate_table(data, guided=False):
+def candidate_table(data, guided=False, roughness=0):
     truth = Truth(data)
-    builder = graphs(data, annotation=read_annotation(data.partial) if guided else None)
+    given = read_annotation(data.partial) if guided else None
+    builder = graphs(data, annotation=given, roughness=roughness)
     return joined(list(map_loci(builder, lambda locus: candidate_rows(locus, truth), 2)))
 
 
@@ -136,12 +157,19 @@ def train_junctions(sets):
     shipped.cache_clear()
 
 
+def train_confidence(table):
+    forest = fit(table, 600, ["slot"], num_leaves=48, max_depth=8, min_data_in_leaf=60)
+    forest.write(MODELS / "transcripts.json")
+    shipped.cache_clear()
+
+
 def main():
-    sets = [build(name, FIRST_SEED + i) for i, name in enumerate(TRAINING)]
-    train_junctions(sets)
+    sets = [build(name, FIRST_SEED + i) for i, name in enumerate(TRAINING + COHORTS)]
+    train_junctions(sets[: len(TRAINING)])
     tables = [candidate_table(data) for data in sets]
+    tables += [candidate_table(sets[i], roughness=own) for i, own in ROUGHNESS.items()]
     tables += [candidate_table(build(name, seed), guided=True) for name, seed in GUIDED]
-    fit(joined(tables), 400, ["slot"]).write(MODELS / "transcripts.json")
+    train_confidence(joined(tables))
 
 
 if __name__ == "__main__":

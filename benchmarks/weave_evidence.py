@@ -19,6 +19,10 @@ def _junction_model() -> None:
     assembler.GRAPH = replace(assembler.GRAPH, judge=None, min_junction_share=0.03, min_anchor=8)
 
 
+def _clipped_ends() -> None:
+    assembler.GRAPH = replace(assembler.GRAPH, resplice=False)
+
+
 def _background() -> None:
     build.without_background = lambda segments, *_: segments
 
@@ -49,6 +53,7 @@ def _confidence() -> None:
 
 
 SOURCES = {
+    "clipped-ends": _clipped_ends,
     "junction-model": _junction_model,
     "background": _background,
     "steps": _steps,

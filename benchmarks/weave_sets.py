@@ -47,7 +47,17 @@ TRAINING = [
     _ensembl(4, 250_000) + _noise() + "+people=4",
     _ensembl("X", 1_000_000) + _noise(0.15, 0.03, 0.5, 0.4) + _UNSTRANDED,
 ]
+# Further cohorts, for what the confidence makes of the differences between samples.
+COHORTS = [
+    _ensembl(17, 500_000) + _noise() + "+people=5",
+    _ensembl(11, 400_000) + _noise(0.06, 0.01, 0.8, 0.2, 1) + "+people=5",
+    _ensembl(16, 400_000) + _noise(0.15, 0.02, 0.9, 0.3) + _UNSTRANDED + _SHORT + "+people=3",
+]
 FIRST_SEED = 201
+
+# Real reads fall far less evenly than simulated ones. These sets, by their place in TRAINING, are
+# used again with that much roughness added.
+ROUGHNESS = {1: 0.7, 4: 0.9, 5: 0.6, 6: 0.8, 7: 0.5, 11: 0.7, 12: 0.6, 13: 1.0, 18: 0.6, 22: 0.8}
 
 # With an aligner's own mistakes; these teach only the model of junctions.
 ALIGNED = [("clean", 101), ("noisy", 101)]

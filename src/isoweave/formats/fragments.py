@@ -60,6 +60,7 @@ DISCORDANT = 64  # an orphan whose mate aligned where it cannot form a pair; the
 REPEATED = 256  # NH is above 1, though the other alignments may not be in the file
 
 NO_HEXAMER = 4096
+END_BASES = 12
 WINDOW_BITS = 18
 
 

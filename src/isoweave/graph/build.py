@@ -14,6 +14,7 @@ from isoweave.arrays import Array
 from isoweave.formats.fragments import Reads
 from isoweave.graph.background import without_background
 from isoweave.graph.batch import Batch
+from isoweave.graph.clipped import respliced
 from isoweave.graph.clumping import clumping_of
 from isoweave.graph.junctions import beliefs, cleaned
 from isoweave.graph.locus import EDGE, LibraryModel, Locus
@@ -67,14 +68,16 @@ class GraphBuilder:
         batch = Batch.of(
             stretch.rows, stretch.library, stretch.level, self.reads.chains, known_introns(known)[0]
         )
+        orientations = np.array([library.orientation for library in self.libraries], np.int8)
+        protocol = orientations[batch.library] * batch.first_read_strands()
         genome = self.guides.genome
         if genome is None or genome.find(contig) < 0:
             by_motif = motifs = np.zeros(len(batch.introns), np.int8)
         else:
+            if self.settings.resplice:
+                batch = respliced(batch, protocol, genome, contig)
             by_motif = genome.intron_strands(contig, batch.introns)
             motifs = np.where(by_motif, 1, -1)
-        orientations = np.array([library.orientation for library in self.libraries], np.int8)
-        protocol = orientations[batch.library] * batch.first_read_strands()
         strands = junction_strands(batch, protocol, by_motif, known)
         batches = [batch.weighted(u) for u in split_strands(batch, protocol, strands, known)]
         depths = [own.depth() for own in batches]

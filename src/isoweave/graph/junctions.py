@@ -8,7 +8,7 @@ from isoweave.graph.profiles import UNIT, Profile, containing, distinct, union
 from isoweave.graph.settings import GraphSettings
 
 _OVERHANG = 8  # aligners let a read run this far into an intron rather than splice it
-_LONG_INTRON = 100_000  # a lone read finds a chance match beyond this
+LONG_INTRON = 100_000  # a lone read finds a chance match beyond this
 _LONG_ANCHOR = 20
 _GENE_GAP = 1000  # introns this close count as one gene's
 _FAR = 1000  # a stronger splice site further off is no rival
@@ -23,7 +23,7 @@ def beliefs(batch: Batch, depth: Profile, motifs: Array, settings: GraphSettings
     starts, ends = batch.introns.T
     reads = units / UNIT
     share = reads / np.maximum(np.maximum(depth.at(starts - 1), depth.at(ends)), 1 / UNIT)
-    doubtful = (motifs < 0) | (ends - starts > _LONG_INTRON)
+    doubtful = (motifs < 0) | (ends - starts > LONG_INTRON)
     found = (
         (units > 0)
         & (reads >= settings.min_junction_reads)

@@ -53,7 +53,9 @@ def split_loci(
     roots = segments.loci(marks.introns)
     locus = distinct(roots).searchsorted(roots)
     n_loci = int(locus.max()) + 1
-    mates, path_offsets, path_segments = graph.batch.kernel.place(starts, ends, graph.trusted_anchor)
+    mates, path_offsets, path_segments = graph.batch.kernel.place(
+        starts, ends, graph.trusted_anchor
+    )
     first, last = path_segments[path_offsets[:-1]], path_segments[path_offsets[1:] - 1]
     fragments, mates, loose = _fragments(graph.batch, mates, first, last, locus, starts, ends)
     edges = _edges(graph, fragments["weight"], mates, path_offsets, path_segments)

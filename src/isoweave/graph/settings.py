@@ -16,6 +16,7 @@ class GraphSettings:
     min_junction_share: float = 0.03  # of the depth at the deeper of its two splice sites
     min_anchor: int = 8  # bases that some read must have on both sides of a junction
     trusted_anchor: int = 1  # and that a read must have, to be held to that junction
+    resplice: bool = False  # seek junctions behind clipped ends, given a genome
     min_intron_share: float = 0.15  # depth within an intron, over the reads that splice it out
     step_fold: float = 3.0  # how much the density of fragment ends changes at a start or end
     step_evidence: float = 8.0  # and the log-likelihood ratio for that change

@@ -28,6 +28,7 @@ cdef class Classes:
     cdef const int64_t[::1] offsets  # of the classes that begin in each segment
     cdef const uint64_t[::1] bits
     cdef const int32_t[::1] starts, ends
+    cdef const int32_t[:, ::1] unseen
     cdef const double[::1] density, cdf, effective
     cdef uint64_t[::1] member
     cdef int32_t[::1] reach

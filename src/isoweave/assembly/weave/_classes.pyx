@@ -59,8 +59,9 @@ cdef void find_ways(Ways* ways, int node, int depth, int room) noexcept nogil:
 
 
 cdef class Classes:
-    def __init__(self, locus, lengths):
-        """`lengths` is a `LengthTables`."""
+    def __init__(self, locus, lengths, unseen):
+        """`lengths` is a `LengthTables`, and `unseen` comes from `unseen_ends`."""
+        self.unseen = unseen
         self.n_segments = len(locus)
         self.starts, self.ends = locus.starts, locus.ends
         self.density, self.cdf, self.effective = lengths.density, lengths.cdf, lengths.effective
@@ -88,7 +89,7 @@ cdef class Classes:
         cdef int32_t key[2]
         cdef int32_t* parts
         cdef double* total
-        cdef int i, head
+        cdef int i, head, room, longest = self.cdf.shape[0]
         try:
             with nogil:
                 for i in range(numbers.shape[0]):
@@ -100,8 +101,15 @@ cdef class Classes:
                     key[1] = 0
                     if parts[0] == GAPPED:
                         key[1] = row.outer // width
-                    elif parts[0] == RIGHTWARD and row.flags & SINGLE_REVERSE:
-                        key[1] = 1
+                    elif parts[0] == RIGHTWARD:
+                        # Its density falls towards an end, so its place in the segment matters.
+                        if row.flags & SINGLE_REVERSE:
+                            room = parts[interned_size(shapes, key[0]) - 1]
+                            room = row.end - self.starts[room]
+                        else:
+                            room = self.ends[parts[1]] - row.start
+                        room = min(room, longest) // width
+                        key[1] = 2 * room + (row.flags & SINGLE_REVERSE > 0)
                     numbers[i] = intern(groups, key, 2)
                     if <size_t>numbers[i] * 24 == sums.size:
                         total = <double*>buffer_extend(&sums, 24)
@@ -151,7 +159,7 @@ cdef class Classes:
             size = interned_size(shapes, interned(groups, order[i])[0])
             item.kind, item.first, item.last = parts[0], parts[1], parts[size - 1]
             if item.kind == RIGHTWARD:
-                item.kind += interned(groups, order[i])[1]
+                item.kind += interned(groups, order[i])[1] & 1
             item.head = sums[order[i], 1] / sums[order[i], 0]
             item.tail = sums[order[i], 2] / sums[order[i], 0]
             item.word, item.words = item.first >> 6, (item.last >> 6) - (item.first >> 6) + 1
@@ -171,8 +179,8 @@ cdef class Classes:
                     bits[item.bits + 2 * ((node >> 6) - item.word)] |= 1ULL << (node & 63)
             item.unspliced = plain
             if item.kind == GAPPED:
-                length = <int>(self.ends[item.last] - self.starts[item.first] - item.head - item.tail)
-                item.unspliced *= look_up(self.density, length)
+                length = self.ends[item.last] - self.starts[item.first]
+                item.unspliced *= look_up(self.density, <int>(length - item.head - item.tail))
             self.paths.append(
                 None if item.kind == GAPPED else tuple([parts[k] for k in range(1, size)])
             )
@@ -190,7 +198,8 @@ cdef class Classes:
         self, const int32_t* path, int size, int32_t* rows, double* values, double* effective
     ) noexcept nogil:
         """Write the classes that fit the path and their densities; return how many."""
-        cdef int i, k, w, node, total = 0, found = 0, last = self.effective.shape[0] - 1
+        cdef int i, k, w, node, found = 0, last = self.effective.shape[0] - 1
+        cdef int total = self.unseen[0, path[0]]
         cdef int64_t c
         cdef Class* item
         cdef const uint64_t* bits
@@ -201,6 +210,7 @@ cdef class Classes:
             self.member[node >> 6] |= 1ULL << (node & 63)
             self.reach[node] = total
             total += self.ends[node] - self.starts[node]
+        total += self.unseen[1, path[size - 1]]
         effective[0] = self.effective[min(total, last)] + max(total - last, 0)
         for i in range(size):
             node = path[i]

@@ -77,6 +77,11 @@ cdef class Mixture:
         cdef Change change = self.without(replaced) if path is None else self.attempt(path)
         return change.raw, change.tempered, change.abundance
 
+    def trade_gain(self, int a, tuple first, int b, tuple second):
+        """The raw gain of putting two paths in two slots."""
+        cdef double found[2]
+        return self.exchange(a, b, first, second, found).raw
+
     cdef void load(self, tuple path) noexcept:
         cdef int i
         for i in range(len(path)):

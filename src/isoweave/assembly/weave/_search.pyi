@@ -13,6 +13,7 @@ class Costs:
 class Search:
     rivals: dict[Path, Rivals]
     extras: Rivals
+    partners: dict[tuple[Path, Path], tuple[Path, Path]]
     def __init__(self, mixture: Mixture, moves: Moves, costs: Costs, budget: int) -> None: ...
     @property
     def exhausted(self) -> bool: ...

@@ -3,6 +3,7 @@
 A path's worth is its tempered gain in log-likelihood less its cost. The worthiest proposal joins
 the set and is polished: replaced by its best neighbour until none is better. Its neighbours are
 the next proposals. Then transcripts trade parts in pairs, and each is polished again or dropped.
+Last, the paths that nearly joined are forced in, since some pay only once others have changed.
 """
 
 from heapq import heappop, heappush
@@ -17,6 +18,7 @@ from isoweave.assembly.weave._moves cimport Moves
 
 cdef int SWEEPS = 4
 cdef int POLISHES = 8
+cdef int SHAKES = 8
 cdef int COMBINED_ENDS = 4
 cdef double COMPARABLE = 6.0  # transcripts whose abundances differ more trade no parts
 cdef double REFIT = 6.0  # a trade that falls no further short is fitted in full
@@ -74,11 +76,12 @@ cdef class Search:
     cdef long long budget
     cdef readonly dict rivals  # for each chosen path: {path or None: (worth, raw gain, abundance)}
     cdef readonly dict extras  # the same for paths that nearly joined the set
+    cdef readonly dict partners
 
     def __init__(self, Mixture mixture, Moves moves, Costs costs, long long budget):
         self.mixture, self.moves, self.costs, self.budget = mixture, moves, costs, budget
         self.heap, self.proposed, self.rivals, self.extras = [], set(), {}, {}
-        self.trades = {}
+        self.trades, self.partners = {}, {}
 
     @property
     def exhausted(self):
@@ -100,10 +103,17 @@ cdef class Search:
                 break
             self.proposed.clear()
             self.propose(known + list(self.extras))
+        if self.mixture.size > 1 and self.shake():
+            self.trade()
+            self.sweep()
+            self.proposed.clear()
+            self.propose(known + list(self.extras))
         self.rivals = {path: self.rivals[path] for path in self.mixture.paths}
-        for (first, second, path), entry in self.trades.items():
+        for (first, second, path), (entry, other) in self.trades.items():
             if first in self.rivals and second in self.rivals and path not in self.rivals:
-                self.rivals[first][path] = max(entry, self.rivals[first].get(path, entry))
+                if entry >= self.rivals[first].get(path, entry):
+                    self.rivals[first][path] = entry
+                    self.partners[first, path] = second, other
 
     cdef list seeds(self):
         """Paths through the classes that nothing explains."""
@@ -133,7 +143,7 @@ cdef class Search:
                     heappush(self.heap, (-worth, path))
 
     cdef bint grow(self) except -1:
-        """Add proposals while any is worth it. Worth falls as the set grows, so few need a check."""
+        """Add proposals while any pays. Worth falls as the set grows, so few need a check."""
         cdef bint grown = False
         cdef double worth
         cdef int slot
@@ -160,6 +170,41 @@ cdef class Search:
         for _, path in sorted(zip(self.mixture.abundances.tolist(), self.mixture.paths)):
             if path in self.mixture.paths and self.polish(self.mixture.paths.index(path)):
                 changed = True
+        return changed
+
+    cdef bint shake(self) except -1:
+        """Whether forcing in some path led to a better set."""
+        cdef Mixture mixture = self.mixture
+        cdef bint changed = False
+        cdef double cost
+        nearest = sorted([(-entry[0], path) for path, entry in self.extras.items()])
+        tried = set()
+        for _, path in nearest:
+            if path in mixture.paths or self.exhausted or len(tried) == SHAKES:
+                continue
+            chain = self.moves.junctions(path)
+            if chain in tried:
+                continue
+            tried.add(chain)
+            paths, abundances, rivals = list(mixture.paths), mixture.abundances, dict(self.rivals)
+            cost = sum([self.costs.of(own) for own in paths])
+            mixture.remember()
+            mixture.put(mixture.size, path, self.extras[path][2])
+            mixture.fit()
+            mixture.prepare(len(paths))
+            # The two transcripts from which it takes most.
+            givers = np.argsort(-np.abs(np.array(mixture.solved[: len(paths)])))[:2].tolist()
+            moved = False
+            for own in [paths[i] for i in givers]:
+                moved |= own in mixture.paths and self.polish(mixture.paths.index(own))
+            if moved:
+                self.sweep()
+                cost -= sum([self.costs.of(own) for own in mixture.paths])
+            if moved and mixture.since().tempered + cost > MARGIN:
+                changed = True
+            else:
+                mixture.reset(paths, abundances)
+                self.rivals = rivals
         return changed
 
     cdef bint trade(self) except -1:
@@ -205,8 +250,9 @@ cdef class Search:
                 mixture.fit()
             elif (first, second, one) in self.trades:
                 continue
-            self.trades[first, second, one] = (change.tempered + saved, change.raw, found[0])
-            self.trades[second, first, other] = (change.tempered + saved, change.raw, found[1])
+            saved += change.tempered
+            self.trades[first, second, one] = (saved, change.raw, found[0]), other
+            self.trades[second, first, other] = (saved, change.raw, found[1]), one
         return False
 
     cdef bint polish(self, int slot) except -1:

@@ -10,6 +10,7 @@ from isoweave.assembly.weave.candidates import Candidates, candidates_of
 from isoweave.assembly.weave.explain import Prior, explain
 from isoweave.assembly.weave.features import Features, features_of, oriented
 from isoweave.assembly.weave.forest import shipped
+from isoweave.graph.junctions import LONG_INTRON
 from isoweave.graph.locus import Locus
 from isoweave.graph.settings import GraphSettings
 
@@ -18,7 +19,9 @@ STRINGENCY = {"low": 0.15, "medium": 0.3, "high": 0.6}
 
 
 def _judge(introns: Array, evidence: Features) -> Array:
-    return shipped("junctions").probability(evidence)
+    # Chance matches far away come with real genomes, of which the model has seen little.
+    plausible = (evidence["length"] <= LONG_INTRON) | (evidence["offsets"] > 1)
+    return shipped("junctions").probability(evidence) * plausible
 
 
 # Nearly everything enters the graph: the likelihood and the confidence decide.
@@ -27,6 +30,7 @@ GRAPH = GraphSettings(
     min_junction_share=0.0,
     min_anchor=1,
     trusted_anchor=4,
+    resplice=True,
     min_intron_share=0.01,
     step_fold=1.3,
     step_evidence=4.0,

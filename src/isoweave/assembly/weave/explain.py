@@ -9,7 +9,12 @@ from isoweave.assembly.weave._classes import Classes
 from isoweave.assembly.weave._mixture import Mixture
 from isoweave.assembly.weave._moves import Moves
 from isoweave.assembly.weave._search import Costs, Search
-from isoweave.assembly.weave.lengths import LengthTables, fragment_bases, length_tables
+from isoweave.assembly.weave.lengths import (
+    LengthTables,
+    fragment_bases,
+    length_tables,
+    unseen_ends,
+)
 from isoweave.graph.locus import Locus, Path, pooled_clumping
 
 Rivals = dict[Path | None, tuple[float, float, float]]  # worth, raw gain, abundance
@@ -46,13 +51,15 @@ class Explanation:
     moves: Moves
     rivals: dict[Path, Rivals]  # for each chosen path; None stands for dropping it
     extras: Rivals
+    # For a chosen path and a rival that comes of a trade: the partner, and what it becomes.
+    partners: dict[tuple[Path, Path], tuple[Path, Path]]
     exhausted: bool
 
 
 def explain(locus: Locus, prior: Prior) -> Explanation:
     tables = length_tables(locus)
     bases = fragment_bases(locus, tables)
-    classes = Classes(locus, tables)
+    classes = Classes(locus, tables, unseen_ends(locus, tables))
     noise = classes.unspliced(locus.background / bases)
     noise += prior.stray / bases * classes.local_depth + prior.floor
     capacity = min(prior.max_transcripts, classes.size + 1)
@@ -74,6 +81,7 @@ def explain(locus: Locus, prior: Prior) -> Explanation:
         moves,
         search.rivals,
         search.extras,
+        search.partners,
         search.exhausted,
     )
 

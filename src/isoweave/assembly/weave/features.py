@@ -15,10 +15,8 @@ from isoweave.assembly.weave.candidates import Candidates
 from isoweave.assembly.weave.explain import Explanation
 from isoweave.assembly.weave.samples import contrasts
 from isoweave.graph.locus import Locus, Path
-from isoweave.graph.profiles import distance
 
 Features = dict[str, Array]
-_MIN_CLIP = 5
 _NONE = 1e6  # the least of no values
 
 
@@ -34,8 +32,8 @@ def features_of(locus: Locus, explanation: Explanation, candidates: Candidates) 
     fit = _Fit(locus, explanation, slots, walks)
     found |= _shape(locus, walks) | _junctions(locus, walks, fit, found["depth"])
     found |= _segments(locus, walks, fit, found["depth"]) | _ends(locus, walks, fit, found["depth"])
-    found |= _kin(walks, found) | _clips(locus, walks, found["depth"])
-    found |= contrasts(locus, explanation, candidates.paths, slots)
+    found |= _kin(walks, found)
+    found |= contrasts(locus, explanation, candidates.paths, slots, found["worth"])
     found |= _context(locus, explanation, candidates, found["depth"])
     return found
 
@@ -291,22 +289,6 @@ def _kin(walks: _Walks, found: Features) -> Features:
         ).min(axis=1),
         "unlike_top": size + size[depth.argmax()] - 2 * (has * has[depth.argmax()]).sum(axis=1),
     }
-
-
-def _clips(locus: Locus, walks: _Walks, depth: Array) -> Features:
-    """Reads clipped away from any splice site point to a junction that the aligner missed."""
-    rows, junctions = locus.fragments, locus.edges[locus.is_junction]
-    found = {}
-    for name, ends, sites, tip in (
-        ("left", ("start", "right_start"), locus.starts[junctions["right"]], walks.first),
-        ("right", ("left_end", "end"), locus.ends[junctions["left"]], walks.last),
-    ):
-        places = np.concatenate([rows[end][rows[f"clip_{end}"] >= _MIN_CLIP] for end in ends])
-        places = places[distance(places, np.sort(sites)) > _MIN_CLIP] - (name == "right")
-        segment = np.maximum(locus.starts.searchsorted(places, "right") - 1, 0)
-        clips = np.bincount(segment, minlength=len(locus))[walks.node]
-        found[f"{name}_clips"] = np.bincount(walks.exon, clips)[walks.exon[tip]] / (depth + 1)
-    return found
 
 
 def _context(

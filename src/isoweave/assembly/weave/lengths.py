@@ -11,14 +11,16 @@ from isoweave.graph.locus import Locus
 from isoweave.protocol.lengths import FragmentLengths
 
 _SHARE_STEPS = 8
+_SHORT_ROOM = 0.02  # the least density of single reads near an end
 _OUTLIERS = 0.003  # the least density of any length up to twice the longest likely one
 
 
 @dataclass(frozen=True)
 class LengthTables:
     mean: float
+    sd: float
     density: Array  # 1 at the mode; the last entry, 0, holds for all longer fragments
-    cdf: Array
+    cdf: Array  # the density of single reads, by the room that they leave for their fragment
     effective: Array  # by transcript length
     longest_gap: int  # between mates
     bin_width: int  # pairs whose implied lengths are closer than this share a class
@@ -28,8 +30,9 @@ class LengthTables:
 def length_tables(locus: Locus) -> LengthTables:
     """Pooled libraries have the mixture of their distributions, by their shares of the locus."""
     libraries = locus.libraries
+    paired = any(library.paired for library in libraries)
     if len(libraries) == 1:
-        return _tables(((libraries[0].lengths, libraries[0].read_length, 1),))
+        return _tables(((libraries[0].lengths, libraries[0].read_length, 1),), paired)
     # Libraries that are alike need not be told apart, and the tables are made less often.
     counts = np.bincount(locus.fragments["library"], minlength=len(libraries))
     shares: dict[tuple[int, int], list[int]] = {}
@@ -46,8 +49,24 @@ def length_tables(locus: Locus) -> LengthTables:
             )
             for i, count in shares.values()
             if count
-        )
+        ),
+        paired,
     )
+
+
+def unseen_ends(locus: Locus, tables: LengthTables) -> Array:
+    """For a left and a right end at each segment, the bases that lie beyond it without reads.
+
+    Stranded single reads all come from one end of their fragments, and stop short of the other.
+    """
+    unseen = np.zeros((2, len(locus)), np.int32)
+    facing = {0 if own.paired else own.orientation * locus.strand for own in locus.libraries}
+    bases = max(round(tables.mean - tables.sd - tables.read_length), 0)
+    if facing == {-1}:
+        unseen[0, locus.sources & ~locus.given_sources] = bases
+    elif facing == {1}:
+        unseen[1, locus.sinks & ~locus.given_sinks] = bases
+    return unseen
 
 
 def fragment_bases(locus: Locus, tables: LengthTables) -> float:
@@ -57,7 +76,7 @@ def fragment_bases(locus: Locus, tables: LengthTables) -> float:
 
 
 @lru_cache(256)
-def _tables(parts: tuple[tuple[FragmentLengths, int, int], ...]) -> LengthTables:
+def _tables(parts: tuple[tuple[FragmentLengths, int, int], ...], paired: bool) -> LengthTables:
     pmf = np.zeros(max(len(lengths.pmf) for lengths, _, _ in parts))
     for lengths, _, share in parts:
         pmf[: len(lengths.pmf)] += share * lengths.pmf
@@ -69,11 +88,14 @@ def _tables(parts: tuple[tuple[FragmentLengths, int, int], ...]) -> LengthTables
     density[: min(len(pmf), len(density))] = pmf[: len(density)]
     density = np.convolve(density, np.ones(width // 2 | 1), "same")
     density = np.append(np.maximum(density / density.max(), _OUTLIERS), 0)
+    room = np.maximum(pooled.cdf, _SHORT_ROOM)
+    fits = np.arange(len(room)) >= min(read_length, pooled.mean - pooled.sd)
     return LengthTables(
         pooled.mean,
+        pooled.sd,
         density,
-        np.maximum(pooled.cdf, 0.05),
-        np.maximum(np.cumsum(pooled.cdf), 1),
+        room[: pooled.cdf.searchsorted(0.995) + 1],
+        np.maximum(np.cumsum(pooled.cdf if paired else room * fits), 1),
         max(longest - int(1.5 * read_length), width),
         width,
         float(read_length),

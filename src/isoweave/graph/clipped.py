@@ -1,0 +1,143 @@
+"""Finds the junctions behind soft-clipped read ends.
+
+Aligners clip an end that is too short to place in the whole genome. Beyond a splice motif and
+within an intron's reach, a few bases are enough. A shallow junction may have no other read.
+"""
+
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from isoweave.arrays import Array, offsets_of
+from isoweave.formats.fragments import END_BASES, PAIRED
+from isoweave.formats.genome import Genome
+from isoweave.graph.batch import Batch
+from isoweave.graph.profiles import distinct, pack, unpack
+
+_CLIPS = 4, 30  # the shortest and the longest that are tried
+_OVERSHOOT = 4  # aligned bases that may match the intron by chance
+_MIN_OVERHANG = 6
+_INTRONS = 50, 50_000
+_CHANCE = 0.02  # of a match by accident, which limits the reach of a short overhang
+_BUDGET = 0.02  # of the fragments, at each of their four ends; the longest clips go first
+# By direction and strand: the two ends of an intron, as they are met in that direction.
+_MOTIFS = {
+    1: {1: (b"GT", b"AG"), -1: (b"CT", b"AC")},
+    -1: {1: (b"GA", b"TG"), -1: (b"CA", b"TC")},
+}
+_ENDS = (  # the column, the mate, and the direction out of it
+    ("start", "left", -1),
+    ("left_end", "left", 1),
+    ("right_start", "right", -1),
+    ("end", "right", 1),
+)
+
+
+def respliced(batch: Batch, strands: Array, genome: Genome, contig: str) -> Batch:
+    """Moves clipped ends across their introns, in the batch's own rows.
+
+    `strands` are those of the rows, or 0 if unknown.
+    """
+    rows = batch.rows
+    bounds = int(rows["start"].min()), int(rows["end"].max())
+    find = cache(partial(_intron_beyond, genome, contig, bounds))
+    chains: list[list[list[int]]] = []
+    first = len(batch.chain_offsets) - 1
+
+    def introns_of(chain: int) -> list[list[int]]:
+        if chain >= first:
+            return chains[chain - first]
+        junctions = batch.chain_junctions[slice(*batch.chain_offsets[chain : chain + 2])]
+        return batch.introns[junctions].tolist()
+
+    for end, mate, direction in _ENDS:
+        for i in _worth_trying(rows, end, mate).tolist():
+            row = rows[i]
+            word = _outer_bases(int(row[f"{mate}_ends"]), direction)
+            found = find(int(row[end]), int(row[f"clip_{end}"]), word, direction, int(strands[i]))
+            if found is None:
+                continue
+            intron, tip = found
+            introns = sorted([*introns_of(row[f"{mate}_chain"]), intron])
+            places = {name: int(row[name]) for name, _, _ in _ENDS} | {end: tip}
+            if not row["flags"] & PAIRED:
+                places["right_start"] = places["end"] = places["left_end"]
+            if _is_sound(places, mate, introns):
+                for name, place in places.items():
+                    row[name] = place
+                row[f"clip_{end}"], row[f"{mate}_chain"] = 0, first + len(chains)
+                chains.append(introns)
+    return _with_chains(batch, chains) if chains else batch
+
+
+def _worth_trying(rows: Array, end: str, mate: str) -> Array:
+    clips = rows[f"clip_{end}"]
+    chosen = np.flatnonzero(clips >= _CLIPS[0])
+    own = rows[chosen]
+    usable = (clips[chosen] <= _CLIPS[1]) & (own[f"{mate}_ends"] > 0) & (own["hits"] <= 1)
+    chosen = chosen[usable & ((own["flags"] & PAIRED > 0) | (mate == "left"))]
+    longest = np.argsort(-np.minimum(clips[chosen], END_BASES).astype(int), kind="stable")
+    return chosen[longest[: int(_BUDGET * len(rows)) + 10]]
+
+
+def _outer_bases(ends: int, direction: int) -> bytes:
+    """The last bases of a read that a walk in this direction meets."""
+    places = range(END_BASES, 2 * END_BASES) if direction > 0 else range(END_BASES - 1, -1, -1)
+    return bytes(b"ACGT"[ends >> 2 * place & 3] for place in places)
+
+
+def _intron_beyond(
+    genome: Genome,
+    contig: str,
+    bounds: tuple[int, int],
+    place: int,
+    clip: int,
+    bases: bytes,
+    direction: int,
+    strand: int,
+) -> tuple[list[int], int] | None:
+    """The shortest intron after which the clipped bases follow, and where the read then ends."""
+
+    def walk(origin: int, length: int) -> bytes:
+        return genome.fetch(contig, *sorted((origin, origin + direction * length)))[::direction]
+
+    near = walk(place - direction * _OVERSHOOT, _OVERSHOOT + 2)
+    for back in range(_OVERSHOOT + 1):
+        site, overhang = place - direction * back, clip + back
+        word = bases[-overhang:]
+        # Tails and simple repeats match anywhere.
+        if overhang < _MIN_OVERHANG or len(set(word)) < 3:
+            continue
+        for own, (opening, closing) in _MOTIFS[direction].items():
+            if own != -strand and near.startswith(opening, _OVERSHOOT - back):
+                room = direction * (bounds[direction > 0] - site)
+                reach = min(int(_CHANCE * 4 ** (len(word) + 2)), _INTRONS[1], room)
+                sequence, at = walk(site, max(reach, 0)), _INTRONS[0] + overhang - len(word) - 1
+                while (at := sequence.find(word, at + 1)) >= 0:
+                    length = at + len(word) - overhang
+                    if sequence.startswith(closing, length - 2):
+                        other = site + direction * length
+                        return sorted((site, other)), other + direction * overhang
+    return None
+
+
+def _is_sound(places: dict[str, int], mate: str, introns: list[list[int]]) -> bool:
+    """Every block of the mate has a base, and neither mate passes the other's outer end."""
+    start, left_end, right_start, end = places.values()
+    first, last = (start, left_end) if mate == "left" else (right_start, end)
+    edges = [first, *(edge for intron in introns for edge in intron), last]
+    return start <= right_start and left_end <= end and edges == sorted(set(edges))
+
+
+def _with_chains(batch: Batch, chains: list[list[list[int]]]) -> Batch:
+    old = pack(*batch.introns.T)
+    new = pack(*np.array([intron for chain in chains for intron in chain]).T)
+    keys = distinct(old, new)
+    offsets = batch.chain_offsets[-1] + offsets_of(np.array([len(chain) for chain in chains]))
+    return replace(
+        batch,
+        chain_offsets=np.append(batch.chain_offsets, offsets[1:]),
+        chain_junctions=keys.searchsorted(np.append(old[batch.chain_junctions], new)).astype("i4"),
+        introns=unpack(keys),
+    )
