@@ -48,3 +48,5 @@ test:
 
 about:
   summary: Reconstruct and quantify transcripts from short-read RNA-Seq
+  license: MIT
+  license_file: LICENSE

@@ -3,6 +3,7 @@ label: "isoweave: discover new transcripts"
 doc: >-
   For a partly annotated genome. Aligns each sample with HISAT2, adds with DRUT the isoforms and
   genes that the annotation lacks, and quantifies old and new together.
+license: MIT
 inputs:
   Reads:
     position: {left: 0, top: 0}

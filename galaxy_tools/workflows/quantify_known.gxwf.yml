@@ -3,6 +3,7 @@ label: "isoweave: quantify known transcripts"
 doc: >-
   Aligns each sample with HISAT2, and estimates with IsoEM how much there is of every annotated
   transcript and gene.
+license: MIT
 inputs:
   Reads:
     position: {left: 0, top: 0}

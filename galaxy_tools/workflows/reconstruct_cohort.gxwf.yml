@@ -3,6 +3,7 @@ label: "isoweave: reconstruct a cohort without annotation"
 doc: >-
   Aligns each sample with HISAT2, assembles one set of transcripts from all of them with weave, and
   quantifies it in each.
+license: MIT
 inputs:
   Reads:
     position: {left: 0, top: 0}
