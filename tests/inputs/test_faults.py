@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -157,6 +158,17 @@ def test_sigterm_while_reading(method, clean, bam, earlier):
         process.terminate()
         assert ending(process) == (143, ["error: stopped by SIGTERM"])
     assert not list(earlier.glob(".isoweave-*"))
+
+
+def test_sigterm_that_does_not_wake_the_reading_thread(clean, bam, earlier):
+    with stalled_on_its_input("isoem", clean, bam, earlier) as process:
+        threads = Path(f"/proc/{process.pid}/task")
+        if not threads.exists():
+            unavailable("the system does not list a process's threads")
+        time.sleep(1)  # for it to use up its input
+        other = max(int(own.name) for own in threads.iterdir() if own.name != str(process.pid))
+        os.kill(other, signal.SIGTERM)
+        assert ending(process) == (143, ["error: stopped by SIGTERM"])
 
 
 def test_the_reader_of_sam_dies(clean, bam, earlier):

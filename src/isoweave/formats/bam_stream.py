@@ -7,6 +7,7 @@ decoder serves all three.
 import codecs
 import os
 import re
+import select
 import signal
 import subprocess
 import sys
@@ -27,6 +28,7 @@ from isoweave.progress import progress_bar
 Read = Callable[[int], bytes]
 
 _PEEK = 1 << 16
+_WAKE_MS = 200
 _CONVERT = """
 import sys, pysam
 try:
@@ -70,10 +72,16 @@ def open_bam_stream(path: str, genome: Genome | None, threads: int) -> Iterator[
 
 
 def _read_fully(file: IO[bytes], size: int) -> bytes:
+    """Waits in short spells: Python would sit on a signal that came just before a blocking read."""
     pieces = []
-    while size and (piece := file.read(size)):
-        pieces.append(piece)
-        size -= len(piece)
+    readable = select.poll()
+    readable.register(file, select.POLLIN)
+    while size:
+        if readable.poll(_WAKE_MS):
+            if not (piece := file.read(size)):
+                break
+            pieces.append(piece)
+            size -= len(piece)
     return b"".join(pieces)
 
 
@@ -115,7 +123,7 @@ def _as_bam(path: str, kind: str, read: Read, genome: Genome | None) -> Iterator
     # Without a REF_PATH of its own, htslib may ask a public server for a missing reference.
     environment = {**os.environ, "REF_PATH": os.devnull, "REF_CACHE": os.devnull}
     reading_end, writing_end = os.pipe()
-    with open(reading_end, "rb") as converted, tempfile.TemporaryFile() as messages:
+    with open(reading_end, "rb", buffering=0) as converted, tempfile.TemporaryFile() as messages:
         try:
             child = subprocess.Popen(
                 [sys.executable, "-P", "-c", _CONVERT, "-o", f"/dev/fd/{writing_end}", *options],
@@ -132,7 +140,7 @@ def _as_bam(path: str, kind: str, read: Read, genome: Genome | None) -> Iterator
         feeder.start()
 
         def read_converted(size: int) -> bytes:
-            piece = converted.read(size)
+            piece = _read_fully(converted, size)
             if not piece:
                 _check_conversion(path, kind, child.wait(), messages, failures)
             return piece
