@@ -16,6 +16,7 @@ from isoweave.graph.settings import GraphSettings
 
 # The least confidence at each stringency. F is highest near half of its own value.
 STRINGENCY = {"low": 0.15, "medium": 0.3, "high": 0.6}
+_CLEAR_READS = 50
 
 
 def _judge(introns: Array, evidence: Features) -> Array:
@@ -52,14 +53,32 @@ def weave(locus: Locus, settings: Settings) -> Assembly:
     if not candidates.paths:
         return Assembly(budgets=budgets)
     confidence = confidences(features, locus.strand)
+    reported = np.flatnonzero(confidence >= settings.min_confidence).tolist()
+    if settings.min_confidence <= STRINGENCY["medium"]:
+        reported = _with_missing_genes(reported, candidates, features)
     isoforms = [
         Isoform(
             candidates.paths[i],
             {"confidence": round(float(confidence[i]), 3), **_evidence(features, i)},
         )
-        for i in np.flatnonzero(confidence >= settings.min_confidence).tolist()
+        for i in reported
     ]
     return Assembly(isoforms, budgets)
+
+
+def _with_missing_genes(
+    reported: list[int], candidates: Candidates, features: Features
+) -> list[int]:
+    """A clearly expressed gene must not vanish from the counts because its form is in doubt."""
+    own_reads = features["exclusive"] * features["chosen"]
+    clear = np.flatnonzero(own_reads >= _CLEAR_READS).tolist()
+    shown = {junction for i in reported for junction in candidates.chains[i]}
+    added = []
+    for i in sorted(clear, key=lambda i: -own_reads[i]):
+        if candidates.chains[i] and shown.isdisjoint(candidates.chains[i]):
+            added.append(i)
+            shown.update(candidates.chains[i])
+    return reported + added
 
 
 def _evidence(features: Features, i: int) -> dict[str, int | float]:
