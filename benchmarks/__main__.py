@@ -52,8 +52,10 @@ def main(args: argparse.Namespace) -> None:
 
     tasks: dict[str, Callable[[], object]] = {}
     if "sets" in stages:
-        for name in args.sets or [name for name, _ in runs + [r for x in races for r in x.runs]]:
-            for seed in lookup(name).seeds_among(seeds):
+        needed = {name: seeds[:1] for race in races for name, _ in race.runs}
+        needed |= {name: seeds for name, _ in runs}
+        for name, own in (dict.fromkeys(args.sets, seeds) if args.sets else needed).items():
+            for seed in lookup(name).seeds_among(own):
                 tasks[f"{name} {seed}"] = partial(_build, name, seed)
     if "accuracy" in stages:
         for name, method in runs:
