@@ -10,8 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.drut.assemblers import ASSEMBLERS, CUFFLINKS, assemble_with
 from isoweave.assembly.drut.cufflinks import require_cufflinks, run_cufflinks
 from isoweave.assembly.drut.merging import Known, merged, novel_genes, unsupported
@@ -115,7 +114,8 @@ def main(args: argparse.Namespace) -> None:
         else:
             assembled, details["assembly"] = with_ours(args, inputs, findings, protocols)
 
-        known = Known(annotation, reads.contigs, np.sum([own.counts for own in findings], axis=0))
+        counts = sum((own.counts for own in findings[1:]), findings[0].counts)
+        known = Known(annotation, reads.contigs, counts)
         models = merged(known, novel_genes(assembled, known))
         trial = quantify(reads, Annotation.from_transcripts(models), settings, declared, protocols)
         weak = unsupported(models, trial, args.min_isoform_share)

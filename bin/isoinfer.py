@@ -5,6 +5,7 @@ import argparse
 from dataclasses import replace
 from functools import partial
 
+import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.driver import assemble
 from isoweave.assembly.isoinfer.given import Intervals, with_ends
 from isoweave.assembly.isoinfer.method import (

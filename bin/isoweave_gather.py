@@ -4,6 +4,7 @@
 import argparse
 from pathlib import Path
 
+import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.shards import gather
 from isoweave.cli.running import Parser, run, warnings_so_far
 from isoweave.formats.annotation import read_annotation

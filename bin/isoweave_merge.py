@@ -6,6 +6,7 @@ Where they share a transcript, the first file decides its ends and attributes.
 
 import argparse
 
+import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.naming import respelled
 from isoweave.assembly.union import union
 from isoweave.cli.running import Parser, run

@@ -7,6 +7,7 @@ annotation:  annotation.gtf, splice_sites.tsv for HISAT2, and with --genome tran
 
 import argparse
 
+import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.naming import respelled
 from isoweave.cli.running import Parser, run
 from isoweave.formats.aligner_inputs import write_genome, write_splice_sites

@@ -4,6 +4,7 @@
 import argparse
 from dataclasses import replace
 
+import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.mitie.genome import GRAPH
 from isoweave.assembly.mitie.loss import LOSSES
 from isoweave.assembly.mitie.method import MAX_NEW, Settings

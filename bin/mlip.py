@@ -8,6 +8,7 @@ takes the one that predicts the reads best, then quantifies it. Mates count as s
 import argparse
 from functools import partial
 
+import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.mlip import EPSILON, STRINGENCIES, MlipSettings, mlip
 from isoweave.assembly.putative import GRAPH
 from isoweave.cli.assemble import assembler_parser, run_assembler

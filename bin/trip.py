@@ -10,6 +10,7 @@ import logging
 import re
 from functools import partial
 
+import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.putative import GRAPH
 from isoweave.assembly.trip import EPSILON, EPSILON_KNOWN, TripSettings, trip
 from isoweave.cli.assemble import assembler_parser, run_assembler

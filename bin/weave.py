@@ -7,6 +7,7 @@ Every transcript gets a confidence: the chance that its chain of introns is righ
 import argparse
 from functools import partial
 
+import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.weave.assembler import GRAPH, STRINGENCY, Settings, weave
 from isoweave.cli.assemble import assembler_parser, run_assembler
 from isoweave.cli.options import number

@@ -1,6 +1,8 @@
 """Imports point one way only, as docs/architecture.md draws them."""
 
 import re
+import subprocess
+import sys
 
 import pytest
 from support import ROOT, public_data, run_script
@@ -52,6 +54,15 @@ def test_a_layer_imports_only_those_below_it(layer):
     allowed = COMMON | MAY_IMPORT.get(layer, set()) | {layer}
     wrong = {path.name: found for path in own if (found := imported(path.read_text()) - allowed)}
     assert own and not wrong
+
+
+@pytest.mark.parametrize("script", sorted(path.name for path in (ROOT / "bin").glob("*.py")))
+def test_a_script_limits_blas_before_numpy_loads(script):
+    command = [sys.executable, "-X", "importtime", ROOT / "bin" / script, "--version"]
+    loaded = re.findall(
+        r"\| +(\S+)\n", subprocess.run(command, capture_output=True, text=True).stderr
+    )
+    assert next(name for name in loaded if name in ("isoweave.cli", "numpy")) == "isoweave.cli"
 
 
 def test_the_example_assembler_of_the_manual_runs(tmp_path):

@@ -23,7 +23,6 @@ requirements:
     - setuptools >=77
   run:
     - python
-    - biopython >=1.81
     - deflate >=0.7
     - highspy >=1.8
     - jinja2 >=3.1

@@ -75,6 +75,17 @@ def test_the_fit_and_its_gains_agree_with_a_general_optimiser(seed):
         assert 0.3 * exact < mixture.gain(path)[0] < exact + 0.3
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_vector_logarithm_gives_the_exact_loss(seed):
+    explanation = explain(random_locus(seed), Prior())
+    mixture, noise = explanation.mixture, explanation.noise
+    mixture.reset(mixture.paths[:1], [1])
+    (abundance,), (column, effective) = mixture.abundances, mixture.column(mixture.paths[0])
+    folds = np.log(noise / (noise + abundance * column))
+    exact = explanation.classes.counts @ folds + abundance * effective
+    assert mixture.gain(None, 0)[0] == pytest.approx(exact, rel=1e-8)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_the_search_does_as_well_as_brute_force(seed):
     locus = random_locus(seed)

@@ -18,11 +18,13 @@ from isoweave.formats.gtf import escape
 from isoweave.formats.text import FilePath
 from isoweave.transcripts import Transcript
 
-_COMPLEMENT = bytes.maketrans(b"ACGTUMRWSYKVHDB", b"TGCAAKYWSRMBDHV")
+_BASES, _PARTNERS = b"ACGTUMRWSYKVHDB", b"TGCAAKYWSRMBDHV"
+_COMPLEMENT = bytes.maketrans(_BASES + _BASES.lower(), _PARTNERS + _PARTNERS.lower())
 _UPPER = bytes(range(256)).upper()
 _CODES = bytes(b"ACGT".index(letter) if letter in b"ACGT" else 4 for letter in range(256))
 _MOTIFS = {b"GTAG": 1, b"GCAG": 1, b"ATAC": 1, b"CTAC": -1, b"CTGC": -1, b"GTAT": -1}
 _WINDOW_BITS = 16
+_LINE = 60
 
 
 class Genome:
@@ -97,7 +99,7 @@ class Genome:
     def spliced(self, transcript: Transcript) -> bytes:
         """The transcript's sequence from 5' to 3'."""
         sequence = b"".join(self.fetch(transcript.contig, *exon) for exon in transcript.exons)
-        return sequence.translate(_COMPLEMENT)[::-1] if transcript.strand < 0 else sequence
+        return reverse_complement(sequence) if transcript.strand < 0 else sequence
 
     def intron_strands(self, contig: str, introns: Array) -> Array:
         """For rows of (start, end): 1 or -1 by the motifs GT-AG, GC-AG and AT-AC, or else 0."""
@@ -116,6 +118,10 @@ class Genome:
         return strands
 
 
+def reverse_complement(bases: bytes) -> bytes:
+    return bases.translate(_COMPLEMENT)[::-1]
+
+
 def _remove(folder: str, owner: int) -> None:
     if os.getpid() == owner:  # a forked worker must leave it to its parent
         shutil.rmtree(folder, ignore_errors=True)
@@ -130,12 +136,8 @@ def write_transcript_fasta(
 
 def write_fasta(path: FilePath, sequences: Iterable[tuple[str, str | bytes]]) -> None:
     """Pairs of name and bases. Blanks, which would end a name, are percent-encoded."""
-    from Bio.Seq import Seq
-    from Bio.SeqIO.FastaIO import FastaWriter
-    from Bio.SeqRecord import SeqRecord
-
     with open(path, "w", encoding="utf-8", newline="\n") as file:
-        writer = FastaWriter(file)
         for name, bases in sequences:
-            name = escape(name).replace(" ", "%20")
-            writer.write_record(SeqRecord(Seq(bases), name, description=""))
+            text = bases if isinstance(bases, str) else bases.decode()
+            lines = (text[at : at + _LINE] for at in range(0, len(text), _LINE))
+            print(">" + escape(name).replace(" ", "%20"), *lines, sep="\n", file=file)

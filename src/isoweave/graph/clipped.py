@@ -4,8 +4,9 @@ Aligners clip an end that is too short to place in the whole genome. Beyond a sp
 within an intron's reach, a few bases are enough. A shallow junction may have no other read.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from isoweave.formats.genome import Genome
 from isoweave.graph.batch import Batch
 from isoweave.graph.profiles import distinct, pack, unpack
 
+Walk = Callable[[int, int, int], bytes]  # from an origin, so many bases in a direction
+
+_BLOCK = 1 << 14
 _CLIPS = 4, 30  # the shortest and the longest that are tried
 _OVERSHOOT = 4  # aligned bases that may match the intron by chance
 _MIN_OVERHANG = 6
@@ -41,7 +45,7 @@ def respliced(batch: Batch, strands: Array, genome: Genome, contig: str) -> Batc
     """
     rows = batch.rows
     bounds = int(rows["start"].min()), int(rows["end"].max())
-    find = cache(partial(_intron_beyond, genome, contig, bounds))
+    find = cache(partial(_intron_beyond, _walker(genome, contig), bounds))
     chains: list[list[list[int]]] = []
     first = len(batch.chain_offsets) - 1
 
@@ -78,7 +82,23 @@ def _worth_trying(rows: Array, end: str, mate: str) -> Array:
     usable = (clips[chosen] <= _CLIPS[1]) & (own[f"{mate}_ends"] > 0) & (own["hits"] <= 1)
     chosen = chosen[usable & ((own["flags"] & PAIRED > 0) | (mate == "left"))]
     longest = np.argsort(-np.minimum(clips[chosen], END_BASES).astype(int), kind="stable")
-    return chosen[longest[: int(_BUDGET * len(rows)) + 10]]
+    return np.sort(chosen[longest[: int(_BUDGET * len(rows)) + 10]])
+
+
+def _walker(genome: Genome, contig: str) -> Walk:
+    """Neighbouring reads search much the same sequence, so the last blocks of it are kept."""
+
+    @lru_cache(32)
+    def block(number: int, direction: int) -> bytes:
+        edges = sorted(direction * _BLOCK * edge for edge in (number, number + 1))
+        return genome.fetch(contig, *edges)[::direction]
+
+    def walk(origin: int, length: int, direction: int) -> bytes:
+        first, skipped = divmod(direction * origin, _BLOCK)
+        numbers = range(first, first + (skipped + length) // _BLOCK + 1)
+        return b"".join([block(own, direction) for own in numbers])[skipped : skipped + length]
+
+    return walk
 
 
 def _outer_bases(ends: int, direction: int) -> bytes:
@@ -88,8 +108,7 @@ def _outer_bases(ends: int, direction: int) -> bytes:
 
 
 def _intron_beyond(
-    genome: Genome,
-    contig: str,
+    walk: Walk,
     bounds: tuple[int, int],
     place: int,
     clip: int,
@@ -98,11 +117,7 @@ def _intron_beyond(
     strand: int,
 ) -> tuple[list[int], int] | None:
     """The shortest intron after which the clipped bases follow, and where the read then ends."""
-
-    def walk(origin: int, length: int) -> bytes:
-        return genome.fetch(contig, *sorted((origin, origin + direction * length)))[::direction]
-
-    near = walk(place - direction * _OVERSHOOT, _OVERSHOOT + 2)
+    near = walk(place - direction * _OVERSHOOT, _OVERSHOOT + 2, direction)
     for back in range(_OVERSHOOT + 1):
         site, overhang = place - direction * back, clip + back
         word = bases[-overhang:]
@@ -113,7 +128,8 @@ def _intron_beyond(
             if own != -strand and near.startswith(opening, _OVERSHOOT - back):
                 room = direction * (bounds[direction > 0] - site)
                 reach = min(int(_CHANCE * 4 ** (len(word) + 2)), _INTRONS[1], room)
-                sequence, at = walk(site, max(reach, 0)), _INTRONS[0] + overhang - len(word) - 1
+                sequence = walk(site, max(reach, 0), direction)
+                at = _INTRONS[0] + overhang - len(word) - 1
                 while (at := sequence.find(word, at + 1)) >= 0:
                     length = at + len(word) - overhang
                     if sequence.startswith(closing, length - 2):

@@ -15,6 +15,7 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.assembly.mitie.evidence import Evidence, reads_per_depth
 from isoweave.errors import InputError
+from isoweave.formats.genome import reverse_complement
 from isoweave.formats.gfa import Gfa, Link, Step, canonical, reverse
 from isoweave.graph.locus import Path
 
@@ -53,12 +54,12 @@ class AssemblyGraph:
             yield self._component(self._in_order(members), known[id(members)])
 
     def sequence(self, steps: Sequence[Step]) -> str:
-        from Bio.Seq import reverse_complement
-
         parts = []
         for (name, flipped), overlap in zip(steps, self._overlaps(steps), strict=True):
             bases = self.union.segments[name].sequence
-            parts.append((reverse_complement(bases) if flipped else bases)[overlap:])
+            parts.append(
+                (reverse_complement(bases.encode()).decode() if flipped else bases)[overlap:]
+            )
         return "".join(parts)
 
     def length(self, steps: Sequence[Step]) -> int:

@@ -13,7 +13,7 @@ cdef class Mixture:
     cdef readonly list paths
     cdef readonly int capacity
     cdef readonly long long work
-    cdef int n, size, replaced, found
+    cdef int n, padded, size, replaced, found
     cdef double clumping, effective, base_total, former_total
     cdef const double[::1] counts, noise
     cdef double[:, ::1] columns, weighted, hessian, factor

@@ -14,6 +14,9 @@ tempered by 1 + clumping * density, averaged over the classes in which the two f
 import numpy as np
 
 from libc.math cimport INFINITY, fabs, log, sqrt
+from libc.string cimport memcpy, memset
+
+from isoweave.assembly.weave._lanes cimport LANES, add_columns, derivatives, log_ratios, move_along
 
 cdef double BARRIER = 0.02  # a pseudocount that keeps abundances positive
 cdef double TOLERANCE = 0.01  # in the log-likelihood
@@ -21,16 +24,20 @@ cdef double TOLERANCE = 0.01  # in the log-likelihood
 
 cdef class Mixture:
     def __init__(self, Classes classes, counts, noise, int capacity, double clumping):
-        self.classes, self.counts, self.noise = classes, counts, noise
+        self.classes, self.paths = classes, []
         self.n, self.capacity, self.clumping = classes.size, capacity, clumping
-        self.paths = []
-        self.columns = np.empty((capacity, self.n + 1))
+        # The classes that fill up the last lanes have no fragments, and a density of 1.
+        self.padded = (self.n // LANES + 1) * LANES
+        own_counts, own_noise = np.zeros(self.padded), np.ones(self.padded)
+        own_counts[: self.n], own_noise[: self.n] = counts, noise
+        self.counts, self.noise = own_counts, own_noise
+        self.columns = np.zeros((capacity, self.padded))
         self.weighted = np.empty((self.n + 1, capacity))
         self.hessian, self.factor = np.empty((2, capacity, capacity))
         self.theta, self.lengths, self.base_theta = np.empty((3, capacity))
         self.gradient, self.step, self.solved = np.empty((3, capacity))
-        self.fitted, self.trial, self.base, self.former = np.empty((4, self.n + 1))
-        self.direction, self.values, self.ratio = np.empty((3, self.n + 1))
+        self.fitted, self.trial, self.base, self.former = np.ones((4, self.padded))
+        self.direction, self.values, self.ratio = np.zeros((3, self.padded))
         self.rows = np.empty(self.n + 1, np.int32)
         self.nodes = np.empty(classes.n_segments, np.int32)
         self.present = np.empty(capacity, np.int32)
@@ -43,7 +50,7 @@ cdef class Mixture:
     @property
     def unexplained(self):
         """The fragments of each class that are put down to noise."""
-        return np.multiply(self.counts, self.noise) / self.fitted[: self.n]
+        return (np.multiply(self.counts, self.noise) / self.fitted)[: self.n]
 
     def log_likelihood(self):
         cdef double total = 0
@@ -117,12 +124,8 @@ cdef class Mixture:
         self.paths.pop()
 
     cdef void densities(self, const double* theta, double* out) noexcept nogil:
-        cdef int c, s
-        for c in range(self.n):
-            out[c] = self.noise[c]
-        for s in range(self.size):
-            if theta[s]:
-                add_scaled(out, &self.columns[s, 0], theta[s], self.n)
+        memcpy(out, &self.noise[0], self.padded * sizeof(double))
+        add_columns(out, &self.columns[0, 0], theta, self.size, self.padded)
         self.work += self.n * self.size
 
     cdef void fit(self) noexcept nogil:
@@ -179,7 +182,8 @@ cdef class Mixture:
             self.work += size + k * size // 2
         for s in range(size):
             # The second term lets an abundance that is falling to zero get there in few steps.
-            self.hessian[s, s] += (BARRIER / self.theta[s] + max(-self.gradient[s], 0)) / self.theta[s]
+            value = BARRIER / self.theta[s] + max(-self.gradient[s], 0)
+            self.hessian[s, s] += value / self.theta[s]
 
     cdef void factorise(self, int without) noexcept nogil:
         """Cholesky's factor of the Hessian, with one transcript held still."""
@@ -241,8 +245,11 @@ cdef class Mixture:
 
     cdef Change line_search(self) noexcept nogil:
         cdef int i, c, s, turn
-        cdef double slope = -self.effective, bend = 0, ratio, value, low = 0, high = INFINITY
+        cdef double slope = -self.effective, bend = 0, value, low = 0, high = INFINITY
         cdef double total = self.effective, theta, after
+        cdef double sums[2]
+        cdef double* direction = &self.direction[0]
+        cdef double* trial = &self.trial[0]
         if self.replaced < 0:
             for i in range(self.found):
                 c = self.rows[i]
@@ -252,10 +259,9 @@ cdef class Mixture:
             if slope <= 0:
                 return Change(0, 0, 0)
         self.project()
-        for c in range(self.n):
-            self.direction[c] = 0
+        memset(direction, 0, self.padded * sizeof(double))
         for i in range(self.found):
-            self.direction[self.rows[i]] = self.values[i]
+            direction[self.rows[i]] = self.values[i]
         for s in range(self.size):
             value = self.solved[s]
             if value > 0:
@@ -264,18 +270,16 @@ cdef class Mixture:
                 low = max(low, self.base_theta[s] / value)
             elif self.base_theta[s] < 0:
                 high = -1
-            if value:
-                add_scaled(&self.direction[0], &self.columns[s, 0], -value, self.n)
-                total -= value * self.lengths[s]
+            self.step[s] = -value
+            total -= value * self.lengths[s]
+        add_columns(direction, &self.columns[0, 0], &self.step[0], self.size, self.padded)
         self.work += self.n * self.size
         if self.replaced >= 0 and (high <= low or high < 0.2 * self.theta[self.replaced]):
             # The line leaves the positive abundances at once: hold the others still instead.
-            for c in range(self.n):
-                self.trial[c] = self.fitted[c] - (
-                    self.theta[self.replaced] * self.columns[self.replaced, c]
-                )
-                self.trial[c] = max(self.trial[c], self.noise[c])
-            theta = self.theta[self.replaced]
+            theta, s = self.theta[self.replaced], self.replaced
+            move_along(
+                trial, &self.fitted[0], &self.columns[s, 0], -theta, &self.noise[0], self.padded
+            )
             for turn in range(3):
                 value = BARRIER
                 for i in range(self.found):
@@ -294,12 +298,9 @@ cdef class Mixture:
             low, high = max(low, BARRIER / self.effective), 0.999 * high
             theta = min(max(theta, low), high)
             for turn in range(12):
-                slope, bend = -total, 1e-12
-                for c in range(self.n):
-                    value = self.direction[c]
-                    value /= max(self.base[c] + theta * value, self.noise[c])
-                    slope += self.counts[c] * value
-                    bend += self.counts[c] * value * value
+                move_along(trial, &self.base[0], direction, theta, &self.noise[0], self.padded)
+                derivatives(sums, &self.counts[0], trial, direction, self.padded)
+                slope, bend = sums[0] - total, sums[1] + 1e-12
                 self.work += 2 * self.n
                 # Newton's step for theta * slope, which is linear where no other path has reads.
                 after = theta + theta * slope / max(theta * bend - slope, 0.1 * theta * bend)
@@ -309,30 +310,18 @@ cdef class Mixture:
                 value, theta = after - theta, after
                 if fabs(value * slope) < 10 * TOLERANCE:
                     break
-            for c in range(self.n):
-                self.trial[c] = max(self.base[c] + theta * self.direction[c], self.noise[c])
+            move_along(trial, &self.base[0], direction, theta, &self.noise[0], self.padded)
             total = self.base_total + theta * total
-        cdef Change change = self.compare(&self.trial[0], total)
+        cdef Change change = self.compare(trial, total)
         change.abundance = theta
         return change
 
     cdef Change compare(self, const double* other, double extra) noexcept nogil:
         """From the current fit to these densities, which expect `extra` fragments more."""
-        cdef int c
-        cdef double gain = -extra, differing = 1e-12, weighted = 1e-12
-        cdef double fold, share, top, term, x
-        for c in range(self.n):
-            x = (other[c] - self.fitted[c]) / (other[c] + self.fitted[c])
-            if fabs(x) < 0.1:
-                fold = x * (2 + x * x * (2.0 / 3 + x * x * 0.4))
-            else:
-                fold = log(other[c] / self.fitted[c])
-            term = self.counts[c] * fold
-            gain += term
-            differing += term * x
-            weighted += term * x / (1 + self.clumping * max(other[c], self.fitted[c]))
+        cdef double sums[2]
+        log_ratios(sums, &self.counts[0], &self.fitted[0], other, self.clumping, self.padded)
         self.work += 4 * self.n
-        return Change(gain, gain * weighted / differing, 0)
+        return Change(sums[0] - extra, (sums[0] - extra) * sums[1], 0)
 
     cdef Change exchange(self, int a, int b, tuple first, tuple second, double* found) noexcept:
         """Two paths take two slots, and the others hold still. `found` gets their abundances."""

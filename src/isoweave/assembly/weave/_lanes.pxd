@@ -1,0 +1,93 @@
+"""The mixture's loops over all classes, four classes at a time.
+
+Every array is padded to a multiple of LANES. The order of each sum is fixed here, so that the
+result does not depend on the vector instructions that a processor has.
+"""
+
+cdef extern from *:
+    """
+    #include <stdint.h>
+
+    #define LANES 4
+    typedef double Reals __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+    typedef uint64_t Bits __attribute__((vector_size(8 * LANES)));
+
+    #if defined(__x86_64__) && defined(__GLIBC__)
+    #define KERNEL __attribute__((target_clones("avx2", "default"))) static void
+    #else
+    #define KERNEL static void
+    #endif
+    #define AT(array) (*(Reals*)((array) + c))
+    #define TOTAL(v) (((v)[0] + (v)[1]) + ((v)[2] + (v)[3]))
+    #define LARGER(a, b) ((Reals)((Bits)(b) ^ (((Bits)(a) ^ (Bits)(b)) & (Bits)((a) > (b)))))
+
+    KERNEL add_columns(double* out, const double* columns, const double* by, int size, int n) {
+        for (int s = 0; s < size; s++, columns += n) {
+            const double factor = by[s];
+            if (factor != 0)
+                for (int c = 0; c < n; c += LANES) AT(out) += factor * AT(columns);
+        }
+    }
+
+    KERNEL move_along(double* out, const double* base, const double* direction, double step,
+                      const double* least, int n) {
+        for (int c = 0; c < n; c += LANES) {
+            Reals moved = AT(base) + step * AT(direction);
+            AT(out) = LARGER(moved, AT(least));
+        }
+    }
+
+    KERNEL derivatives(double* out, const double* counts, const double* densities,
+                       const double* direction, int n) {
+        Reals slope = {0}, bend = {0};
+        for (int c = 0; c < n; c += LANES) {
+            Reals relative = AT(direction) / AT(densities), term = AT(counts) * relative;
+            slope += term;
+            bend += term * relative;
+        }
+        out[0] = TOTAL(slope);
+        out[1] = TOTAL(bend);
+    }
+
+    KERNEL log_ratios(double* out, const double* counts, const double* before, const double* after,
+                      double clumping, int n) {
+        Reals gain = {0}, differing = {0}, tempered = {0};
+        for (int c = 0; c < n; c += LANES) {
+            Reals old = AT(before), now = AT(after);
+            /* The bits give the nearest power of two; a series for 2 artanh(y) gives the rest. */
+            Bits power = ((Bits)now - (Bits)old + (2049ULL << 51)) >> 52;
+            Reals scaled = (Reals)((Bits)now - ((power - 1024) << 52));
+            Reals doublings = (Reals)(power | 1075ULL << 52) - (0x1p52 + 1024);
+            Reals y = (scaled - old) / (scaled + old), z = y * y;
+            Reals series = 2. / 5 + z * (2. / 7 + z * (2. / 9 + z * (2. / 11)));
+            Reals fold = doublings * 0.6931471805599453 + y * (2 + z * (2. / 3 + z * series));
+            Reals term = AT(counts) * fold, weight = term * (now - old) / (now + old);
+            gain += term;
+            differing += weight;
+            tempered += weight / (1 + clumping * LARGER(now, old));
+        }
+        out[0] = TOTAL(gain);
+        out[1] = (TOTAL(tempered) + 1e-12) / (TOTAL(differing) + 1e-12);
+    }
+    """
+    enum: LANES
+
+    # out += by[s] * columns[s], for each of `size` columns
+    void add_columns(double* out, const double* columns, const double* by, int size, int n) nogil
+
+    # out = max(base + step * direction, least)
+    void move_along(
+        double* out, const double* base, const double* direction, double step,
+        const double* least, int n,
+    ) nogil
+
+    # The first derivative of sum(counts * log densities) in a direction, and minus the second.
+    void derivatives(
+        double* out, const double* counts, const double* densities, const double* direction, int n
+    ) nogil
+
+    # sum(counts * log(after / before)), and the factor that tempers it.
+    void log_ratios(
+        double* out, const double* counts, const double* before, const double* after,
+        double clumping, int n,
+    ) nogil
