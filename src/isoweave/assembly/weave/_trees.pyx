@@ -16,21 +16,23 @@ def total(
 ):
     """A row goes to `child` if it is at most the threshold, else to the node after that.
 
-    A leaf is its own child, so that all rows can take the same number of steps, side by side.
+    A leaf is its own child, so that many trees can take the same number of steps, side by side.
     """
     result = np.zeros(rows.shape[0])
     cdef double[::1] out = result
     cdef int32_t at[64]
-    cdef Py_ssize_t block, tree, i, size, step
+    cdef Py_ssize_t block, row, i, size, depth, step
     with nogil:
-        for block in range(0, rows.shape[0], 64):
-            size = min(64, rows.shape[0] - block)
-            for tree in range(roots.shape[0]):
+        for block in range(0, roots.shape[0], 64):
+            size, depth = min(64, roots.shape[0] - block), 0
+            for i in range(size):
+                depth = max(depth, depths[block + i])
+            for row in range(rows.shape[0]):
                 for i in range(size):
-                    at[i] = roots[tree]
-                for step in range(depths[tree]):
+                    at[i] = roots[block + i]
+                for step in range(depth):
                     for i in range(size):
-                        at[i] = child[at[i]] + (rows[block + i, feature[at[i]]] > threshold[at[i]])
+                        at[i] = child[at[i]] + (rows[row, feature[at[i]]] > threshold[at[i]])
                 for i in range(size):
-                    out[block + i] += value[at[i]]
+                    out[row] += value[at[i]]
     return result
