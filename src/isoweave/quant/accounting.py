@@ -24,8 +24,8 @@ def sample_summary(sample: SampleResult) -> dict[str, Any]:
         )
     if sample.unsettled:
         log.warning(
-            f"{sample.name}: the EM ran out of steps in {len(sample.unsettled)} groups of "
-            "transcripts; run.json lists them"
+            f"{sample.name}: the EM did not settle the shares within {len(sample.unsettled)} "
+            "group(s) of transcripts that the reads hardly tell apart; run.json lists them"
         )
     return {
         "name": sample.name,
