@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Discover the transcripts that an annotation lacks, and quantify them with the rest (DRUT).
 
-Assembles only the reads that VTEM does not leave to the annotation.
+Assembles the reads that VTEM does not leave to the annotation, and a share of those around them.
 """
 
 import argparse
@@ -52,10 +52,10 @@ def build_parser() -> argparse.ArgumentParser:
     add(
         "--context-share",
         type=number(float, 0, 1),
-        default=0.0,
+        default=0.25,
         metavar="X",
         help="select at least this share of the reads all along a gene that has virtual reads; "
-        "0.25 finds more whole transcripts (default: 0, as in the paper)",
+        "0 is the published selection (default: %(default)s)",
     )
     return parser
 

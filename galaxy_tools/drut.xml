@@ -28,7 +28,7 @@
                 <option value="mitie">MITIE</option>
                 <option value="cufflinks">Cufflinks, as in the dissertation (only if this server has it)</option>
             </param>
-            <param argument="--context-share" type="float" value="0" min="0" max="1" label="Share of the explained reads to assemble too" help="In genes that have unexplained ones. 0.25 finds more whole transcripts in shallow genes."/>
+            <param argument="--context-share" type="float" value="0.25" min="0" max="1" label="Share of the explained reads to assemble too" help="In genes that have unexplained ones. 0 is the published method, which finds fewer whole transcripts."/>
             <expand macro="virtual_transcripts"/>
         </expand>
         <expand macro="results_section"/>
@@ -51,7 +51,7 @@
     <help><![CDATA[
 **What it does**
 
-DRUT sets aside the reads that the annotation explains, assembles the rest, and adds what it finds
+DRUT sets aside most reads that the annotation explains, assembles the rest, and adds what it finds
 to the annotation.
 
 **When to use it**

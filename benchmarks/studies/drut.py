@@ -28,10 +28,10 @@ PAPER_SET = DataSet(
 )
 
 PART = f"{PAPER_SET.name}+part"
-OURS = ["drut", "drut-context", "drut-exon", "drut-cufflinks"]
+OURS = ["drut", "drut-paper", "drut-exon", "drut-cufflinks"]
 RUNS = {
     PART: [*OURS, "cufflinks-g", "stringtie-G"],
-    "noisy": ["drut", "drut-context", "stringtie-G"],
+    "noisy": ["drut", "drut-paper", "stringtie-G"],
 }
 RACE = race_with_stringtie("drut")
 
@@ -51,9 +51,10 @@ def claims(results: Results):
 def details(results: Results):
     yield (
         "Only the hidden intron chains count as true, and only new ones as reported. `drut` uses "
-        "`weave`; `drut-context` adds `--context-share 0.25`, `drut-exon` has VTEM's exon variant, "
-        "and `drut-cufflinks` the paper's assembler. Cufflinks is slow, so the paper's protocol "
-        "runs on chromosome 21 with one seed. The paper plots its figures and prints none."
+        "`weave`; `drut-paper` selects reads as published (`--context-share 0`), `drut-exon` has "
+        "VTEM's exon variant, and `drut-cufflinks` the paper's assembler. Cufflinks is slow, so "
+        "the paper's protocol runs on chromosome 21 with one seed. The paper plots its figures "
+        "and prints none."
     )
     yield results.table(RUNS)
 
@@ -67,7 +68,7 @@ STUDY = Study(
     races=[RACE],
     methods=[
         assembler("drut", "drut.py", guided=True),
-        assembler("drut-context", "drut.py", "--context-share", 0.25, guided=True),
+        assembler("drut-paper", "drut.py", "--context-share", 0, guided=True),
         assembler("drut-exon", "drut.py", "--variant", "exon", guided=True),
         assembler("drut-cufflinks", "drut.py", "--assembler", "cufflinks", guided=True),
     ],

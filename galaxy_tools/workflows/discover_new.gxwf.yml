@@ -90,7 +90,7 @@ steps:
         fragment_sd: null
       advanced:
         assembler: weave
-        context_share: 0
+        context_share: 0.25
         variant: read
         epsilon: 0.002
         region: null
