@@ -25,10 +25,11 @@ MAY_IMPORT = {
     "quant": {"formats", "reads", "protocol"},
     "graph": {"formats", "reads", "protocol"},
     "assembly": {"formats", "reads", "protocol", "quant", "graph"},
-    "report": {"formats", "reads", "protocol", "quant", "graph", "assembly"},
+    "analysis": {"formats"},
+    "report": {"formats", "reads", "protocol", "quant", "graph", "assembly", "analysis"},
     "simulation": {"formats", "reads", "protocol"},
     "evaluation": {"formats", "simulation"},
-    "run": {"formats", "reads", "protocol", "quant", "graph", "assembly", "report"},
+    "run": {"formats", "reads", "protocol", "quant", "graph", "assembly", "analysis", "report"},
     "cli": {"formats", "protocol", "quant", "graph", "assembly", "run"},
     "api": {"formats", "protocol", "assembly", "run"},
 }

@@ -1,0 +1,1 @@
+"""What is worked out from results alone: ORFs, splicing events, tests between conditions."""
