@@ -3,16 +3,35 @@
 Coordinates are 0-based and half-open. A strand is 1, -1, or 0 where it is not known.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of, row_numbers, take_rows
+from isoweave.arrays import Array, genome_positions, offsets_of, row_numbers, take_rows
 
 Interval = tuple[int, int]
+
+
+class Orf(NamedTuple):
+    """The extent of an open reading frame in the genome, with its stop codon."""
+
+    start: int
+    end: int
+    has_start_codon: bool = True
+    has_stop_codon: bool = True
+
+
+NO_ORF = Orf(0, 0, False, False)
+
+
+def as_orf(row: Sequence[int]) -> Orf | None:
+    """From a row of `Annotation.orfs`."""
+    start, end, has_start_codon, has_stop_codon = row
+    return Orf(start, end, bool(has_start_codon), bool(has_stop_codon)) if end else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +46,7 @@ class Transcript:
     gene_name: str = ""
     # What a method has to say about the transcript; written as GTF attributes.
     attributes: Mapping[str, str | int | float] = field(default_factory=dict, compare=False)
+    orf: Orf | None = field(default=None, compare=False)
 
     @property
     def start(self) -> int:
@@ -59,6 +79,7 @@ class Annotation:
     exon_starts: Array  # int32
     exon_ends: Array  # int32
     source: str = "the annotation"  # what messages call it
+    orfs: Array | None = None  # int32, a row of `Orf` or `NO_ORF` each; None if there is none
 
     @classmethod
     def from_transcripts(
@@ -68,6 +89,9 @@ class Annotation:
         models = list(transcripts)
         contigs = {name: i for i, name in enumerate(dict.fromkeys(t.contig for t in models))}
         exons = np.array([e for t in models for e in t.exons], np.int32).reshape(-1, 2)
+        orfs = None
+        if any(t.orf for t in models):
+            orfs = np.array([t.orf or NO_ORF for t in models], np.int32)
         return cls(
             ids=[t.id for t in models],
             gene_ids=[t.gene_id or t.id for t in models],
@@ -79,6 +103,7 @@ class Annotation:
             exon_starts=exons[:, 0].copy(),
             exon_ends=exons[:, 1].copy(),
             source=source,
+            orfs=orfs,
         )
 
     def __len__(self) -> int:
@@ -94,6 +119,7 @@ class Annotation:
             self.ids[i],
             self.gene_ids[i],
             self.gene_names[i],
+            orf=None if self.orfs is None else as_orf(self.orfs[i].tolist()),
         )
 
     def __iter__(self) -> Iterator[Transcript]:
@@ -114,6 +140,7 @@ class Annotation:
             self.exon_starts[exons],
             self.exon_ends[exons],
             self.source,
+            None if self.orfs is None else self.orfs[rows],
         )
 
     @cached_property
@@ -143,3 +170,20 @@ class Annotation:
         """Each transcript's index into `genes`."""
         number = {gene_id: i for i, gene_id in enumerate(self.genes)}
         return np.array([number[gene_id] for gene_id in self.gene_ids], np.int32)
+
+    def bases_before(self, rows: Array, positions: Array) -> Array:
+        """How many bases of each of these transcripts lie left of a position in the genome."""
+        starts = genome_positions(self.exon_owner, self.exon_starts)
+        exon = starts.searchsorted(genome_positions(rows, positions), "right") - 1
+        exon = np.maximum(exon, self.exon_offsets[rows])
+        sizes = self.exon_ends - self.exon_starts
+        before = offsets_of(sizes)
+        inside = np.clip(positions - self.exon_starts[exon], 0, sizes[exon])
+        return before[exon] - before[self.exon_offsets[rows]] + inside
+
+    def positions_of(self, rows: Array, bases: Array) -> Array:
+        """Where in the genome a base of each of these transcripts is, counted from the left."""
+        before = offsets_of(self.exon_ends - self.exon_starts)
+        overall = before[self.exon_offsets[rows]] + bases
+        exon = before.searchsorted(overall, "right") - 1
+        return self.exon_starts[exon] + overall - before[exon]
