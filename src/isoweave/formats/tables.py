@@ -1,6 +1,7 @@
 """Abundance tables: salmon's layout for each sample, and matrices over the samples."""
 
 import gzip
+import hashlib
 import json
 import math
 import re
@@ -65,18 +66,28 @@ def write_quant(
     write_table(path, ["Name", "Length", "EffectiveLength", "TPM", "NumReads"], columns)
 
 
-def write_bootstraps(folder: Path, ids: Sequence[str], replicates: Array) -> None:
-    """Replicates (rows) of the counts, where tximport looks for them beside `quant.sf`."""
-    inner = folder / "aux_info" / "bootstrap"
-    inner.mkdir(parents=True)
+def write_meta_info(folder: Path, ids: Sequence[str], bootstraps: int = 0) -> None:
+    """What tximport and tximeta expect to find beside a `quant.sf`."""
+    # tximeta imports samples together only if they agree in this, salmon's digest of its index.
+    digest = hashlib.sha256("\n".join(ids).encode(errors="surrogateescape")).hexdigest()
     meta = {
-        "samp_type": "bootstrap",
-        "num_bootstraps": len(replicates),
+        "samp_type": "bootstrap" if bootstraps else "none",
+        "num_bootstraps": bootstraps,
         "num_valid_targets": len(ids),
         "num_targets": len(ids),
+        "index_seq_hash": digest,
+        "index_name_hash": digest,
     }
+    (folder / "aux_info").mkdir()
     (folder / "cmd_info.json").write_text(json.dumps({"auxDir": "aux_info"}) + "\n")
     (folder / "aux_info" / "meta_info.json").write_text(json.dumps(meta, indent=2) + "\n")
+
+
+def write_bootstraps(folder: Path, ids: Sequence[str], replicates: Array) -> None:
+    """Replicates (rows) of the counts, where tximport looks for them beside `quant.sf`."""
+    write_meta_info(folder, ids, len(replicates))
+    inner = folder / "aux_info" / "bootstrap"
+    inner.mkdir()
     contents = {
         "bootstraps.gz": replicates.astype("<f8").tobytes(),
         "names.tsv.gz": ("\t".join(ids) + "\n").encode(errors="surrogateescape"),
