@@ -87,7 +87,7 @@ def _checksum(annotation: Annotation | None) -> int | None:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Transcript):
-        return [getattr(value, field.name) for field in fields(value)]
+        return [getattr(value, field.name) for field in fields(value) if field.name != "orf"]
     return value.item()  # a NumPy number
 
 

@@ -10,6 +10,9 @@ GENE: int
 PROTEIN: int
 INTRON: int
 IGNORED: int
+START_CODON_ROW: int
+STOP_CODON_ROW: int
+CDS_ROW: int
 PLUS: int
 MINUS: int
 UNCLEAR: int

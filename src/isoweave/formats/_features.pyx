@@ -39,6 +39,12 @@ cdef enum:  # the attributes that are always looked for
 cdef enum:
     MAX_ASKED = 16
 
+cdef enum:  # in the place of a row's exon number; a CDS adds its phase
+    IS_START_CODON = -6
+    IS_STOP_CODON = -5
+    IS_CDS = -4
+
+START_CODON_ROW, STOP_CODON_ROW, CDS_ROW = IS_START_CODON, IS_STOP_CODON, IS_CDS
 EXON, CODING, TRANSCRIPT, OTHER, GENE, PROTEIN, INTRON, IGNORED = range(IS_IGNORED + 1)
 PLUS, MINUS, UNCLEAR = 1, 2, 4
 FEATURE_FIELDS = (
@@ -117,6 +123,15 @@ cdef int kind_of_accession(Text name) noexcept nogil:
     if term in (704, 336, 1217, 1263):  # gene: plain, pseudo, protein-coding, of an ncRNA
         return IS_GENE
     return IS_PROTEIN if term == 104 else IS_OTHER
+
+
+cdef int translated_mark(Text name, Text phase) noexcept nogil:
+    """For a row of the kind CODING; 0 if it is a UTR."""
+    if equals(name, b"cds") or equals(name, b"so:0000316"):
+        return IS_CDS + (number(phase) if 0 <= number(phase) <= 2 else 0)
+    if equals(name, b"start_codon"):
+        return IS_START_CODON
+    return IS_STOP_CODON if equals(name, b"stop_codon") else 0
 
 
 cdef bint has_quoted_cell(Text line) noexcept nogil:
@@ -350,6 +365,11 @@ cdef class Scanner:
             blocks += 1
         if not blocks or blocks != number(columns[9]):
             refuse(b"the block count does not fit the blocks")
+        # Many programs make a transcript thick throughout to say that it has no reading frame.
+        cdef int64_t low = number(columns[6]), high = number(columns[7])
+        if start <= low < high <= end and high - low < end - start:
+            self.feature[<int>KIND] = IS_CODING
+            self.add_row(low, high, IS_CDS)
         return 0
 
     cdef int read_attributes(self, Text rest) except -1 nogil:
@@ -411,6 +431,8 @@ cdef class Scanner:
                 owners = either(values[<int>A_PARENT], either(owners, values[<int>A_ID]))
             else:
                 rank = number(values[<int>A_EXON_NUMBER])
+            if kind == IS_CODING:
+                rank = translated_mark(columns[2], columns[7])
             owners = either(owners, gene_id)
             if not owners.size and kind == IS_EXON:
                 refuse(b"the exon has neither a transcript_id nor a Parent")

@@ -64,6 +64,7 @@ def read_with_attributes(
         models.exon_starts,
         models.exon_ends,
         str(path),
+        models.orfs,
     )
     order = np.lexsort((ids, everything.ends, everything.starts, contig))
     usable = strands[order] <= MINUS

@@ -6,6 +6,7 @@ import numpy as np
 
 from isoweave.arrays import Array, genome_positions, offsets_of, run_offsets
 from isoweave.formats._features import CODING, EXON, GENE, INTRON, MINUS, OTHER, TRANSCRIPT
+from isoweave.formats.annotation_orfs import stated_orfs
 from isoweave.formats.features import Features, largest
 
 # With no transcript row to span it, a gap this long parts two copies of an id.
@@ -28,6 +29,7 @@ class Models:
     member: Array
     member_is_exon: Array
     other_span: Array  # the transcripts whose own row ends elsewhere than their exons
+    orfs: Array | None  # as in `Annotation`
 
     def __len__(self) -> int:
         return len(self.exon_offsets) - 1
@@ -80,7 +82,13 @@ def group_rows(features: Features, rows: Array) -> Models:
     distinct = first | _changes(feature)
     sizes = np.bincount(exons[0], minlength=len(best))
     members = model[distinct], feature[distinct], is_exon[distinct]
-    return Models(offsets_of(sizes), exons[1], exons[2], *members, np.unique(of_row[differs]))
+    offsets, orfs = offsets_of(sizes), None
+    if len(translated := np.flatnonzero(number < -1)):
+        parts = np.array([column.take(translated) for column in (start, end, number)])
+        extents = np.column_stack((exons[1][offsets[:-1]], exons[2][offsets[1:] - 1]))
+        strand = features.strand.take(feature.take(translated))
+        orfs = stated_orfs(model.take(translated), strand, parts, extents)
+    return Models(offsets, exons[1], exons[2], *members, np.unique(of_row[differs]), orfs)
 
 
 def merge_intervals(

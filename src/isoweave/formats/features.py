@@ -77,7 +77,10 @@ def scan_file(
 def read_features(
     path: FilePath, attributes: Sequence[str], threads: int
 ) -> tuple[Features, Array]:
-    """The features, and rows of (feature, start, end, GTF's exon number or less than 1)."""
+    """The features, and rows of (feature, start, end, GTF's exon number or less than 1).
+
+    Below -1, that number marks a translated part: see `annotation_orfs`.
+    """
     scanner = Scanner(attributes)
     remedy = "mend the line, or check that this is a whole GTF, GFF3 or BED12 file"
     try:
