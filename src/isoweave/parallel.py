@@ -1,12 +1,21 @@
-"""Threads for kernels that release the GIL."""
+"""Threads for kernels that release the GIL, and forked processes for Python."""
 
+import os
+import signal
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import TypeVar
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+from isoweave.errors import IsoweaveError, OutOfMemory
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_AHEAD = 16  # items for each process: one slow item must not leave the others idle
 
 
 def ordered_map(
@@ -18,12 +27,12 @@ def ordered_map(
         return
     pool = ThreadPoolExecutor(threads)
     try:
-        yield from in_order(pool, work, items, 2 * threads)
+        yield from _in_order(pool, work, items, 2 * threads)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def in_order(
+def _in_order(
     pool: Executor, work: Callable[[Item], Result], items: Iterable[Item], ahead: int
 ) -> Iterator[Result]:
     """The results of a pool that is given only so many items beyond the one awaited."""
@@ -34,3 +43,71 @@ def in_order(
             yield running.popleft().result()
     while running:
         yield running.popleft().result()
+
+
+_work: Callable[[Any], Any]  # in a worker
+
+
+def forked_map(
+    work: Callable[[Item], Result], items: Iterable[Item], workers: int
+) -> Iterator[Result]:
+    """Like `map`, in processes that inherit `work` and all that it holds.
+
+    Only items and results are pickled. No other thread may be running when it starts.
+    """
+    rest = iter(items)
+    first = list(islice(rest, workers))
+    items, workers = chain(first, rest), len(first)
+    if workers <= 1:
+        yield from map(work, items)
+        return
+    import multiprocessing
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("fork")
+    pool = ProcessPoolExecutor(workers, context, _start_worker, (work, os.getpid()))
+    forked = set()
+    try:
+        started = pool.submit(int)  # forks all workers before any other thread starts
+        forked = set(multiprocessing.active_children()) - others
+        started.result()
+        yield from _in_order(pool, _run, items, _AHEAD * workers)
+    except BrokenProcessPool:
+        pool.shutdown()
+        raise _death_of([process.exitcode for process in forked]) from None
+    finally:
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()
+        pool.shutdown(cancel_futures=True)
+
+
+def _death_of(statuses: list[int | None]) -> IsoweaveError:
+    """The kernel frees memory with SIGKILL; the pool ends the surviving workers with SIGTERM."""
+    if -signal.SIGKILL in statuses:
+        return OutOfMemory(
+            "a worker process died, most likely for lack of memory; "
+            "give the job more, or use fewer --threads"
+        )
+    status = next((s for s in statuses if s and s != -signal.SIGTERM), -signal.SIGTERM)
+    how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+    return IsoweaveError(f"a worker process died ({how}); if it does so again, report it as a bug")
+
+
+def _start_worker(work: Callable[[Any], Any], parent: int) -> None:
+    global _work
+    _work = work
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _run(item: Any) -> Any:
+    return _work(item)

@@ -6,6 +6,7 @@ from itertools import islice
 import pytest
 from loci import builder_of
 
+from isoweave.assembly import driver, territories
 from isoweave.assembly.driver import assemble
 from isoweave.assembly.result import Assembly, Isoform
 from isoweave.errors import IsoweaveError
@@ -33,6 +34,14 @@ def test_workers_give_what_one_process_gives(four_genes):
     assert assemble(four_genes, every_path, 3) == alone
     first = alone.transcripts[0]
     assert (first.id, first.gene_id) == (f"IW_1_{first.start + 1}_p.1", f"IW_1_{first.start + 1}_p")
+
+
+def test_workers_that_load_their_own_territories_give_the_same(four_genes, monkeypatch):
+    whole = assemble(four_genes, every_path)
+    monkeypatch.setattr(territories, "_LEAST_WEIGHT", 300)
+    monkeypatch.setattr(driver, "_TERRITORIES_EACH", 1)
+    assert len(territories.territories_of(four_genes.reads, None)) == 4
+    assert assemble(four_genes, every_path, 2) == whole
 
 
 def test_a_failing_locus_gets_its_best_path_and_the_run_goes_on(four_genes, caplog):

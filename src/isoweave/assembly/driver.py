@@ -1,36 +1,35 @@
 """Runs an assembler on every locus, in worker processes, and gathers the transcripts.
 
-Workers are forked, so they share the reads and the assembler without copying; only a bundle's
-rows and the resulting transcripts travel. Results do not depend on the number of workers.
+Workers are forked, so they share the reads and the assembler without copying. Each loads the
+territories that it is dealt, and only transcripts travel. Results do not depend on the number
+of workers.
 """
 
 import logging
-import os
-import signal
-import threading
-import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from typing import Any, TypeVar
 
 from isoweave.assembly.naming import genes_of, named, respelled
 from isoweave.assembly.result import Assembler, Assembly, Isoform
-from isoweave.assembly.territories import Territory, bundles_in, territories_of
-from isoweave.errors import IsoweaveError, OutOfMemory
+from isoweave.assembly.territories import Territory, TerritoryBundles, territories_of
+from isoweave.errors import IsoweaveError
 from isoweave.formats.contigs import Contigs
 from isoweave.graph.build import GraphBuilder
 from isoweave.graph.bundles import Bundle
 from isoweave.graph.candidates import ranked_paths
 from isoweave.graph.locus import Locus
-from isoweave.parallel import in_order
+from isoweave.parallel import forked_map
 from isoweave.transcripts import Annotation, Transcript
 
 log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
+
+_TERRITORIES_EACH = 4  # with fewer for each worker, their bundles are dealt out instead
 
 
 @dataclass
@@ -130,73 +129,17 @@ def map_loci(
     """The function's result for each locus, in an order that does not depend on `threads`."""
     if territories is None:
         territories = territories_of(builder.reads, builder.guides.annotation)
-    for results in _in_workers(
-        lambda bundle: [function(locus) for locus in builder.loci(bundle)],
-        bundles_in(builder, territories),
-        threads,
-    ):
+    bundles_of = TerritoryBundles(builder)
+
+    def of_bundle(bundle: Bundle) -> list[Result]:
+        return [function(locus) for locus in builder.loci(bundle)]
+
+    def of_territory(territory: Territory) -> list[Result]:
+        return [result for bundle in bundles_of(territory) for result in of_bundle(bundle)]
+
+    if len(territories) >= _TERRITORIES_EACH * threads:
+        parts = forked_map(of_territory, territories, threads)
+    else:
+        parts = forked_map(of_bundle, chain.from_iterable(map(bundles_of, territories)), threads)
+    for results in parts:
         yield from results
-
-
-_work: Callable[[Bundle], Any]  # in a worker
-
-
-def _in_workers(
-    work: Callable[[Bundle], Any], bundles: Iterable[Bundle], threads: int
-) -> Iterator[Any]:
-    rest = iter(bundles)
-    first = list(islice(rest, threads))
-    bundles, workers = chain(first, rest), len(first)
-    if workers <= 1:
-        yield from map(work, bundles)
-        return
-    import multiprocessing
-    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
-
-    others = set(multiprocessing.active_children())
-    context = multiprocessing.get_context("fork")
-    pool = ProcessPoolExecutor(workers, context, _start_worker, (work, os.getpid()))
-    forked = set()
-    try:
-        started = pool.submit(int)  # forks all workers before any other thread starts
-        forked = set(multiprocessing.active_children()) - others
-        started.result()
-        yield from in_order(pool, _run, bundles, 2 * (workers + 1))
-    except BrokenProcessPool:
-        pool.shutdown()
-        raise _death_of([process.exitcode for process in forked]) from None
-    finally:
-        for process in set(multiprocessing.active_children()) - others:
-            process.kill()
-        pool.shutdown(cancel_futures=True)
-
-
-def _death_of(statuses: list[int | None]) -> IsoweaveError:
-    """The kernel frees memory with SIGKILL; the pool ends the surviving workers with SIGTERM."""
-    if -signal.SIGKILL in statuses:
-        return OutOfMemory(
-            "a worker process died, most likely for lack of memory; "
-            "give the job more, or use fewer --threads"
-        )
-    status = next((s for s in statuses if s and s != -signal.SIGTERM), -signal.SIGTERM)
-    how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-    return IsoweaveError(f"a worker process died ({how}); if it does so again, report it as a bug")
-
-
-def _start_worker(work: Callable[[Bundle], Any], parent: int) -> None:
-    global _work
-    _work = work
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-
-
-def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
-
-
-def _run(bundle: Bundle) -> Any:
-    return _work(bundle)

@@ -122,14 +122,18 @@ def share_of(all_territories: Sequence[Territory], number: int, count: int) -> l
     return [own for own, shard in zip(all_territories, shards, strict=True) if shard == number]
 
 
-def bundles_in(builder: GraphBuilder, chosen: Sequence[Territory]) -> Iterator[Bundle]:
-    annotation = builder.guides.annotation or Annotation.from_transcripts([])
-    numbers = np.array(builder.reads.contigs.numbers(annotation.contig_names), np.int64)
-    starts = genome_positions(numbers[annotation.contig], annotation.starts)
-    by_span = ReadsBySpan(builder.reads)
-    for territory in chosen:
-        known = np.flatnonzero((starts >= territory.start) & (starts < territory.end))
-        reads = by_span.within((territory.start, territory.end))
-        for bundle in bundles(reads, annotation.take(known), builder.settings):
+class TerritoryBundles:
+    """Called with a territory, it loads its bundles."""
+
+    def __init__(self, builder: GraphBuilder) -> None:
+        self._settings, self._by_span = builder.settings, ReadsBySpan(builder.reads)
+        self._annotation = known = builder.guides.annotation or Annotation.from_transcripts([])
+        numbers = np.array(builder.reads.contigs.numbers(known.contig_names), np.int64)
+        self._starts = genome_positions(numbers[known.contig], known.starts)
+
+    def __call__(self, territory: Territory) -> Iterator[Bundle]:
+        known = np.flatnonzero((self._starts >= territory.start) & (self._starts < territory.end))
+        reads = self._by_span.within((territory.start, territory.end))
+        for bundle in bundles(reads, self._annotation.take(known), self._settings):
             forced = [at & 0xFFFFFFFF for at in territory.forced if at >> 32 == bundle.contig]
             yield replace(bundle, known=known[bundle.known], cuts=(*bundle.cuts, *forced))
