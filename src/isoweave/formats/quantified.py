@@ -1,0 +1,110 @@
+"""Reads the abundances of finished runs back, with their bootstraps."""
+
+import gzip
+import os
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.errors import InputError
+from isoweave.formats.results import RUN_FILE, read_json, read_run
+
+_AGAIN = "quantify the sample again"
+_SAME_TRANSCRIPTS = "quantify all samples against one annotation or one assembly"
+_REPLICATES_AT_A_TIME = 10
+
+
+@dataclass(frozen=True)
+class Abundances:
+    """Names are as the tables spell them. Matrices have a row for each transcript."""
+
+    ids: list[str]
+    gene_ids: list[str]
+    gene_names: list[str]
+    counts: Array
+    effective_lengths: Array
+    folders: list[Path]  # of each sample
+    bootstraps: list[int]  # how many each sample has
+
+    def replicates(self, sample: int) -> Iterator[Array]:
+        """The sample's bootstraps, a few columns at a time."""
+        path = self.folders[sample] / "aux_info" / "bootstrap" / "bootstraps.gz"
+        try:
+            with gzip.open(path) as file:
+                for first in range(0, self.bootstraps[sample], _REPLICATES_AT_A_TIME):
+                    number = min(self.bootstraps[sample] - first, _REPLICATES_AT_A_TIME)
+                    values = np.frombuffer(file.read(8 * number * len(self.ids)), "<f8")
+                    yield values.reshape(number, len(self.ids)).T
+        except (OSError, EOFError, ValueError, zlib.error):
+            raise InputError(path, "is missing or damaged", _AGAIN) from None
+
+
+def sample_folders(results: Sequence[Path]) -> dict[str, Path]:
+    """The folder of each sample of the runs."""
+    folders: dict[str, Path] = {}
+    for source in results:
+        try:
+            samples = [(own["name"], source / own["folder"]) for own in read_run(source)["samples"]]
+        except (KeyError, TypeError):
+            remedy = "give the output folder of a method, such as isoem.py"
+            raise InputError(source / RUN_FILE, "lists no quantified samples", remedy) from None
+        for name, folder in samples:
+            if name in folders:
+                cause = f"the sample {name} is in {folders[name].parent} too"
+                raise InputError(source, cause, "give each sample once, under a name of its own")
+            folders[name] = folder
+    return folders
+
+
+def read_abundances(folders: Sequence[Path]) -> Abundances:
+    first, *others = (run / "tx2gene.tsv" for run in dict.fromkeys(f.parent for f in folders))
+    headings = dict.fromkeys(("transcript_id", "gene_id", "gene_name"), object)
+    ids, gene_ids, gene_names = (column.tolist() for column in _columns(first, headings))
+    for other in others:
+        if [column.tolist() for column in _columns(other, headings)[:2]] != [ids, gene_ids]:
+            cause = f"has other transcripts than {first.parent}"
+            raise InputError(other.parent, cause, _SAME_TRANSCRIPTS)
+    counts, lengths = np.empty((2, len(ids), len(folders)))
+    for sample, folder in enumerate(folders):
+        path = folder / "quant.sf"
+        kinds = {"Name": object, "NumReads": float, "EffectiveLength": float}
+        names, own_counts, own_lengths = _columns(path, kinds)
+        if names.tolist() != ids:
+            raise InputError(path, f"has other transcripts than {first}", _AGAIN)
+        if not (
+            np.isfinite(own_counts + own_lengths) & (own_counts >= 0) & (own_lengths > 0)
+        ).all():
+            raise InputError(path, "has a count or a length that cannot be", _AGAIN)
+        counts[:, sample], lengths[:, sample] = own_counts, own_lengths
+    bootstraps = [_bootstraps_in(folder) for folder in folders]
+    return Abundances(ids, gene_ids, gene_names, counts, lengths, list(folders), bootstraps)
+
+
+def _columns(path: Path, kinds: dict[str, type]) -> list[Array]:
+    import pandas as pd
+
+    try:
+        table = pd.read_table(
+            path,
+            usecols=list(kinds),
+            dtype=kinds,
+            na_filter=False,
+            encoding_errors="surrogateescape",
+        )
+    except (OSError, ValueError):
+        raise InputError(path, "is missing or damaged", _AGAIN) from None
+    return [table[heading].to_numpy() for heading in kinds]
+
+
+def _bootstraps_in(folder: Path) -> int:
+    path = folder / "aux_info" / "meta_info.json"
+    if not os.path.exists(path):
+        return 0
+    try:
+        return int(read_json(path, _AGAIN)["num_bootstraps"])
+    except (KeyError, TypeError, ValueError):
+        raise InputError(path, "does not say how many bootstraps there are", _AGAIN) from None
