@@ -11,10 +11,11 @@ parser = Parser(__doc__)
 parser.add_argument("shards", nargs="+", type=Path, metavar="SHARD", help="their output folders")
 parser.add_argument("--outdir", required=True, metavar="DIR", help="folder for the results")
 parser.add_argument("--annotation", metavar="FILE", help="the one that the assembler had, if any")
+parser.add_argument("--genome", metavar="FASTA", help="find the ORFs, and write the sequences")
 
 
 def main(args: argparse.Namespace) -> None:
-    gather_shards(args.shards, args.outdir, args.annotation, warnings_so_far)
+    gather_shards(args.shards, args.outdir, args.annotation, warnings_so_far, args.genome)
 
 
 if __name__ == "__main__":

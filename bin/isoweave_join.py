@@ -13,7 +13,7 @@ parser.add_argument("--outdir", required=True, metavar="DIR", help="folder for t
 parser.add_argument(
     "--transcripts", metavar="GTF", help="that annotation: also write it, with the abundances"
 )
-parser.add_argument("--genome", metavar="FASTA", help="and write the transcripts' sequences")
+parser.add_argument("--genome", metavar="FASTA", help="and write their sequences and proteins")
 
 
 def main(args: argparse.Namespace) -> None:

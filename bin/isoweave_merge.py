@@ -16,6 +16,7 @@ parser.add_argument(
     "--names", nargs="+", metavar="NAME", help="for the attribute found_by (default: the paths)"
 )
 parser.add_argument("--annotation", metavar="FILE", help="known transcripts keep their ids")
+parser.add_argument("--genome", metavar="FASTA", help="find the ORFs, and write the sequences")
 parser.add_argument(
     "--keep-annotation", action="store_true", help="also those that no assembly has"
 )
@@ -30,6 +31,7 @@ def main(args: argparse.Namespace) -> None:
         args.outdir,
         args.annotation,
         args.keep_annotation,
+        args.genome,
     )
 
 

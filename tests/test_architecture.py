@@ -24,7 +24,7 @@ MAY_IMPORT = {
     "protocol": {"formats", "reads"},
     "quant": {"formats", "reads", "protocol"},
     "graph": {"formats", "reads", "protocol"},
-    "assembly": {"formats", "reads", "protocol", "quant", "graph"},
+    "assembly": {"formats", "reads", "protocol", "quant", "graph", "analysis"},
     "analysis": {"formats"},
     "report": {"formats", "reads", "protocol", "quant", "graph", "assembly", "analysis"},
     "simulation": {"formats", "reads", "protocol"},

@@ -171,6 +171,15 @@ class Annotation:
         number = {gene_id: i for i, gene_id in enumerate(self.genes)}
         return np.array([number[gene_id] for gene_id in self.gene_ids], np.int32)
 
+    @cached_property
+    def orf_bases(self) -> Array:
+        """Rows of where the ORF begins and ends, counted from the 5' end; equal without one."""
+        if self.orfs is None:
+            return np.zeros((len(self), 2), np.int64)
+        rows = np.arange(len(self))
+        bases = np.column_stack([self.bases_before(rows, side) for side in self.orfs.T[:2]])
+        return np.where(self.strand[:, None] < 0, self.lengths[:, None] - bases[:, ::-1], bases)
+
     def bases_before(self, rows: Array, positions: Array) -> Array:
         """How many bases of each of these transcripts lie left of a position in the genome."""
         starts = genome_positions(self.exon_owner, self.exon_starts)

@@ -79,8 +79,9 @@ def test_released_runs_join(tmp_path):
 
 def test_released_shards_gather(tmp_path):
     run_script("isoweave_gather.py", RELEASED / "shard2", RELEASED / "shard1", "--outdir", tmp_path)
-    for name in ("transcripts.gtf", "run.json"):
-        assert (tmp_path / name).read_bytes() == (RELEASED / "gathered" / name).read_bytes()
+    gtf, record = RELEASED / "gathered" / "transcripts.gtf", api.read_run(RELEASED / "gathered")
+    assert (tmp_path / "transcripts.gtf").read_bytes() == gtf.read_bytes()
+    assert api.read_run(tmp_path) == record | {"files": ["transcripts.bed", "transcripts.gtf"]}
     assert len(api.read_transcripts(tmp_path / "transcripts.gtf")) == 4
 
 

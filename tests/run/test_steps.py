@@ -1,5 +1,6 @@
 """The scripts that the pipeline needs around the methods."""
 
+import filecmp
 import gzip
 import json
 
@@ -90,8 +91,14 @@ def test_the_reference_is_made_plain_and_spelled_as_the_genome(tmp_path):
     assert "no contig name (X)" in error_of("isoweave_reference.py", *given)
 
 
+def descriptions(folder):
+    keys = "class_code", "nearest_ref", "orf_start", "nmd"
+    models = read_models(folder / "transcripts.gtf")
+    return {(t.contig, t.exons): (t.orf, *map(t.attributes.get, keys)) for t in models}
+
+
 def test_shards_gather_into_the_assembly_of_one_run(data, tmp_path):
-    annotation = ["--annotation", data / "partial.gtf"]
+    annotation = ["--annotation", data / "partial.gtf", "--genome", data / "genome.fa"]
     given = [*sorted(data.glob("*.bam")), *annotation, "--keep-annotation", "--no-report"]
     run_script("weave.py", *given, "--outdir", tmp_path / "whole")
     shards = [tmp_path / str(i) for i in (3, 1, 2)]
@@ -104,6 +111,14 @@ def test_shards_gather_into_the_assembly_of_one_run(data, tmp_path):
     run_script("isoweave_gather.py", *shards, *annotation, *out)
     expected = without_abundance(tmp_path / "whole/transcripts.gtf")
     assert (tmp_path / "gathered/transcripts.gtf").read_text() == expected
+    assert all(part in expected for part in ("\tCDS\t", "class_code", "nmd"))
+    for name in ("transcripts.bed", "transcripts.fa", "proteins.fa"):
+        assert filecmp.cmp(tmp_path / "gathered" / name, tmp_path / "whole" / name, shallow=False)
+    merged = ["--outdir", tmp_path / "merged"]
+    run_script("isoweave_merge.py", tmp_path / "whole/transcripts.gtf", *annotation, *merged)
+    assert descriptions(tmp_path / "merged") == descriptions(tmp_path / "whole")
+    done = run_script("isoweave_gather.py", *shards, *annotation[:2], *out)
+    assert "warning: the shards had a genome" in done.stderr
 
     def refusal(*arguments):
         return error_of("isoweave_gather.py", *arguments, *out)
@@ -130,7 +145,8 @@ def test_joined_runs_are_one_run(data, tmp_path):
     assert_same_tables(out, tmp_path / "whole")
     joined, whole = (json.loads((f / "run.json").read_text()) for f in (out, tmp_path / "whole"))
     assert joined["samples"] == whole["samples"]
-    assert set(joined["files"]) == {*whole["files"], "transcripts.gtf", "transcripts.fa"}
+    added = "transcripts.gtf", "transcripts.bed", "transcripts.fa", "proteins.fa"
+    assert set(joined["files"]) == {*whole["files"], *added}
     reads = sum(float(model.attributes["reads"]) for model in read_models(out / "transcripts.gtf"))
     assert reads == pytest.approx(sum(s["assigned_reads"] for s in whole["samples"]), abs=0.5)
 

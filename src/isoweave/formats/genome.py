@@ -4,19 +4,20 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from isoweave.arrays import Array, run_offsets
+from isoweave.arrays import Array, offsets_of, run_offsets
 from isoweave.errors import InputError
+from isoweave.formats._splice import splice
 from isoweave.formats.contigs import spellings
 from isoweave.formats.genome_index import indexed_fasta
-from isoweave.formats.gtf import escape
+from isoweave.formats.gtf import escape_word
 from isoweave.formats.text import FilePath
-from isoweave.transcripts import Transcript
+from isoweave.transcripts import Annotation, Transcript
 
 _BASES, _PARTNERS = b"ACGTUMRWSYKVHDB", b"TGCAAKYWSRMBDHV"
 _COMPLEMENT = bytes.maketrans(_BASES + _BASES.lower(), _PARTNERS + _PARTNERS.lower())
@@ -25,6 +26,7 @@ _CODES = bytes(b"ACGT".index(letter) if letter in b"ACGT" else 4 for letter in r
 _MOTIFS = {b"GTAG": 1, b"GCAG": 1, b"ATAC": 1, b"CTAC": -1, b"CTGC": -1, b"GTAT": -1}
 _WINDOW_BITS = 16
 _LINE = 60
+_BATCH_BITS = 21
 
 
 class Genome:
@@ -88,18 +90,33 @@ class Genome:
             begin += len(part)
         sequence = b"".join(parts).translate(_UPPER, b"\r\n")
         if len(sequence) != last - first:
-            cause = f"{contig} is not where the index says"
-            raise InputError(self.path, cause, "delete the .fai file, or run samtools faidx again")
+            raise self._misplaced(contig)
         return b"N" * (first - start) + sequence + b"N" * (end - last)
+
+    def _misplaced(self, contig: str) -> InputError:
+        cause = f"{contig} is not where the index says"
+        return InputError(self.path, cause, "delete the .fai file, or run samtools faidx again")
 
     def codes(self, contig: str, start: int, end: int) -> Array:
         """The bases as uint8: A, C, G, T are 0 to 3, anything else is 4."""
-        return np.frombuffer(bytearray(self.fetch(contig, start, end)).translate(_CODES), np.uint8)
+        return base_codes(self.fetch(contig, start, end))
 
     def spliced(self, transcript: Transcript) -> bytes:
         """The transcript's sequence from 5' to 3'."""
-        sequence = b"".join(self.fetch(transcript.contig, *exon) for exon in transcript.exons)
-        return reverse_complement(sequence) if transcript.strand < 0 else sequence
+        return self.sequences(Annotation.from_transcripts([transcript]))
+
+    def sequences(self, transcripts: Annotation) -> bytes:
+        """Those of all transcripts, end to end."""
+        used, contig = np.unique(transcripts.contig, return_inverse=True)
+        layout = np.zeros((len(used), 4), np.int64)
+        for row, name in zip(layout, used.tolist(), strict=True):
+            if (number := self.find(transcripts.contig_names[name])) >= 0:
+                row[:] = *self.layout[number], self.lengths[number]
+        bases = bytearray(int(transcripts.lengths.sum()))
+        failed = splice(self._descriptor, layout[contig], transcripts, _COMPLEMENT, bases)
+        if failed >= 0:
+            raise self._misplaced(transcripts[failed].contig)
+        return bytes(bases)
 
     def intron_strands(self, contig: str, introns: Array) -> Array:
         """For rows of (start, end): 1 or -1 by the motifs GT-AG, GC-AG and AT-AC, or else 0."""
@@ -118,6 +135,17 @@ class Genome:
         return strands
 
 
+def base_codes(bases: bytes) -> Array:
+    return np.frombuffer(bytearray(bases).translate(_CODES), np.uint8)
+
+
+def in_batches(transcripts: Annotation, rows: Array, groups: Array | None = None) -> list[Array]:
+    """The rows in parts whose sequences take little memory, cut only at the offsets `groups`."""
+    cuts = np.arange(len(rows)) if groups is None else groups[:-1]
+    batch = offsets_of(transcripts.lengths[rows])[cuts] >> _BATCH_BITS
+    return np.split(rows, cuts[run_offsets(batch)[:-1]])[1:]
+
+
 def reverse_complement(bases: bytes) -> bytes:
     return bases.translate(_COMPLEMENT)[::-1]
 
@@ -131,13 +159,22 @@ def write_transcript_fasta(
     path: FilePath, transcripts: Iterable[Transcript], genome: Genome
 ) -> None:
     """The spliced sequences, named by id."""
-    write_fasta(path, ((transcript.id, genome.spliced(transcript)) for transcript in transcripts))
+    if not isinstance(transcripts, Annotation):
+        transcripts = Annotation.from_transcripts(transcripts)
+    write_fasta(path, _named_sequences(transcripts, genome))
+
+
+def _named_sequences(transcripts: Annotation, genome: Genome) -> Iterator[tuple[str, bytes]]:
+    for rows in in_batches(transcripts, np.arange(len(transcripts))):
+        part = transcripts.take(rows)
+        bases, extents = genome.sequences(part), pairwise(offsets_of(part.lengths).tolist())
+        yield from zip(part.ids, (bases[start:end] for start, end in extents), strict=True)
 
 
 def write_fasta(path: FilePath, sequences: Iterable[tuple[str, str | bytes]]) -> None:
-    """Pairs of name and bases. Blanks, which would end a name, are percent-encoded."""
-    with open(path, "w", encoding="utf-8", newline="\n") as file:
-        for name, bases in sequences:
-            text = bases if isinstance(bases, str) else bases.decode()
-            lines = (text[at : at + _LINE] for at in range(0, len(text), _LINE))
-            print(">" + escape(name).replace(" ", "%20"), *lines, sep="\n", file=file)
+    """Pairs of name and letters."""
+    with open(path, "wb") as file:
+        for name, letters in sequences:
+            text = letters.encode() if isinstance(letters, str) else letters
+            lines = [text[at : at + _LINE] for at in range(0, len(text), _LINE)]
+            file.write(b"\n".join([f">{escape_word(name)}".encode(), *lines, b""]))

@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 
 from isoweave.formats import tables
-from isoweave.formats.genome import write_transcript_fasta
-from isoweave.formats.gtf import write_gtf
 from isoweave.formats.results import check_inputs_survive, write_run
 from isoweave.formats.samples import sample_folder
 from isoweave.quant.isoem import Quantification, SampleResult
@@ -19,6 +17,7 @@ from isoweave.run.checks import write_checks
 from isoweave.run.inputs import Inputs
 from isoweave.run.method import Additions, Counts, Discovery
 from isoweave.run.settings import Output
+from isoweave.run.transcript_files import write_transcripts
 from isoweave.transcripts import Transcript
 
 ANNOTATED = "annotated_"
@@ -49,9 +48,9 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
     write_checks(folder, result, results.check)
     if results.discovery is not None:
         models = _with_abundance(results.discovery.models, result.samples)
-        write_gtf(folder / "transcripts.gtf", models)
-        if inputs.genome is not None:
-            write_transcript_fasta(folder / "transcripts.fa", result.annotation, inputs.genome)
+        write_transcripts(folder, models, inputs.genome)
+    if output.bigwig:
+        _write_coverage(folder, results)
     record = _record(results, output)
     if output.report:
         _write_report(folder, record, results)
@@ -74,6 +73,14 @@ def _record(results: Results, output: Output) -> dict[str, Any]:
         ],
         "warnings": output.warnings(),
     }
+
+
+def _write_coverage(folder: Path, results: Results) -> None:
+    from isoweave.run.coverage_tracks import write_coverage
+
+    for sample in results.counts.quantification.samples:
+        if sample.fits:  # an assembly graph has no alignments
+            write_coverage(folder / sample_folder(sample.name), results.inputs.reads, sample.fits)
 
 
 def _write_report(folder: Path, record: dict[str, Any], results: Results) -> None:
@@ -134,6 +141,8 @@ def _write_tables(folder: Path, result: Quantification, prefix: str = "") -> Non
     for sample in result.samples:
         if len(sample.replicates):
             _write_intervals(folder / sample_folder(sample.name), ids, sample)
+        elif not prefix:
+            tables.write_meta_info(folder / sample_folder(sample.name), ids)
 
 
 def _write_intervals(folder: Path, ids: list[str], sample: SampleResult) -> None:

@@ -1,11 +1,14 @@
 """The one place where a run happens. The scripts call `run`; `api` stops it earlier."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from isoweave.formats.results import check_inputs_survive, staged_results
 from isoweave.quant.accounting import sample_summaries, warn_of_libraries
 from isoweave.quant.selfcheck import check_genes
-from isoweave.run.method import Method, count
+from isoweave.run.inputs import Inputs
+from isoweave.run.method import Discovery, Method, count
 from isoweave.run.outputs import Results, write_results
 from isoweave.run.settings import Output, RunSettings
 from isoweave.transcripts import Annotation, Transcript
@@ -20,7 +23,7 @@ def run(method: Method, settings: RunSettings, output: Output) -> None:
 
 def compute(method: Method, settings: RunSettings) -> Results:
     inputs = method.load(settings)
-    discovery, known = method.assemble(inputs), inputs.annotation
+    discovery, known = _assemble(method, inputs), inputs.annotation
     if discovery is not None:
         transcripts = Annotation.from_transcripts(discovery.models, "the assembly")
     else:
@@ -38,6 +41,14 @@ def compute(method: Method, settings: RunSettings) -> Results:
     return Results(inputs, discovery, counts, check, summaries, annotated)
 
 
+def _assemble(method: Method, inputs: Inputs) -> Discovery | None:
+    if (discovery := method.assemble(inputs)) is None:
+        return None
+    from isoweave.analysis.describing import described
+
+    return replace(discovery, models=described(discovery.models, inputs.annotation, inputs.genome))
+
+
 def _before_assembly(annotation: Annotation | None) -> Annotation | None:
     """Less the transcripts that an earlier run added, so that what they do to a gene is flagged."""
     if annotation is None:
@@ -50,5 +61,5 @@ def discover(method: Method, settings: RunSettings) -> list[Transcript]:
     """As far as the assembled transcripts, not yet quantified."""
     inputs = method.load(settings)
     warn_of_libraries(inputs.reads, inputs.protocols)
-    discovery = method.assemble(inputs)
+    discovery = _assemble(method, inputs)
     return list(discovery.models) if discovery else []

@@ -51,6 +51,7 @@ class Output:
     options: Mapping[str, Any]  # as the user gave them; they are recorded, and steer nothing
     warnings: Callable[[], list[str]]  # those printed so far
     report: bool = True
+    bigwig: bool = False
 
     def record(self, without: Sequence[str] = ()) -> dict[str, Any]:
         """The start of run.json."""

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from isoweave.assembly.weave._frames import NAMES, reading_frames
+from isoweave.analysis._frames import NAMES, reading_frames
 from isoweave.formats.genome import Genome, reverse_complement, write_fasta
 from isoweave.graph.splice_sites import site_strengths
 

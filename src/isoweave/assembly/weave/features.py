@@ -8,8 +8,9 @@ from functools import cache
 
 import numpy as np
 
+from isoweave.analysis import _frames
 from isoweave.arrays import Array
-from isoweave.assembly.weave import _frames, _support
+from isoweave.assembly.weave import _support
 from isoweave.assembly.weave._walks import Walker
 from isoweave.assembly.weave.candidates import Candidates
 from isoweave.assembly.weave.explain import Explanation

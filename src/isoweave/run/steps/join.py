@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from isoweave.errors import InputError
-from isoweave.formats.genome import Genome, write_transcript_fasta
-from isoweave.formats.gtf import write_gtf
+from isoweave.formats.genome import Genome
 from isoweave.formats.joining import join_runs, read_matrix
 from isoweave.formats.models import read_models
 from isoweave.formats.results import staged_results, write_run
 from isoweave.formats.tables import cell
+from isoweave.run.transcript_files import write_transcripts
 from isoweave.transcripts import Transcript
 
 
@@ -19,9 +19,7 @@ def join(runs: Sequence[Path], outdir: str, transcripts: str | None, genome: str
         record = join_runs(folder, runs)
         if transcripts:
             models = _with_abundance(transcripts, folder)
-            write_gtf(folder / "transcripts.gtf", models)
-            if genome:
-                write_transcript_fasta(folder / "transcripts.fa", models, Genome(genome))
+            write_transcripts(folder, models, Genome(genome) if genome else None)
         write_run(folder, record)
 
 

@@ -2,17 +2,22 @@
 
 from collections.abc import Mapping
 
+from isoweave.analysis.describing import described
 from isoweave.assembly.naming import respelled
 from isoweave.assembly.union import union
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.contigs import Contigs
-from isoweave.formats.gtf import write_gtf
 from isoweave.formats.models import read_models
 from isoweave.formats.results import staged_results
+from isoweave.run.transcript_files import genome_of, write_transcripts
 
 
 def merge(
-    paths: Mapping[str, str], outdir: str, annotation: str | None, keep_annotation: bool
+    paths: Mapping[str, str],
+    outdir: str,
+    annotation: str | None,
+    keep_annotation: bool,
+    fasta: str | None = None,
 ) -> None:
     """`paths` are the GTF files, under the names that the attribute `found_by` gives them."""
     with staged_results(outdir) as folder:
@@ -21,4 +26,6 @@ def merge(
         if annotation:
             contigs = sorted({model.contig for models in assemblies.values() for model in models})
             known = respelled(read_annotation(annotation), Contigs(contigs))
-        write_gtf(folder / "transcripts.gtf", union(assemblies, known, keep_annotation))
+        merged = union(assemblies, known, keep_annotation)
+        genome = genome_of(merged, fasta)
+        write_transcripts(folder, described(merged, known, genome), genome)

@@ -72,3 +72,18 @@ def reading_frames(
             out[3, i] += sites[k] <= first
             out[6, i] += sites[k] > last
     return result
+
+
+def first_stops(const uint8_t[::1] codes, const int64_t[::1] begins, const int64_t[::1] ends):
+    """Where the first stop codon in the frame of each stretch of `codes` begins, or -1."""
+    result = np.full(begins.shape[0], -1)
+    cdef int64_t[::1] out = result
+    cdef int64_t i, at
+    cdef int codon
+    for i in range(begins.shape[0]):
+        for at in range(begins[i], ends[i] - 2, 3):
+            codon = codes[at] << 6 | codes[at + 1] << 3 | codes[at + 2]
+            if codon == TAA or codon == TAG or codon == TGA:
+                out[i] = at
+                break
+    return result

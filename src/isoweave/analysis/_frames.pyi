@@ -1,0 +1,8 @@
+from isoweave.arrays import Array
+
+NAMES: tuple[str, ...]
+
+def reading_frames(
+    paths: list[tuple[int, ...]], codes: Array, starts: Array, ends: Array, strand: int
+) -> Array: ...
+def first_stops(codes: Array, begins: Array, ends: Array) -> Array: ...

@@ -1,0 +1,75 @@
+"""Adds to assembled transcripts what they are: their ORFs, and their class codes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from isoweave.analysis.class_codes import classify
+from isoweave.analysis.orfs import coding_strands, find_orfs, likely_decayed
+from isoweave.arrays import Array
+from isoweave.formats.genome import Genome
+from isoweave.transcripts import Annotation, Transcript, as_orf
+
+_ATTRIBUTES = frozenset(("class_code", "nearest_ref", "orf_start", "nmd"))
+
+
+def described(
+    models: Sequence[Transcript], known: Annotation | None, genome: Genome | None
+) -> list[Transcript]:
+    """It depends on all transcripts of a gene and on nothing else of a run, so shards agree.
+
+    Without a genome, known transcripts have the annotation's ORFs, and others keep what they have.
+    """
+    transcripts = Annotation.from_transcripts(models)
+    number = {name: i for i, name in enumerate(known.ids if known else ())}
+    in_known = np.array([number.get(name, -1) for name in transcripts.ids], np.int64)
+    orfs = np.zeros((len(models), 4), np.int32)
+    if genome is None and transcripts.orfs is not None:
+        orfs = transcripts.orfs
+    if known and known.orfs is not None:
+        orfs[in_known >= 0] = known.orfs[in_known[in_known >= 0]]
+
+    notes: list[dict[str, str]] = [{} for _ in models]
+    if genome is not None:
+        transcripts = _oriented(replace(transcripts, orfs=orfs), known, genome)
+        found = find_orfs(transcripts, genome, known)
+        orfs = found.orfs
+        for i in np.flatnonzero(orfs[:, 1]).tolist():
+            notes[i]["orf_start"] = "annotated" if found.annotated[i] else "predicted"
+    for i in np.flatnonzero(likely_decayed(replace(transcripts, orfs=orfs))).tolist():
+        notes[i]["nmd"] = "likely"
+    if known:
+        _note_class_codes(notes, transcripts, np.flatnonzero(in_known < 0), known)
+    columns = models, transcripts.strand.tolist(), notes, orfs.tolist()
+    return [
+        replace(model, strand=strand, attributes=_without_ours(model) | own, orf=as_orf(orf))
+        for model, strand, own, orf in zip(*columns, strict=True)
+    ]
+
+
+def _oriented(transcripts: Annotation, known: Annotation | None, genome: Genome) -> Annotation:
+    """A new gene whose strand the reads do not tell takes that of its ORF, as CDS rows need one."""
+    without_strand = np.bincount(transcripts.gene, transcripts.strand != 0) == 0
+    rows = np.flatnonzero(without_strand[transcripts.gene])
+    if known and len(rows):
+        annotated = set(known.gene_ids)
+        rows = rows[[transcripts.gene_ids[i] not in annotated for i in rows.tolist()]]
+    strand = transcripts.strand.copy()
+    strand[rows] = coding_strands(transcripts.take(rows), genome)
+    return replace(transcripts, strand=strand)
+
+
+def _note_class_codes(
+    notes: list[dict[str, str]], transcripts: Annotation, new: Array, known: Annotation
+) -> None:
+    codes, nearest = classify(transcripts.take(new), known)
+    for i, code, other in zip(new.tolist(), codes, nearest.tolist(), strict=True):
+        notes[i]["class_code"] = code
+        if other >= 0:
+            notes[i]["nearest_ref"] = known.ids[other]
+
+
+def _without_ours(model: Transcript) -> dict[str, str | int | float]:
+    """An earlier description, as of an assembly that is merged, may no longer hold."""
+    return {key: value for key, value in model.attributes.items() if key not in _ATTRIBUTES}

@@ -1,0 +1,29 @@
+"""Writes transcripts as BED12, for genome browsers."""
+
+from collections.abc import Iterable
+
+from isoweave.formats.gtf import STRAND_SIGNS, escape_word
+from isoweave.formats.text import FilePath
+from isoweave.transcripts import Transcript
+
+_KNOWN, _NEW = "43,106,155", "227,113,15"  # the report's blue and orange
+
+
+def write_bed12(path: FilePath, transcripts: Iterable[Transcript]) -> None:
+    """The ORF is the thick part. The lines are sorted as UCSC's bedToBigBed demands."""
+    ordered = sorted(transcripts, key=lambda model: (model.contig, model.start))
+    with open(path, "w", encoding="utf-8", newline="\n") as file:
+        file.writelines(map(_line, ordered))
+
+
+def _line(model: Transcript) -> str:
+    start, exons = model.start, model.exons
+    thick = model.orf or (start, start)
+    colour = _KNOWN if model.attributes.get("relation", "known") == "known" else _NEW
+    sizes = ",".join([str(right - left) for left, right in exons])
+    offsets = ",".join([str(left - start) for left, _ in exons])
+    return (
+        f"{escape_word(model.contig)}\t{start}\t{model.end}\t{escape_word(model.id)}\t0\t"
+        f"{STRAND_SIGNS[model.strand]}\t{thick[0]}\t{thick[1]}\t{colour}\t"
+        f"{len(exons)}\t{sizes}\t{offsets}\n"
+    )

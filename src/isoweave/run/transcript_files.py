@@ -1,0 +1,31 @@
+"""The files of a set of transcripts, which runs, gathered shards and merges all write alike."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from isoweave.formats.bed12 import write_bed12
+from isoweave.formats.genome import Genome, write_fasta, write_transcript_fasta
+from isoweave.formats.gtf import write_gtf
+from isoweave.formats.proteins import proteins
+from isoweave.reads.references import check_annotation
+from isoweave.transcripts import Annotation, Transcript
+
+
+def genome_of(models: Sequence[Transcript], fasta: str | None) -> Genome | None:
+    """For the steps that have no alignments against which to check the genome."""
+    if not fasta:
+        return None
+    genome = Genome(fasta)
+    if models:
+        assembly = Annotation.from_transcripts(models, "the assembly")
+        check_annotation(fasta, genome.names, genome.lengths, assembly)
+    return genome
+
+
+def write_transcripts(folder: Path, models: Sequence[Transcript], genome: Genome | None) -> None:
+    write_gtf(folder / "transcripts.gtf", models)
+    write_bed12(folder / "transcripts.bed", models)
+    if genome is not None:
+        transcripts = Annotation.from_transcripts(models)
+        write_transcript_fasta(folder / "transcripts.fa", transcripts, genome)
+        write_fasta(folder / "proteins.fa", proteins(transcripts, genome))
