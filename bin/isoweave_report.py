@@ -34,6 +34,12 @@ def build_parser() -> Parser:
     parser.add_argument(
         "--annotation", metavar="FILE", help="what guided that assembly, to mark the new parts"
     )
+    parser.add_argument(
+        "--comparison",
+        type=Path,
+        metavar="DIR",
+        help="a B_vs_A folder of isoweave_compare.py: show its conditions, changes and switches",
+    )
     return parser
 
 
@@ -47,6 +53,7 @@ def main(args: argparse.Namespace) -> None:
         title=args.title,
         assembly=args.assembly,
         annotation=args.annotation,
+        comparison=args.comparison,
     )
 
 

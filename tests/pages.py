@@ -53,10 +53,10 @@ def write_tiled(path, isoforms, length=100):
 
 
 def write_gene(path, isoforms, gene="g", name="ONE"):
-    """`isoforms` maps ids to (exons, attributes)."""
+    """`isoforms` maps ids to (exons, attributes), or to those and an ORF."""
     models = [
-        Transcript("chr1", 1, exons, key, gene, name, attributes)
-        for key, (exons, attributes) in isoforms.items()
+        Transcript("chr1", 1, exons, key, gene, name, *rest)
+        for key, (exons, *rest) in isoforms.items()
     ]
     write_gtf(path, models)
     return path

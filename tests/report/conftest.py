@@ -1,6 +1,11 @@
+import pandas as pd
 import pytest
 from pages import KNOWN, NEW, write_gene, write_tiled
 from support import run_script
+
+from isoweave.formats.comparison import TABLES, Comparison, write_comparison
+from isoweave.run.steps.report import report_comparison
+from isoweave.transcripts import Orf
 
 
 @pytest.fixture(scope="session")
@@ -56,4 +61,28 @@ def worked(tmp_path_factory):
     known = write_gene(folder / "known.gtf", {"old": (KNOWN, {})})
     options = "--assembly", folder / "assembly", "--annotation", known
     run_script("isoweave_report.py", folder / "a", folder / "b", "--outdir", folder, *options)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def switched(tmp_path_factory):
+    """Four samples of one gene, whose share of a poison exon rises from a quarter to three."""
+    folder = tmp_path_factory.mktemp("switched")
+    isoforms = {"usual": (KNOWN, {}, Orf(1100, 3103)), "=poisoned": (NEW, {}, Orf(1100, 1633))}
+    gtf = write_gene(folder / "genes.gtf", isoforms)
+    conditions = {"a": "<ko>", "b": "wt", "c": "<ko>", "d": "wt"}
+    copies = {"wt": (3, 1), "<ko>": (1, 3)}
+    sams = [
+        write_tiled(folder / f"{name}.sam", zip((KNOWN, NEW), copies[level], strict=True))
+        for name, level in conditions.items()
+    ]
+    options = "--annotation", gtf, "--fragment-mean", 100, "--fragment-sd", 0
+    run_script("isoem.py", *sams, "--outdir", folder / "run", *options)
+    tests = {"log2_fold_change": 1.5, "p_value": 1e-9, "fdr": 1e-8}
+    shares = {"share_reference": [0.75, 0.25], "share_test": [0.25, 0.75]}
+    tables = dict.fromkeys(TABLES, pd.DataFrame({"id": ["g"], **tests}))
+    tables["usage"] = pd.DataFrame({"id": list(isoforms), **tests, **shares})
+    comparison = Comparison("~ condition", "condition", "<ko>", "wt", conditions, tables)
+    write_comparison(folder / "contrast", comparison, dict.fromkeys(conditions, 0), {})
+    report_comparison(folder / "contrast", [folder / "run"])
     return folder

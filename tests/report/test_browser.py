@@ -4,11 +4,12 @@
 
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from galaxy.util.sanitize_html import sanitize_html
 from pages import KNOWN, page_of, write_gene, write_tiled
-from playwright.sync_api import sync_playwright
-from support import need_program, run_script
+from playwright.sync_api import expect, sync_playwright
+from support import error_of, need_program, run_script
 
 from isoweave.report import genes
 from isoweave.report.data import read_study
@@ -90,6 +91,66 @@ def test_a_gene_is_drawn_with_the_evidence_for_its_new_isoform(visit, worked):
         [400, 200, 600], rel=0.01
     )
     assert float(boxes[1].get("x")) - float(boxes[0].get("x")) == pytest.approx(5 * widths[1], 0.01)
+
+
+def test_a_click_on_a_switch_draws_its_orfs_shares_and_reads(visit, switched):
+    page = visit(switched / "contrast")
+    assert page.inner_text("h1") == "<ko> against wt"
+    effect = (
+        "From 200 to 110 amino acids, 100 in common, with another C-terminus. "
+        "The rising isoform is a likely target of nonsense-mediated decay."
+    )
+    row = ["ONE", "usual 75% → 25%", "=poisoned 25% → 75%", "1e-08", effect]
+    assert texts(page, "#switches td") == row
+    for link in ("#switches td.words", "#gene-volcano circle", "#usage-volcano circle"):
+        page.evaluate("figure.replaceChildren(); scrollTo(0, 0)")
+        page.locator(link).first.click()
+        expect(page.locator("#figure svg")).to_be_in_viewport()
+    assert page.inner_text("#switch") == (
+        "From wt to <ko>, usual falls from 75% to 25% of the gene, "
+        f"and =poisoned rises from 25% to 75%. {effect} Back to the switches"
+    )
+    # Two samples, each with one or three reads at 99 places.
+    wt, ko = (texts(track, ".junction") for track in page.locator(".track").all())
+    assert "198 reads across 1,401–1,600" in wt and "594 reads across 1,401–1,600" in ko
+
+    page.uncheck("#shrink")
+    svg = saved(page, "figure")[1]
+    models, shares = (
+        svg.findall(f".//{{*}}g[@class='{name}']") for name in ("transcript", "shares")
+    )
+    drawn = {
+        own.findtext("{*}text"): pair for own, *pair in zip(models, models, shares, strict=True)
+    }
+    for name, coding, share in (("usual", [300, 200, 103], 75), ("=poisoned", [300, 33], 25)):
+        model, bars = drawn[name]
+        widths = [float(box.get("width")) for box in model.findall("{*}g/{*}rect")]
+        assert [300 * width / widths[0] for width in widths] == pytest.approx(coding, rel=0.01)
+        assert ("NMD" in model.itertext()) == (name == "=poisoned")
+        tracks_and_bars = [float(box.get("width")) for box in bars.findall("{*}rect")]
+        assert tracks_and_bars == [100, share, 100, 100 - share]
+        dots = [float(dot.get("cx")) for dot in bars.findall("{*}circle")]
+        assert np.subtract(dots, dots[0]) == pytest.approx([0, 0, *[100 - 2 * share] * 2], abs=3)
+    assert {"200 aa", "110 aa, likely NMD"} < set(texts(page, "#transcript-table td"))
+
+
+def test_samples_have_the_colour_of_their_condition(visit, switched, quantified, tmp_path):
+    given = switched / "run", "--comparison", switched / "contrast"
+    run_script("isoweave_report.py", *given, "--outdir", tmp_path)
+    page = visit(tmp_path, width=380)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+    assert texts(page, ".condition") == ["<ko>", "wt", "<ko>", "wt"]
+    page.select_option("#tracks", label="Each sample")
+
+    def colours(selector, style):
+        script = f"nodes => nodes.map(node => getComputedStyle(node).{style})"
+        return page.eval_on_selector_all(selector, script)
+
+    ko, wt = colours("#contrast h2 i", "backgroundColor")
+    assert ko != wt and colours(".condition i", "backgroundColor") == [ko, wt, ko, wt]
+    assert colours(".track > path:not(.junction)", "fill") == [ko, wt, ko, wt]
+    refusal = error_of("isoweave_report.py", quantified, *given[1:], "--outdir", tmp_path)
+    assert "has the sample a, which the runs lack" in refusal
 
 
 def test_genes_can_be_searched_filtered_sorted_and_chosen(visit, quantified):

@@ -2,6 +2,7 @@
 
     index.json                  the format version, the run's facts, those of each sample
     transcripts/*               their names and columns
+    orfs/extents                their reading frames, if any has one
     marks/*                     see `marks.Marks`
     samples/<number>/*          tpm, counts, depth (`coverage.depth_codes`), junctions, their reads,
                                 and from VTEM each gene's unannotated reads
@@ -75,6 +76,8 @@ class DataWriter:
         names = json.dumps({name: getattr(annotation, name) for name in _NAMES}).encode()
         self._add("transcripts/names.json.gz", deflate.gzip_compress(names, 1))
         self.add_arrays("transcripts", {name: getattr(annotation, name) for name in _COLUMNS})
+        if annotation.orfs is not None:  # kept apart: runs with and without them can be joined
+            self.add_arrays("orfs", {"extents": annotation.orfs})
 
     def add_arrays(self, folder: str, arrays: Mapping[str, Array]) -> None:
         for name, values in arrays.items():
@@ -96,6 +99,7 @@ def read_study(paths: Sequence[Path]) -> Study:
     files = [_data_file(path) for path in paths]
     runs, samples, contents = [], [], []
     marks: Marks = {}
+    orfs = None
     for file in files:
         with _opened(file) as archive:
             index = _read_index(file, archive)
@@ -104,6 +108,8 @@ def read_study(paths: Sequence[Path]) -> Study:
             contents.append(_checksums(archive))
             if not marks:
                 marks = _read_marks(archive)
+            if orfs is None and "orfs/extents.npy.gz" in archive.namelist():
+                orfs = _read_array(archive, "orfs/extents")
     samples = _named_apart(samples)
     for path, content in zip(paths, contents, strict=True):
         if content != contents[0]:
@@ -115,7 +121,7 @@ def read_study(paths: Sequence[Path]) -> Study:
     with _opened(files[0]) as archive:
         fields = json.loads(deflate.gzip_decompress(archive.read("transcripts/names.json.gz")))
         fields |= {name: _read_array(archive, f"transcripts/{name}") for name in _COLUMNS}
-    return Study(runs, samples, Tracks(Annotation(**fields)), marks)
+    return Study(runs, samples, Tracks(Annotation(**fields, orfs=orfs)), marks)
 
 
 def _data_file(path: Path) -> Path:

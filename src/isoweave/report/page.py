@@ -7,15 +7,17 @@ from pathlib import Path
 import jinja2
 import numpy as np
 
-from isoweave.arrays import Array
+from isoweave.arrays import Array, take_rows
 from isoweave.quant.figures import FATES, percent
 from isoweave.quant.findings import GOOD, LEVELS
 from isoweave.report import comparison as comparing
 from isoweave.report.agreement import agreement_points, agreement_summary
+from isoweave.report.contrast import Contrast
 from isoweave.report.data import Facts, Study
 from isoweave.report.genes import Genes, log_p
 from isoweave.report.marks import RELATIONS, SIGNIFICANT
 from isoweave.report.multiqc import write_multiqc
+from isoweave.report.orfs import orf_columns
 from isoweave.report.packing import pack
 from isoweave.report.verdicts import Verdict, amount, by_rule, judge, other_warnings
 
@@ -26,34 +28,64 @@ _LISTED = 10
 _CONFIDENCE_BINS = 20
 
 
-def write_report(folder: Path, study: Study, wanted: Sequence[str] = (), title: str = "") -> None:
-    """The page and the MultiQC summary. The page can draw the `wanted` genes, and opens on one."""
+def write_report(
+    folder: Path,
+    study: Study,
+    wanted: Sequence[str] = (),
+    title: str = "",
+    contrast: Contrast | None = None,
+) -> None:
+    """The page and the MultiQC summary."""
+    write_multiqc(folder, write_page(folder, study, wanted, title, contrast))
+
+
+def write_page(
+    folder: Path,
+    study: Study,
+    wanted: Sequence[str] = (),
+    title: str = "",
+    contrast: Contrast | None = None,
+) -> list[Verdict]:
+    """The page can draw the `wanted` genes, and opens on one."""
     genes = comparison = None
     if study.tracks is not None:
         genes = Genes(study.tracks, study.samples, study.marks)
         comparison = comparing.compare(genes.tpm, genes.reads.sum() / len(study.samples))
     verdicts = judge(study.samples, comparison)
     values = _chart_values(study, comparison)
+    groups = _groups(study, contrast)
+    values["groups"] = groups
     columns: dict[str, Array] = {}
     if comparison is not None:
         columns["correlations"] = comparison.correlation
-    context: Facts = {"comparable": genes is not None, "genes": None}
+    context: Facts = {"comparable": genes is not None, "genes": None, "contrast": None}
     numbers: dict[str, int] = {}
     asked = genes.find(wanted) if genes else []
     if genes and genes.count:
-        drawn, drawings = genes.drawings(asked)
+        named = contrast.listed_genes() if contrast else []
+        if contrast:
+            genes.best_p = contrast.best_fdr()
+        drawn, drawings = genes.drawings(list(dict.fromkeys(asked + named)))
+        transcripts = genes.members[take_rows(genes.offsets, drawn)[1]]
         numbers = {genes.annotation.genes[gene]: gene for gene in drawn.tolist()}
         texts, table = genes.table()
-        columns |= table | _transcript_columns(genes)
-        first = asked[0] if asked else genes.showcase(drawn)
+        columns |= table | _transcript_columns(genes) | orf_columns(genes.annotation, transcripts)
+        first = (asked + named)[0] if asked or named else genes.showcase(drawn)
         values |= {**texts, "first": first, "asked": bool(asked)}
         context |= {"genes": _gene_summary(genes, drawn), "drawings": drawings}
+        if contrast:
+            switches = contrast.switch_rows(genes, drawn)
+            columns |= contrast.columns(transcripts)
+            values["contrast"] = {"levels": contrast.levels, "switches": switches}
+            context["contrast"] = contrast.summary(genes, switches)
     warnings = other_warnings(verdicts, study.runs)
     page = _template().generate(
         context,
         title=title or "RNA-Seq report",
         runs=_run_summary(study.runs),
         verdicts=verdicts,
+        groups=groups,
+        conditions=[sample.facts["group"] for sample in study.samples],
         findings=by_rule(verdicts),
         headline=_headline(verdicts, bool(warnings)),
         warnings=warnings,
@@ -66,7 +98,7 @@ def write_report(folder: Path, study: Study, wanted: Sequence[str] = (), title: 
     )
     with open(folder / REPORT_FILE, "w", encoding="utf-8", errors="replace", newline="") as file:
         file.writelines(page)
-    write_multiqc(folder, verdicts)
+    return verdicts
 
 
 def _template() -> jinja2.Template:
@@ -134,6 +166,15 @@ def _chart_values(study: Study, comparison: comparing.Comparison | None) -> Fact
         values["components"] = comparison.components.tolist()
         values["explained"] = comparison.explained
     return values
+
+
+def _groups(study: Study, contrast: Contrast | None) -> list[str]:
+    """In the order of their colours."""
+    groups = [
+        *(contrast.levels if contrast else ()),
+        *(own.facts["group"] for own in study.samples),
+    ]
+    return [group for group in dict.fromkeys(groups) if group is not None]
 
 
 def _comparison_summary(comparison: comparing.Comparison) -> Facts:

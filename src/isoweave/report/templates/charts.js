@@ -1,17 +1,23 @@
 // The charts of the whole study. Each takes the index and a width, and returns a node.
 
-const groupsOf = (samples) =>
-  [...new Set(samples.map((sample) => sample.group))].filter((group) => group !== null);
+const NAMED_DOTS = 8;
+
+const groupColour = ({ groups }, group) => GROUP_PALETTE[groups.indexOf(group)] ?? GREY;
 
 // By group if there are groups, else by sample while there are colours enough.
-function colouring(samples) {
-  const groups = groupsOf(samples);
-  const names = groups.length ? groups : samples.map((sample) => sample.short);
-  if (names.length > PALETTE.length) return { of: () => BLUE, key: [] };
+function colouring(index) {
+  const { samples, groups } = index;
+  if (groups.length) {
+    const coloured = groups.slice(0, GROUP_PALETTE.length);
+    return {
+      of: (sample) => sample.colour,
+      key: coloured.map((group) => [group, swatch(groupColour(index, group))]),
+    };
+  }
+  if (samples.length > PALETTE.length) return { of: () => BLUE, key: [] };
   return {
-    of: (sample) =>
-      PALETTE[groups.length ? groups.indexOf(sample.group) : samples.indexOf(sample)] ?? GREY,
-    key: names.length > 1 ? names.map((name, i) => [name, swatch(PALETTE[i])]) : [],
+    of: (sample) => PALETTE[samples.indexOf(sample)],
+    key: samples.length > 1 ? samples.map((sample, i) => [sample.short, swatch(PALETTE[i])]) : [],
   };
 }
 
@@ -51,7 +57,7 @@ function curves(index, width, pointsOf, axes, otherwise) {
     .filter(([, points]) => points);
   if (!series.length) return html("p", { class: "empty" }, otherwise);
   const all = series.flatMap(([, points]) => points),
-    colours = colouring(index.samples);
+    colours = colouring(index);
   const xs = [0, greatest(all.map(([x]) => x))],
     ys = [0, 1.08 * greatest(all.map(([, y]) => y)) || 1];
   return plot(width, { xs, ys, key: colours.key, ...axes }, (x, y) =>
@@ -148,10 +154,11 @@ function correlationChart({ samples, correlations }, width) {
     side,
   );
   const labels = names.map((name, i) => [
-    label(left - 6, (i + 0.5) * cell + 4, name, { ...END, ...size }),
+    label(left - 6, (i + 0.5) * cell + 4, name, { ...END, ...size, fill: samples[i].colour }),
     label(0, 0, name, {
       ...END,
       ...size,
+      fill: samples[i].colour,
       transform: `translate(${point(left + (i + 0.6) * cell, side + 10)}) rotate(-45)`,
     }),
   ]);
@@ -165,7 +172,8 @@ function correlationChart({ samples, correlations }, width) {
   );
 }
 
-function componentChart({ samples, components, explained }, width) {
+function componentChart(index, width) {
+  const { samples, components, explained } = index;
   const [xs, ys] = [0, 1].map((axis) => {
     const values = components.map((scores) => scores[axis]);
     const pad = 0.15 * (greatest(values) - least(values)) || 1;
@@ -174,8 +182,8 @@ function componentChart({ samples, components, explained }, width) {
   const [xTitle, yTitle] = explained.map(
     (share, i) => `Component ${i + 1} (${Math.round(100 * share)}% of the variation)`,
   );
-  const colours = colouring(samples),
-    key = groupsOf(samples).length ? colours.key : [];
+  const colours = colouring(index),
+    key = index.groups.length ? colours.key : [];
   return plot(width, { xs, ys, xTitle, yTitle, key, height: 340 }, (x, y) => {
     const hasRoom = spaceKeeper();
     const isClear = (left, base, size) =>
@@ -251,45 +259,82 @@ function confidenceChart({ confidenceCounts }, width) {
   );
 }
 
-function volcanoChart(index, width) {
-  const { testedGene, testedFold, testedLogP } = index,
-    limit = -Math.log10(index.significant);
-  if (!testedGene.length) return html("p", { class: "empty" }, "No transcript could be tested.");
-  const reach = 1.08 * Math.max(greatest(testedFold.map(Math.abs)), 1);
-  const ys = [0, 1.06 * Math.max(greatest(testedLogP), 2 * limit)];
+// A dot for each test: its gene, the size of its change, and the evidence as -log10 p.
+function volcano(index, width, { genes, sizes, logP, noun, leastReach, ...titles }) {
+  const limit = -Math.log10(index.significant);
+  const tested = range(0, genes.length).filter((i) => Number.isFinite(sizes[i] + logP[i]));
+  if (!tested.length) return html("p", { class: "empty" }, `No ${noun} could be tested.`);
+  const reach = 1.08 * Math.max(greatest(tested.map((i) => Math.abs(sizes[i]))), leastReach);
+  const ys = [0, 1.06 * Math.max(greatest(tested.map((i) => logP[i])), 2 * limit)];
   const key = [
     ["Down", swatch(BLUE)],
     ["Up", swatch(RED)],
     ["No clear change", swatch(GREY)],
   ];
-  const axes = {
-    xs: [-reach, reach],
-    ys,
-    xTitle: "log2 fold change",
-    yTitle: "−log10 adjusted p",
-    key,
-    height: 280,
-  };
-  return plot(width, axes, (x, y) => {
+  tested.sort((a, b) => logP[b] - logP[a]);
+  return plot(width, { xs: [-reach, reach], ys, key, height: 300, ...titles }, (x, y) => {
     const covered = new Set(); // one dot for each spot keeps a whole genome's light
-    const dots = range(0, testedGene.length).map((i) => {
-      const cx = x(testedFold[i]),
-        cy = y(testedLogP[i]),
-        changed = testedLogP[i] > limit;
+    const hasRoom = spaceKeeper(),
+      names = [];
+    const dots = tested.map((i, rank) => {
+      const cx = x(sizes[i]),
+        cy = y(logP[i]),
+        changed = logP[i] > limit;
       const spot = `${cx >> 1} ${cy >> 1} ${changed}`;
       if (covered.has(spot)) return null;
       covered.add(spot);
       if (!changed) return shape("circle", { cx, cy, r: 2, fill: GREY, opacity: 0.6 });
-      const link = { "data-gene": testedGene[i], cursor: "pointer" };
-      const style = { r: 3.2, fill: testedFold[i] > 0 ? RED : BLUE, opacity: 0.8 };
-      return shape("circle", { cx, cy, ...style, ...link }, tip(geneLabel(index, testedGene[i])));
+      const link = { "data-gene": genes[i], cursor: "pointer" },
+        name = geneLabel(index, genes[i]);
+      if (rank < NAMED_DOTS) {
+        const short = shortened(name, 110),
+          size = textWidth(short);
+        const left = cx + size + 6 < x(reach) ? cx + 6 : cx - size - 6;
+        if (hasRoom(left, cy, size)) names.push(label(left, cy + 4, short, link));
+      }
+      const style = { r: 3.2, fill: sizes[i] > 0 ? RED : BLUE, opacity: 0.8 };
+      return shape("circle", { cx, cy, ...style, ...link }, tip(name));
     });
     return [
       line(x(-reach), y(limit), x(reach), y(limit), GREY, { "stroke-dasharray": "4 3" }),
-      dots,
+      names,
+      dots.reverse(),
     ];
   });
 }
+
+const transcriptVolcano = (index, width) =>
+  volcano(index, width, {
+    genes: index.testedGene,
+    sizes: index.testedFold,
+    logP: index.testedLogP,
+    noun: "transcript",
+    leastReach: 1,
+    xTitle: "log2 fold change",
+    yTitle: "−log10 adjusted p",
+  });
+
+const geneVolcano = (index, width) =>
+  volcano(index, width, {
+    genes: range(0, index.ids.length),
+    sizes: index.geneFold,
+    logP: index.geneLogP,
+    noun: "gene",
+    leastReach: 1,
+    xTitle: "log2 fold change",
+    yTitle: "−log10 FDR",
+  });
+
+const usageVolcano = (index, width) =>
+  volcano(index, width, {
+    genes: index.usageGene,
+    sizes: index.usageChange.map((change) => 100 * change),
+    logP: index.usageLogP,
+    noun: "isoform",
+    leastReach: 20,
+    xTitle: "Change in the share of its gene (points)",
+    yTitle: "−log10 FDR",
+  });
 
 function agreementChart({ agreement: { exonic, count, flagged } }, width) {
   const both = [0, 1.04 * Math.max(greatest(exonic), greatest(count), 1)];
@@ -325,5 +370,7 @@ const CHARTS = {
   correlation: correlationChart,
   components: componentChart,
   confidence: confidenceChart,
-  volcano: volcanoChart,
+  volcano: transcriptVolcano,
+  "gene-volcano": geneVolcano,
+  "usage-volcano": usageVolcano,
 };

@@ -28,6 +28,8 @@ async function unpack(id) {
   return values;
 }
 
+const ORF_KINDS = ["not searched", "none", "whole", "incomplete", "decayed"]; // as in orfs.py
+
 class Drawings {
   constructor(index, columns) {
     this.index = index;
@@ -66,6 +68,7 @@ class Drawings {
       start,
       end: index.end[number],
       flank: columns.flank,
+      switch: index.contrast?.switches.find((own) => own.gene === number),
       transcripts: this.rows("transcript", entry).map((row) => this.transcript(row, start)),
       bins: this.rows("bin", entry).map((row) => ({
         start: edge,
@@ -90,7 +93,7 @@ class Drawings {
   }
 
   transcript(row, origin) {
-    const columns = this.columns;
+    const { index, columns } = this;
     const rows = this.rows("exon", row);
     const exons = rows.map((exon) => this.span("exon", exon, origin));
     const tpm = this.bySample("tpm", row);
@@ -113,6 +116,14 @@ class Drawings {
       confidence: columns.confidence?.[row] ?? NaN,
       fold: columns.fold?.[row] ?? NaN,
       logP: columns.logP?.[row] ?? NaN,
+      orf: {
+        kind: ORF_KINDS[index.orfKind?.[row] ?? 0],
+        start: index.orfStart?.[row] ?? 0,
+        end: index.orfEnd?.[row] ?? 0,
+        residues: index.orfResidues?.[row] ?? 0,
+      },
+      shares: [0, 1].map((level) => index.drawnShares?.[2 * row + level] ?? NaN),
+      shareLogP: index.drawnLogP?.[row] ?? NaN,
       reads: columns.reads[row],
       tpm,
       meanTpm: sum(tpm) / tpm.length,
@@ -132,6 +143,8 @@ const whole = (value) => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, "
 const brief = (value) =>
   value >= 100 || value === 0 ? whole(value) : value.toFixed(value >= 1 ? 1 : 2);
 const fixed = (value) => (Number.isNaN(value) ? "" : value.toFixed(2));
+const percentage = (share) =>
+  Number.isNaN(share) ? "" : share > 0 && share < 0.01 ? "<1%" : `${Math.round(100 * share)}%`;
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 function pText(logP) {

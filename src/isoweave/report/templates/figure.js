@@ -4,12 +4,19 @@ const ROW = 20,
   MINOR_SHARE = 0.01,
   MAJOR_TRANSCRIPTS = 12;
 
-function majorTranscripts(transcripts) {
+const SHARE_BAR = 100;
+
+function majorTranscripts(transcripts, switching) {
   const total = sum(transcripts.map((own) => own.meanTpm));
   return transcripts.filter(
-    (own, rank) => own.isNew || (rank < MAJOR_TRANSCRIPTS && own.meanTpm >= MINOR_SHARE * total),
+    (own, rank) =>
+      own.isNew ||
+      switching.includes(own.id) ||
+      (rank < MAJOR_TRANSCRIPTS && own.meanTpm >= MINOR_SHARE * total),
   );
 }
+
+const hasShares = (own) => own.shares.some(Number.isFinite);
 
 // From the genome to pixels. Shrunk, a gap between exons takes room by the root of its length.
 function genomeScale(exons, from, to, shrink, left, right) {
@@ -41,16 +48,20 @@ function genomeScale(exons, from, to, shrink, left, right) {
 }
 
 class GeneFigure {
-  // `tracks` are {name, members}: the samples whose reads each one adds up.
-  constructor(gene, transcripts, samples, tracks, { shrink, logDepth, room }) {
+  // `tracks` are {name, colour, members}: the samples whose reads each one adds up. So are
+  // `levels`, the two conditions of a comparison.
+  constructor(gene, transcripts, samples, tracks, { shrink, logDepth, room, levels }) {
     Object.assign(this, { gene, transcripts, samples, tracks, shrink, logDepth });
+    this.levels = transcripts.some(hasShares) ? levels : [];
+    this.sharesWidth = this.levels.length ? SHARE_BAR + 56 : 0;
     this.rated = transcripts.some((own) => !Number.isNaN(own.confidence));
     const [widest, together] = room > 760 ? [20, 240] : [12, 96];
     this.cell = samples.length > 1 ? Math.min(widest, together / samples.length) : 0;
     const names = [...transcripts.map((own) => own.id), ...tracks.map((track) => track.name)];
     this.nameWidth = Math.min(greatest(names.map((name) => textWidth(name))) + 1, 170);
-    this.left = this.nameWidth + (transcripts.some((own) => own.isNew) ? 44 : 16);
-    const panel = this.cell * samples.length + 74 + (this.rated ? 72 : 0);
+    const mostTags = greatest(transcripts.map((own) => this.tags(own).length));
+    this.left = this.nameWidth + 16 + 30 * mostTags;
+    const panel = this.sharesWidth + this.cell * samples.length + 74 + (this.rated ? 72 : 0);
     this.width = Math.round(Math.max(room, this.left + 260 + panel));
     this.right = this.width - panel - 14;
     const exons = (this.exons = transcripts.flatMap((own) => own.exons));
@@ -72,7 +83,7 @@ class GeneFigure {
     const key = legend(this.key(), this.left, axis + 26, this.width - this.left - 4);
     const name = shape(
       "tspan",
-      { "font-size": 15, "font-weight": "bold", fill: INK },
+      { "font-size": 15, ...BOLD, fill: INK },
       printable(gene.label),
     );
     const about = [gene.label !== gene.id && gene.id, gene.place].filter(Boolean).join(" · ");
@@ -84,6 +95,7 @@ class GeneFigure {
       this.highlights(top, axis),
       tracks.map((track, i) => this.track(track, top + i * height, height)),
       transcripts.map((own, i) => this.model(own, models + (i + 0.5) * ROW)),
+      this.levels.length > 0 && this.shares(models),
       this.abundance(models),
       this.axis(axis),
       key.nodes,
@@ -105,8 +117,13 @@ class GeneFigure {
     return [
       [
         `Read depth${this.logDepth ? " (log)" : ""}${this.tracks.length > 1 ? ", each to its own scale" : ""}`,
-        swatch(PALE),
+        swatch(this.tracks[0].colour ? GREY : PALE),
       ],
+      this.transcripts.some((own) => own.orf.end) && [
+        "Thick: ORF",
+        (x, y) => [box(x, y - 2.5, 7, 5, BLUE), box(x + 6, y - 5, 9, 10, BLUE)],
+      ],
+      ...this.levels.map(({ name, colour }) => [`Share in ${name}`, swatch(colour)]),
       this.shownIntrons.size > 0 && ["Junction, with its reads", arc(BLUE)],
       this.hasStrays && ["Junction in no transcript", arc(GREY, "3 2")],
       marked && ["Not in the annotation", swatch(ORANGE)],
@@ -156,7 +173,7 @@ class GeneFigure {
         0,
         (top + base) / 2 + 8,
         shortened(track.name, this.nameWidth),
-        { fill: INK },
+        { fill: track.colour ?? INK },
         tip(track.name),
       ),
       line(left - 3, top + 6, left - 3, base, GREY),
@@ -168,7 +185,8 @@ class GeneFigure {
       label(left - 7, base, 0, { ...END, "font-size": 10 }),
       shape("path", {
         d: `M${point(left, base)}${steps.join("")}V${base.toFixed(1)}Z`,
-        fill: PALE,
+        fill: track.colour ?? PALE,
+        "fill-opacity": track.colour && 0.5,
       }),
       line(left - 3, base, right, base, GREY),
       this.arcs(track, base, top + height - base - 8),
@@ -261,26 +279,86 @@ class GeneFigure {
       "g",
       { class: "transcript" },
       label(0, y + 4, shortened(own.id, this.nameWidth), { fill: INK }, tip(own.id)),
-      own.isNew &&
-        label(this.left - 12, y + 4, "new", { ...END, fill: ORANGE, "font-weight": "bold" }),
+      this.tags(own).map(([text, fill, meaning], i) =>
+        label(this.left - 10 - 30 * i, y + 4, text, { ...END, ...BOLD, fill }, tip(meaning)),
+      ),
       introns,
-      own.exons.map((exon) => this.stretch(exon, y - 6, 12, colour, tip(`Exon ${extent(exon)}`))),
+      own.exons.map((exon) => this.exon(exon, own.orf, y, colour, `Exon ${extent(exon)}`)),
       own.newParts.map((part) =>
-        this.stretch(part, y - 6, 12, ORANGE, tip(`Not in the annotation: ${extent(part)}`)),
+        this.exon(part, own.orf, y, ORANGE, `Not in the annotation: ${extent(part)}`),
       ),
     );
   }
 
+  tags(own) {
+    return [
+      own.isNew && ["new", ORANGE, "Not in the annotation"],
+      own.orf.kind === "decayed" && ["NMD", RED, "A likely target of nonsense-mediated decay"],
+    ].filter(Boolean);
+  }
+
+  // Thin where it is known to be untranslated.
+  exon(part, orf, y, colour, about) {
+    if (orf.kind === "not searched") return this.stretch(part, y - 6, 12, colour, tip(about));
+    const coding = { start: Math.max(part.start, orf.start), end: Math.min(part.end, orf.end) };
+    const inOrf = tip(`${about}; in an ORF of ${counted(orf.residues, "amino acid")}`);
+    return [
+      this.stretch(part, y - 3, 6, colour, tip(about)),
+      coding.start < coding.end &&
+        shape("g", { class: "orf" }, this.stretch(coding, y - 7, 14, colour, inOrf)),
+    ];
+  }
+
+  // A bar for each isoform and condition, and a dot for each sample.
+  shares(top) {
+    const { gene, samples } = this,
+      left = this.right + 28;
+    const totals = samples.map((_, i) => sum(gene.transcripts.map((own) => own.tpm[i])));
+    const bar = (own, y, { name, colour, members }, level) => {
+      const share = own.shares[level];
+      if (Number.isNaN(share)) return null;
+      const dots = members
+        .filter((i) => totals[i] > 0)
+        .map((i) => {
+          const part = own.tpm[i] / totals[i];
+          const place = { cx: left + SHARE_BAR * part, cy: y + 4, r: 1.6, fill: INK };
+          return shape("circle", place, tip(`${samples[i].name}: ${percentage(part)}`));
+        });
+      return [
+        box(left, y, SHARE_BAR, 8, GRID),
+        box(left, y, SHARE_BAR * share, 8, colour, tip(`${name}: ${percentage(share)}`)),
+        dots,
+        label(left + SHARE_BAR + 29, y + 7.5, percentage(share), {
+          ...END,
+          "font-size": 9,
+          fill: colour,
+        }),
+      ];
+    };
+    const rows = this.transcripts.map((own, row) => {
+      const y = top + row * ROW,
+        arrow = ["▼", "▲"][gene.switch?.ids.indexOf(own.id)];
+      return shape(
+        "g",
+        { class: "shares" },
+        arrow && label(left - 4, y + 14, arrow, { ...END, fill: INK }),
+        this.levels.map((level, i) => bar(own, y + 1 + 9 * i, level, i)),
+      );
+    });
+    return [label(left, top - 4, "Share of the gene"), rows];
+  }
+
   abundance(top) {
     const { cell, samples, transcripts } = this,
-      left = this.right + 14;
+      left = this.right + 14 + this.sharesWidth;
     const most = greatest(transcripts.map((own) => greatest(own.tpm))) || 1;
     const mean = left + cell * samples.length + 70,
       rating = mean + 72,
       gap = cell > 6 ? 1 : 0;
     const names = samples.map((sample, i) => {
       const transform = `translate(${point(left + (i + 0.5) * cell + 3, top - 4)}) rotate(-90)`;
-      return label(0, 0, sample.short, { transform, "font-size": Math.min(cell, 11) });
+      const style = { transform, "font-size": Math.min(cell, 11), fill: sample.colour };
+      return label(0, 0, sample.short, style);
     });
     const rows = transcripts.map((own, row) => {
       const y = top + row * ROW;

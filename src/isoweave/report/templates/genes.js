@@ -42,8 +42,12 @@ class GeneTable {
       tpm,
       number("Reads", index.reads, whole),
       index.unannotated && number("Unannotated reads", index.unannotated, whole),
+      index.geneFold && {
+        ...number("log2 fold", index.geneFold, fixed),
+        key: (gene) => index.geneFold[gene] || 0,
+      },
       offered("changed") && {
-        ...number("Best adjusted p", index.logP, pText),
+        ...number(index.contrast ? "Best FDR" : "Best adjusted p", index.logP, pText),
         key: (gene) => index.logP[gene] || 0,
       },
       offered("drawn") && {
@@ -148,17 +152,20 @@ class GeneViewer {
     Object.assign(this, { index, drawings });
     const { samples } = index,
       everyone = range(0, samples.length);
-    const groups = groupsOf(samples).map((name) => ({
+    const groups = index.groups.map((name) => ({
       name,
+      colour: groupColour(index, name),
       members: everyone.filter((i) => samples[i].group === name),
     }));
     const each = [
       "Each sample",
-      samples.map((sample, i) => ({ name: sample.short, members: [i] })),
+      samples.map((sample, i) => ({ name: sample.short, colour: sample.colour, members: [i] })),
     ];
     const together = ["All samples together", [{ name: "All samples", members: everyone }]];
     this.views = samples.length > 3 ? [together, each] : [each, together];
-    if (groups.length > 1) this.views.unshift(["Each group", groups]);
+    if (groups.length > 1)
+      this.views.unshift([index.contrast ? "Each condition" : "Each group", groups]);
+    this.levels = index.contrast ? groups.slice(0, 2) : [];
     byId("tracks").append(...this.views.map(([name]) => html("option", {}, name)));
     byId("tracks").hidden = samples.length === 1;
     byId("gene-controls").addEventListener("change", () => this.draw());
@@ -176,6 +183,8 @@ class GeneViewer {
     figure.dataset.name = geneLabel(index, this.number);
     byId("gene-controls").hidden = !gene || !index.aligned;
     byId("transcript-table").hidden = !gene;
+    byId("switch").hidden = !gene?.switch;
+    if (gene?.switch) byId("switch").replaceChildren(...this.switchInWords(gene.switch));
     if (!gene) return figure.replaceChildren(...this.leftOut());
     if (!index.aligned) {
       figure.replaceChildren(
@@ -185,7 +194,7 @@ class GeneViewer {
       return this.list(gene.transcripts);
     }
     const here = gene.transcripts.filter((own) => own.contig === gene.contig),
-      major = majorTranscripts(here);
+      major = majorTranscripts(here, gene.switch?.ids ?? []);
     const shown = byId("minor").checked || !major.length ? here : major;
     byId("minor").parentNode.hidden = major.length === here.length;
     byId("minor-count").textContent = counted(here.length - major.length, "minor transcript");
@@ -194,16 +203,34 @@ class GeneViewer {
       shrink: byId("shrink").checked,
       logDepth: byId("log").checked,
       room: figure.clientWidth,
+      levels: this.levels,
     };
     figure.replaceChildren(new GeneFigure(gene, shown, index.samples, tracks, view).draw());
     this.list([...shown, ...gene.transcripts.filter((own) => own.contig !== gene.contig)]);
+  }
+
+  switchInWords({ ids, shares, effect }) {
+    const [reference, test] = this.index.contrast.levels;
+    const move = (i, verb) => [
+      html("b", {}, ids[i]),
+      ` ${verb} from ${percentage(shares[i][0])} to ${percentage(shares[i][1])}`,
+    ];
+    return [
+      `From ${reference} to ${test}, `,
+      ...move(0, "falls"),
+      " of the gene, and ",
+      ...move(1, "rises"),
+      `. ${effect} `,
+      html("a", { href: "#switch-count" }, "Back to the switches"),
+    ];
   }
 
   leftOut() {
     const { index, number } = this,
       id = index.ids[number];
     const quoted = /^[\w.:+-]+$/.test(id) ? id : `'${id.replaceAll("'", "'\\''")}'`;
-    const command = `isoweave_report.py RUN --gene${id.startsWith("-") ? "=" : " "}${quoted} --outdir DIR`;
+    const runs = index.contrast ? "RUN --comparison B_vs_A" : "RUN";
+    const command = `isoweave_report.py ${runs} --gene${id.startsWith("-") ? "=" : " "}${quoted} --outdir DIR`;
     return [
       html("h3", {}, geneLabel(index, number)),
       html(
@@ -237,8 +264,13 @@ class GeneViewer {
       },
       number("Exons", (own) => own.exons.length),
       number("Bases", (own) => whole(sum(own.exons.map((exon) => exon.end - exon.start)))),
+      transcripts.some(protein) && { title: "Protein", text: protein },
       number("Reads", (own) => whole(own.reads)),
       number("Share of gene", (own) => (total ? percentage(own.meanTpm / total) : "")),
+      ...(transcripts.some(hasShares) ? this.levels : []).map(({ name }, i) =>
+        number(["Share in", html("small", {}, name)], (own) => percentage(own.shares[i])),
+      ),
+      has("shareLogP") && number("FDR of share", (own) => pText(own.shareLogP)),
       has("confidence") && number("Confidence", (own) => fixed(own.confidence)),
       has("fold") && number("log2 fold", (own) => fixed(own.fold)),
       has("logP") && number("Adjusted p", (own) => pText(own.logP)),
@@ -257,7 +289,11 @@ class GeneViewer {
   }
 }
 
-const percentage = (share) => (share > 0 && share < 0.01 ? "<1%" : `${Math.round(100 * share)}%`);
+function protein({ orf }) {
+  if (!orf.end) return orf.kind === "none" ? "No ORF" : "";
+  const remark = { incomplete: ", incomplete", decayed: ", likely NMD" }[orf.kind] ?? "";
+  return `${whole(orf.residues)} aa${remark}`;
+}
 
 function novelty(own) {
   if (!own.isNew) return own.relation ? "Known" : "";

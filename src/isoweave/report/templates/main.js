@@ -6,6 +6,12 @@ async function start() {
     100,
   );
   index.samples.forEach((sample, i) => (sample.short = names[i]));
+  for (const sample of index.groups.length ? index.samples : [])
+    sample.colour = groupColour(index, sample.group);
+  index.groups.forEach((group, i) => {
+    for (const mark of document.querySelectorAll(`.group${i}`))
+      mark.style.background = groupColour(index, group);
+  });
   byId("abundant")?.remove();
   for (const node of document.querySelectorAll(".live")) node.hidden = false;
 

@@ -22,6 +22,8 @@ const PALETTE = [
   "#6b4f3a",
   "#5f6b76",
 ];
+// The first two are neither the blue of transcripts nor the orange of what is new.
+const GROUP_PALETTE = ["#1f8a70", "#a23f97", ...PALETTE.slice(4, 9), BLUE, ORANGE];
 const FONT = "Helvetica, Arial, sans-serif";
 
 function fill(node, attributes, children) {
@@ -51,7 +53,8 @@ const box = (x, y, width, height, fill, ...children) =>
   shape("rect", { x, y, width, height, fill }, children);
 const point = (x, y) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 const END = { "text-anchor": "end" },
-  MIDDLE = { "text-anchor": "middle" };
+  MIDDLE = { "text-anchor": "middle" },
+  BOLD = { "font-weight": "bold" };
 
 function drawing(width, height, description, ...children) {
   const frame = {

@@ -1,17 +1,27 @@
 """Makes a report from what runs have stored."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from isoweave.arrays import Array
 from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats.annotation import read_annotation, read_with_attributes
+from isoweave.formats.comparison import Comparison, read_comparison
 from isoweave.formats.differential import read_differential
 from isoweave.formats.results import staged_results
-from isoweave.report.data import read_study
+from isoweave.report.contrast import Contrast
+from isoweave.report.data import DATA_FILE, Study, read_study
 from isoweave.report.marks import ATTRIBUTES, Marks, assembly_marks, differential_marks
-from isoweave.report.page import write_report
+from isoweave.report.page import REPORT_FILE, write_page, write_report
 from isoweave.report.tracks import Tracks
+
+log = logging.getLogger(__name__)
+
+_SAME_RUNS = "give the runs that were compared"
 
 
 def report_stored(
@@ -22,9 +32,10 @@ def report_stored(
     title: str = "",
     assembly: Path | None = None,
     annotation: str | None = None,
+    comparison: Path | None = None,
 ) -> None:
     with staged_results(outdir) as folder:
-        study = read_study(runs)
+        study, contrast = read_study(runs), None
         if study.tracks is None and (genes or assembly):
             raise IsoweaveError(
                 "--gene and --assembly need runs of the same transcripts; give only such runs"
@@ -32,7 +43,29 @@ def report_stored(
         if study.tracks is not None and assembly:
             marks = _marks_of(assembly, annotation, study.tracks)
             study = replace(study, marks=study.marks | marks)
-        write_report(folder, study, genes, title)
+        if comparison:
+            study, contrast = _compared(study, comparison)
+        write_report(folder, study, genes, title, contrast)
+
+
+def report_comparison(folder: Path, runs: Sequence[Path]) -> None:
+    """Adds a page to the folder of a contrast. Without one, its tables still stand."""
+    if lacking := [run for run in runs if not (run / DATA_FILE).exists()]:
+        log.info(
+            f"{lacking[0]} has no {DATA_FILE}, so there is no {REPORT_FILE}; "
+            "isoweave_report.py --comparison makes it from runs that have one"
+        )
+        return
+    try:
+        study, contrast = _compared(read_study(runs), folder)
+        write_page(
+            folder, study, title="{1} against {0}".format(*contrast.levels), contrast=contrast
+        )
+    except OSError:
+        raise
+    except Exception as error:  # a fault in the pictures must not cost the user the results
+        log.warning(f"the report failed, and is left out ({type(error).__name__}: {error})")
+        (folder / REPORT_FILE).unlink(missing_ok=True)
 
 
 def _marks_of(assembly: Path, annotation: str | None, tracks: Tracks) -> Marks:
@@ -46,3 +79,40 @@ def _marks_of(assembly: Path, annotation: str | None, tracks: Tracks) -> Marks:
     known = read_annotation(annotation) if annotation else None
     test = read_differential(assembly, ids)
     return assembly_marks(tracks, relation, confidence, known) | differential_marks(test)
+
+
+def _compared(study: Study, folder: Path) -> tuple[Study, Contrast]:
+    """The samples get their conditions, and the comparison takes the place of MITIE's test."""
+    found = read_comparison(folder)
+    if study.tracks is None:
+        raise InputError(folder, "is of one set of transcripts, but the runs are not", _SAME_RUNS)
+    levels = found.reference, found.test
+    names = {sample.name for sample in study.samples}
+    for name, level in found.conditions.items():
+        if level in levels and name not in names:
+            raise InputError(folder, f"has the sample {name}, which the runs lack", _SAME_RUNS)
+    annotation = study.tracks.annotation
+    fold, fdr = _columns(folder, found, "genes", annotation.genes, "log2_fold_change", "fdr")
+    usage = _columns(folder, found, "usage", annotation.ids, "share_reference", "share_test", "fdr")
+    samples = [
+        replace(sample, facts=sample.facts | {"group": found.conditions.get(sample.name)})
+        for sample in study.samples
+    ]
+    marks = {key: own for key, own in study.marks.items() if key not in ("differential", "groups")}
+    contrast = Contrast(found.design, levels, annotation, fold, fdr, usage[:2].T, usage[2])
+    return replace(study, samples=samples, marks=marks), contrast
+
+
+def _columns(folder: Path, found: Comparison, name: str, ids: list[str], *headings: str) -> Array:
+    """Columns of one of its tables, in the order of the ids."""
+    table, path = found.tables[name], folder / f"{name}.tsv"
+    if lacking := [heading for heading in ("id", *headings) if heading not in table]:
+        raise InputError(path, f"has no column {lacking[0]}", "run isoweave_compare.py again")
+    # A table sets a ' before a name that a spreadsheet would run.
+    row = {f"'{own}": i for i, own in enumerate(ids)} | {own: i for i, own in enumerate(ids)}
+    listed = table["id"].tolist()
+    if unknown := [own for own in listed if own not in row]:
+        raise InputError(path, f"has {unknown[0]}, which the runs lack", _SAME_RUNS)
+    columns = np.full((len(headings), len(ids)), np.nan)
+    columns[:, [row[own] for own in listed]] = table[list(headings)].to_numpy(float).T
+    return columns
