@@ -6,27 +6,46 @@ ASSEMBLER := weave.py
 
 export PATH := $(BIN):$(PATH)
 
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+# $(call install,KEYS): the requirements under those keys of pyproject.toml, without isoweave itself,
+# which pip would compile anew.
+install = $(BIN)/python -c 'import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))$(1), sep="\n")' | \
+	$(PIP) install --no-compile --requirement /dev/stdin
+# pip would compile the libraries' test suites too, and on one core.
+BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' src $(VENV)/lib || true
+
 .PHONY: setup demo test lint bench wheel clean
 
-## Create the virtual environment and compile the kernels; again only when they change.
+## Create the virtual environment with the developers' tools; again only when something changes.
 setup: $(VENV)/.installed
 
-$(VENV)/.installed: pyproject.toml setup.py $(KERNELS) $(wildcard bin/*.py)
+$(VENV)/.product: pyproject.toml setup.py $(KERNELS) $(wildcard bin/*.py)
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'setuptools>=77' 'Cython>=3.2'
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-build-isolation -e '.[dev]'
-	$(BIN)/python -m compileall -q src
-	touch $@
+	@echo "Installing the libraries and compiling the kernels; this takes a minute or so."
+	@$(call install,["build-system"]["requires"])
+	@$(call install,["project"]["dependencies"]) & libraries=$$!; \
+		$(PIP) install --no-deps --no-build-isolation --editable .; kernels=$$?; \
+		wait $$libraries && exit $$kernels
+	@$(BYTECODE)
+	@touch $@
 
-demo: setup
+$(VENV)/.installed: $(VENV)/.product
+	@echo "Installing the developers' tools."
+	@$(call install,["project"]["optional-dependencies"]["dev"])
+	@$(BYTECODE)
+	@touch $@
+
+demo: $(VENV)/.product
 	$(BIN)/python bin/isoweave_simulate.py --outdir demo/sample --quiet
 	$(BIN)/python bin/$(ASSEMBLER) demo/sample/sample1.bam --genome demo/sample/genome.fa \
 		--outdir demo/results
 	@echo
 	@echo "Transcripts:  demo/results/transcripts.gtf"
 	@echo "Abundances:   demo/results/sample1/quant.sf"
-	@echo "Report:       demo/results/report.html"
 	@echo "The truth:    demo/sample/truth.gtf"
+	@echo
+	@echo "Open this page in a browser: $(CURDIR)/demo/results/report.html"
 
 test: setup
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_OPTIONS)
@@ -39,8 +58,11 @@ lint: setup
 bench: setup
 	$(BIN)/python -m benchmarks
 
+## A manylinux wheel in dist/, which installs without a compiler.
 wheel: setup
-	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
+	rm -rf build/wheel build/lib.* build/temp.*
+	$(PIP) wheel --no-deps --wheel-dir build/wheel .
+	$(BIN)/auditwheel repair --wheel-dir dist build/wheel/*.whl
 
 clean:
 	rm -rf $(VENV) build dist demo src/*.egg-info
