@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd')
+CONDA_FLAGS ?= --override-channels --channel conda-forge --channel bioconda
 ASSEMBLER := weave.py
 
 export PATH := $(BIN):$(PATH)
@@ -15,7 +16,7 @@ install = $(BIN)/python -c 'import tomllib; \
 # pip would compile the libraries' test suites too, and on one core.
 BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' src $(VENV)/lib || true
 
-.PHONY: setup demo test lint bench wheel clean
+.PHONY: setup demo test lint bench wheel conda clean
 
 ## Create the virtual environment with the developers' tools; again only when something changes.
 setup: $(VENV)/.installed
@@ -63,6 +64,10 @@ wheel: setup
 	rm -rf build/wheel build/lib.* build/temp.*
 	$(PIP) wheel --no-deps --wheel-dir build/wheel .
 	$(BIN)/auditwheel repair --wheel-dir dist build/wheel/*.whl
+
+## The packages isoweave and deflate, in conda's channel `local`.
+conda:
+	conda build $(CONDA_FLAGS) conda/deflate conda/isoweave
 
 clean:
 	rm -rf $(VENV) build dist demo src/*.egg-info

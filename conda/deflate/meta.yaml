@@ -1,19 +1,19 @@
-# The one dependency that conda-forge and Bioconda may lack.
+# The one dependency that conda-forge and Bioconda lack.
 package:
   name: deflate
-  version: 0.7.0
-
-source:
-  git_url: https://github.com/dcwatson/deflate
-  git_rev: 0.7.0
+  version: 0.9.0
 
 build:
   number: 0
-  script: "{{ PYTHON }} -m pip install . --no-deps --no-build-isolation -vv"
+  # pip fetches the source from the index that it is set up with.
+  script: >-
+    env -u PIP_NO_INDEX {{ PYTHON }} -m pip install deflate=={{ PKG_VERSION }}
+    --no-binary deflate --no-deps --no-build-isolation -v
 
 requirements:
   build:
     - "{{ compiler('c') }}"
+    - "{{ stdlib('c') }}"
     - cmake >=3.26
     - ninja
   host:

@@ -1,4 +1,4 @@
-# Builds the checkout that it lies in; docs/galaxy.md has the commands.
+# Builds the last commit of the checkout that it lies in: `make conda`.
 package:
   name: isoweave
   version: 0.1.0
@@ -16,6 +16,7 @@ build:
 requirements:
   build:
     - "{{ compiler('c') }}"
+    - "{{ stdlib('c') }}"
   host:
     - python
     - pip
@@ -23,6 +24,7 @@ requirements:
     - setuptools >=77
   run:
     - python
+    - biopython
     - deflate >=0.7
     - highspy >=1.8
     - jinja2 >=3.1
@@ -30,6 +32,7 @@ requirements:
     - openpyxl >=3.1
     - pandas >=2.2
     - pulp >=3.0,<4
+    - pybigwig
     - pysam >=0.24
     - scipy >=1.13
     - tqdm >=4.66

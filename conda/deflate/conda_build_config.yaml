@@ -1,0 +1,1 @@
+../isoweave/conda_build_config.yaml
