@@ -9,6 +9,8 @@ categories:
   - Assembly
 type: unrestricted
 exclude:
+  - job_conf.sample.yml
+  - released/**
   - targets.mk
   - tool_conf.xml
   - tests/**

@@ -14,6 +14,7 @@
         @LINK_ANNOTATION@
         @LINK_GENOME@
         isoweave_reference.py annotation annotation --genome genome --outdir known &&
+        @WATCH@
         bowtie-build --quiet --threads "\${GALAXY_SLOTS:-1}" known/transcripts.fa index &&
         { bowtie -x index
         #if len($links) == 2
@@ -25,7 +26,7 @@
         --maqerr 200 --allow-contain --chunkmbs 512 --threads "\${GALAXY_SLOTS:-1}"
         2> '$summary' @NOTE_FAILURE@; cat '$summary' >&2; }
         | samtools view --no-PG --bam -o '$alignments'
-        && @NO_FAILURE@
+        @END_WATCH@
     ]]></command>
     <inputs>
         <expand macro="reads"/>

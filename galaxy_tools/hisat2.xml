@@ -24,6 +24,8 @@
         #if $annotation
             isoweave_reference.py annotation annotation $checked_against --outdir known &&
         #end if
+        mkdir pipes &&
+        @WATCH@
         { hisat2
         #if len($links) == 2
             -1 $links[0] -2 $links[1]
@@ -31,59 +33,39 @@
             -U $links[0]
         #end if
         ## HISAT2 names its pipes by process id, which jobs in containers can share.
-        --temp-directory . --
+        --temp-directory pipes --keep --
         -x '$prefix'
         #if $annotation
             --known-splicesite-infile known/splice_sites.tsv
         #end if
         --max-intronlen $advanced.max_intronlen
-        --dta --reorder --threads "\${GALAXY_SLOTS:-1}" --new-summary --summary-file '$summary'
-        @NOTE_FAILURE@; }
+        #if $varExists('advanced.for_cufflinks') and $advanced.for_cufflinks
+            --dta-cufflinks
+        #else
+            --dta
+        #end if
+        --reorder --threads "\${GALAXY_SLOTS:-1}" --new-summary --summary-file '$summary'
+        @NOTE_FAILURE@;
+        ## If the aligner dies early, what feeds it single reads waits for ever, unless its pipe is opened.
+        for pipe in pipes/*; do true <> "\$pipe"; done; }
         | samtools sort --no-PG --threads "\$((\${GALAXY_SLOTS:-1} - 1))" -T sorting -O bam -o '$alignments'
-        && @NO_FAILURE@
+        @END_WATCH@
     ]]></command>
     <inputs>
         <expand macro="reads"/>
-        <conditional name="reference">
-            <param name="source" type="select" label="Genome">
-                <option value="history" selected="true">A FASTA file from the history</option>
-                <option value="index">An index from the history</option>
-                <option value="built_in">A built-in index</option>
-            </param>
-            <when value="history">
-                <param name="genome" type="data" format="fasta,fasta.gz" label="FASTA file"/>
-            </when>
-            <when value="index">
-                <param name="index" type="data" format="directory" label="Index" help="From the tool HISAT2 index."/>
-            </when>
-            <when value="built_in">
-                <param name="index" type="select" label="Index">
-                    <options from_data_table="hisat2_indexes">
-                        <filter type="sort_by" column="2"/>
-                        <validator type="no_options" message="This server has no built-in index; take the genome from the history"/>
-                    </options>
-                </param>
-            </when>
-        </conditional>
+        <expand macro="index_choice" builder="HISAT2 index" table="hisat2_indexes"/>
         <expand macro="annotation" help="Its splice sites help short overhangs to align. It must name the chromosomes as the genome does."/>
         <section name="advanced" title="Advanced options">
             <param argument="--max-intronlen" type="integer" value="500000" min="20" label="Longest intron" help="Lower it for compact genomes, such as those of fungi and plants."/>
+            <expand macro="added">
+                <param name="for_cufflinks" argument="--dta-cufflinks" type="boolean" label="Align for Cufflinks" help="It needs a strand on every spliced read. The isoweave tools take these alignments too."/>
+            </expand>
         </section>
     </inputs>
     <outputs>
         <data name="summary" format="txt" label="${tool.name} on ${on_string}: summary"/>
         <data name="alignments" format="bam" label="${tool.name} on ${on_string}: alignments">
-            <actions>
-                <conditional name="reference.source">
-                    <when value="built_in">
-                        <action type="metadata" name="dbkey">
-                            <option type="from_data_table" name="hisat2_indexes" column="1" offset="0">
-                                <filter type="param_value" ref="reference.index" column="0"/>
-                            </option>
-                        </action>
-                    </when>
-                </conditional>
-            </actions>
+            <expand macro="genome_of_index" table="hisat2_indexes"/>
         </data>
     </outputs>
     <tests>

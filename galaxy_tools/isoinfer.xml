@@ -48,7 +48,9 @@
         <expand macro="library_section"/>
         <expand macro="graph_section" reads="1" share="0.06"/>
         <expand macro="advanced_section">
-            <expand macro="keep_annotation"/>
+            <expand macro="added">
+                <expand macro="keep_annotation"/>
+            </expand>
             <param argument="--quantify-only" type="boolean" truevalue="--quantify-only" falsevalue="" label="Infer nothing, and only quantify the annotation" help="With a test of its fit in each locus."/>
             <param argument="--alpha" type="float" value="1" min="0" max="1000000000" label="Level in RPKM whose read pairs an isoform needs" help="More trades sensitivity for precision."/>
             <param argument="--beta" type="integer" value="7" min="5" max="30" label="Segments in the widest window"/>

@@ -1,6 +1,6 @@
 <macros>
+    <import>form_version.xml</import>
     <token name="@TOOL_VERSION@">0.1.0</token>
-    <token name="@VERSION_SUFFIX@">0</token>
     <token name="@PROFILE@">24.2</token>
     <token name="@ANNOTATION_FORMATS@">gtf,gff3,gff,bed</token>
 
@@ -8,8 +8,14 @@
         <requirements>
             <requirement type="package" version="@TOOL_VERSION@">isoweave</requirement>
             <yield/>
-            <container type="singularity">isoweave:@TOOL_VERSION@</container>
+            <expand macro="image"/>
         </requirements>
+    </xml>
+    <xml name="image">
+        <container type="singularity">isoweave:@TOOL_VERSION@</container>
+    </xml>
+    <xml name="samtools">
+        <requirement type="package" version="1.16.1">samtools</requirement>
     </xml>
     <xml name="edam" tokens="operation">
         <edam_topics>
@@ -33,6 +39,19 @@
         #from shlex import quote
         #set $name_of = lambda data: getattr(data.element_identifier, 'unsanitized', data.element_identifier)
     ]]></token>
+
+    <!-- A program that lacks memory must end the job with 137. Its wrapper would hide that status, and
+    so would the next command of a pipe, which fails on the cut stream. So between WATCH and END_WATCH
+    each command notes its failure, and the notes and the messages decide. -->
+    <token name="@WATCH@">{</token>
+    <token name="@NOTE_FAILURE@"><![CDATA[|| echo "status \$?" >> failures]]></token>
+    <token name="@END_WATCH@"><![CDATA[@NOTE_FAILURE@; } 2> messages && cat messages >&2 &&
+        if test -e failures; then
+            grep -qE '@NO_MEMORY@' failures messages && exit 137; exit 1;
+        fi
+    ]]></token>
+    <!-- A shell says 137 of a killed child, Python -9 or 247, and the aligners' Perl signal 9. -->
+    <token name="@NO_MEMORY@">(status|value|err =) ?(137|247|-9)|signal 9|bad_alloc|[Oo]ut of memory|(not|to) allocate</token>
 
     <xml name="annotation" token_optional="true" token_help="">
         <param argument="--annotation" type="data" format="@ANNOTATION_FORMATS@" optional="@OPTIONAL@" label="Annotation" help="GTF, GFF3 or BED12. @HELP@"/>
@@ -89,6 +108,14 @@
             --genome genome
         #end if
     ]]></token>
+
+    <xml name="library_type" tokens="help">
+        <param argument="--library-type" type="select" label="Strandedness" help="@HELP@">
+            <option value="fr-unstranded" selected="true">Unstranded</option>
+            <option value="fr-firststrand">Reverse: read 1 is on the opposite strand, as with dUTP</option>
+            <option value="fr-secondstrand">Forward: read 1 is on the transcript's strand</option>
+        </param>
+    </xml>
 
     <xml name="samples_output" tokens="name,label" token_type="list" token_format="tabular">
         <collection name="@NAME@" type="@TYPE@" format="@FORMAT@" label="${tool.name} on ${on_string}: @LABEL@">

@@ -9,8 +9,11 @@
         </expand>
         <version_command>hisat2 --version | sed -n '1s/.* //p'</version_command>
     </xml>
-    <xml name="samtools">
-        <requirement type="package" version="1.16.1">samtools</requirement>
+    <!-- Without isoweave, so that TopHat can have an image of its own. Its package brings Bowtie 2. -->
+    <xml name="tophat_requirements">
+        <requirements>
+            <requirement type="package" version="2.1.2">tophat</requirement>
+        </requirements>
     </xml>
 
     <xml name="reads">
@@ -50,13 +53,57 @@
             #end if
         #end for
     ]]></token>
-    <!-- A container's shell may lack pipefail, so an aligner that fails leaves a file. -->
-    <token name="@NOTE_FAILURE@">|| touch failed</token>
-    <token name="@NO_FAILURE@">test ! -e failed</token>
+
+    <xml name="index_choice" tokens="builder,table">
+        <conditional name="reference">
+            <param name="source" type="select" label="Genome">
+                <option value="history" selected="true">A FASTA file from the history</option>
+                <option value="index">An index from the history</option>
+                <option value="built_in">A built-in index</option>
+            </param>
+            <when value="history">
+                <param name="genome" type="data" format="fasta,fasta.gz" label="FASTA file"/>
+            </when>
+            <when value="index">
+                <param name="index" type="data" format="directory" label="Index" help="From the tool @BUILDER@."/>
+            </when>
+            <when value="built_in">
+                <param name="index" type="select" label="Index">
+                    <options from_data_table="@TABLE@">
+                        <filter type="sort_by" column="2"/>
+                        <validator type="no_options" message="This server has no built-in index; take the genome from the history"/>
+                    </options>
+                </param>
+            </when>
+        </conditional>
+    </xml>
+    <xml name="genome_of_index" tokens="table">
+        <actions>
+            <conditional name="reference.source">
+                <when value="built_in">
+                    <action type="metadata" name="dbkey">
+                        <option type="from_data_table" name="@TABLE@" column="1" offset="0">
+                            <filter type="param_value" ref="reference.index" column="0"/>
+                        </option>
+                    </action>
+                </when>
+            </conditional>
+        </actions>
+    </xml>
     <token name="@BUILD_HISAT2@"><![CDATA[
         isoweave_reference.py genome genome --outdir plain &&
         mkdir index &&
-        hisat2-build --quiet --threads "\${GALAXY_SLOTS:-1}" plain/genome.fa index/genome &&
+        @WATCH@
+        hisat2-build --quiet --threads "\${GALAXY_SLOTS:-1}" plain/genome.fa index/genome
+        @END_WATCH@ &&
+    ]]></token>
+    <!-- TopHat looks for the sequence beside the index. -->
+    <token name="@BUILD_TOPHAT@"><![CDATA[
+        mkdir index &&
+        gzip -dcf < genome > index/genome.fa &&
+        @WATCH@
+        bowtie2-build --quiet --threads "\${GALAXY_SLOTS:-1}" index/genome.fa index/genome
+        @END_WATCH@ &&
     ]]></token>
 
     <xml name="paired_test_reads">
@@ -72,5 +119,8 @@
     </xml>
     <xml name="cite_hisat2">
         <citation type="bibtex">@article{kim2019, author = {Kim, D. and Paggi, J. M. and Park, C. and others}, title = {Graph-based genome alignment and genotyping with {HISAT2} and {HISAT}-genotype}, journal = {Nature Biotechnology}, volume = {37}, pages = {907--915}, year = {2019}, doi = {10.1038/s41587-019-0201-4}}</citation>
+    </xml>
+    <xml name="cite_tophat">
+        <citation type="bibtex">@article{kim2013, author = {Kim, Daehwan and Pertea, Geo and Trapnell, Cole and others}, title = {{TopHat2}: accurate alignment of transcriptomes in the presence of insertions, deletions and gene fusions}, journal = {Genome Biology}, volume = {14}, pages = {R36}, year = {2013}, doi = {10.1186/gb-2013-14-4-r36}}</citation>
     </xml>
 </macros>

@@ -24,11 +24,13 @@
             </param>
             <param argument="--fragment-mean" type="float" min="1" max="50000" optional="true" label="Mean fragment length" help="Without adapters. Worth giving for single reads, from which it cannot be measured."/>
             <param argument="--fragment-sd" type="float" min="0" max="10000" optional="true" label="Its standard deviation" help="Needs the mean. If empty, a tenth of the mean."/>
-            <param argument="--library-kind" type="select" label="Kind of library">
-                <option value="auto" selected="true">Find it from the reads</option>
-                <option value="whole-transcript">Whole transcripts, fragmented</option>
-                <option value="3-prime-tag">3' tags, such as QuantSeq: one fragment for each molecule</option>
-            </param>
+            <expand macro="added">
+                <param argument="--library-kind" type="select" label="Kind of library">
+                    <option value="auto" selected="true">Find it from the reads</option>
+                    <option value="whole-transcript">Whole transcripts, fragmented</option>
+                    <option value="3-prime-tag">3' tags, such as QuantSeq: one fragment for each molecule</option>
+                </param>
+            </expand>
         </section>
     </xml>
     <token name="@LIBRARY@"><![CDATA[
@@ -39,7 +41,9 @@
         #if str($library.fragment_sd)
             --fragment-sd $library.fragment_sd
         #end if
-        --library-kind $library.library_kind
+        #if $varExists('library.library_kind')
+            --library-kind $library.library_kind
+        #end if
     ]]></token>
     <xml name="advanced_section">
         <section name="advanced" title="Advanced options">
@@ -93,7 +97,9 @@
         #end if
         --min-junction-reads $graph.min_junction_reads
         --min-junction-share $graph.min_junction_share
-        $advanced.keep_annotation
+        #if $varExists('advanced.keep_annotation')
+            $advanced.keep_annotation
+        #end if
     ]]></token>
 
     <xml name="solver" token_nodes="200">

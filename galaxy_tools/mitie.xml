@@ -99,7 +99,9 @@
             <param argument="--read-length" type="integer" value="100" min="1" max="100000" label="Read length" help="Turns a graph's depths into read counts."/>
         </section>
         <expand macro="advanced_section">
-            <expand macro="keep_annotation"/>
+            <expand macro="added">
+                <expand macro="keep_annotation"/>
+            </expand>
             <param argument="--mode" type="select" label="Search">
                 <option value="iterative" selected="true">Iterative: add one transcript at a time</option>
                 <option value="exact">Exact: solve for all at once (slow)</option>

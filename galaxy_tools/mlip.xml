@@ -25,7 +25,9 @@
         <expand macro="library_section"/>
         <expand macro="graph_section" reads="1" share="0.06"/>
         <expand macro="advanced_section">
-            <expand macro="keep_annotation"/>
+            <expand macro="added">
+                <expand macro="keep_annotation"/>
+            </expand>
             <param argument="--epsilon" type="float" value="0.002" min="0" max="1" label="Share of a locus's reads that may fit no transcript"/>
             <expand macro="selection"/>
         </expand>

@@ -24,7 +24,9 @@
         <expand macro="library_section"/>
         <expand macro="graph_section" reads="1" share="0.06"/>
         <expand macro="advanced_section">
-            <expand macro="keep_annotation"/>
+            <expand macro="added">
+                <expand macro="keep_annotation"/>
+            </expand>
             <conditional name="lengths">
                 <param name="source" type="select" label="The length of each pair's fragment">
                     <option value="unknown" selected="true">Is unknown</option>

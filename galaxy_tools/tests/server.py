@@ -3,6 +3,7 @@
 import os
 import secrets
 import shlex
+import shutil
 import signal
 import socket
 import subprocess
@@ -13,6 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import pytest
 import requests
 import yaml
 from bioblend.galaxy import GalaxyInstance
@@ -22,6 +24,16 @@ SLOTS = 2
 # The other tools stay off the allowlist, so that both ways of showing a report are seen.
 TRUSTED = "isoweave_isoem"
 PATIENCE = 900  # seconds, after which something is taken to hang
+# With an image, the tools run in it, set up as job_conf.sample.yml says.
+IMAGE = os.environ.get("GALAXY_IMAGE") and Path(os.environ["GALAXY_IMAGE"]).resolve()
+# Stands for the server's other tools, which have containers of their own.
+NEIGHBOUR = """<tool id="neighbour" name="Neighbour" version="1" profile="24.2">
+    <requirements><container type="singularity">{image}</container></requirements>
+    <command>printenv SINGULARITY_CONTAINER > '$where'</command>
+    <outputs><data name="where" format="txt"/></outputs>
+</tool>"""
+
+needs_tophat = pytest.mark.skipif(not shutil.which("tophat"), reason="tophat is not on PATH")
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,7 @@ class Server:
     url: str
     admin_key: str
     user_key: str
+    stand_ins: Path  # a folder that comes first on the jobs' PATH
 
 
 @contextmanager
@@ -53,27 +66,30 @@ def running_galaxy(folder, **changes):
         start("celery", "--app", "galaxy.celery", "worker", "--pool", "solo", *queues)
         users = GalaxyInstance(url, admin_key).users
         user = users.create_local_user("tester", "tester@example.org", secrets.token_hex(8))
-        yield Server(url, admin_key, users.create_user_apikey(user["id"]))
+        yield Server(url, admin_key, users.create_user_apikey(user["id"]), folder / "stand-ins")
 
 
 def _settings(folder, url, admin_key):
     bundled = Path(sysconfig.get_path("purelib"), "galaxy/tools/bundled")
-    (folder / "upload.xml").write_text(
-        f'<toolbox tool_path="{bundled}"><tool file="data_source/upload.xml"/></toolbox>'
-    )
+    (folder / "neighbour.xml").write_text(NEIGHBOUR.format(image=IMAGE))
+    others = bundled / "data_source/upload.xml", folder / "neighbour.xml"
+    listed = "".join(f'<tool file="{tool}"/>' for tool in others)
+    (folder / "others.xml").write_text(f"<toolbox>{listed}</toolbox>")
     (folder / "allowlist.txt").write_text(TRUSTED + "\n")
     # The requirement resolves only if the tools ask for the release that is installed.
     version = subprocess.check_output(["isoem.py", "--version"], text=True).split()[-1]
-    package = folder / "dependencies" / "isoweave" / version
-    package.mkdir(parents=True)
-    (package / "env.sh").write_text(f"export PATH={shlex.quote(os.environ['PATH'])}\n")
+    path = shlex.quote(f"{folder / 'stand-ins'}{os.pathsep}{os.environ['PATH']}")
+    for name in (f"isoweave/{version}", "tophat/2.1.2", "cufflinks/2.2.1"):
+        package = folder / "dependencies" / name
+        package.mkdir(parents=True)
+        (package / "env.sh").write_text(f"export PATH={path}\n")
     return {
         "data_dir": str(folder / "data"),
         "managed_config_dir": str(folder / "config"),
         "id_secret": secrets.token_hex(16),
         "bootstrap_admin_api_key": admin_key,
         "galaxy_infrastructure_url": url,
-        "tool_config_file": f"{folder / 'upload.xml'},{TOOLS / 'tool_conf.xml'}",
+        "tool_config_file": f"{folder / 'others.xml'},{TOOLS / 'tool_conf.xml'}",
         "tool_data_table_config_path": str(TOOLS / "tool_data_table_conf.xml.test"),
         "sanitize_allowlist_file": str(folder / "allowlist.txt"),
         "tool_dependency_dir": str(folder / "dependencies"),
@@ -88,16 +104,22 @@ def _settings(folder, url, admin_key):
         "calculate_dataset_hash": "never",
         "edam_panel_views": "",
         "log_level": "INFO",
-        "job_config": {
-            "runners": {
-                "local": {"load": "galaxy.jobs.runners.local:LocalJobRunner", "workers": 2}
-            },
-            "execution": {
-                "default": "local",
-                "environments": {"local": {"runner": "local", "local_slots": SLOTS}},
-            },
-        },
+        "job_config": _job_config(),
     }
+
+
+def _job_config():
+    config = {"execution": {"environments": {}}, "tools": []}
+    if IMAGE:
+        sample = (TOOLS / "job_conf.sample.yml").read_text()
+        sample = sample.replace("/srv/isoweave/containers/isoweave.sif", str(IMAGE))
+        config = yaml.safe_load(sample.replace("local_slots: 8", f"local_slots: {SLOTS}"))
+        config["tools"] = [tool for tool in config["tools"] if "tophat" not in tool["id"]]
+    local = {"runner": "local", "local_slots": SLOTS, "singularity_enabled": bool(IMAGE)}
+    config["execution"]["environments"]["local"] = local
+    config["execution"]["default"] = "local"
+    runner = {"load": "galaxy.jobs.runners.local:LocalJobRunner", "workers": 2}
+    return config | {"runners": {"local": runner}}
 
 
 @contextmanager

@@ -5,20 +5,24 @@ import json
 
 import pytest
 import requests
+from bioblend.galaxy import GalaxyInstance
 from galaxy.tool_util.verify.interactor import GalaxyInteractorApi, verify_tool
 from galaxy.util import parse_xml
 from histories import reference
-from server import PATIENCE, SLOTS, TOOLS, TRUSTED
+from server import IMAGE, PATIENCE, SLOTS, TOOLS, TRUSTED, needs_tophat
 
-IN_CI = "isoweave_weave", 0
+IN_CI = ("isoweave_weave", 0), ("isoweave_cufflinks", 0)
 
 
 def tool_tests():
     for entry in parse_xml(TOOLS / "tool_conf.xml").iter("tool"):
+        if entry.get("file").startswith("released/"):
+            continue
         tool = parse_xml(TOOLS / entry.get("file")).getroot()
         for index in range(len(tool.findall("tests/test"))):
             case = tool.get("id"), index
-            yield pytest.param(*case, marks=[pytest.mark.ci] * (case == IN_CI))
+            marks = [pytest.mark.ci] * (case in IN_CI) + [needs_tophat] * ("tophat" in case[0])
+            yield pytest.param(*case, marks=marks)
 
 
 def rows(history, dataset):
@@ -92,6 +96,16 @@ def test_a_job_fails_with_its_aligner(history, tmp_path, aligner):
     history.run(aligner, inputs, succeeds=False)
     (error,) = history.errors()
     assert "fewer reads in file specified with -2" in error
+
+
+@pytest.mark.skipif(not IMAGE, reason="GALAXY_IMAGE names no image")
+def test_jobs_run_in_the_image_and_other_tools_keep_their_containers(galaxy, history):
+    answer = history.api.tools.run_tool(history.id, "neighbour", {})
+    history.run("simulate", {"fragments": 100})
+    assert history.content(answer["outputs"][0]).strip()
+    jobs = GalaxyInstance(galaxy.url, galaxy.admin_key).jobs
+    (job,) = history.api.jobs.get_jobs(history_id=history.id, tool_id="isoweave_simulate")
+    assert str(IMAGE) in str(jobs.get_metrics(job["id"]))
 
 
 def test_the_report_is_a_page_on_the_allowlist_and_readable_off_it(galaxy, history):

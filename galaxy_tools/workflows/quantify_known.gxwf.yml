@@ -42,7 +42,7 @@ steps:
   index:
     position: {left: 280, top: 120}
     tool_id: isoweave_hisat2_build
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.1.0+galaxy1
     in:
       reference|genome: Genome
     state:
@@ -54,7 +54,7 @@ steps:
   align:
     position: {left: 560, top: 0}
     tool_id: isoweave_hisat2
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.1.0+galaxy1
     in:
       reads|pair: Reads
       reference|index: index/index
@@ -69,10 +69,11 @@ steps:
       annotation: null
       advanced:
         max_intronlen: 500000
+        for_cufflinks: false
   pack:
     position: {left: 860, top: 0}
     tool_id: isoweave_pack
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.1.0+galaxy1
     in:
       alignments: align/alignments
       annotation: Annotation
@@ -92,7 +93,7 @@ steps:
   quantify:
     position: {left: 1160, top: 160}
     tool_id: isoweave_isoem
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.1.0+galaxy1
     in:
       alignments: pack/packed
       annotation: Annotation

@@ -1,0 +1,1 @@
+../bowtie.xml

@@ -1,0 +1,1 @@
+../hisat2_build.xml

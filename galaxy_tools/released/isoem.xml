@@ -1,0 +1,1 @@
+../isoem.xml

@@ -1,0 +1,1 @@
+../isoinfer.xml

@@ -1,0 +1,1 @@
+../mitie.xml

@@ -1,0 +1,105 @@
+class: GalaxyWorkflow
+label: "isoweave: discover new transcripts"
+doc: >-
+  For a partly annotated genome. Aligns each sample with HISAT2, adds with DRUT the isoforms and
+  genes that the annotation lacks, and quantifies old and new together.
+license: MIT
+inputs:
+  Reads:
+    position: {left: 0, top: 0}
+    type: collection
+    collection_type: list:paired
+    format: [fastqsanger, fastqsanger.gz]
+    doc: A list of read pairs, one for each sample. The samples keep their names.
+  Genome:
+    position: {left: 0, top: 200}
+    type: data
+    format: [fasta, fasta.gz]
+    doc: The genome's sequence.
+  Annotation:
+    position: {left: 0, top: 400}
+    type: data
+    format: [gtf, gff3, gff, bed]
+    doc: The known transcripts, all of which are kept.
+outputs:
+  Alignments:
+    outputSource: align/alignments
+  Transcripts:
+    outputSource: discover/transcripts
+  Transcript sequences:
+    outputSource: discover/sequences
+  Transcript abundances:
+    outputSource: discover/quant
+  Transcript TPM:
+    outputSource: discover/transcript_tpm
+  Gene counts:
+    outputSource: discover/gene_counts
+  Report data:
+    outputSource: discover/report_data
+  Report:
+    outputSource: discover/report
+steps:
+  index:
+    position: {left: 280, top: 120}
+    tool_id: isoweave_hisat2_build
+    tool_version: 0.1.0+galaxy0
+    in:
+      reference|genome: Genome
+    state:
+      reference:
+        source: history
+        genome: null
+    out:
+      index: {hide: true}
+  align:
+    position: {left: 560, top: 0}
+    tool_id: isoweave_hisat2
+    tool_version: 0.1.0+galaxy0
+    in:
+      reads|pair: Reads
+      reference|index: index/index
+      annotation: Annotation
+    state:
+      reads:
+        layout: pair
+        pair: null
+      reference:
+        source: index
+        index: null
+      annotation: null
+      advanced:
+        max_intronlen: 500000
+  discover:
+    position: {left: 860, top: 160}
+    tool_id: isoweave_drut
+    tool_version: 0.1.0+galaxy0
+    in:
+      alignments: align/alignments
+      annotation: Annotation
+      reference|genome: Genome
+    state:
+      alignments: null
+      annotation: null
+      reference:
+        source: history
+        genome: null
+      min_isoform_share: 0.05
+      library:
+        strandedness: auto
+        fragment_mean: null
+        fragment_sd: null
+      advanced:
+        assembler: weave
+        context_share: 0.25
+        variant: read
+        epsilon: 0.002
+        region: null
+        bootstraps: 0
+        seed: 0
+      results:
+        wanted:
+        - report
+        - report_data
+        - quant
+        - transcript_tpm
+        - gene_counts
