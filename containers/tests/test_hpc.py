@@ -1,9 +1,8 @@
-"""The image under the real Apptainer, and the pipeline in it: as an ordinary user, and on Slurm.
+"""The image under Apptainer and SingularityCE, and the pipeline in it, also on Slurm.
 
 `make test-hpc` runs this as root. It adds a user for as long as it runs.
 """
 
-import os
 import re
 import shutil
 import subprocess
@@ -16,9 +15,10 @@ from support import ROOT
 
 USER = "isoweave-test"
 HERE = Path(__file__).parent
-PROJECT = [".ci", "MANIFEST.in", "README.md", "pyproject.toml", "setup.py", "bin", "src"]
+PROJECT = [".ci", "LICENSE", "MANIFEST.in", "README.md", "pyproject.toml", "setup.py", "bin", "src"]
 PROJECT += ["containers", "conf", "modules", "workflows", "main.nf", "nextflow.config"]
 PROJECT += ["nextflow_schema.json"]
+SINGULARITY_CE = "/usr/local/lib/isoweave-tools/singularity-ce/bin"
 PIPELINE = "nextflow run project --image unpacked"
 ASSEMBLERS = "weave,trip,mlip,isoinfer,mitie,drut,cufflinks"
 
@@ -35,13 +35,13 @@ def as_user(home, script, *, within=(), user=USER):
 
 
 @pytest.fixture(scope="module")
-def home():
+def home(debian_tree):
     """With a copy of the project, the image that `make image` built, and that image unpacked."""
-    assert os.geteuid() == 0, "these tests need root"
     with tempfile.TemporaryDirectory(prefix="isoweave-hpc-") as name:
         home = Path(name)
         home.chmod(0o755)
-        subprocess.run([HERE / "build-base", home / "base.sif"], check=True)
+        pack = "apptainer", "--quiet", "build", "--mksquashfs-args=-noD"
+        subprocess.run([*pack, home / "base.sif", debian_tree], check=True)
         (home / "project").mkdir()
         subprocess.run(["cp", "-r", *PROJECT, home / "project"], cwd=ROOT, check=True)
         subprocess.run(["useradd", "--no-create-home", "--home-dir", home, USER], check=True)
@@ -79,11 +79,20 @@ def test_the_image_works_read_only_without_a_home_for_another_user(home):
     assert "the image works" in printed
 
 
+@pytest.mark.parametrize("user", [USER, "root"])
+def test_the_packed_image_works_under_singularity_ce(home, user):
+    """Root has the file mounted, as a setuid installation does for all; a user has it unpacked."""
+    assert "singularity-ce" in as_user(home, f"{SINGULARITY_CE}/singularity --version")
+    options = "--no-home" + " --userns" * (user != "root")
+    script = f"singularity exec {options} project/containers/isoweave.sif /opt/isoweave/self-test"
+    assert "the image works" in as_user(home, f"PATH={SINGULARITY_CE}:$PATH; {script}", user=user)
+
+
 def test_slurm_and_apptainer_give_the_results_of_one_machine(home, on_path):
     options = f"-profile test,apptainer,slurm --assembler {ASSEMBLERS} --shards 2 --outdir cluster"
     as_user(home, f"{PIPELINE} {options}", within=[HERE / "with-slurm", home / "slurm"])
     out = home / "cluster"
-    queued = [task for task in tasks(out) if task["process"] != "CHECK_SHEET"]
+    queued = [task for task in tasks(out) if not task["process"].startswith("CHECK_")]
     record = (home / "slurm/jobs.txt").read_text()
     jobs = re.findall(rf"JobId=(\d+) UserId={USER}\(", record)
     assert sorted(jobs) == sorted(task["native_id"] for task in queued) and len(jobs) > 30
