@@ -26,7 +26,9 @@
         </edam_operations>
     </xml>
     <xml name="runs_script" tokens="script">
-        <expand macro="requirements"/>
+        <expand macro="requirements">
+            <yield/>
+        </expand>
         <version_command>@SCRIPT@ --version</version_command>
     </xml>
 

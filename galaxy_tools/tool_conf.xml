@@ -16,6 +16,7 @@
         <tool file="isoinfer.xml"/>
         <tool file="mitie.xml"/>
         <tool file="cufflinks.xml"/>
+        <tool file="compare.xml"/>
         <tool file="report.xml"/>
         <tool file="simulate.xml"/>
         <tool file="evaluate.xml"/>

@@ -71,7 +71,10 @@ class History:
     def run_workflow(self, path, inputs):
         """Imports the file as the upload form does. Returns the outputs by label."""
         imported = self._send("workflows", {}, "archive_file", path)
-        given = {label: reference(item) for label, item in inputs.items()}
+        given = {
+            label: item if isinstance(item, str) else reference(item)
+            for label, item in inputs.items()
+        }
         started = self.api.workflows.invoke_workflow(
             imported["id"], given, history_id=self.id, inputs_by="name"
         )

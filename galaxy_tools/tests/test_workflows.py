@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 from histories import DATA, reference
-from server import SLOTS, TOOLS
+from server import SLOTS, TOOLS, needs_tophat
 
 SAMPLES = {'Zoë\'s "best" $HOME sample': "control", "+dox & heat; day 3": "treated"}
 TABLES = {
@@ -66,6 +66,38 @@ def test_workflow(history, tmp_path, workflow, script, annotation):
         assert table == (expected / name / "quant.sf").read_bytes()
         assert len(table.splitlines()) == 1 + 4  # all four test transcripts
     assert "2 samples" in history.content(outputs["Report"]).decode()
+
+
+@needs_tophat
+def test_the_papers_chain_scores_every_assembler_and_finds_the_switch(history, tmp_path):
+    names = ["control1", "control2", "treated1", "treated2"]
+    levels = [line.split() for line in (DATA / "expression.tsv").read_text().splitlines()[1:]]
+    rows = [["transcript_id", *names], *([name, a, a, b, b] for name, a, b in levels)]
+    (tmp_path / "levels.tsv").write_text("".join("\t".join(row) + "\n" for row in rows))
+    sheet = tmp_path / "sheet.csv"
+    sheet.write_text("sample,condition\n" + "".join(f"{name},{name[:-1]}\n" for name in names))
+    simulate = ["isoweave_simulate.py", "--annotation", DATA / "genes.gtf", "--format", "fastq"]
+    simulate += ["--expression-table", "levels.tsv", "--fragments", "2000", "--outdir", "."]
+    subprocess.run(simulate, cwd=tmp_path, check=True)
+    inputs = {
+        "Reads": history.upload_pairs({name: tmp_path / name for name in names}),
+        "Genome": history.upload(tmp_path / "genome.fa", "fasta"),
+        "Annotation": history.upload("genes.gtf", "gtf"),
+        "Sample sheet": history.upload(sheet, "csv"),
+        "Condition to test": "treated",
+        "Reference condition": "control",
+    }
+    outputs = history.run_workflow(TOOLS / "workflows/papers_chain.gxwf.yml", inputs)
+
+    def table(label):
+        return [line.split("\t") for line in history.content(outputs[label]).decode().splitlines()]
+
+    for assembler in ("Cufflinks", "weave", "TRIP", "MLIP", "IsoInfer", "MITIE"):
+        assert ["structure", "intron_chain", "sensitivity", "1"] in table(f"Scores of {assembler}")
+    header, *isoforms = table("Isoform usage")
+    (long,) = [dict(zip(header, row, strict=True)) for row in isoforms if row[0] == "alpha.1"]
+    assert float(long["share_change"]) == pytest.approx((150 - 400) / 550, abs=0.1)
+    assert float(long["fdr"]) < 0.05
 
 
 @pytest.mark.ci

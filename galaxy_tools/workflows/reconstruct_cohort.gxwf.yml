@@ -112,8 +112,8 @@ steps:
         min_junction_reads: 0.3
         min_junction_share: 0
       advanced:
-        min_confidence: null
         keep_annotation: true
+        min_confidence: null
         region: null
         bootstraps: 0
         seed: 0

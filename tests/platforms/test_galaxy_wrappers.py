@@ -19,9 +19,10 @@ from isoweave import __version__
 TOOLS = ROOT / "galaxy_tools"
 # The pipeline's own steps, which Galaxy's collections and datatypes make needless.
 WITHOUT_TOOL = {"gather", "join", "merge", "reference", "sheet"}
-NOT_IN_GALAXY = {"-h", "--help", "--version", "--quiet", "--shard"}
+NOT_IN_GALAXY = {"-h", "--help", "--version", "--quiet", "--shard", "--check"}
 # The script resolves these after parsing, since other options must know if they were given.
 LATE_DEFAULTS = {"--length-tag": "ZL", "--expression": "lognormal", "--samples": 1}
+CHOSEN_BY_WORKFLOWS = {"wanted", "bootstraps"}
 SCRIPTS = {path.stem.removeprefix("isoweave_"): path for path in (ROOT / "bin").glob("*.py")}
 
 
@@ -92,7 +93,7 @@ def differences(param, action, flag):
 
 
 def default_state(inputs, state):
-    """A form as Galaxy first shows it, but for the branches that `state` takes."""
+    """A form as Galaxy first shows it, but for the branches and outputs that `state` takes."""
     found = {}
     for element in inputs:
         name = name_of(element)
@@ -103,6 +104,8 @@ def default_state(inputs, state):
             switch = element.find("param").get("name")
             branch = element.find(f"when[@value='{state[name][switch]}']")
             found[name] = {switch: branch.get("value"), **default_state(branch, state[name])}
+        elif name in CHOSEN_BY_WORKFLOWS and name in state:
+            found[name] = state[name]
         elif kind == "select":
             chosen = [option.get("value") for option in element.findall("option[@selected]")]
             found[name] = chosen if element.get("multiple") else chosen[0]
@@ -146,7 +149,7 @@ def test_the_panel_has_every_tool_and_the_workflows_have_their_versions_and_defa
     assert {tool["id"] for tool in placed} == tools.keys()
     assert {tool.get("version").partition("+")[0] for tool in tools.values()} == {__version__}
     workflows = [yaml.safe_load(path.read_text()) for path in (TOOLS / "workflows").iterdir()]
-    assert len(workflows) == 3
+    assert len(workflows) == 4
     for workflow in workflows:
         for step in workflow["steps"].values():
             tool = tools[step["tool_id"]]

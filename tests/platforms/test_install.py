@@ -7,10 +7,14 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import venv
 from importlib.metadata import distributions
+from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 from support import ROOT, need_program, run_script, unavailable
 
 from isoweave import __version__
@@ -48,11 +52,14 @@ def data(tmp_path_factory):
 
 
 def git_url(repository):
-    return f"git+{repository.as_uri()}"
+    return [f"git+{repository.as_uri()}"]
 
 
 def wheel(repository):
-    """By way of the source distribution, so that whatever that lacks is missed."""
+    """By way of the source distribution, so that whatever that lacks is missed.
+
+    pip may then compile nothing, of ours or of the dependencies.
+    """
     build_sdist = "from setuptools.build_meta import build_sdist; build_sdist('..')"
     call(sys.executable, "-c", build_sdist, cwd=repository)
     folder = repository.parent
@@ -60,7 +67,10 @@ def wheel(repository):
     pip = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-cache-dir"]
     call(*pip, sdist, cwd=folder, CFLAGS="-O0")
     (built,) = folder.glob("*.whl")
-    return built
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"  # for patchelf
+    call(sys.executable, "-m", "auditwheel", "repair", built, cwd=folder, PATH=path)
+    (repaired,) = folder.glob("wheelhouse/*manylinux*.whl")
+    return ["--only-binary", ":all:", repaired]
 
 
 def results(folder):
@@ -86,7 +96,7 @@ def test_installed_scripts_give_the_bytes_of_the_checkout(route, repository, dat
     programs = tmp_path / "venv/bin"
     pip = [sys.executable, "-m", "pip", "--python", programs / "python", "install", "--no-compile"]
     # Unoptimised kernels compile faster, and must give the same numbers.
-    call(*pip, "--constraint", "pins.txt", route(repository), cwd=tmp_path, CFLAGS="-O0")
+    call(*pip, "--constraint", "pins.txt", *route(repository), cwd=tmp_path, CFLAGS="-O0")
     shutil.rmtree(repository)
 
     located = "import isoweave; print(isoweave.__file__)"
@@ -99,3 +109,14 @@ def test_installed_scripts_give_the_bytes_of_the_checkout(route, repository, dat
     assert found.keys() == expected.keys() >= {"weave/report.html", "isoem/sample1/quant.sf"}
     assert [name for name in found if found[name] != expected[name]] == []
     assert found["weave/transcripts.gtf"].count(b"\ttranscript\t") > 20
+
+
+def test_the_image_pins_a_fitting_version_of_every_requirement():
+    package = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    needed = package["build-system"]["requires"] + package["project"]["dependencies"]
+    needed += package["project"]["optional-dependencies"]["compare"]
+    lines = (ROOT / "containers/requirements.txt").read_text().splitlines()
+    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    for each in map(Requirement, needed):
+        pin = pins.get(canonicalize_name(each.name))
+        assert pin and pin in each.specifier, f"{each}: run make image-pins"
