@@ -1,4 +1,4 @@
-"""Writes docs/benchmarks.md."""
+"""Writes docs/benchmarks.md, and the figures on the published methods' own pages."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -31,6 +31,7 @@ The programs of one comparison take turns, after a round that is not timed, and 
 A verdict is a tie if the ratios of single runs fall on both sides of the target. Memory is the peak
 of the sum over all processes, in which shared pages count once."""
 
+_BEGIN, _END = "<!-- figures: python -m benchmarks writes them -->", "<!-- end of figures -->"
 _KEPT = "*This section was not measured again with the rest of the page."
 _SINGLE_RUNS = (
     " Unlike those under [Method](#method), its times are single runs without the HTML report, and "
@@ -52,13 +53,17 @@ def write_page(studies: Iterable[Study], results: Results, chosen: Collection[St
     earlier = dict(zip(pieces[1::2], pieces[2::2], strict=True))
     parts, names, machines = [_INTRODUCTION], [], set()
     for study in studies:
+        names += [*study.runs, *(name for race in study.races for name, _ in race.runs)]
+        if study.page:
+            if study in chosen and _has_results(study, results):
+                _write_on_own_page(study, results)
+            continue
         parts.append(f"## {study.title}")
         if study.title in earlier and not (study in chosen and _has_results(study, results)):
             parts += _kept(earlier[study.title].strip(), earlier.get("Method", ""))
         else:
             parts += _section(study, results)
             machines |= {record["hardware"] for r in study.races if (record := load(r.file))}
-        names += [*study.runs, *(name for race in study.races for name, _ in race.runs)]
     parts += ["## Sets", _sets(names), _CREDITS, "## Method"]
     seeds = ", ".join(map(str, results.seeds))
     several = f"the median over seeds {seeds} (fewer where a table says so)"
@@ -71,6 +76,15 @@ def write_page(studies: Iterable[Study], results: Results, chosen: Collection[St
     parts.append(f"Programs: {', '.join(machine.versions())}.")
     results.docs.mkdir(parents=True, exist_ok=True)
     path.write_text("\n\n".join(filter(None, parts)) + "\n")
+
+
+def _write_on_own_page(study: Study, results: Results) -> None:
+    """Between the two marks; the rest of the page is prose."""
+    path = results.docs / study.page
+    before, _, rest = (path.read_text() if path.exists() else "").partition(_BEGIN)
+    block = "\n\n".join([_BEGIN, *filter(None, study.details(results)), _END])
+    results.docs.mkdir(parents=True, exist_ok=True)
+    path.write_text(before + block + rest.partition(_END)[2])
 
 
 def _has_results(study: Study, results: Results) -> bool:

@@ -55,3 +55,4 @@ class Study:
     races: Sequence[Race] = ()
     methods: Sequence[Method] = field(default=(), repr=False)  # those that it introduces
     sets: Sequence[DataSet] = field(default=(), repr=False)
+    page: str = ""  # a method's page in docs/ that takes its details, in place of a section
