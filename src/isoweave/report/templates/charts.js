@@ -290,7 +290,7 @@ function volcano(index, width, { genes, sizes, logP, noun, leastReach, ...titles
         const short = shortened(name, 110),
           size = textWidth(short);
         const left = cx + size + 6 < x(reach) ? cx + 6 : cx - size - 6;
-        if (hasRoom(left, cy, size)) names.push(label(left, cy + 4, short, link));
+        if (hasRoom(Math.min(left, cx - 4), cy, size + 10)) names.push(label(left, cy + 4, short, link));
       }
       const style = { r: 3.2, fill: sizes[i] > 0 ? RED : BLUE, opacity: 0.8 };
       return shape("circle", { cx, cy, ...style, ...link }, tip(name));

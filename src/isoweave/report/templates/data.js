@@ -65,6 +65,7 @@ class Drawings {
       label: geneLabel(index, number),
       place: genePlace(index, number),
       contig: index.contig[number],
+      strand: index.strand[number],
       start,
       end: index.end[number],
       flank: columns.flank,

@@ -86,7 +86,12 @@ class GeneFigure {
       { "font-size": 15, ...BOLD, fill: INK },
       printable(gene.label),
     );
-    const about = [gene.label !== gene.id && gene.id, gene.place].filter(Boolean).join(" · ");
+    const oneSided =
+      transcripts.some((own) => own.strand * gene.strand < 0) &&
+      "stranded reads are drawn for this strand only";
+    const about = [gene.label !== gene.id && gene.id, gene.place, oneSided]
+      .filter(Boolean)
+      .join(" · ");
     return drawing(
       this.width,
       key.bottom,
