@@ -6,7 +6,7 @@ Coordinates are 0-based and half-open. A strand is 1, -1, or 0 where it is not k
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -88,10 +88,12 @@ class Annotation:
         """Columns for the transcripts, in the order given."""
         models = list(transcripts)
         contigs = {name: i for i, name in enumerate(dict.fromkeys(t.contig for t in models))}
-        exons = np.array([e for t in models for e in t.exons], np.int32).reshape(-1, 2)
+        bounds = chain.from_iterable(chain.from_iterable(t.exons for t in models))
+        exons = np.fromiter(bounds, np.int32).reshape(-1, 2)
         orfs = None
         if any(t.orf for t in models):
-            orfs = np.array([t.orf or NO_ORF for t in models], np.int32)
+            values = chain.from_iterable(t.orf or NO_ORF for t in models)
+            orfs = np.fromiter(values, np.int32).reshape(-1, 4)
         return cls(
             ids=[t.id for t in models],
             gene_ids=[t.gene_id or t.id for t in models],

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isoweave.arrays import Array, run_offsets
-from isoweave.formats.gtf import translated_parts
+from isoweave.formats._exon_rows import translated_parts
 from isoweave.transcripts import Transcript
 
 LEAST_CHANGE = 0.1  # of an isoform's share of its gene
@@ -86,7 +86,7 @@ def _coding_parts(model: Transcript) -> list[tuple[int, int, int]]:
     return sorted(
         (start, end, (start + phase if model.strand > 0 else end - phase) % 3)
         for kind, start, end, phase in translated_parts(model)
-        if kind == "CDS"
+        if kind == b"CDS"
     )
 
 

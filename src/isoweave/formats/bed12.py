@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from isoweave.formats._exon_rows import bed_blocks
 from isoweave.formats.gtf import STRAND_SIGNS, escape_word
 from isoweave.formats.text import FilePath
 from isoweave.transcripts import Transcript
@@ -17,13 +18,10 @@ def write_bed12(path: FilePath, transcripts: Iterable[Transcript]) -> None:
 
 
 def _line(model: Transcript) -> str:
-    start, exons = model.start, model.exons
+    start = model.start
     thick = model.orf or (start, start)
     colour = _KNOWN if model.attributes.get("relation", "known") == "known" else _NEW
-    sizes = ",".join([str(right - left) for left, right in exons])
-    offsets = ",".join([str(left - start) for left, _ in exons])
     return (
         f"{escape_word(model.contig)}\t{start}\t{model.end}\t{escape_word(model.id)}\t0\t"
-        f"{STRAND_SIGNS[model.strand]}\t{thick[0]}\t{thick[1]}\t{colour}\t"
-        f"{len(exons)}\t{sizes}\t{offsets}\n"
+        f"{STRAND_SIGNS[model.strand]}\t{thick[0]}\t{thick[1]}\t{colour}\t{bed_blocks(model.exons)}\n"
     )
