@@ -31,7 +31,7 @@
             <param argument="--context-share" type="float" value="0.25" min="0" max="1" label="Share of the explained reads to assemble too" help="In genes that have unexplained ones. 0 is the published method, which finds fewer whole transcripts."/>
             <expand macro="virtual_transcripts"/>
         </expand>
-        <expand macro="results_section"/>
+        <expand macro="assembly_results_section"/>
     </inputs>
     <outputs>
         <expand macro="assembler_outputs"/>

@@ -57,7 +57,7 @@
             <param argument="--gamma" type="integer" value="1000" min="1" max="100000" label="Valid isoforms to list in a locus"/>
             <expand macro="solver"/>
         </expand>
-        <expand macro="results_section"/>
+        <expand macro="assembly_results_section"/>
     </inputs>
     <outputs>
         <expand macro="assembler_outputs"/>

@@ -69,12 +69,21 @@
                 <option value="tx2gene">The gene of each transcript</option>
                 <option value="flagged_genes" selected="true">Genes whose count disagrees with a simple count of their exonic reads</option>
                 <option value="transcript_groups">Isoforms that the reads cannot tell apart</option>
+                <yield name="options"/>
                 <option value="multiqc">Summary for MultiQC</option>
                 <option value="run_record">Record of the run: settings, and where every read went</option>
                 <option value="archive">The whole result folder as a zip file, with bootstraps for tximport</option>
             </param>
             <yield/>
         </section>
+    </xml>
+    <xml name="assembly_results_section">
+        <expand macro="results_section">
+            <token name="options">
+                <option value="bed">The transcripts as BED12</option>
+                <option value="proteins">Their proteins (needs the genome)</option>
+            </token>
+        </expand>
     </xml>
 
     <xml name="keep_annotation">
@@ -211,11 +220,20 @@
             <filter>annotation and 'transcript_counts' in results['wanted']</filter>
         </expand>
     </xml>
+    <xml name="transcript_forms" token_when="True">
+        <expand macro="file_output" name="bed" file="transcripts.bed" format="bed" label="transcripts as BED12">
+            <filter>'bed' in results['wanted'] and @WHEN@</filter>
+        </expand>
+        <expand macro="file_output" name="proteins" file="proteins.fa" format="fasta" label="proteins">
+            <filter>'proteins' in results['wanted'] and reference['source'] != 'none' and @WHEN@</filter>
+        </expand>
+    </xml>
     <xml name="assembler_outputs">
         <expand macro="file_output" name="transcripts" file="transcripts.gtf" format="gtf" label="transcripts"/>
         <expand macro="file_output" name="sequences" file="transcripts.fa" format="fasta" label="transcript sequences">
             <filter>reference['source'] != 'none'</filter>
         </expand>
+        <expand macro="transcript_forms"/>
         <expand macro="annotated_outputs"/>
         <expand macro="common_outputs"/>
     </xml>

@@ -110,7 +110,7 @@
             <param argument="--mmo" type="integer" value="0" min="0" max="100" label="Rounds in which to give each multi-mapping read to one place" help="Such as 3. With 0, such reads are shared."/>
             <expand macro="solver" nodes="2000"/>
         </expand>
-        <expand macro="results_section"/>
+        <expand macro="assembly_results_section"/>
     </inputs>
     <outputs>
         <expand macro="file_output" name="transcripts" file="transcripts.gtf" format="gtf" label="transcripts">
@@ -125,6 +125,7 @@
         <expand macro="file_output" name="differential" file="differential.tsv" label="differential test">
             <filter>comparison['compare'] == 'yes'</filter>
         </expand>
+        <expand macro="transcript_forms" when="not de_novo['gfa']"/>
         <expand macro="annotated_outputs"/>
         <expand macro="common_outputs"/>
     </outputs>

@@ -31,7 +31,7 @@
             <param argument="--epsilon" type="float" value="0.002" min="0" max="1" label="Share of a locus's reads that may fit no transcript"/>
             <expand macro="selection"/>
         </expand>
-        <expand macro="results_section"/>
+        <expand macro="assembly_results_section"/>
     </inputs>
     <outputs>
         <expand macro="assembler_outputs"/>

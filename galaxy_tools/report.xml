@@ -16,6 +16,15 @@
         #elif $marks.differential
             { echo 'error: the differential test goes with the assembly; give both' >&2; false; } &&
         #end if
+        #set $with_tests = $varExists('comparison.compared') and $comparison.compared == 'yes'
+        #if $with_tests
+            mkdir comparison &&
+            ln -s '$comparison.record' comparison/comparison.json &&
+            ln -s '$comparison.genes' comparison/genes.tsv &&
+            ln -s '$comparison.transcripts' comparison/transcripts.tsv &&
+            ln -s '$comparison.usage' comparison/usage.tsv &&
+            ln -s '$comparison.events' comparison/events.tsv &&
+        #end if
         isoweave_report.py
         #for $run in $runs
             '$run'
@@ -34,6 +43,9 @@
         #if $marks.annotation
             --annotation '$marks.annotation'
         #end if
+        #if $with_tests
+            --comparison comparison
+        #end if
         --outdir results
     ]]></command>
     <inputs>
@@ -49,6 +61,22 @@
             <expand macro="annotation" help="The one that guided the assembly, to mark the new parts."/>
             <param name="differential" type="data" format="tabular" optional="true" label="MITIE's differential test of those transcripts"/>
         </section>
+        <expand macro="added">
+            <conditional name="comparison">
+                <param name="compared" type="select" label="Show a comparison of conditions" help="From the outputs of isoweave compare.">
+                    <option value="no" selected="true">No</option>
+                    <option value="yes">Yes</option>
+                </param>
+                <when value="no"/>
+                <when value="yes">
+                    <param name="record" type="data" format="json" label="Record of the comparison"/>
+                    <param name="genes" type="data" format="tabular" label="Genes"/>
+                    <param name="transcripts" type="data" format="tabular" label="Transcripts"/>
+                    <param name="usage" type="data" format="tabular" label="Isoform usage"/>
+                    <param name="events" type="data" format="tabular" label="Splicing events"/>
+                </when>
+            </conditional>
+        </expand>
     </inputs>
     <outputs>
         <expand macro="file_output" name="multiqc" file="isoweave_mqc.json" format="json" label="summary for MultiQC"/>

@@ -42,7 +42,7 @@
             <param argument="--epsilon" type="float" min="0" max="1" optional="true" label="How far the share of pairs in a band of lengths may be from the expected one" help="Smaller asks for more transcripts. If empty, 0.05, or 0.01 for TRIP-L."/>
             <expand macro="selection"/>
         </expand>
-        <expand macro="results_section"/>
+        <expand macro="assembly_results_section"/>
     </inputs>
     <outputs>
         <expand macro="assembler_outputs"/>

@@ -30,7 +30,7 @@
             <expand macro="keep_annotation"/>
             <param argument="--min-confidence" type="float" min="0" max="1" optional="true" label="Least confidence of a transcript" help="If given, it replaces the stringency."/>
         </expand>
-        <expand macro="results_section"/>
+        <expand macro="assembly_results_section"/>
     </inputs>
     <outputs>
         <expand macro="assembler_outputs"/>
@@ -67,15 +67,25 @@
                 </assert_contents>
             </output>
         </test>
-        <test expect_num_outputs="2">
+        <test expect_num_outputs="5">
             <param name="alignments" value="control.bam" ftype="bam"/>
+            <conditional name="reference">
+                <param name="source" value="built_in"/>
+                <param name="genome" value="made_up"/>
+            </conditional>
             <section name="advanced">
                 <param name="min_confidence" value="0.5"/>
             </section>
             <section name="results">
-                <param name="wanted" value="run_record"/>
+                <param name="wanted" value="run_record,bed,proteins"/>
             </section>
             <expand macro="finds_the_test_genes"/>
+            <output name="bed" ftype="bed">
+                <assert_contents>
+                    <has_n_lines n="4"/>
+                    <has_n_columns n="12"/>
+                </assert_contents>
+            </output>
             <output name="run_record">
                 <assert_contents>
                     <has_json_property_with_value property="min_confidence" value="0.5"/>

@@ -24,7 +24,7 @@ requirements:
     - setuptools >=77
   run:
     - python
-    - biopython
+    - biopython >=1.80
     - deflate >=0.7
     - highspy >=1.8
     - jinja2 >=3.1
@@ -32,7 +32,7 @@ requirements:
     - openpyxl >=3.1
     - pandas >=2.2
     - pulp >=3.0,<4
-    - pybigwig
+    - pybigwig >=0.3.22
     - pysam >=0.24
     - scipy >=1.13
     - tqdm >=4.66

@@ -99,6 +99,14 @@ def test_the_papers_chain_scores_every_assembler_and_finds_the_switch(history, t
     assert float(long["share_change"]) == pytest.approx((150 - 400) / 550, abs=0.1)
     assert float(long["fdr"]) < 0.05
 
+    labels = {"record": "Record of the comparison", "genes": "Changed genes"}
+    labels |= {"transcripts": "Changed transcripts", "usage": "Isoform usage"}
+    labels |= {"events": "Splicing events"}
+    shown = {f"comparison|{field}": reference(outputs[label]) for field, label in labels.items()}
+    shown |= {"comparison|compared": "yes", "runs": reference(outputs["Report data"])}
+    compared = history.content(history.run("report", shown)["report"])
+    assert b"</i>treated against <i" in compared
+
 
 @pytest.mark.ci
 def test_a_workflow_saved_with_the_released_tools_runs(history):

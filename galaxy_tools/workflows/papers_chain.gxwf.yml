@@ -42,6 +42,10 @@ outputs:
     outputSource: isoem/quant
   Report of IsoEM:
     outputSource: isoem/report
+  Report data:
+    outputSource: isoem/report_data
+  Record of the comparison:
+    outputSource: compare/record
   Changed genes:
     outputSource: compare/genes
   Changed transcripts:
@@ -132,6 +136,7 @@ steps:
       results:
         wanted:
         - report
+        - report_data
         - quant
         - gene_counts
         - archive
