@@ -46,6 +46,17 @@ def run_offsets(keys: Array) -> Array:
     return np.flatnonzero(np.concatenate(([True], keys[1:] != keys[:-1], [True])))
 
 
+def distinct(*values: Array) -> Array:
+    """Like `np.unique`, which hashes, and is slower for it."""
+    ordered = np.sort(np.concatenate(values).astype(np.int64, copy=False))
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
+
+
+def among(values: Array, ordered: Array) -> Array:
+    """Whether each value is one of the sorted ones."""
+    return ordered.searchsorted(values, "left") != ordered.searchsorted(values, "right")
+
+
 def genome_positions(contig: Array, position: Array) -> Array:
     """Contig and position in one integer, which sorts in genome order."""
     return (contig.astype(np.int64) << 32) + position

@@ -7,8 +7,10 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import chain, islice
-from typing import Any, TypeVar
+from operator import call
+from typing import Any, Generic, TypeVar
 
 from isoweave.errors import IsoweaveError, OutOfMemory
 
@@ -30,6 +32,31 @@ def ordered_map(
         yield from _in_order(pool, work, items, 2 * threads)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def together(threads: int, *tasks: Callable[[], Any]) -> list[Any]:
+    """The results of tasks that do not depend on each other. They start in the order given."""
+    return list(ordered_map(call, tasks, threads))
+
+
+class Spares(Generic[Item]):
+    """Working objects for threads: one is made whenever all others are in use."""
+
+    def __init__(self, make: Callable[[], Item]) -> None:
+        self._make = make
+        self._idle: list[Item] = []
+        self.made: list[Item] = []
+
+    @contextmanager
+    def one(self) -> Iterator[Item]:
+        try:
+            item = self._idle.pop()
+        except IndexError:
+            self.made.append(item := self._make())
+        try:
+            yield item
+        finally:
+            self._idle.append(item)
 
 
 def _in_order(

@@ -128,7 +128,7 @@ def map_loci(
 ) -> Iterator[Result]:
     """The function's result for each locus, in an order that does not depend on `threads`."""
     if territories is None:
-        territories = territories_of(builder.reads, builder.guides.annotation)
+        territories = territories_of(builder.reads, builder.guides.annotation, threads)
     bundles_of = TerritoryBundles(builder)
 
     def of_bundle(bundle: Bundle) -> list[Result]:

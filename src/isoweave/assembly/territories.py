@@ -37,8 +37,10 @@ class Territory:
     forced: tuple[int, ...] = ()  # those of its two ends that cut through overlapping reads
 
 
-def territories_of(reads: Reads, annotation: Annotation | None) -> list[Territory]:
-    footprints = (footprint_of(library.fragments) for library in reads.libraries)
+def territories_of(
+    reads: Reads, annotation: Annotation | None, threads: int = 1
+) -> list[Territory]:
+    footprints = (footprint_of(library.fragments, threads) for library in reads.libraries)
     return territories(footprints, reads.contigs, annotation)
 
 

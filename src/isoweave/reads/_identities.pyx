@@ -9,6 +9,7 @@ Identical rows are told apart by their rank, which they may take in any order:
 The rows of a read with several alignments must share a number, so theirs comes from the name.
 """
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from isoweave._tables cimport hash_bytes, interned, interned_size, mix
@@ -40,33 +41,68 @@ cdef inline uint64_t content_hash(
     return mix(mix(state) + row.known_length * with_known_length) | 1
 
 
-def number_unique_reads(
-    uint8_t[::1] data, ChainTable chains, const uint64_t[::1] contig_hashes, bint with_known_length
-):
-    """`data` holds all rows of some windows."""
-    cdef int64_t count = data.shape[0] // sizeof(Fragment), i
-    cdef uint64_t mask = (2 << int(count).bit_length()) - 1, content, at
-    cdef uint64_t[:, ::1] seen = np.zeros((mask + 1, 2), np.uint64)  # a hash, and how often
-    cdef Fragment* row
-    with nogil:
-        for i in range(count):
-            row = <Fragment*>&data[0] + i
-            if row.hits > 1:
-                continue
-            content = content_hash(row, chains, contig_hashes[row.contig], with_known_length)
-            at = content >> 1 & mask
-            while seen[at, 0] and seen[at, 0] != content:
-                at = (at + 1) & mask
-            row.read = mix(content + seen[at, 1] * 0x9E3779B97F4A7C15ULL)
-            seen[at, 0] = content
-            seen[at, 1] += 1
+@cython.final
+cdef class UniqueNumbering:
+    """It must be given all rows of some windows, in any parts."""
+
+    cdef ChainTable chains
+    cdef const uint64_t[::1] contig_hashes
+    cdef bint with_known_length
+    cdef uint64_t[:, ::1] seen  # a hash, and how often
+    cdef int64_t distinct
+
+    def __init__(self, ChainTable chains, contig_hashes, bint with_known_length):
+        self.chains, self.contig_hashes = chains, contig_hashes
+        self.with_known_length, self.seen = with_known_length, np.zeros((1, 2), np.uint64)
+
+    def __call__(self, rows):
+        cdef uint8_t[::1] data = rows.view(np.uint8)
+        cdef Fragment* row = <Fragment*>&data[0]
+        cdef int64_t count = data.shape[0] // sizeof(Fragment), i
+        cdef uint64_t* entry
+        self.make_room(self.distinct + count)
+        with nogil:
+            # In two loops, so that the second's cache misses overlap.
+            for i in range(count):
+                if row[i].hits <= 1:
+                    row[i].read = content_hash(
+                        row + i, self.chains, self.contig_hashes[row[i].contig],
+                        self.with_known_length,
+                    )
+            for i in range(count):
+                if row[i].hits <= 1:
+                    entry = self.entry_of(row[i].read)
+                    self.distinct += entry[0] == 0
+                    entry[0] = row[i].read
+                    row[i].read = mix(entry[0] + entry[1] * 0x9E3779B97F4A7C15ULL)
+                    entry[1] += 1
+
+    cdef inline uint64_t* entry_of(self, uint64_t content) noexcept nogil:
+        cdef uint64_t mask = self.seen.shape[0] - 1, at = content >> 1 & mask
+        while self.seen[at, 0] and self.seen[at, 0] != content:
+            at = (at + 1) & mask
+        return &self.seen[at, 0]
+
+    cdef make_room(self, int64_t entries):
+        cdef uint64_t[:, ::1] old = self.seen
+        cdef uint64_t* entry
+        cdef int64_t i
+        if 4 * entries < 3 * old.shape[0]:
+            return
+        self.seen = np.zeros((1 << int(3 * entries // 2).bit_length(), 2), np.uint64)
+        with nogil:
+            for i in range(old.shape[0]):
+                if old[i, 0]:
+                    entry = self.entry_of(old[i, 0])
+                    entry[0], entry[1] = old[i, 0], old[i, 1]
 
 
 def number_multi_mapped_reads(uint8_t[::1] data, const uint64_t[::1] group_hashes):
     """From their names' hashes. Read groups of one library may name their reads alike."""
     cdef size_t i
     cdef Fragment* row
-    for i in range(data.shape[0] // sizeof(Fragment)):
-        row = <Fragment*>&data[0] + i
-        if row.hits > 1:
-            row.read = mix(row.read ^ group_hashes[row.read_group])
+    with nogil:
+        for i in range(data.shape[0] // sizeof(Fragment)):
+            row = <Fragment*>&data[0] + i
+            if row.hits > 1:
+                row.read = mix(row.read ^ group_hashes[row.read_group])

@@ -8,6 +8,7 @@ Every other record is deferred, and resolved when all records of its read are to
     a/2 at 300, NH 1    finds a/1, which leaves the table: one fragment from 100 to a/2's end
 """
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport calloc, free, qsort
 from libc.string cimport memcmp, memset
@@ -126,6 +127,7 @@ cdef size_t share_sequences(Mate* mates, size_t count, ReadEnds* sequenced) noex
     return kept
 
 
+@cython.final
 cdef class MatePairer:
     cdef ChainTable chains
     cdef Mate* waiting  # open addressing by read; `end` is 0 in an empty bucket
@@ -175,13 +177,40 @@ cdef class MatePairer:
             for i in range(rows.shape[0] // sizeof(Mate)):
                 self.add_mate(<const Mate*>&rows[0] + i)
 
+    def absorb(self, MatePairer part, const int64_t[::1] groups):
+        """Take what another made of the next part of the file, and pair the mates that it left.
+
+        `groups` has our number for each of its read groups.
+        """
+        cdef int32_t[::1] chains = np.empty(part.chains.table.count, np.int32)
+        cdef size_t i, begin = self.fragments.size
+        cdef Fragment* row
+        cdef Mate* mate
+        np.add.at(self.tallies, np.asarray(groups), part.tallies[: groups.shape[0]])
+        with nogil:
+            for i in range(<size_t>chains.shape[0]):
+                chains[i] = intern(
+                    &self.chains.table, interned(&part.chains.table, i),
+                    interned_size(&part.chains.table, i),
+                )
+            buffer_append(&self.fragments, part.fragments.data, part.fragments.size)
+            for i in range(part.fragments.size // sizeof(Fragment)):
+                row = <Fragment*>(self.fragments.data + begin) + i
+                row.left_chain, row.right_chain = chains[row.left_chain], chains[row.right_chain]
+                row.read_group = groups[row.read_group]
+            for i in range(part.deferred.size // sizeof(Mate)):
+                mate = <Mate*>part.deferred.data + i
+                mate.chain, mate.read_group = chains[mate.chain], groups[mate.read_group]
+                self.add_mate(mate)
+
     def stop_waiting(self):
         """Defer the mates whose partner has not come."""
         cdef size_t i
-        for i in range(self.mask + 1):
-            if self.waiting[i].end:
-                buffer_append(&self.deferred, &self.waiting[i], sizeof(Mate))
-                self.waiting[i].end = 0
+        with nogil:
+            for i in range(self.mask + 1):
+                if self.waiting[i].end:
+                    buffer_append(&self.deferred, &self.waiting[i], sizeof(Mate))
+                    self.waiting[i].end = 0
         self.waiting_count = 0
 
     def resolve(self, uint8_t[::1] rows):

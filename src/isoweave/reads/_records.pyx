@@ -6,6 +6,7 @@ Chains of introns are interned in a hash table, so a row holds only its chain's 
 length in a record is checked before use.
 """
 
+cimport cython
 from libc.math cimport log, pow
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy, memset, strlen
@@ -245,6 +246,30 @@ cdef class ChainTable:
         return buffer_array(&self.table.values, np.int32), buffer_array(&self.table.ends, np.int64)
 
 
+def cut_record(list blocks):
+    """The bytes of the record that the blocks' end cuts. They must begin with a record."""
+    cdef const uint8_t[::1] block
+    cdef const uint8_t* data
+    cdef size_t size = 0, known = 0, at = 0, length  # `known` bytes of the next record's size
+    cdef Py_ssize_t i, first = 0, begin = 0
+    for i, block in enumerate(blocks):
+        data, length = &block[0], block.shape[0]
+        while at < length:
+            if not known:
+                first, begin = i, at
+            if not known and at + 4 <= length:
+                size, known, at = u32(data + at), 4, at + 4
+            else:
+                size, known, at = size | <size_t>data[at] << 8 * known, known + 1, at + 1
+            if known == 4:
+                if size > MAX_RECORD:  # the decoder will refuse it
+                    return b""
+                at, size, known = at + size, 0, 0
+        at -= length
+    return b"".join([blocks[first][begin:], *blocks[first + 1 :]]) if at or known else b""
+
+
+@cython.final
 cdef class RecordDecoder:
     cdef ChainTable chains
     cdef const int32_t[::1] target  # by reference: the contig, or the transcript if `projects`
@@ -288,6 +313,12 @@ cdef class RecordDecoder:
         buffer_free(&self.reference)
         buffer_free(&self.group_names)
         buffer_free(&self.pages)
+
+    def start_over(self, ChainTable chains):
+        """Take another part of the file, with its own chains, read groups and tallies."""
+        self.tallies[:] = 0
+        self.chains, self.groups = chains, ChainTable()
+        self.records = self.partial.size = self.group_names.size = 0
 
     def project_through(self, annotation, contig):
         self.projects = True
@@ -336,10 +367,6 @@ cdef class RecordDecoder:
     @property
     def hexamer_counts(self):
         return np.asarray(self.hexamers)[:, :NO_HEXAMER]
-
-    @property
-    def inside_record(self):
-        return self.partial.size > 0
 
     def decode(self, list blocks):
         cdef Buffer spans

@@ -1,6 +1,6 @@
 """From alignment files to `Reads`, in one pass over each file.
 
-    bam_stream -> _records (Mate rows) -> _mates (Fragment rows) -> FragmentStore
+    bam_stream -> decoding: _records (Mate rows), _mates (Fragment rows) -> FragmentStore
 
 Records that may have siblings elsewhere in the file are filed by read name and resolved at the
 end, so the order of the file does not matter and memory does not follow its size.
@@ -8,7 +8,7 @@ end, so the order of the file does not matter and memory does not follow its siz
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 
 import numpy as np
@@ -19,10 +19,10 @@ from isoweave.formats.contigs import Region, examples
 from isoweave.formats.genome import Genome
 from isoweave.formats.samples import sample_names
 from isoweave.reads._mates import KINDS, NOTES, MatePairer
-from isoweave.reads._records import FATES, TALLIES, ChainTable, CorruptRecord, RecordDecoder
+from isoweave.reads._records import FATES, TALLIES, ChainTable, RecordDecoder
 from isoweave.reads.bam_stream import BamStream, open_bam_stream
-from isoweave.reads.bgzf import REMEDY
 from isoweave.reads.covered_bases import PAGE, CoveredBases
+from isoweave.reads.decoding import Decoding
 from isoweave.reads.exon_bases import fasta_layout
 from isoweave.reads.fragments import FRAGMENT, FragmentStore, IntronChains, Library, Reads, Span
 from isoweave.reads.identities import NAME
@@ -98,38 +98,40 @@ class _Reader(Reading):
         pairer = MatePairer(self.chains)
         deferred = RowStore(MATE, Spill())
         with ExitStack() as stack:
-            stream = stack.enter_context(open_bam_stream(path, self.genome, self.threads))
-            decoder = self._decoder(library, stream, stack)
-            for mates in _decode(path, decoder, stream):
-                pairer.add(mates)
-                if decoder.tallies[:, TALLIES.index("long_read")].sum() >= _ENOUGH_LONG_READS:
-                    _refuse_long_reads(path, decoder.tallies, share=0.5)
+            stream = stack.enter_context(open_bam_stream(path, self.genome))
+            decoding = Decoding(path, self._decoder_maker(library, stream, stack), self.threads)
+            for pages in decoding.feed(stream.batches, pairer):
+                _store_pages(pages, library)
+                if decoding.tallies[:, TALLIES.index("long_read")].sum() >= _ENOUGH_LONG_READS:
+                    _refuse_long_reads(path, decoding.tallies, share=0.5)
                 if pairer.mates_waiting > _MOST_WAITING:
                     pairer.stop_waiting()
                 if pairer.pending_bytes > _CHUNK_BYTES:
                     _store_pending(pairer, library, deferred)
-                    _store_pages(decoder, library)
         pairer.stop_waiting()
         _store_pending(pairer, library, deferred)
         _resolve(pairer, library, deferred)
 
-        tallies = np.hstack((decoder.tallies, pairer.tallies[: len(decoder.tallies)]))
+        decoders, groups = decoding.decoders, decoding.read_groups
+        tallies = np.hstack((decoding.tallies, pairer.tallies[: len(decoding.tallies)]))
         _refuse_long_reads(path, tallies)
         _set_tallies(library, tallies)
-        library.hexamer_counts = decoder.hexamer_counts if self.count_hexamers else None
-        library.needs_genome = decoder.needs_genome or bool(
+        if self.count_hexamers:
+            library.hexamer_counts = np.sum([own.hexamer_counts for own in decoders], axis=0)
+        library.needs_genome = any(own.needs_genome for own in decoders) or bool(
             library.records["on_decoy"] + library.records["on_unknown_transcript"]
         )
-        _store_pages(decoder, library, last=True)
+        for decoder in decoders:
+            _store_pages(decoder.take_pages(all_of_them=True), library)
         library.bases = library.bases or None  # without MD tags, nothing may have been learned
-        self.numbering.of_named(library, decoder.read_groups)
-        unknown = decoder.unknown_records
+        self.numbering.of_named(library, groups, self.threads)
+        unknown = np.sum([own.unknown_records for own in decoders], axis=0)
         most = np.argsort(-unknown, kind="stable")[:_NAMES_KEPT]
         library.unknown_transcripts = [stream.references[i] for i in most if unknown[i]]
         if deleted := _totals(tallies)["spliced_by_deletion"]:
             log.info(f"{path}: the long deletions of {deleted:,} records are read as introns")
-        self._check(library, stream, decoder)
-        return self._by_protocol(library, decoder.read_groups, tallies)
+        self._check(library, stream, set(groups))
+        return self._by_protocol(library, groups, tallies)
 
     def _by_protocol(self, whole: Library, groups: list[str], tallies: Array) -> list[Library]:
         if len(groups) > len(tallies):
@@ -153,8 +155,7 @@ class _Reader(Reading):
             part.read_groups = sorted(groups[i] for i in members if tallies[i].any())
         return parts
 
-    def _check(self, library: Library, stream: BamStream, decoder: RecordDecoder) -> None:
-        used = set(decoder.read_groups)
+    def _check(self, library: Library, stream: BamStream, used: set[str]) -> None:
         lines = [line for line in stream.header_lines("RG") if line.get("ID") in used]
         if len(named := sorted({line["SM"] for line in lines if "SM" in line})) > 1:
             _remark(
@@ -171,46 +172,45 @@ class _Reader(Reading):
         counts = library.fragments.by_contig(len(self.contigs.names))
         check_contigs_in_use(library, counts, self.contigs, self.annotation, self.genome)
 
-    def _decoder(self, library: Library, stream: BamStream, stack: ExitStack) -> RecordDecoder:
+    def _decoder_maker(
+        self, library: Library, stream: BamStream, stack: ExitStack
+    ) -> Callable[[], RecordDecoder]:
         header = library.path, stream.references, stream.lengths
-        options = self.length_tag.encode(), self.count_hexamers
-        annotation = self.annotation
-        transcripts = None
+        annotation, targets = self.annotation, None
+        steps: list[Callable[[RecordDecoder], None]] = []
         if annotation is not None:
-            transcripts = as_transcripts(library.path, stream, annotation, self.genome)
-        if annotation is not None and transcripts is not None:
+            targets = as_transcripts(library.path, stream, annotation, self.genome)
+        if annotation is not None and targets is not None:
             log.info(f"{library.path}: aligned to transcripts; projecting onto the genome")
             library.aligned_to = "transcripts"
             names = annotation.contig_names
             numbers = join_contigs(library.path, names, [0] * len(names), self.contigs)
-            decoder = RecordDecoder(self.chains, transcripts, *options)
-            decoder.project_through(annotation, np.array(numbers, np.int32)[annotation.contig])
+            contigs = np.array(numbers, np.int32)[annotation.contig]
+            steps.append(lambda decoder: decoder.project_through(annotation, contigs))
         else:
             if annotation is not None:
                 check_annotation(*header, annotation)
-            numbers = join_contigs(*header, self.contigs)
-            decoder = RecordDecoder(self.chains, np.array(numbers, np.int32), *options)
+            targets = np.array(join_contigs(*header, self.contigs), np.int32)
             if self.genome is not None:
                 check_genome(*header, self.genome)
                 fasta = stack.enter_context(open(self.genome.plain_path, "rb"))  # noqa: SIM115
-                decoder.compare_with(fasta.fileno(), fasta_layout(self.genome, stream.references))
+                layout = fasta_layout(self.genome, stream.references)
+                steps.append(lambda decoder: decoder.compare_with(fasta.fileno(), layout))
             else:
                 library.bases = CoveredBases(self.spill)
-                decoder.learn_covered_bases()
-        if self.region is not None:
-            contig = self.region_contig(library.path, self.region)
-            decoder.restrict_to(contig, self.region.start, self.region.end)
-        return decoder
+                steps.append(RecordDecoder.learn_covered_bases)
+        if (region := self.region) is not None:
+            contig = self.region_contig(library.path, region)
+            steps.append(lambda decoder: decoder.restrict_to(contig, region.start, region.end))
 
+        def new_decoder() -> RecordDecoder:
+            options = self.length_tag.encode(), self.count_hexamers
+            decoder = RecordDecoder(ChainTable(), targets, *options)
+            for step in steps:
+                step(decoder)
+            return decoder
 
-def _decode(path: str, decoder: RecordDecoder, stream: BamStream) -> Iterator[Array]:
-    try:
-        yield from map(decoder.decode, stream.batches)
-        if decoder.inside_record:
-            raise CorruptRecord("the file is truncated")
-    except CorruptRecord as error:
-        cause, remedy, *_ = *error.args, REMEDY
-        raise InputError(path, cause, remedy, place=f"record {decoder.records + 1}") from None
+        return new_decoder
 
 
 def _totals(tallies: Array) -> dict[str, int]:
@@ -253,9 +253,9 @@ def _store_pending(pairer: MatePairer, library: Library, deferred: RowStore) -> 
     deferred.add(mates, (mates["read"] >> 64 - _NAME_PARTITION_BITS).astype(np.uint8))
 
 
-def _store_pages(decoder: RecordDecoder, library: Library, last: bool = False) -> None:
+def _store_pages(pages: Array, library: Library) -> None:
     if library.bases is not None:
-        library.bases.add(decoder.take_pages(last).view(PAGE))
+        library.bases.add(pages.view(PAGE))
 
 
 def _remark(library: Library, text: str) -> None:

@@ -24,7 +24,7 @@ from isoweave.errors import InputError, OutOfMemory
 from isoweave.formats.contigs import first_word
 from isoweave.formats.genome import Genome
 from isoweave.progress import progress_bar
-from isoweave.reads.bgzf import REMEDY, inflate_blocks, is_bgzf
+from isoweave.reads.bgzf import REMEDY, Batch, batches_of, is_bgzf
 from isoweave.reads.packed import MAGIC
 
 Read = Callable[[int], bytes]
@@ -45,7 +45,7 @@ class BamStream:
     header: bytes
     references: list[str]
     lengths: list[int]
-    batches: Iterator[list[bytes]]  # the records, cut anywhere
+    batches: Iterator[Batch]  # the records, cut anywhere
 
     def header_lines(self, kind: str) -> list[dict[str, str]]:
         """The fields of each line of one kind, such as RG."""
@@ -55,7 +55,7 @@ class BamStream:
 
 
 @contextmanager
-def open_bam_stream(path: str, genome: Genome | None, threads: int) -> Iterator[BamStream]:
+def open_bam_stream(path: str, genome: Genome | None) -> Iterator[BamStream]:
     """Open a BAM, SAM or CRAM file or pipe (`-` is standard input), whatever its name."""
     with ExitStack() as stack:
         try:
@@ -76,7 +76,7 @@ def open_bam_stream(path: str, genome: Genome | None, threads: int) -> Iterator[
             return piece
 
         source = read if kind == "BAM" else stack.enter_context(_as_bam(path, kind, read, genome))
-        yield _read_header(path, inflate_blocks(path, source, threads))
+        yield _read_header(path, batches_of(path, source))
 
 
 def _read_fully(file: IO[bytes], size: int) -> bytes:
@@ -199,7 +199,7 @@ def _check_conversion(
         raise InputError(path, f"cannot be read as {kind} ({failures[0]})", remedy)
 
 
-def _read_header(path: str, batches: Iterator[list[bytes]]) -> BamStream:
+def _read_header(path: str, batches: Iterator[Batch]) -> BamStream:
     data, at = bytearray(), 0
 
     def take(size: int) -> bytearray:
@@ -208,7 +208,7 @@ def _read_header(path: str, batches: Iterator[list[bytes]]) -> BamStream:
             batch = next(batches, None)
             if batch is None:
                 raise InputError(path, "the file is truncated", REMEDY, place="header")
-            data.extend(b"".join(batch))
+            data.extend(b"".join(batch()))
         at += size
         return data[at - size : at]
 
@@ -224,7 +224,7 @@ def _read_header(path: str, batches: Iterator[list[bytes]]) -> BamStream:
     for _ in range(number()):
         references.append(take(number()).rstrip(b"\0").decode(errors="replace"))
         lengths.append(number())
-    records = chain([[bytes(data[at:])]], batches)
+    records = chain([lambda: [bytes(data[at:])]], batches)
     return BamStream(bytes(data[:at]), _without_descriptions(references), lengths, records)
 
 

@@ -1,14 +1,14 @@
-"""The blocks of a BGZF stream, inflated in parallel, and written."""
+"""The blocks of a BGZF stream, to be inflated on any thread, and written."""
 
 import struct
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import deflate
 import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.errors import InputError
-from isoweave.parallel import ordered_map
 
 HEADER_SIZE = 18
 REMEDY = "copy or create the file again"
@@ -18,50 +18,47 @@ _BLOCK_SIZE = 0xFF00
 _BLOCK_HEADER = bytes.fromhex("1f8b08040000000000ff060042430200")
 END_OF_FILE = _BLOCK_HEADER + bytes.fromhex("1b0003000000000000000000")
 _LEVEL = 2
+_FRAME = struct.Struct("<4s8x4sH")  # of a block's header: two marks, and its size less one
+_MARKS = b"\x1f\x8b\x08\x04", b"BC\x02\x00"
+
+Batch = Callable[[], list[bytes]]  # some blocks; a call inflates them
 
 
-def is_bgzf(head: bytes | memoryview) -> bool:
-    return head[:4] == b"\x1f\x8b\x08\x04" and head[12:16] == b"BC\x02\x00"
+def is_bgzf(head: bytes) -> bool:
+    return (head[:4], head[12:16]) == _MARKS
 
 
-def inflate_blocks(path: str, read: Callable[[int], bytes], threads: int) -> Iterator[list[bytes]]:
-    """The stream's content, a batch of blocks at a time. Raises unless the stream is whole."""
-
-    def inflate(batch: tuple[int, list[memoryview]]) -> list[bytes]:
-        offset, blocks = batch
-        inflated = []
-        for block in blocks:
-            size = int.from_bytes(block[-4:], "little")
-            try:
-                inflated.append(deflate.gzip_decompress(block, min(size, _MAX_BLOCK)))
-            except (deflate.DeflateError, ValueError):
-                raise _corrupt(path, offset) from None
-            offset += len(block)
-        return inflated  # type: ignore[return-value]
-
-    return ordered_map(inflate, _split(path, read), threads)
-
-
-def _split(path: str, read: Callable[[int], bytes]) -> Iterator[tuple[int, list[memoryview]]]:
+def batches_of(path: str, read: Callable[[int], bytes]) -> Iterator[Batch]:
+    """Raises unless the stream is whole."""
     rest, offset, closed = b"", 0, False
     while piece := read(_BATCH_BYTES):
-        data = memoryview(rest + piece)
-        blocks, at = [], 0
+        data, ends, at = rest + piece, [], 0
         while len(data) - at >= HEADER_SIZE:
-            size = data[at + 16] + (data[at + 17] << 8) + 1
-            if not is_bgzf(data[at : at + HEADER_SIZE]) or size < HEADER_SIZE + 8:
+            gzip_mark, bgzf_mark, size = _FRAME.unpack_from(data, at)
+            if (gzip_mark, bgzf_mark) != _MARKS or size + 1 < HEADER_SIZE + 8:
                 raise _corrupt(path, offset + at)
-            if at + size > len(data):
+            if at + size >= len(data):
                 break
-            at += size
-            # A whole file ends with an empty block.
+            at += size + 1
+            ends.append(at)
+        if at:  # a whole file ends with an empty block
             closed = data[at - 4 : at] == b"\0\0\0\0"
-            if not closed:
-                blocks.append(data[at - size : at])
-        yield offset, blocks
-        rest, offset = bytes(data[at:]), offset + at
+        yield partial(_inflate, path, offset, memoryview(data), ends)
+        rest, offset = data[at:], offset + at
     if rest or not closed:
         raise InputError(path, "the file is truncated", REMEDY, place=f"byte {offset + len(rest)}")
+
+
+def _inflate(path: str, offset: int, data: memoryview, ends: list[int]) -> list[bytes]:
+    inflated, start = [], 0
+    try:
+        for end in ends:
+            if size := int.from_bytes(data[end - 4 : end], "little"):
+                inflated.append(deflate.gzip_decompress(data[start:end], min(size, _MAX_BLOCK)))
+            start = end
+    except (deflate.DeflateError, ValueError):
+        raise _corrupt(path, offset + start) from None
+    return inflated  # type: ignore[return-value]
 
 
 def _corrupt(path: str, offset: int) -> InputError:

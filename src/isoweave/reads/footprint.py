@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isoweave.arrays import Array, genome_positions
+from isoweave.arrays import Array, genome_positions, run_offsets
 from isoweave.reads.fragments import WINDOW_BITS, FragmentStore
 
 BIN_BITS = 10  # nothing joins reads across an empty bin of this size
@@ -10,12 +10,13 @@ FARTHEST_MATE = 200_000  # a pair with more between its mates is chimeric, and j
 _LENGTH_BITS = 21
 
 
-def footprint_of(fragments: FragmentStore) -> Array:
+def footprint_of(fragments: FragmentStore, threads: int = 1) -> Array:
     """Sorted rows of (first bin, last bin, fragments): the runs of fragments in each window.
 
     A bin is a genome position shifted by BIN_BITS.
     """
-    return np.concatenate([np.empty((0, 3), np.int64), *map(_runs, fragments.batches())])
+    runs = np.concatenate([np.empty((0, 3), np.int64), *fragments.map_pieces(_runs, threads)])
+    return _joined(*runs[np.argsort(runs[:, 0])].T) if len(runs) else runs
 
 
 def _runs(rows: Array) -> Array:
@@ -25,12 +26,19 @@ def _runs(rows: Array) -> Array:
     lengths = (ends >> BIN_BITS) - (rows["start"] >> BIN_BITS)
     lowest = first.min()
     packed = np.sort((first - lowest).view(np.uint64) << _LENGTH_BITS | lengths.astype(np.uint64))
+    offsets = run_offsets(packed)
+    packed = packed[offsets[:-1]]
     first = (packed >> _LENGTH_BITS).view(np.int64) + lowest
     last = first + (packed & (1 << _LENGTH_BITS) - 1).view(np.int64)
+    return _joined(first, last, np.diff(offsets))
+
+
+def _joined(first: Array, last: Array, counts: Array) -> Array:
+    """Of intervals sorted by their first bin, those of a window that touch become one."""
     window = first >> WINDOW_BITS - BIN_BITS
     # Lifted by window, so that no run reaches into the next.
     lift = np.cumsum(np.diff(window, prepend=window[0]) > 0) << _LENGTH_BITS
     reach = np.maximum.accumulate(last + lift)
     starts = np.flatnonzero(np.append(True, (first + lift)[1:] > reach[:-1] + 1))
-    counts = np.diff(starts, append=len(first))
-    return np.column_stack((first[starts], np.maximum.reduceat(last, starts), counts))
+    ends, counts = np.maximum.reduceat(last, starts), np.add.reduceat(counts, starts)
+    return np.column_stack((first[starts], ends, counts))

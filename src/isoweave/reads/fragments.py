@@ -19,8 +19,9 @@ import numpy as np
 
 from isoweave.arrays import Array, genome_positions
 from isoweave.formats.contigs import Contigs, examples
+from isoweave.parallel import Result, ordered_map
 from isoweave.reads.covered_bases import CoveredBases
-from isoweave.reads.spill import RowStore, Spill
+from isoweave.reads.spill import RowStore, Spill, join_rows
 
 # _rows.pxd declares the same layout for the kernels.
 FRAGMENT = np.dtype(
@@ -93,27 +94,44 @@ class FragmentStore:
         """All rows, a bounded number at a time."""
         return self._rows.chunks()
 
+    def map_chunks(self, work: Callable[[Array], Result], threads: int) -> Iterator[Result]:
+        return self._rows.map_chunks(work, threads)
+
+    def map_pieces(self, work: Callable[[Array], Result], threads: int) -> Iterator[Result]:
+        """`work` on all rows, of a few windows or a part of one at a time, in their order."""
+        for results in ordered_map(
+            lambda keys: list(map(work, self._rows.pieces(*keys))), self._rows.key_ranges(), threads
+        ):
+            yield from results
+
     def batches(self) -> Iterator[Array]:
         """All rows of a few windows at a time, in the order of the windows."""
         return self._rows.batches()
 
-    def rewrite(self, change: Callable[[Array], None]) -> None:
-        self._rows.rewrite(change)
+    def rewrite(self, new_change: Callable[[], Callable[[Array], None]], threads: int = 1) -> None:
+        self._rows.rewrite(new_change, threads)
 
     def windows(self) -> list[tuple[int, int]]:
         """The (contig, window) pairs that hold fragments, in order."""
         return [(key >> 32, key & 0xFFFFFFFF) for key in self._rows.keys()]  # noqa: SIM118
 
+    def window_sizes(self) -> Array:
+        """How many rows each of the `windows` has."""
+        return self._rows.key_sizes()[1]
+
     def by_contig(self, contigs: int) -> Array:
         """How many rows lie on each contig."""
-        counts = np.zeros(contigs, np.int64)
-        for keys, sizes in self._rows.sizes():
-            np.add.at(counts, keys >> 32, sizes)
-        return counts
+        keys, sizes = self._rows.key_sizes()
+        return np.bincount(keys >> 32, sizes, contigs).astype(np.int64)
 
     def window(self, contig: int, window: int) -> Array:
         """The rows that start in one window."""
-        return self._rows.read(contig << 32 | window)
+        return join_rows([np.empty(0, FRAGMENT), *self.window_pieces(contig, window)])
+
+    def window_pieces(self, contig: int, window: int) -> Iterator[Array]:
+        """The same, a bounded number at a time: a window may hold a tenth of all reads."""
+        key = contig << 32 | window
+        return self._rows.pieces(key, key + 1)
 
 
 @dataclass
@@ -187,14 +205,14 @@ class _Part(FragmentStore):
     def windows(self) -> list[tuple[int, int]]:
         found = [(at >> 32, (at & 0xFFFFFFFF) >> WINDOW_BITS) for at in self._windows.tolist()]
         # A window that the span cuts may have all its rows outside.
-        return [at for at in found if self._holds(*at) or len(self.window(*at))]
+        return [at for at in found if self._holds(*at) or any(map(len, self.window_pieces(*at)))]
 
-    def window(self, contig: int, window: int) -> Array:
-        rows = self._whole.window(contig, window)
-        if self._holds(contig, window):
-            return rows
-        starts = genome_positions(rows["contig"], rows["start"])
-        return rows.compress((starts >= self._span[0]) & (starts < self._span[1]))
+    def window_pieces(self, contig: int, window: int) -> Iterator[Array]:
+        for rows in self._whole.window_pieces(contig, window):
+            if not self._holds(contig, window):
+                starts = genome_positions(rows["contig"], rows["start"])
+                rows = rows.compress((starts >= self._span[0]) & (starts < self._span[1]))
+            yield rows
 
     def _holds(self, contig: int, window: int) -> bool:
         start = contig << 32 | window << WINDOW_BITS

@@ -1,13 +1,13 @@
 """The `read` of a fragment: from the hash of its name to a number that needs no name."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.formats.contigs import Contigs, spellings
-from isoweave.reads._identities import number_multi_mapped_reads, number_unique_reads
+from isoweave.reads._identities import UniqueNumbering, number_multi_mapped_reads
 from isoweave.reads._records import ChainTable
 from isoweave.reads._subsets import ReadSet
 from isoweave.reads.fragments import Library
@@ -20,32 +20,39 @@ class ReadNumbering:
         self._chains, self._contigs, self._by_known_length = chains, contigs, by_known_length
         self._contig_hashes = _hashes([])
 
-    def of_named(self, library: Library, read_groups: Sequence[str]) -> None:
+    def of_named(self, library: Library, read_groups: Sequence[str], threads: int) -> None:
         """For a library whose rows still hold the hashes of names."""
         groups = _hashes(read_groups)
+        self._hash_new_contigs()
 
-        def renumber(rows: Array) -> None:
-            names = np.empty(len(rows), NAME)
-            names["name"] = rows["read"]
+        def of_multi_mapped(rows: Array) -> None:
             number_multi_mapped_reads(rows.view(np.uint8), groups)
-            self.of_unique(rows)
-            if library.names is not None:
-                names["read"] = rows["read"]
-                library.names.add(names)
 
-        library.fragments.rewrite(renumber)
-        library.multi_mapped.rewrite(
-            lambda rows: number_multi_mapped_reads(rows.view(np.uint8), groups)
-        )
+        def renumbering() -> Callable[[Array], None]:
+            of_unique = self.of_unique()
 
-    def of_unique(self, rows: Array) -> None:
-        """`rows` are all those of some windows."""
+            def renumber(rows: Array) -> None:
+                before = None if library.names is None else rows["read"].copy()
+                of_multi_mapped(rows)
+                of_unique(rows)
+                if library.names is not None:
+                    names = np.empty(len(rows), NAME)
+                    names["read"], names["name"] = rows["read"], before
+                    library.names.add(names)
+
+            return renumber
+
+        library.fragments.rewrite(renumbering, threads if library.names is None else 1)
+        library.multi_mapped.rewrite(lambda: of_multi_mapped)
+
+    def of_unique(self) -> UniqueNumbering:
+        self._hash_new_contigs()
+        return UniqueNumbering(self._chains, self._contig_hashes, self._by_known_length)
+
+    def _hash_new_contigs(self) -> None:
         if new := self._contigs.names[len(self._contig_hashes) :]:
             hashes = _hashes([spellings(name)[0] for name in new])
             self._contig_hashes = np.append(self._contig_hashes, hashes)
-        number_unique_reads(
-            rows.view(np.uint8), self._chains, self._contig_hashes, self._by_known_length
-        )
 
 
 def name_hashes(library: Library, reads: Array) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from isoweave.arrays import Array, genome_positions, overlap_any, row_numbers
+from isoweave.arrays import Array, among, distinct, genome_positions, overlap_any, row_numbers
 from isoweave.errors import InputError
 from isoweave.formats.contigs import Contigs, examples, is_mitochondrion, match_contigs
 from isoweave.formats.genome import Genome
@@ -216,11 +216,12 @@ def check_reads_fit(reads: Reads, annotation: Annotation, whole: bool) -> None:
     chains = reads.chains
     chain = row_numbers(chains.offsets)
     chain_donors = genome_positions(chains.contig[chain], chains.introns[:, 0])
-    donors = np.unique(chain_donors)
+    donors = distinct(chain_donors)
     spliced = np.diff(annotation.exon_offsets) > 1
     donors = donors[overlap_any(donors, donors + 1, spans[0][spliced], spans[1][spliced])]
     exon_ends = genome_positions(contig[annotation.exon_owner], annotation.exon_ends)
-    annotated = int(np.isin(donors, exon_ends).sum())
+    exon_ends.sort()
+    annotated = int(among(donors, exon_ends).sum())
     if len(donors) < _ENOUGH_SPLICE_SITES or annotated >= _CHANCE_SHARE * len(donors):
         return
     # A very deep gene has hundreds of stray sites, but most of its reads use the true ones.
@@ -229,8 +230,8 @@ def check_reads_fit(reads: Reads, annotation: Annotation, whole: bool) -> None:
         for rows in library.fragments.chunks():
             np.add.at(on_chain, rows["left_chain"], 1)
     crossing = on_chain[chain]
-    agreeing = crossing[np.isin(chain_donors, exon_ends)].sum()
-    if agreeing < _CHANCE_SHARE * crossing[np.isin(chain_donors, donors)].sum():
+    agreeing = crossing[among(chain_donors, exon_ends)].sum()
+    if agreeing < _CHANCE_SHARE * crossing[among(chain_donors, donors)].sum():
         raise InputError(
             annotation.source,
             f"has {annotated} of the {len(donors)} splice sites that the reads of "

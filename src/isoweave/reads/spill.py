@@ -11,9 +11,13 @@ import numpy as np
 
 from isoweave.arrays import Array, offsets_of, run_offsets
 from isoweave.errors import IsoweaveError
+from isoweave.parallel import Result, ordered_map
 
-MEMORY_BUDGET = 96 << 20
-_BATCH_ROWS = 1 << 16
+MEMORY_BUDGET = 24 << 20
+_BATCH_ROWS = 1 << 15
+_RUNS_AT_ONCE = 64
+
+_Place = tuple[Array | int, int, int]  # what `Spill.keep` gave, and a range of its rows
 
 
 class Spill:
@@ -41,10 +45,15 @@ class Spill:
             rows = kept[first:last]
             rows.flags.writeable = False
             return rows
-        assert self._file is not None
-        size = dtype.itemsize
-        data = os.pread(self._file.fileno(), (last - first) * size, kept + first * size)
-        return np.frombuffer(data, dtype, last - first)
+        self.load_into(rows := np.empty(last - first, dtype), kept, first)
+        return rows
+
+    def load_into(self, rows: Array, kept: Array | int, first: int) -> None:
+        if isinstance(kept, int):
+            assert self._file is not None
+            os.preadv(self._file.fileno(), [rows.view(np.uint8).data], kept + first * rows.itemsize)
+        else:
+            rows.view(np.uint8)[:] = kept[first : first + len(rows)].view(np.uint8)
 
     def overwrite(self, kept: Array | int, first: int, rows: Array) -> None:
         if isinstance(kept, int):
@@ -76,6 +85,7 @@ class RowStore:
         self._spill = spill
         # For each call of `add`: its rows, sorted by key; the distinct keys; their offsets.
         self._runs: list[tuple[Array | int, Array, Array]] = []
+        self._extents = np.empty((2, 0), np.int64)  # each run's first and last key, once needed
 
     def __len__(self) -> int:
         return sum(int(offsets[-1]) for _, _, offsets in self._runs)
@@ -92,11 +102,18 @@ class RowStore:
         self._runs.append((self._spill.keep(rows), keys[offsets[:-1]].astype(np.int64), offsets))
 
     def keys(self) -> list[int]:
-        return sorted({key for _, keys, _ in self._runs for key in keys.tolist()})
+        return self.key_sizes()[0].tolist()
 
-    def sizes(self) -> Iterator[tuple[Array, Array]]:
-        """For each call of `add`, its keys and how many rows each got."""
-        return ((keys, np.diff(offsets)) for _, keys, offsets in self._runs)
+    def key_sizes(self) -> tuple[Array, Array]:
+        """The keys in order, and how many rows each has."""
+        keys, sizes = np.empty((2, 0), np.int64)
+        for at in range(0, len(self._runs), _RUNS_AT_ONCE):
+            runs = self._runs[at : at + _RUNS_AT_ONCE]
+            keys = np.concatenate([keys, *(own for _, own, _ in runs)])
+            sizes = np.concatenate([sizes, *(np.diff(offsets) for _, _, offsets in runs)])
+            keys, number = np.unique(keys, return_inverse=True)
+            sizes = np.bincount(number, sizes).astype(np.int64)
+        return keys, sizes
 
     def read(self, key: int) -> Array:
         return self.read_range(key, key + 1)
@@ -105,45 +122,73 @@ class RowStore:
         """The rows of the keys from `first` to before `last`."""
         return self._load(self._places(first, last))
 
+    def pieces(self, first: int, last: int) -> Iterator[Array]:
+        """The rows of `read_range`, a bounded number at a time."""
+        return map(self._load, self._bounded(first, last))
+
     def batches(self) -> Iterator[Array]:
         """All rows of a few keys at a time, in the order of the keys."""
-        return (self.read_range(*keys) for keys in self._key_ranges())
+        return (self.read_range(*keys) for keys in self.key_ranges())
 
-    def rewrite(self, change: Callable[[Array], None]) -> None:
-        """Let a function change each of the `batches` in place."""
-        for keys in self._key_ranges():
-            places = self._places(*keys)
-            change(rows := self._load(places))
-            for kept, first, last in places:
-                self._spill.overwrite(kept, first, rows[: last - first])
-                rows = rows[last - first :]
+    def key_ranges(self) -> list[tuple[int, int]]:
+        """Those of the `batches`."""
+        keys, sizes = self.key_sizes()
+        firsts = keys[run_offsets(offsets_of(sizes)[:-1] // _BATCH_ROWS)[:-1]].tolist()
+        return list(pairwise([*firsts, *(keys[-1:] + 1).tolist()]))
 
-    def _places(self, first: int, last: int) -> list[tuple[Array | int, int, int]]:
+    def rewrite(self, new_change: Callable[[], Callable[[Array], None]], threads: int = 1) -> None:
+        """For each of the `batches`, make a function that changes its `pieces` in place."""
+
+        def rewrite_batch(keys: tuple[int, int]) -> None:
+            change = new_change()
+            for places in self._bounded(*keys):
+                change(rows := self._load(places))
+                for kept, first, last in places:
+                    self._spill.overwrite(kept, first, rows[: last - first])
+                    rows = rows[last - first :]
+
+        list(ordered_map(rewrite_batch, self.key_ranges(), threads))
+
+    def _places(self, first: int, last: int) -> list[_Place]:
+        if self._extents.shape[1] < len(self._runs):
+            self._extents = np.array([keys[[0, -1]] for _, keys, _ in self._runs]).T.copy()
         places = []
-        for kept, keys, offsets in self._runs:
-            if first <= keys[-1] and keys[0] < last:
-                begin, end = offsets[keys.searchsorted((first, last))].tolist()
-                if begin < end:
-                    places.append((kept, begin, end))
+        for run in np.flatnonzero((first <= self._extents[1]) & (self._extents[0] < last)).tolist():
+            kept, keys, offsets = self._runs[run]
+            begin, end = offsets[keys.searchsorted((first, last))].tolist()
+            if begin < end:
+                places.append((kept, begin, end))
         return places
 
-    def _load(self, places: list[tuple[Array | int, int, int]]) -> Array:
-        parts = [self._spill.load(kept, self._dtype, first, last) for kept, first, last in places]
-        return join_rows([np.empty(0, self._dtype), *parts])
+    def _bounded(self, first: int, last: int) -> Iterator[list[_Place]]:
+        places, rows = [], 0
+        for place in self._places(first, last):
+            places.append(place)
+            rows += place[2] - place[1]
+            if rows >= _BATCH_ROWS:
+                yield places
+                places, rows = [], 0
+        if places:
+            yield places
 
-    def _key_ranges(self) -> list[tuple[int, int]]:
-        if not self._runs:
-            return []
-        keys, sizes = map(np.concatenate, zip(*self.sizes(), strict=True))
-        keys, number = np.unique(keys, return_inverse=True)
-        before = offsets_of(np.bincount(number, sizes).astype(np.int64))[:-1]
-        firsts = keys[run_offsets(before // _BATCH_ROWS)[:-1]].tolist()
-        return list(pairwise([*firsts, int(keys[-1]) + 1]))
+    def _load(self, places: list[_Place]) -> Array:
+        rows, at = np.empty(sum(last - first for _, first, last in places), self._dtype), 0
+        for kept, first, last in places:
+            self._spill.load_into(rows[at : at + last - first], kept, first)
+            at += last - first
+        return rows
 
     def chunks(self) -> Iterator[Array]:
         """The rows of one call of `add` at a time."""
-        for kept, _, offsets in self._runs:
-            yield self._spill.load(kept, self._dtype, 0, int(offsets[-1]))
+        return map(self._chunk, range(len(self._runs)))
+
+    def map_chunks(self, work: Callable[[Array], Result], threads: int) -> Iterator[Result]:
+        """`work` on each of the `chunks`, which the threads load themselves."""
+        return ordered_map(lambda run: work(self._chunk(run)), range(len(self._runs)), threads)
+
+    def _chunk(self, run: int) -> Array:
+        kept, _, offsets = self._runs[run]
+        return self._spill.load(kept, self._dtype, 0, int(offsets[-1]))
 
 
 def join_rows(parts: list[Array]) -> Array:

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import call
 from pathlib import Path
 
 import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.formats.genome import Genome
+from isoweave.parallel import ordered_map
 from isoweave.reads._subsets import ReadSet
 from isoweave.reads.bam_stream import open_bam_stream
 from isoweave.reads.bgzf import END_OF_FILE, compress
@@ -46,12 +48,12 @@ def write_subset(
     """Every record of the listed reads, unchanged and in the order of the library's file."""
     chosen = ReadSet(name_hashes(library, reads))
     with (
-        open_bam_stream(library.path, genome, threads) as stream,
+        open_bam_stream(library.path, genome) as stream,
         open(bam, "wb") as file,
     ):
         file.write(compress(memoryview(stream.header)))
         rest = b""
-        for batch in stream.batches:
+        for batch in ordered_map(call, stream.batches, threads):
             records, rest = chosen.records(b"".join([rest, *batch]))
             file.write(compress(memoryview(records)))
         file.write(END_OF_FILE)

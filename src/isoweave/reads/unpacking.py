@@ -170,7 +170,7 @@ def _library(
         elif (rows["hits"] != sizes.repeat(sizes)).any():
             raise InputError(file.path, "the packed file is corrupt", PACK_AGAIN)
         library.multi_mapped.add(rows.compress(rows["hits"] > 1))
-    library.fragments.rewrite(reading.numbering.of_unique)
+    library.fragments.rewrite(reading.numbering.of_unique, reading.threads)
     if region is not None:
         _count_reads(library)
     return library

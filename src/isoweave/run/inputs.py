@@ -55,7 +55,7 @@ class Inputs:
     def territories(self) -> list[Territory]:
         if self.surveyed:
             return self.surveyed.territories
-        return territories_of(self.reads, self.annotation)
+        return territories_of(self.reads, self.annotation, self.settings.threads)
 
 
 def open_references(settings: RunSettings) -> tuple[Annotation | None, Genome | None]:
