@@ -48,7 +48,8 @@ def run_offsets(keys: Array) -> Array:
 
 def distinct(*values: Array) -> Array:
     """Like `np.unique`, which hashes, and is slower for it."""
-    ordered = np.sort(np.concatenate(values).astype(np.int64, copy=False))
+    ordered = np.concatenate(values).astype(np.int64, copy=False)
+    ordered.sort()
     return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
 
 

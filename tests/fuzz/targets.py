@@ -19,6 +19,7 @@ from isoweave.formats.annotation import read_annotation
 from isoweave.formats.bed import read_intervals, read_sites
 from isoweave.formats.genome import Genome
 from isoweave.formats.gtf import write_gtf
+from isoweave.reads._exon_bases import exon_codes
 from isoweave.reads._mates import KINDS, MatePairer
 from isoweave.reads._records import FATES, ChainTable, CorruptRecord, RecordDecoder
 from isoweave.reads._subsets import ReadSet
@@ -48,7 +49,7 @@ def decode_and_pair(mode, stream, folder):
     decoder, genes = RecordDecoder(chains, both, b"ZL", bool(mode & 4)), GENES[1 - (mode >> 2 & 2)]
     genome, layout = genome_in(folder)
     if mode & 3 == 1:
-        decoder.compare_with(genome._descriptor, layout)
+        decoder.compare_with(genome.descriptor, layout)
     elif mode & 3 == 2:
         decoder.learn_covered_bases()
     elif mode & 3 == 3:
@@ -181,8 +182,9 @@ def fasta(path):
     path.with_suffix(".fai").write_bytes(index)
     genome = Genome(path)
     contigs = np.arange(len(genome.names))
-    bases = ExonBases.unknown(contigs, contigs * 0 + 1, np.array(genome.lengths) + 5)
-    bases.fill(genome, genome.names, 1)
+    origins = contigs << 32
+    bases = ExonBases(origins + 1, origins + np.array(genome.lengths) + 5, genome, genome.names)
+    assert all(exon_codes(bases, contig).max() <= 4 for contig in contigs)
     for name, length in zip(genome.names, genome.lengths, strict=True):
         assert len(genome.fetch(name, -2, length + 2)) == length + 4
 

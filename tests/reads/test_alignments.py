@@ -25,6 +25,7 @@ from isoweave.formats.contigs import Region
 from isoweave.formats.genome import Genome
 from isoweave.formats.samples import sample_folder
 from isoweave.reads import fragments as flags
+from isoweave.reads._exon_bases import exon_codes
 from isoweave.reads.alignments import read_samples
 from isoweave.reads.exon_bases import ExonBases
 from isoweave.reads.spill import RowStore, Spill
@@ -327,9 +328,9 @@ def test_reads_show_the_sequence_of_the_exons(load):
     genome = random_bases(random, 400)
     read = genome[90:120] + reverse_complement(genome[120]) + genome[121:130] + genome[200:220]
     line = record("r", 90, "40M70N20M", bases=read, MD=f"30{genome[120]}29")
-    exons = ExonBases.unknown(np.zeros(2, int), np.array([100, 200]), np.array([130, 230]))
+    exons = ExonBases(np.array([100, 200]), np.array([130, 230]))
     load([line]).libraries[0].bases.fill(exons)
-    learned = "".join("?ACGT"[code] for code in exons.codes)
+    learned = "".join("?ACGT"[code] for exon in (0, 1) for code in exon_codes(exons, exon))
     assert learned == f"{genome[100:120]}?{genome[121:130]}{genome[200:220]}" + "?" * 10
 
 

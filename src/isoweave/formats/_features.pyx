@@ -9,7 +9,8 @@ then its whole feature are looked up in hash tables. So these lines give one fea
 All access goes through `Text`, a range within the block.
 """
 
-from libc.stdint cimport int32_t, int64_t
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memchr, memcmp, memcpy, memset, strcmp
 
@@ -170,12 +171,28 @@ cdef int take_quoted(Text* rest, Text* value) except -1 nogil:
 
 
 cdef struct Numbered:
+    uint64_t head[2]  # the first 16 bytes, which sort most strings without a look at them
     const char* string
     int32_t number
 
 
 cdef int by_string(const void* left, const void* right) noexcept nogil:
-    return strcmp((<Numbered*>left).string, (<Numbered*>right).string)
+    cdef const Numbered* a = <Numbered*>left
+    cdef const Numbered* b = <Numbered*>right
+    cdef int i = a.head[0] == b.head[0]
+    if a.head[i] != b.head[i]:
+        return 1 if a.head[i] > b.head[i] else -1
+    return strcmp(a.string, b.string)
+
+
+cdef Numbered numbered(const char* string, int32_t number) noexcept nogil:
+    cdef Numbered own
+    cdef int i, at = 0
+    own.string, own.number, own.head[0], own.head[1] = string, number, 0, 0
+    for i in range(16):
+        own.head[i >> 3] = own.head[i >> 3] << 8 | <unsigned char>string[at]
+        at += string[at] != 0
+    return own
 
 
 cdef int32_t intern_again(Interner* table, int32_t* last, int32_t* key, int size) except -1 nogil:
@@ -188,6 +205,19 @@ cdef int32_t intern_again(Interner* table, int32_t* last, int32_t* key, int size
     return last[0]
 
 
+cdef inline bint is_string(const Interner* table, int32_t number, Text text) noexcept nogil:
+    cdef const char* stored = <const char*>interned(table, number)
+    return (
+        interned_size(table, number) == text.size // 4 + 1 and stored[text.size] == 0
+        and memcmp(stored, text.at, text.size) == 0
+    )
+
+
+cdef inline bint same(Text first, Text second) noexcept nogil:
+    return first.size == second.size and memcmp(first.at, second.at, first.size) == 0
+
+
+@cython.final
 cdef class Scanner:
     """Collects strings, distinct features, and rows of (feature, start, end, exon number)."""
 
@@ -202,6 +232,8 @@ cdef class Scanner:
     cdef int32_t feature[ASKED + MAX_ASKED]
     cdef int32_t last[ASKED + MAX_ASKED]  # each column's latest string
     cdef int32_t last_feature
+    cdef Text last_exon[9]  # the columns of the line before, if it gave one row of an exon
+    cdef int last_rank
     cdef int asked
     cdef bint gff3, escaped, in_sequences
 
@@ -224,6 +256,7 @@ cdef class Scanner:
         buffer_free(&self.word)
 
     cdef int unquote(self, Text* line) except -1 with gil:
+        self.last_exon[0].at = NULL
         self.rewritten = unquoted(line.at[:line.size].decode()).encode()
         line[0] = Text(self.rewritten, len(self.rewritten))
         return 0
@@ -237,13 +270,14 @@ cdef class Scanner:
         cdef Text rest = Text(block, len(block)), line
         cdef Text columns[13]
         cdef int count
+        self.last_exon[0].at = NULL
         with nogil:
             while rest.size:
                 self.take_line(&rest, &line)
                 if starts(line, b"#!isoweave-gtf-version"):
                     with gil:
                         self.version = line.at[22:line.size].strip()
-                    self.escaped = True
+                    self.escaped, self.last_exon[0].at = True, NULL
                 if starts(line, b"##FASTA") or starts(line, b">"):
                     self.in_sequences = True
                 # Features may follow the sequences where files were concatenated.
@@ -253,7 +287,10 @@ cdef class Scanner:
                     continue
                 count = split(line, columns, 9)
                 if count >= 3 and number(columns[1]) >= 0 and number(columns[2]) >= 0:
+                    self.last_exon[0].at = NULL
                     self.add_bed12(columns, split(line, columns, 13))
+                elif count == 9 and self.continues_exons(columns):
+                    self.add_exon(columns)
                 elif count >= 8:
                     self.add_gff(columns)
                 else:
@@ -282,7 +319,7 @@ cdef class Scanner:
         cdef Numbered* order = <Numbered*>buffer_extend(&self.word, count * sizeof(Numbered))
         cdef int32_t[::1] rank = np.empty(count, np.int32)
         for i in range(count):
-            order[i] = Numbered(<char*>interned(&self.strings, i), i)
+            order[i] = numbered(<char*>interned(&self.strings, i), i)
         qsort(order, count, sizeof(Numbered), by_string)
         strings = []
         for i in range(count):
@@ -308,6 +345,10 @@ cdef class Scanner:
         if not size:
             self.feature[column] = 0
             return 0
+        if self.last[column] and not (self.gff3 or self.escaped and memchr(text.at, c'%', size)):
+            if is_string(&self.strings, self.last[column], text):
+                self.feature[column] = self.last[column]
+                return 0
         if size > 1 << 20:
             refuse(b"a name is longer than a million characters")
         self.word.size = 0
@@ -376,7 +417,7 @@ cdef class Scanner:
         """Fill `values`, and tell GFF3 from GTF by what follows the first key."""
         cdef Text key, value
         cdef bint first = True
-        cdef int i
+        cdef int i, missing = A_EXON_NUMBER + 1
         memset(self.values, 0, (A_ASKED + self.asked) * sizeof(Text))
         self.gff3 = False
         while True:
@@ -401,12 +442,30 @@ cdef class Scanner:
                 if self.keys[i].size == key.size and not self.values[i].size:
                     if memcmp(self.keys[i].at, key.at, key.size) == 0:
                         self.values[i] = value
+                        missing -= i <= A_EXON_NUMBER and value.size > 0
+            # Ensembl and GENCODE go on for twice as long with attributes that are of no use here.
+            if not (missing or self.gff3 or self.asked) and ends(rest, b'";'):
+                return 0
+
+    cdef inline bint continues_exons(self, const Text* columns) noexcept nogil:
+        """Whether the line is an exon like the one before, but for its position."""
+        cdef const Text* last = self.last_exon
+        return (
+            last[0].at != NULL and same(columns[8], last[8]) and same(columns[2], last[2])
+            and same(columns[0], last[0]) and same(columns[6], last[6])
+            and 1 <= number(columns[3]) <= number(columns[4])
+        )
+
+    cdef inline int add_exon(self, const Text* columns) except -1 nogil:
+        return self.add_row(number(columns[3]) - 1, number(columns[4]), self.last_rank)
 
     cdef int add_gff(self, Text* columns) except -1 nogil:
         cdef int64_t start = number(columns[3]), end = number(columns[4])
         cdef int kind = kind_of(columns[2]), i, rank = 0
         cdef Text* values = self.values
         cdef Text owners, gene_id, name, stated, none = Text(columns[0].at, 0)
+        cdef size_t rows = self.rows.size
+        self.last_exon[0].at = NULL
         if start < 0 or end < 0:
             refuse(b"columns 4 and 5 are not whole numbers")
         if kind == IS_IGNORED:
@@ -472,4 +531,8 @@ cdef class Scanner:
                 self.add_row(start - 1, end, rank)
             if second.size:
                 self.set(CO_PARENT, first)
+        if kind == IS_EXON and self.rows.size == rows + 16:
+            if not (second.size or self.feature[<int>OWN_LINE]):
+                memcpy(self.last_exon, columns, sizeof(self.last_exon))
+                self.last_rank = rank
         return 0

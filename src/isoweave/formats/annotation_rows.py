@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isoweave.arrays import Array, genome_positions, offsets_of, run_offsets
+from isoweave.arrays import Array, among, distinct, genome_positions, offsets_of, run_offsets
 from isoweave.formats._features import CODING, EXON, GENE, INTRON, MINUS, OTHER, TRANSCRIPT
 from isoweave.formats.annotation_orfs import stated_orfs
 from isoweave.formats.features import Features, largest
@@ -79,9 +79,9 @@ def group_rows(features: Features, rows: Array) -> Models:
         without_exons = model[heads], group[feature[heads]], start[heads]
         exons = _without_introns(exons, _introns(features, rows, group, without_exons))
 
-    distinct = first | _changes(feature)
+    changed = first | _changes(feature)
     sizes = np.bincount(exons[0], minlength=len(best))
-    members = model[distinct], feature[distinct], is_exon[distinct]
+    members = model[changed], feature[changed], is_exon[changed]
     offsets, orfs = offsets_of(sizes), None
     if len(translated := np.flatnonzero(number < -1)):
         parts = np.array([column.take(translated) for column in (start, end, number)])
@@ -145,7 +145,7 @@ def _wanted(features: Features) -> Array:
     # A transcript's row on a contig where it has none of its parts is a slip, and no copy.
     place = owner.astype(np.int64) << 32 | features.contig
     astray = has_parts & (kind > CODING)
-    astray[astray] = ~np.isin(place[astray], place[kind <= CODING])
+    astray[astray] = ~among(place[astray], distinct(place[kind <= CODING]))
     belongs = (has_parts | is_transcript) & ~astray
     return belongs & (kind < GENE) & ((kind != OTHER) | ~is_transcript)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 
 import numpy as np
 
@@ -39,9 +40,12 @@ def contig_order(name: str) -> tuple[list[str | int], str]:
 def match_contigs(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
     """For each wanted name its index in `available`, or -1. Exact matches come first."""
     exact = {name: i for i, name in enumerate(available)}
+    found = list(map(exact.get, wanted, repeat(-1)))
+    if -1 not in found:
+        return found
     taken = set(wanted)
     spare = {_bare(name): i for i, name in enumerate(available) if name not in taken}
-    found = [exact[name] if name in exact else spare.pop(_bare(name), -1) for name in wanted]
+    found = [i if i >= 0 else spare.pop(_bare(name), -1) for name, i in zip(wanted, found, strict=True)]
     if -1 in found and any(" " in name for name in (*wanted, *available)):
         words = [[first_word(name) for name in names] for names in (wanted, available)]
         if words != [list(wanted), list(available)] and all(len(set(w)) == len(w) for w in words):
@@ -60,10 +64,14 @@ class Contigs:
 
     names: list[str] = field(default_factory=list)
     lengths: list[int] = field(default_factory=list)  # 0 where no header gave one
+    _exact: dict[str, int] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def numbers(self, names: Sequence[str]) -> list[int]:
         """The run's number for each name, or -1."""
-        return match_contigs(names, self.names)
+        if len(self._exact) != len(self.names):  # a draft genome has half a million
+            self._exact = {name: i for i, name in enumerate(self.names)}
+        found = list(map(self._exact.get, names, repeat(-1)))
+        return match_contigs(names, self.names) if -1 in found else found
 
     def add(self, names: Sequence[str], lengths: Sequence[int]) -> list[int]:
         """Like `numbers`, but unknown names join the run."""

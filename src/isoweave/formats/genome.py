@@ -53,8 +53,8 @@ class Genome:
         return self._folder
 
     def _open(self) -> None:
-        self._descriptor = os.open(self.plain_path, os.O_RDONLY)
-        weakref.finalize(self, os.close, self._descriptor)
+        self.descriptor = os.open(self.plain_path, os.O_RDONLY)
+        weakref.finalize(self, os.close, self.descriptor)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -85,7 +85,7 @@ class Genome:
         offset, bases, width = self.layout[number].tolist()
         begin, stop = (offset + at // bases * width + at % bases for at in (first, last - 1))
         parts = []
-        while begin <= stop and (part := os.pread(self._descriptor, stop + 1 - begin, begin)):
+        while begin <= stop and (part := os.pread(self.descriptor, stop + 1 - begin, begin)):
             parts.append(part)
             begin += len(part)
         sequence = b"".join(parts).translate(_UPPER, b"\r\n")

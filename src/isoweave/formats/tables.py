@@ -1,16 +1,23 @@
 """Abundance tables: salmon's layout for each sample, and matrices over the samples."""
 
-import gzip
 import hashlib
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+import struct
+import zlib
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import deflate
+import numpy as np
+
 from isoweave.arrays import Array
+from isoweave.formats._numbers import rows_text
+from isoweave.parallel import ordered_map
 
 _ROWS_AT_A_TIME = 4096
+_GZIP_HEADER, _LAST_BLOCK = bytes.fromhex("1f8b08000000000000ff"), b"\3\0"
 _FORMULA = ("=", "+", "-", "@")
 _NEEDS_CARE = re.compile(r'^[=+\-@]|[\t\r\n"]')
 
@@ -22,6 +29,14 @@ def cell(text: str) -> str:
     if text.startswith(_FORMULA):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if re.search(r'[\t\r\n"]', text) else text
+
+
+def cells(names: Sequence[str]) -> list[str]:
+    """`cell` of each; one look at all of them mostly shows that none needs care."""
+    text = "\0" + "\0".join(names)
+    if any(mark in text for mark in (*'\t\r\n"', *(f"\0{sign}" for sign in _FORMULA))):
+        return list(map(cell, names))
+    return list(names)
 
 
 def numbers(values: Array, decimals: int) -> list[str]:
@@ -46,51 +61,66 @@ def write_table(path: Path, header: Sequence[str], columns: Iterable[Iterable[st
 
 
 def write_matrix(
-    path: Path, header: Sequence[str], names: Sequence[str], columns: Sequence[Array], decimals: int
+    path: Path,
+    header: Sequence[str],
+    names: Sequence[str],
+    columns: Sequence[Array],
+    decimals: int | Sequence[int],
 ) -> None:
     """Write a column of finished cells, and columns of numbers beside it."""
-    write_table(path, header, [names, *(_lazily(column, decimals) for column in columns)])
-
-
-def _lazily(values: Array, decimals: int) -> Iterator[str]:
-    # With hundreds of samples, all cells at once would not fit in memory.
-    for start in range(0, len(values), _ROWS_AT_A_TIME):
-        yield from numbers(values[start : start + _ROWS_AT_A_TIME], decimals)
+    if any(len(column) != len(names) for column in columns):
+        raise ValueError("the columns differ in length")
+    places = np.broadcast_to(decimals, len(columns)).astype(np.int64)
+    with open(path, "wb") as file:
+        file.write(("\t".join(map(cell, header)) + "\n").encode(errors="surrogateescape"))
+        # With hundreds of samples, all cells at once would not fit in memory.
+        for start in range(0, len(names), _ROWS_AT_A_TIME):
+            own = slice(start, start + _ROWS_AT_A_TIME)
+            values = np.empty((len(rows := list(names[own])), len(columns)))
+            for i, column in enumerate(columns):
+                values[:, i] = column[own]
+            file.write(rows_text(rows, values, places))
 
 
 def write_quant(
     path: Path, names: Sequence[str], lengths: Array, effective: Array, tpm: Array, counts: Array
 ) -> None:
-    length_cells = numbers(lengths, 0 if lengths.dtype.kind == "i" else 3)
-    columns = [names, length_cells, numbers(effective, 3), numbers(tpm, 6), numbers(counts, 3)]
-    write_table(path, ["Name", "Length", "EffectiveLength", "TPM", "NumReads"], columns)
+    header = "Name", "Length", "EffectiveLength", "TPM", "NumReads"
+    decimals = 0 if lengths.dtype.kind == "i" else 3, 3, 6, 3
+    write_matrix(path, header, names, [lengths, effective, tpm, counts], decimals)
 
 
-def write_meta_info(folder: Path, ids: Sequence[str], bootstraps: int = 0) -> None:
-    """What tximport and tximeta expect to find beside a `quant.sf`."""
-    # tximeta imports samples together only if they agree in this, salmon's digest of its index.
-    digest = hashlib.sha256("\n".join(ids).encode(errors="surrogateescape")).hexdigest()
+def write_bootstraps(
+    folder: Path, ids: Sequence[str], replicates: Iterable[Array], threads: int = 1
+) -> None:
+    """Replicates (rows) of the counts, where tximport looks for them beside `quant.sf`."""
+    inner = folder / "aux_info" / "bootstrap"
+    inner.mkdir(parents=True)
+    rows = (np.asarray(row, "<f8").tobytes() for row in replicates)
     meta = {
-        "samp_type": "bootstrap" if bootstraps else "none",
-        "num_bootstraps": bootstraps,
+        "samp_type": "bootstrap",
+        "num_bootstraps": _write_gzip(inner / "bootstraps.gz", rows, threads),
         "num_valid_targets": len(ids),
         "num_targets": len(ids),
-        "index_seq_hash": digest,
-        "index_name_hash": digest,
     }
-    (folder / "aux_info").mkdir()
     (folder / "cmd_info.json").write_text(json.dumps({"auxDir": "aux_info"}) + "\n")
     (folder / "aux_info" / "meta_info.json").write_text(json.dumps(meta, indent=2) + "\n")
+    names = ("\t".join(ids) + "\n").encode(errors="surrogateescape")
+    (inner / "names.tsv.gz").write_bytes(deflate.gzip_compress(names, 1))
 
 
-def write_bootstraps(folder: Path, ids: Sequence[str], replicates: Array) -> None:
-    """Replicates (rows) of the counts, where tximport looks for them beside `quant.sf`."""
-    write_meta_info(folder, ids, len(replicates))
-    inner = folder / "aux_info" / "bootstrap"
-    inner.mkdir()
-    contents = {
-        "bootstraps.gz": replicates.astype("<f8").tobytes(),
-        "names.tsv.gz": ("\t".join(ids) + "\n").encode(errors="surrogateescape"),
-    }
-    for name, content in contents.items():
-        (inner / name).write_bytes(gzip.compress(content, compresslevel=1, mtime=0))
+def _write_gzip(path: Path, parts: Iterable[bytes], threads: int) -> int:
+    """As one member, which R needs, whose parts are packed on several threads. Counts them."""
+
+    def packed(part: bytes) -> tuple[bytes, bytes]:
+        packer = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
+        return part, packer.compress(part) + packer.flush(zlib.Z_SYNC_FLUSH)
+
+    count = size = checksum = 0
+    with open(path, "wb") as file:
+        file.write(_GZIP_HEADER)
+        for part, content in ordered_map(packed, parts, threads):
+            file.write(content)
+            count, size, checksum = count + 1, size + len(part), deflate.crc32(part, checksum)
+        file.write(_LAST_BLOCK + struct.pack("<II", checksum, size % 2**32))
+    return count

@@ -17,16 +17,17 @@ _PER_WINDOW = 10_000
 
 def sample_fragments(library: Library, scale: int = 1) -> dict[int, Array]:
     """Uniquely aligned fragments by contig, from windows all over the genome."""
-    windows = library.fragments.windows()
-    windows.sort(key=lambda at: (at[1] * 2654435761 % 2**32, at[0]))
+    store = library.fragments
+    windows = list(zip(store.windows(), store.window_sizes().tolist(), strict=True))
+    windows.sort(key=lambda own: (own[0][1] * 2654435761 % 2**32, own[0][0]))
     parts: dict[int, list[Array]] = {}
     total = 0
-    for contig, window in windows:
-        rows = library.fragments.window(contig, window)
-        every = np.uint64(len(rows) // (scale * _PER_WINDOW) + 1)
-        rows = rows.compress((rows["hits"] <= 1) & (rows["read"] % every == 0))
-        parts.setdefault(contig, [np.empty(0, FRAGMENT)]).append(rows)
-        total += len(rows)
+    for (contig, window), size in windows:
+        every = np.uint64(size // (scale * _PER_WINDOW) + 1)
+        for rows in store.window_pieces(contig, window):
+            rows = rows.compress((rows["hits"] <= 1) & (rows["read"] % every == 0))
+            parts.setdefault(contig, []).append(rows)
+            total += len(rows)
         if total >= scale * _ENOUGH:
             break
     return {contig: join_rows(rows) for contig, rows in parts.items()}

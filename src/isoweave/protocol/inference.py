@@ -5,7 +5,7 @@ alone, so that an assembler, and IsoEM on the transcripts that it assembled, con
 """
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from isoweave.formats.genome import Genome
@@ -13,6 +13,7 @@ from isoweave.parallel import ordered_map
 from isoweave.protocol.from_reads import FragmentSample
 from isoweave.protocol.known import KnownTranscripts
 from isoweave.protocol.lengths import FragmentLengths
+from isoweave.protocol.overdispersion import Overdispersion
 from isoweave.protocol.pair_lengths import MIN_PAIRS, pair_length_counts
 from isoweave.protocol.single_lengths import single_read_lengths
 from isoweave.protocol.strands import STRANDED_SHARE, strand_evidence
@@ -53,6 +54,7 @@ class Protocol:
     kind_seen: str = WHOLE_TRANSCRIPT  # what the reads look like, whatever was declared
     kind_declared: bool = False
     strand_from: str = "none"  # the source of `sense_share`; see StrandEvidence
+    overdispersion: Overdispersion = field(default_factory=Overdispersion)
 
     @property
     def orientation(self) -> int:
@@ -117,6 +119,7 @@ def infer_protocols(
             kind_seen=seen,
             kind_declared=declared.kind != "auto",
             strand_from=strands.source,
+            overdispersion=Overdispersion.of(library, reads.chains),
         )
 
     protocols = list(ordered_map(infer, reads.libraries, threads))

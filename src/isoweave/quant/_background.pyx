@@ -13,6 +13,10 @@ from isoweave.reads._rows cimport FIRST_REVERSE, REPEATED, Fragment
 
 import numpy as np
 
+cdef extern from *:
+    "#define add_one(count) __atomic_fetch_add(count, 1, __ATOMIC_RELAXED)"
+    void add_one(int32_t* count) nogil  # safe among threads
+
 cdef enum:
     NEIGHBOURS = 6  # windows on either side
     TIMES_MEDIAN = 3
@@ -39,7 +43,7 @@ def count_fragments(
                 continue
             window = nearby_interval(&starts[0], total, place, window)
             if place < starts[window] + sizes[window]:
-                counts[window, <int>((row.flags & FIRST_REVERSE > 0) == (orientation > 0))] += 1
+                add_one(&counts[window, <int>((row.flags & FIRST_REVERSE > 0) == (orientation > 0))])
 
 
 cdef inline int32_t on_side(const int32_t* counts, int64_t window, int side) noexcept nogil:

@@ -6,6 +6,7 @@ weights (1, 0.5) and (2, 0.9) on two transcripts become one class of two reads, 
 or on how threads divided them.
 """
 
+cimport cython
 from libc.math cimport exp, floorf, log1p, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport qsort
@@ -56,6 +57,7 @@ cdef int64_t merge_hits(Hit* hits, int64_t count) noexcept nogil:
     return kept
 
 
+@cython.final
 cdef class ClassTable:
     cdef Interner keys  # for each target, its number and its rounded weight
     cdef Buffer tallies, shortfalls, key, key_shortfalls
@@ -73,6 +75,9 @@ cdef class ClassTable:
         self.hexamer_weights = hexamer_weights
 
     def __dealloc__(self):
+        self.release()
+
+    cdef void release(self) noexcept:
         interner_free(&self.keys)
         buffer_free(&self.tallies)
         buffer_free(&self.shortfalls)
@@ -170,6 +175,7 @@ cdef class ClassTable:
         return 0
 
     def absorb(self, ClassTable other):
+        """This uses the other up."""
         cdef int32_t number
         with nogil:
             for number in range(other.keys.count):
@@ -183,9 +189,13 @@ cdef class ClassTable:
                 self.bin_ends[number] += other.bin_ends[number]
             for number in range(FATE_COUNT):
                 self.fate_counts[number] += other.fate_counts[number]
+        other.release()
 
     def columns(self):
-        """The fields of `ReadClasses`, the classes in an order fixed by their content."""
+        """The fields of `ReadClasses`, the classes in an order fixed by their content.
+
+        This uses the table up.
+        """
         cdef int32_t count = self.keys.count, number, i, j
         cdef uint64_t[::1] hashes = np.empty(count, np.uint64)
         for i in range(count):
@@ -207,5 +217,6 @@ cdef class ClassTable:
                     at += 1
                 offsets[i + 1] = at
         tallies = buffer_array(&self.tallies, np.int64).reshape(-1, 2)[np.asarray(order)]
+        self.release()
         entries = np.asarray(offsets), np.asarray(targets), np.asarray(weights)
         return (*entries, *tallies.T.copy())

@@ -1,7 +1,8 @@
 cimport cython
-from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
+from libc.stdint cimport int8_t, int32_t, int64_t
 
 from isoweave._tables cimport Buffer
+from isoweave.reads._bases cimport Bases
 from isoweave.reads._rows cimport Fragment
 from isoweave.quant._placing cimport Fit, Penalties, Read, Target
 
@@ -52,8 +53,9 @@ cdef class Matcher:
     cdef bint tolerant, has_background
     cdef readonly bint has_bases
     cdef Penalties penalties
-    cdef const int64_t[::1] bases_at
-    cdef const uint8_t[::1] codes
+    cdef const int32_t[::1] bases_at
+    cdef object exon_bases  # keeps `bases` alive
+    cdef Bases bases
 
     cdef int match(self, const Fragment* row, Scratch* scratch) except -1 nogil
     cdef int match_blocks(self, const Fragment* row, Scratch* scratch) except -1 nogil
@@ -74,7 +76,7 @@ cdef inline void describe_target(Matcher matcher, int32_t number, Target* target
     target.length, target.strand = matcher.index.lengths[number], matcher.index.strand[number]
     target.overhang, target.bases_at = matcher.overhang, NULL
     if matcher.has_bases and number < matcher.index.transcripts:
-        target.bases_at, target.codes = &matcher.bases_at[first], &matcher.codes[0]
+        target.bases_at, target.bases = &matcher.bases_at[first], &matcher.bases
 
 
 cdef void free_scratch(Scratch* scratch) noexcept nogil

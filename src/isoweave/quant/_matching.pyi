@@ -1,6 +1,7 @@
 from isoweave.arrays import Array
 from isoweave.quant.targets import Targets
 from isoweave.quant.weights import Weights
+from isoweave.reads.exon_bases import ExonBases
 from isoweave.reads.fragments import IntronChains
 
 class TargetIndex:
@@ -14,7 +15,7 @@ class Matcher:
         chains: IntronChains,
         weights: Weights,
         repeats: tuple[Array, Array],
-        bases: tuple[Array, Array] | None,
+        bases: tuple[Array, ExonBases] | None,
     ) -> None: ...
     def hits(self, data: Array) -> tuple[Array, Array]: ...
     def unique_shares(self, read_length: int, flags: int, stride: int) -> Array: ...

@@ -16,6 +16,7 @@ from libc.string cimport memset
 from isoweave._tables cimport (
     Buffer, buffer_array, buffer_extend, buffer_free, count_up_to, push_int,
 )
+from isoweave.reads._bases cimport view_of
 from isoweave.reads._rows cimport DISCORDANT, FIRST_REVERSE, PAIRED, SINGLE_REVERSE, Fragment
 from isoweave.quant._intervals cimport nearby_interval
 from isoweave.quant._placing cimport (
@@ -23,6 +24,8 @@ from isoweave.quant._placing cimport (
 )
 
 import numpy as np
+
+from isoweave.arrays import distinct
 
 
 cdef void free_scratch(Scratch* scratch) noexcept nogil:
@@ -52,12 +55,12 @@ cdef class TargetIndex:
         self.exon_owner, self.exon_positions = targets.exon_owner, targets.exon_positions
         self.contig, self.strand = targets.contig, targets.strand
         self.transcripts = targets.transcripts
-        starts, ends = (np.array(edge) for edge in targets.exon_extents)
+        starts, ends = targets.exon_extents
         starts[targets.exon_offsets[: len(targets)]] -= overhang
         ends[targets.exon_offsets[1:] - 1] += overhang
-        edges = np.sort(np.concatenate([starts, ends, [-(2**61), 2**61]]))
-        self.boundaries = edges = edges[np.diff(edges, prepend=edges[0] - 1) > 0]
+        self.boundaries = edges = distinct(starts, ends, np.array([-(2**61), 2**61]))
         cdef const int64_t[::1] first = edges.searchsorted(starts), last = edges.searchsorted(ends)
+        del starts, ends
         changes = np.bincount(first, minlength=len(edges)) - np.bincount(last, minlength=len(edges))
         self.cover_offsets = np.concatenate([[0], np.cumsum(np.cumsum(changes))])
         self.cover = np.empty(self.cover_offsets[len(edges)], np.int32)
@@ -82,7 +85,8 @@ cdef class Matcher:
             self.penalties = weights.penalties
         self.has_bases = self.tolerant and bases is not None
         if self.has_bases:
-            self.bases_at, self.codes = bases
+            self.bases_at, self.exon_bases = bases
+            self.bases = view_of(self.exon_bases)
         self.end_distance, self.overhang = weights.end_distance, weights.overhang
         background = weights.background
         self.has_background = background is not None

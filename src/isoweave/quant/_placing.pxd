@@ -2,8 +2,9 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
+from isoweave.reads._bases cimport Bases, unpack_bases
 from isoweave.reads._rows cimport END_BASES, ReadEnds, read_length
 
 cdef enum:
@@ -27,8 +28,8 @@ cdef struct Target:
     const int32_t* starts  # of its exons
     const int32_t* ends
     const int32_t* positions  # of its exons within it
-    const int64_t* bases_at  # of its exons in `codes`, or -1; NULL if it has no sequence
-    const uint8_t* codes
+    const int32_t* bases_at  # for each exon, that of `bases` which holds it; NULL without sequence
+    const Bases* bases
     int32_t exons, length, strand
     int32_t overhang  # how far a read may reach beyond either end
 
@@ -160,10 +161,7 @@ cdef inline void copy_bases(
         skipped = start - target.positions[exon]
         taken = min(target.ends[exon] - target.starts[exon] - skipped, size)
         if taken > 0:
-            if target.bases_at[exon] < 0:
-                memset(codes, 0, taken)
-            else:
-                memcpy(codes, target.codes + target.bases_at[exon] + skipped, taken)
+            unpack_bases(target.bases, target.bases_at[exon], target.starts[exon] + skipped, taken, codes)
             codes += taken
             start += taken
             size -= taken

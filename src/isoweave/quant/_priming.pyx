@@ -10,7 +10,7 @@ from libc.math cimport NAN, expf, logf
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memset
 
-from isoweave._cholesky cimport add_scaled, dot
+from isoweave._cholesky cimport dot
 from isoweave._tables cimport Buffer, buffer_array, buffer_extend, buffer_free
 from isoweave.quant._intervals cimport nearby_interval
 from isoweave.quant._matching cimport Matcher, describe_target
@@ -24,9 +24,17 @@ cdef enum:
     BLOCK_BITS = 4
     BLOCK = 1 << BLOCK_BITS  # regional features hold for a block of bases, and are measured on seven blocks
     FLANK = 3
+    LANES = 16
+    REMEMBERED = 8192
     FEATURES = 3  # the log of the mean priming weight; GC share less a half; the square of that
 
 BLOCK_BASES = BLOCK
+cdef uint8_t[5] PARTNER = [0, 4, 3, 2, 1]
+
+
+# The factors of a hexamer as the left or the right half of a context, side by side for the cache.
+cdef struct Halves:
+    float five_left, five_right, three_left, three_right
 
 
 # A transcript from its 5' end on. Index 0 is for a fragment's 5' end, and 1 for its 3' end.
@@ -72,27 +80,34 @@ def end_contexts(
 cdef void orient(uint8_t* codes, int32_t size) noexcept nogil:
     """Reverse and complement."""
     cdef int32_t i
-    cdef uint8_t left, right
     for i in range((size + 1) // 2):
-        left, right = codes[i], codes[size - 1 - i]
-        codes[i], codes[size - 1 - i] = 5 - right if right else 0, 5 - left if left else 0
+        codes[i], codes[size - 1 - i] = PARTNER[codes[size - 1 - i]], PARTNER[codes[i]]
 
 
 cdef void end_weights(
-    const uint8_t* codes, int32_t size, const float* tables, float* five, float* three
+    const uint8_t* codes, int32_t size, const Halves* halves, float* five, float* three
 ) noexcept nogil:
     """five[i] for a fragment that begins with base i, three[i] for one that ends with it."""
-    cdef uint32_t ahead = 0, back = 0
-    cdef int32_t i, known = 0
+    cdef uint32_t context = 0
+    cdef int32_t i, usable = CONTEXT - 1  # from this base on, contexts have no unknown base
+    cdef const Halves* left
+    cdef const Halves* right
     for i in range(size):
         five[i] = three[i] = 1
-    for i in range(size):
-        known = known + 1 if codes[i] else 0
-        ahead = (ahead << 2 | (codes[i] - 1) & 3) & 0x3FFFFF
-        back = back >> 2 | <uint32_t>((4 - codes[i]) & 3) << 20
-        if known >= CONTEXT:
-            five[i + 1 + OUTSIDE - CONTEXT] = tables[ahead >> 10] * tables[4096 + (ahead & 0xFFF)]
-            three[i - OUTSIDE] = tables[8192 + (back >> 10)] * tables[12288 + (back & 0xFFF)]
+        context = context << 2 | (codes[i] - 1) & 3
+        if not codes[i]:
+            usable = i + CONTEXT
+        if i >= usable:
+            left, right = halves + (context >> 10 & 0xFFF), halves + (context & 0xFFF)
+            five[i + 1 + OUTSIDE - CONTEXT] = left.five_left * right.five_right
+            three[i - OUTSIDE] = right.three_right * left.three_left
+
+
+cdef by_forward_hexamer(priming):
+    """The factors as `Halves`. A 3' end's context is read on the other strand."""
+    hexamers = np.arange(4**6)
+    other = sum((3 - (hexamers >> 2 * i & 3)) << 10 - 2 * i for i in range(6))
+    return np.column_stack((*priming[0], priming[1, 1, other], priming[1, 0, other]))
 
 
 cdef inline double over_blocks(const double* sums, int low, int high, int blocks) noexcept nogil:
@@ -100,7 +115,7 @@ cdef inline double over_blocks(const double* sums, int low, int high, int blocks
 
 
 cdef int load_profile(
-    Matcher matcher, int32_t number, const float* tables, Profile* profile
+    Matcher matcher, int32_t number, const Halves* halves, Profile* profile
 ) except -1 nogil:
     cdef Target target
     describe_target(matcher, number, &target)
@@ -125,7 +140,7 @@ cdef int load_profile(
         memset(codes, 0, size)
     if target.strand < 0:
         orient(codes, size)
-    end_weights(codes, size, tables, profile.priming[0], profile.priming[1])
+    end_weights(codes, size, halves, profile.priming[0], profile.priming[1])
     memset(sums, 0, 32)
     for b in range(blocks):
         five = three = known = strong = 0
@@ -150,11 +165,12 @@ cdef int load_profile(
 
 
 def end_features(
-    Matcher matcher, const float[:, :, ::1] priming, const int32_t[::1] targets,
+    Matcher matcher, priming, const int32_t[::1] targets,
     const int32_t[:, ::1] before, const int32_t[::1] sizes,
 ):
     """For each row of places of a fragment: the log priming weight, then the regional features,
     each summed over both ends. The rows of a target should be adjacent."""
+    cdef const float[:, ::1] halves = by_forward_hexamer(priming)
     cdef float[:, :, ::1] found = np.zeros((*np.shape(before), 1 + FEATURES), np.float32)
     cdef int64_t i
     cdef int32_t j, end, at, k
@@ -164,7 +180,7 @@ def end_features(
         with nogil:
             for i in range(targets.shape[0]):
                 if i == 0 or targets[i] != targets[i - 1]:
-                    load_profile(matcher, targets[i], &priming[0, 0, 0], &profile)
+                    load_profile(matcher, targets[i], <const Halves*>&halves[0, 0], &profile)
                 for j in range(before.shape[1]):
                     for end in range(2):
                         at = min(max(before[i, j] + end * (sizes[i] - 1), 0), profile.size - 1)
@@ -188,6 +204,27 @@ cdef inline double summed_to(const double* sums, int64_t count, int64_t bases) n
     return sums[count - 1] + (bases - count + 1) * (sums[count - 1] - sums[count - 2])
 
 
+cdef extern from *:
+    """
+    static inline void sum_partners(
+        const double* weights, int count, const double* apart, int reach, int step, double* sums
+    ) {
+        for (int b = 0; b < count; b += 16) {
+            double own[16] = {0};  /* stays in vector registers */
+            for (int d = 0; d < reach; d++) {
+                _Pragma("GCC unroll 16")
+                for (int i = 0; i < 16; i++) own[i] += apart[d] * weights[b + step * d + i];
+            }
+            memcpy(sums + b, own, sizeof own);
+        }
+    }
+    """
+    # sums[b] is the sum over d of apart[d] * weights[b + step * d], for LANES blocks at a time.
+    void sum_partners(
+        const double* weights, int count, const double* apart, int reach, int step, double* sums
+    ) nogil
+
+
 def exposures(
     Matcher matcher, const int64_t[::1] targets, bias, const double[::1] apart,
     const int64_t[::1] bin_edges, double five_share,
@@ -198,16 +235,19 @@ def exposures(
     `apart[d]` is the mean probability of the fragments between two blocks that are d apart. A
     fragment counts by `five_share` at its 5' end, and by the rest at its 3' end.
     """
-    cdef const float[:, :, ::1] priming = bias.priming
+    cdef const float[:, ::1] halves = by_forward_hexamer(bias.priming)
     cdef const float[::1] regional = np.append(bias.regional, bias.intercept).astype(np.float32)
     cdef const double[:, ::1] by_distance = np.cumsum(
         np.pad(np.exp(matcher.end_distance, dtype=float), ((0, 0), (1, 0))), axis=1
     )
     cdef double[::1] plain = np.zeros(targets.shape[0])
     cdef int32_t overhang = matcher.overhang, before = (overhang + BLOCK - 1) // BLOCK
-    cdef int32_t count, b, d, end, own, first, last
+    cdef int32_t count, reach, b, d, end, own, first, last
+    cdef size_t stride
     cdef int64_t t, bin = 0, size = by_distance.shape[1]
     cdef double factor
+    cdef double[::1] by_length = np.zeros(2 * REMEMBERED + 2)  # `plain`, without and with a strand
+    cdef double* known
     cdef const float* features
     cdef const double* table
     cdef double* weights[2]  # by block, from the 5' overhang on
@@ -219,12 +259,15 @@ def exposures(
     try:
         with nogil:
             for t in range(targets.shape[0]):
-                load_profile(matcher, targets[t], &priming[0, 0, 0], &profile)
+                load_profile(matcher, targets[t], <const Halves*>&halves[0, 0], &profile)
                 describe_target(matcher, targets[t], &target)
                 count, memory.size = before + (target.length + overhang + BLOCK - 1) // BLOCK, 0
-                weights[0] = <double*>buffer_extend(&memory, 32 * <size_t>count)
-                weights[1], partners[0] = weights[0] + count, weights[0] + 2 * count
-                partners[1] = weights[0] + 3 * count
+                reach = min(apart.shape[0], count)
+                stride = count + reach + LANES  # zeros lie around the weights
+                memset(buffer_extend(&memory, 40 * stride), 0, 40 * stride)
+                weights[0] = <double*>memory.data + reach
+                weights[1], partners[0] = weights[0] + stride, weights[0] + 2 * stride
+                partners[1] = weights[0] + 3 * stride
                 for end in range(2):
                     table = &by_distance[end if target.strand else 2, 0]
                     for b in range(count):
@@ -232,8 +275,12 @@ def exposures(
                         first = overhang + (target.length - first - BLOCK if end else first)
                         last = min(first + BLOCK, target.length + 2 * overhang)
                         weights[end][b] = summed_to(table, size, last) - summed_to(table, size, first)
-                for d in range(min(apart.shape[0], count)):
-                    plain[t] += apart[d] * dot(weights[0], weights[1] + d, count - d)
+                known = &by_length[2 * min(target.length, <int>REMEMBERED) + (target.strand != 0)]
+                if known[0] == 0 or target.length >= REMEMBERED:
+                    for d in range(min(apart.shape[0], count)):
+                        plain[t] += apart[d] * dot(weights[0], weights[1] + d, count - d)
+                    known[0] = plain[t]
+                plain[t] = known[0]
                 for own in range(profile.blocks):
                     for end in range(2):
                         features, factor = profile.features[end] + FEATURES * own, regional[FEATURES]
@@ -242,12 +289,11 @@ def exposures(
                         factor = expf(min(max(factor, -2), 2)) if factor == factor else 1
                         factor *= over_blocks(profile.sums + end, own, own + 1, profile.blocks)
                         weights[end][before + own] *= factor / min(target.length - own * BLOCK, <int>BLOCK)
-                memset(partners[0], 0, 16 * count)
-                for d in range(min(apart.shape[0], count)):
-                    add_scaled(partners[0], weights[1] + d, apart[d] * five_share, count - d)
-                    add_scaled(partners[1] + d, weights[0], apart[d] * (1 - five_share), count - d)
+                sum_partners(weights[1], count, &apart[0], reach, 1, partners[0])
+                sum_partners(weights[0], count, &apart[0], reach, -1, partners[1])
                 for b in range(count):
-                    weights[0][b] = weights[0][b] * partners[0][b] + weights[1][b] * partners[1][b]
+                    weights[0][b] *= partners[0][b] * five_share
+                    weights[0][b] += weights[1][b] * partners[1][b] * (1 - five_share)
                 bin = add_cells(
                     &target, targets[t], matcher.index.contig[targets[t]], weights[0] + before,
                     bin_edges, bin, &cells,

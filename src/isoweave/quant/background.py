@@ -5,7 +5,6 @@ fixed. Reads on exons have no part in it, so no bias and no flaw of the annotati
 background claim them: a gene with empty introns has none.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from isoweave.arrays import Array, cut_evenly
 from isoweave.quant import _background
 from isoweave.quant.targets import Targets
+from isoweave.reads.fragments import FragmentStore
 
 # The space between two exons is cut into equal windows of at least this size, up to so many.
 _WINDOW = 300
@@ -37,8 +37,8 @@ class Windows:
         gaps = starts[1:] >> 32 == ends[:-1] >> 32
         starts, sizes = ends[:-1][gaps], (starts[1:] - ends[:-1])[gaps]
         starts, sizes = cut_evenly(starts, sizes, np.clip(sizes // _WINDOW, 1, _MOST_WINDOWS))
-        precursors = slice(targets.exon_offsets[targets.transcripts], None)
-        first, last = (starts.searchsorted(edge[precursors]) for edge in targets.exon_extents)
+        spans = targets.extents_of(targets.transcripts, len(targets))
+        first, last = (starts.searchsorted(edge) for edge in spans)
         return cls(starts, sizes.astype(np.int32), first, last)
 
     def intergenic(self) -> Array:
@@ -62,12 +62,20 @@ class Background:
 
 
 def measure_background(
-    windows: Windows, strands: Array, chunks: Iterable[Array], orientation: int, longest: int
+    windows: Windows,
+    strands: Array,
+    fragments: FragmentStore,
+    orientation: int,
+    longest: int,
+    threads: int = 1,
 ) -> Background:
     """`strands` are the precursors'. Unspliced fragments of up to `longest` bases count."""
     counts = np.zeros((len(windows.starts), 2), np.int32)
-    for rows in chunks:
+
+    def count(rows: Array) -> None:
         _background.count_fragments(rows.view(np.uint8), windows, orientation, longest, counts)
+
+    list(fragments.map_chunks(count, threads))
     wide = windows.intergenic() & (windows.sizes >= _WIDE_WINDOW)
     dna = 0.0
     if wide.sum() >= _ENOUGH_WINDOWS:

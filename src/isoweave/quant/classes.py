@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
-from queue import SimpleQueue
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of, row_numbers, run_offsets
-from isoweave.parallel import ordered_map
+from isoweave.arrays import Array, offsets_of, row_numbers, run_offsets, take_rows
+from isoweave.parallel import Spares, ordered_map
 from isoweave.quant._classes import ClassTable
 from isoweave.quant._matching import Matcher
 from isoweave.quant.targets import Targets
@@ -26,7 +25,7 @@ FATES = (
 HIT = np.dtype(
     [("target", "i4"), ("start", "i4"), ("end", "i4"), ("weight", "f4"), ("sense", "i4")]
 )
-_HITS_AT_ONCE = 4_000_000
+_HITS_AT_ONCE = 1_000_000
 _READ_UNIT = 1 << 16  # the fixed point of hexamer weights
 
 
@@ -52,6 +51,19 @@ class ReadClasses:
             if all(getattr(part, field.name) is not None for part in parts)
         }
         return cls(offsets_of(np.concatenate([np.diff(part.offsets) for part in parts])), **columns)
+
+    def take(self, rows: Array, number: Array) -> "ReadClasses":
+        """Some classes, with a new `number` for each target."""
+        offsets, entries = take_rows(self.offsets, rows)
+        return ReadClasses(
+            offsets,
+            number[self.targets[entries]],
+            self.weights[entries],
+            self.reads[rows],
+            self.multiplicity[rows],
+            None if self.background is None else self.background[rows],
+            None if self.precursor is None else number[self.precursor[rows]],
+        )
 
     def shares(self, counts: Array, effective_lengths: Array) -> tuple[Array, Array]:
         """The posterior of each entry, and of each class's background."""
@@ -121,24 +133,17 @@ def collect_classes(
     units = np.full(NO_HEXAMER + 1, _READ_UNIT)
     if hexamer_weights is not None:
         units[:NO_HEXAMER] = np.maximum(np.rint(hexamer_weights * _READ_UNIT), 1)
-    idle: SimpleQueue[ClassTable] = SimpleQueue()
-    for _ in range(threads):
-        idle.put(
-            ClassTable(resolution, units, np.zeros(0, np.int64) if bin_edges is None else bin_edges)
-        )
+    edges = np.zeros(0, np.int64) if bin_edges is None else bin_edges
+    tables = Spares(lambda: ClassTable(resolution, units, edges))
 
     def add(chunk: tuple[Array, bool]) -> None:
-        table = idle.get()
-        try:
+        with tables.one() as table:
             table.add(matcher, chunk[0].view(np.uint8), chunk[1])
-        finally:
-            idle.put(table)
 
-    for _ in ordered_map(add, chunks, threads):
-        pass
-    total = idle.get()
-    while not idle.empty():
-        total.absorb(idle.get())
+    list(ordered_map(add, chunks, threads))
+    total = ClassTable(resolution, units, edges) if not tables.made else tables.made.pop()
+    while tables.made:
+        total.absorb(tables.made.pop())
     offsets, targets, weights, reads, multiplicity = total.columns()
     classes = ReadClasses(offsets, targets, weights, reads, multiplicity / _READ_UNIT)
     return classes, dict(zip(FATES, total.fates, strict=True)), total.ends_by_bin / 2

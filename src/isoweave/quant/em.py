@@ -73,28 +73,29 @@ class Components:
         def solve(batch: tuple[int, int]) -> list[int]:
             return _em.solve(arrays, *batch, softness, tolerance, cycles)
 
-        unsettled = [k for found in ordered_map(solve, self._batches(), threads) for k in found]
+        batches = self._batches(_BATCHES if threads > 1 else 1)
+        unsettled = [k for found in ordered_map(solve, batches, threads) for k in found]
         everywhere = np.zeros(self.size)
         everywhere[self.targets] = counts
         return Estimate(everywhere, self.targets[self.target_bounds[unsettled]].tolist())
 
-    def confounded_pairs(self, counts: Array, share: float, least: float, threads: int) -> Array:
+    def confounded_pairs(self, counts: Array, share: float, least: float) -> Array:
         """Rows of two targets with `least` reads, of which `share` could as well be the other's."""
         own, reads = counts[self.targets], self.multiplicity[self.class_order].astype(float)
         arrays = _em.Arrays(self, reads, own, np.zeros(len(own)))
-        found = ordered_map(
-            lambda batch: _em.confounded_pairs(arrays, *batch, share, least),
-            self._batches(),
-            threads,
-        )
-        return self.targets[np.concatenate([np.empty((0, 2), np.int32), *found])]
+        return self.targets[
+            _em.confounded_pairs(arrays, 0, len(self.class_bounds) - 1, share, least)
+        ]
 
-    def members(self, firsts: list[int]) -> Array:
-        """The targets of the components that begin with these."""
-        chosen = np.isin(self.targets[self.target_bounds[:-1]], firsts)
-        return self.targets[chosen.repeat(np.diff(self.target_bounds))]
+    def marks(self, firsts: list[int]) -> tuple[Array, Array]:
+        """For each target: is it one of these, and does its component begin with one?"""
+        is_first, is_member = np.zeros((2, self.size), bool)
+        is_first[firsts] = True
+        chosen = is_first[self.targets[self.target_bounds[:-1]]]
+        is_member[self.targets] = chosen.repeat(np.diff(self.target_bounds))
+        return is_first, is_member
 
-    def _batches(self) -> list[tuple[int, int]]:
+    def _batches(self, count: int) -> list[tuple[int, int]]:
         work = self.offsets[self.class_bounds]
-        cuts = work.searchsorted(np.linspace(0, work[-1], _BATCHES + 1))
+        cuts = work.searchsorted(np.linspace(0, work[-1], count + 1))
         return [batch for batch in pairwise(cuts.tolist()) if batch[0] < batch[1]]

@@ -1,5 +1,6 @@
 """Groups of isoforms that the reads cannot tell apart. Only a group's sum can be relied on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from isoweave.quant._em import component_labels
 from isoweave.quant.classes import ReadClasses
 from isoweave.quant.em import Components
 from isoweave.quant.estimation import Fit
-from isoweave.quant.model import SampleClasses
+from isoweave.quant.parts import Part
 from isoweave.quant.targets import Targets
 
 SAME_EXONS, AMBIGUOUS, REDUNDANT = REASONS = ("same exons", "ambiguous reads", "redundant")
@@ -34,13 +35,20 @@ class Groups:
         return cls(*np.zeros((3, 0), int))
 
 
-def find_groups(targets: Targets, sample: SampleClasses, fit: Fit, threads: int) -> Groups:
-    """The first fit has not yet chosen among isoforms that would do equally well."""
+def linked_pairs(part: Part, fit: Fit) -> Array:
+    """Rows of two targets that belong to one group, by the sample's numbers.
+
+    The first fit has not yet chosen among isoforms that would do equally well.
+    """
     counts = np.where(fit.first >= 1, fit.first, 0)
-    blocks = _in_blocks(sample.classes, counts, sample.effective_lengths, targets.gene)
-    components = Components(blocks, sample.effective_lengths)
-    confounded = components.confounded_pairs(counts, _SHARE, _LEAST, threads)
-    pairs = np.concatenate([confounded, _heirs(targets.gene, fit)]).astype(np.int32)
+    blocks = _in_blocks(part.classes, counts, part.effective_lengths, part.gene)
+    confounded = Components(blocks, part.effective_lengths).confounded_pairs(counts, _SHARE, _LEAST)
+    return part.targets[np.concatenate([confounded, _heirs(part.gene, fit)])]
+
+
+def find_groups(targets: Targets, fit: Fit, linked: Sequence[Array]) -> Groups:
+    """From the `linked_pairs` of all parts."""
+    pairs = np.concatenate([np.empty((0, 2), int), *linked]).astype(np.int32)
     labels = component_labels(2 * np.arange(len(pairs) + 1), pairs.ravel(), len(targets))
 
     target, label = targets.of_transcript, labels[targets.of_transcript]

@@ -7,14 +7,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from isoweave.arrays import Array, row_numbers
-from isoweave.parallel import ordered_map
+from isoweave.memory import return_freed
 from isoweave.protocol.inference import Protocol
 from isoweave.quant import baselines
 from isoweave.quant.abundance import Abundance, gene_sums, transcript_abundance
+from isoweave.quant.bootstraps import coarse_classes, resampled_counts
+from isoweave.quant.classes import ReadClasses
 from isoweave.quant.em import TOLERANCE
-from isoweave.quant.estimation import fit_counts
-from isoweave.quant.groups import Groups, find_groups
+from isoweave.quant.estimation import Fit, fit_part
+from isoweave.quant.groups import Groups, find_groups, linked_pairs
 from isoweave.quant.model import LibraryFit, Model, ModelSettings, SampleClasses
+from isoweave.quant.parts import Part, map_parts
 from isoweave.reads.fragments import Reads
 from isoweave.reads.spill import RowStore, Spill
 from isoweave.transcripts import Annotation
@@ -74,14 +77,14 @@ def quantify(
     samples = []
     for number, name in enumerate(reads.sample_names):
         sample = model.sample_classes(number, protocols)
+        return_freed()
         replicates = RowStore(np.dtype(float), spill)
         if settings.method == "isoem":
             result = _isoem(name, model, annotation, sample, settings, replicates)
         else:
             transcripts, genes = baselines.estimate(settings.method, model, annotation, sample)
             result = SampleResult(name, transcripts, genes, sample.fits, 0, [], replicates)
-            fitting = _gene_reads(model, annotation, sample, sample.effective_lengths)[0]
-            result = replace(result, gene_reads=fitting * [[1], [0], [0]])
+            result = replace(result, gene_reads=_fitting_reads(model, annotation, sample))
         samples.append(replace(result, fits=[fit.without_tables() for fit in sample.fits]))
     return Quantification(annotation, samples)
 
@@ -99,44 +102,55 @@ def _isoem(
     per_read = classes.multiplicity / classes.reads
     per_read *= classes.reads.sum() / max(classes.multiplicity.sum(), 1e-9)
     sample = replace(sample, classes=replace(classes, multiplicity=classes.reads * per_read))
-    fit = fit_counts(model, sample, settings.tolerance)
-    counts = fit.counts
+    gene_reads = np.zeros((3, len(annotation.genes)), np.float32)
 
-    def resample(replicate: int) -> Array:
-        random = np.random.default_rng([settings.seed, replicate])
-        total = classes.reads.sum()
-        drawn = random.multinomial(total, classes.reads / total) if total else classes.reads
-        return targets.share_out(fit.again(drawn * per_read, settings.tolerance))
+    def of_part(part: Part) -> tuple[tuple[Array, Fit], Array, ReadClasses | None]:
+        fit = fit_part(model, part, settings.tolerance)
+        gene_reads[:, part.genes] = _gene_reads(part, fit.counts, fit.effective_lengths)
+        coarse = coarse_classes(part, fit) if settings.bootstraps else None
+        return (part.targets, fit), linked_pairs(part, fit), coarse
 
-    for replicate in ordered_map(resample, range(settings.bootstraps), settings.threads):
+    parts = list(map_parts(of_part, sample, targets.gene, settings.threads))
+    fit = Fit.joined(sample.effective_lengths, (own for own, _, _ in parts))
+    coarse, counts = [own for _, _, own in parts if own], fit.counts
+    draws = settings.bootstraps, settings.seed, settings.tolerance
+    for replicate in resampled_counts(model, coarse, fit, *draws):
         replicates.add(replicate)
     transcripts = transcript_abundance(targets, counts, sample.reported_lengths)
-    unsettled = np.flatnonzero(np.isin(targets.of_transcript, fit.unsettled))
-    in_doubt = fit.components.members(fit.unsettled)
-    as_fitted = replace(sample, effective_lengths=fit.effective_lengths)
     return SampleResult(
         name,
         transcripts,
         gene_sums(annotation, transcripts),
         sample.fits,
         float(sample.unspliced.sum() + max(classes.reads.sum() - counts.sum(), 0)),
-        [annotation.ids[i] for i in unsettled],
+        [annotation.ids[i] for i in np.flatnonzero(fit.unsettled[targets.of_transcript])],
         replicates,
-        find_groups(targets, sample, fit, settings.threads),
-        np.unique(targets.gene[in_doubt[counts[in_doubt] > 0]]).tolist(),
-        _gene_reads(model, annotation, as_fitted, counts),
+        find_groups(targets, fit, [pairs for _, pairs, _ in parts]),
+        np.unique(targets.gene[fit.in_doubt & (counts > 0)]).tolist(),
+        gene_reads,
     )
 
 
-def _gene_reads(
-    model: Model, annotation: Annotation, sample: SampleClasses, counts: Array
-) -> Array:
+def _fitting_reads(model: Model, annotation: Annotation, sample: SampleClasses) -> Array:
+    """`SampleResult.gene_reads` of a baseline, which gives no read to another gene."""
+    gene_reads = np.zeros((3, len(annotation.genes)), np.float32)
+
+    def count(part: Part) -> None:
+        lengths = part.effective_lengths
+        gene_reads[0, part.genes] = _gene_reads(part, lengths, lengths)[0]
+
+    list(map_parts(count, sample, model.targets.gene, model.settings.threads))
+    return gene_reads
+
+
+def _gene_reads(part: Part, counts: Array, effective_lengths: Array) -> Array:
     """`SampleResult.gene_reads`."""
-    classes, genes = sample.classes, len(annotation.genes)
-    shares, background = classes.shares(counts, sample.effective_lengths)
-    keys = row_numbers(classes.offsets).astype(np.int64) << 32 | model.targets.gene[classes.targets]
+    classes = part.classes
+    shares, background = classes.shares(counts, effective_lengths)
+    keys = row_numbers(classes.offsets).astype(np.int64) << 32 | part.gene[classes.targets]
     keys, cell = np.unique(keys, return_inverse=True)
     of_class, gene = keys >> 32, keys & 0xFFFFFFFF
     others = np.maximum(1 - np.bincount(cell, shares) - background[of_class], 0)
-    parts = 1, background[of_class], others
-    return np.array([np.bincount(gene, classes.reads[of_class] * p, genes) for p in parts], "f4")
+    portions = 1, background[of_class], others
+    reads = classes.reads[of_class]
+    return np.array([np.bincount(gene, reads * share, len(part.genes)) for share in portions])

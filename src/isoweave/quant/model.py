@@ -6,11 +6,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from isoweave.arrays import Array
+from isoweave.arrays import Array, run_offsets
 from isoweave.formats.genome import Genome
+from isoweave.memory import return_freed
+from isoweave.parallel import together
 from isoweave.protocol.hexamers import hexamer_weights
 from isoweave.protocol.inference import Protocol
-from isoweave.protocol.overdispersion import Overdispersion
 from isoweave.protocol.position import MAX_OVERHANG, PositionBias
 from isoweave.protocol.priming import SequenceBias
 from isoweave.quant._matching import Matcher, TargetIndex
@@ -33,7 +34,7 @@ from isoweave.reads.exon_bases import ExonBases
 from isoweave.reads.fragments import Library, Reads
 from isoweave.transcripts import Annotation
 
-TargetBases = tuple[Array, Array]  # where each exon begins in the codes of `ExonBases`, and those
+TargetBases = tuple[Array, ExonBases]  # with the merged exon that holds each of the targets'
 MODELS = ("full", "paper")
 # What the full model adds, besides its tolerance of misalignment. The benchmarks leave out one
 # at a time.
@@ -97,7 +98,12 @@ class Model:
             unspliced="unspliced" in self.terms and on_genome,
             end_tolerance=END_TOLERANCE * self.is_full,
         )
-        self._index = TargetIndex(self.targets, MAX_OVERHANG * self.is_full)
+        self._index, *_ = together(
+            settings.threads,
+            lambda: TargetIndex(self.targets, MAX_OVERHANG * self.is_full),
+            lambda: self.is_full and (self.bins, self._windows),
+        )
+        return_freed()
         self._repeats = repeat_positions(settings.repeats or {}, reads.contigs)
 
     def matcher(self, weights: Weights, bases: TargetBases | None = None) -> Matcher:
@@ -111,24 +117,18 @@ class Model:
             return self._genome_bases
         if library.bases is None:
             return None
-        library.bases.fill(bases := self._unknown_bases())
-        return self._locate(bases)
+        bases = self._exon_bases()
+        library.bases.fill(bases[1])
+        return bases
 
     @cached_property
     def _genome_bases(self) -> TargetBases:
-        assert self.settings.genome is not None
-        bases = self._unknown_bases()
-        bases.fill(self.settings.genome, self.reads.contigs.names, self.settings.threads)
-        return self._locate(bases)
+        return self._exon_bases()
 
-    def _unknown_bases(self) -> ExonBases:
+    def _exon_bases(self) -> TargetBases:
         targets = self.targets
-        exons = slice(targets.exon_offsets[targets.transcripts])
-        contig = targets.contig[targets.exon_owner[exons]]
-        return ExonBases.unknown(contig, targets.exon_starts[exons], targets.exon_ends[exons])
-
-    def _locate(self, bases: ExonBases) -> TargetBases:
-        return bases.locate(*self.targets.exon_extents), bases.codes
+        bases = ExonBases(*targets.exon_union, self.settings.genome, self.reads.contigs.names)
+        return bases.locate(targets.extents_of(0, targets.transcripts)[0]), bases
 
     def sample_classes(self, sample: int, protocols: Sequence[Protocol]) -> SampleClasses:
         """`protocols` has one for each library of the run."""
@@ -155,27 +155,34 @@ class Model:
         )
 
     def _library_classes(self, library: Library, protocol: Protocol) -> SampleClasses:
-        targets, bases = self.targets, self.bases(library)
+        targets, bases, threads = self.targets, self.bases(library), self.settings.threads
         matcher = partial(self.matcher, bases=bases)
         background = self._background(library, protocol)
         survey = None
         if self.is_full:
             fits_position = "position" in self.terms
-            survey = full_survey(matcher, targets, library, protocol, background, fits_position)
+            survey = full_survey(
+                matcher, targets, library, protocol, background, fits_position, threads
+            )
             protocol, leak = survey.protocol, survey.placements.leak
             weights = tolerant_weights(protocol, survey.position, background, leak)
         else:
             protocol = paper_survey(matcher, targets, library, protocol)
             weights = paper_weights(protocol)
         hexamers = library.hexamer_counts
-        classes, fates, observed = collect_classes(
-            matcher(weights),
-            library_chunks(library),
-            _RESOLUTION[self.settings.model],
-            None if hexamers is None else hexamer_weights(hexamers),
-            self.settings.threads,
-            self.bins.edges if survey else None,
+        bias, (classes, fates, observed) = together(
+            threads,
+            lambda: self._sequence_bias(library, matcher(weights), survey),
+            lambda: collect_classes(
+                matcher(weights),
+                library_chunks(library),
+                _RESOLUTION[self.settings.model],
+                None if hexamers is None else hexamer_weights(hexamers),
+                threads,
+                self.bins.edges if survey else None,
+            ),
         )
+        return_freed()
         classes, unspliced = classes.with_background_apart(targets)
         if background:
             outliers = np.minimum(background.outliers, unspliced[targets.transcripts :])
@@ -186,7 +193,7 @@ class Model:
         coverage = None
         if survey:
             read = np.flatnonzero(np.bincount(classes.targets))
-            effective, cells = self._biased_lengths(library, matcher(weights), survey, read)
+            effective, cells = self._biased_lengths(matcher(weights), survey, bias, read)
         else:
             effective = protocol.lengths.effective_lengths(targets.lengths)
         if len(self._repeats[0]):
@@ -198,27 +205,35 @@ class Model:
         if survey:
             # Else a transcript with next to no room would explain any peak that it overhangs.
             effective = np.maximum(effective, MIN_EFFECTIVE_LENGTH)
-            target, exposure = cells["target"], cells["exposure"].astype(float) + 1e-30
-            exposure *= effective[target] / np.bincount(target, exposure)[target]
-            overdispersion = Overdispersion.of(library, self.reads.chains).wide
-            coverage = Coverage(observed, overdispersion, target, cells["bin"], exposure)
+            target, exposure = cells["target"], cells["exposure"]
+            exposure += np.float32(1e-30)
+            offsets = run_offsets(target)
+            sums = np.add.reduceat(exposure, offsets[:-1], dtype=float)
+            exposure *= (effective[read] / sums).astype(np.float32).repeat(np.diff(offsets))
+            coverage = Coverage(
+                observed, protocol.overdispersion.wide, target, cells["bin"], exposure
+            )
         position = survey.position if survey else None
         fit = LibraryFit(library, protocol, weights, position, fates, background is not None)
         return SampleClasses(classes, effective, reported, [fit], unspliced, coverage)
 
+    def _sequence_bias(
+        self, library: Library, matcher: Matcher, survey: Survey | None
+    ) -> SequenceBias:
+        # Hexamer weights already correct for priming, in the paper's way.
+        if survey and matcher.has_bases and library.hexamer_counts is None:
+            return sequence_bias(matcher, survey, self.terms)
+        return SequenceBias.none()
+
     def _biased_lengths(
-        self, library: Library, matcher: Matcher, survey: Survey, read: Array
+        self, matcher: Matcher, survey: Survey, bias: SequenceBias, read: Array
     ) -> tuple[Array, Array]:
         """Effective lengths. Those of the transcripts that were `read` have the sequence bias too,
         and are also given by bin."""
         targets, lengths = self.targets, with_odd_lengths(survey.protocol.lengths)
         effective = survey.position.effective_lengths(lengths, targets.lengths, targets.strand)
-        bias = SequenceBias.none()
-        # Hexamer weights already correct for priming, in the paper's way.
-        if matcher.has_bases and library.hexamer_counts is None:
-            bias = sequence_bias(matcher, survey, self.terms)
         cells, factors = biased_exposures(
-            matcher, targets, read, bias, survey, self.bins.edges, self.settings.threads
+            matcher, read, bias, survey, self.bins.edges, self.settings.threads
         )
         effective[read] *= factors
         return effective, cells
@@ -235,8 +250,8 @@ class Model:
         strands = self.targets.strand[self.targets.transcripts :]
         if not len(strands):
             return None
-        chunks, longest = library.fragments.chunks(), longest_fragment(protocol)
-        return measure_background(self._windows, strands, chunks, protocol.orientation, longest)
+        given = protocol.orientation, longest_fragment(protocol), self.settings.threads
+        return measure_background(self._windows, strands, library.fragments, *given)
 
 
 def _reported_lengths(

@@ -8,9 +8,14 @@ from isoweave.arrays import Array, run_offsets
 def lot(read: Array, salt: Array | int) -> Array:
     """A number between 0 and 1 for each read, as if random, but fixed by its name."""
     value = (read >> np.uint64(2)) ^ (np.asarray(salt).astype(np.uint64) << np.uint64(20))
+    return ((mixed(value) >> np.uint64(12)) + 0.5) / 2**52
+
+
+def mixed(value: Array) -> Array:
+    """A hash of each uint64."""
     for _ in range(2):
         value = (value ^ (value >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
-    return ((value >> np.uint64(12)) + 0.5) / 2**52
+    return value
 
 
 def draw_hits(hits: Array, names: Array, read: Array, log_density: Array) -> Array:

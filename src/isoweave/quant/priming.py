@@ -14,10 +14,10 @@ from isoweave.protocol.priming import REGIONAL, Ends, SequenceBias, fit_priming,
 from isoweave.quant._matching import Matcher
 from isoweave.quant._priming import BLOCK_BASES, end_contexts, end_features, exposures
 from isoweave.quant.survey import Survey
-from isoweave.quant.targets import Targets
+from isoweave.reads.spill import join_rows
 
 _CONTROLS = 3  # for each fragment
-_BATCHES = 16
+_BATCHES = 32
 _ROOM = 1  # a transcript with a shorter effective length keeps it
 
 
@@ -50,7 +50,6 @@ def sequence_bias(matcher: Matcher, survey: Survey, terms: Container[str]) -> Se
 
 def biased_exposures(
     matcher: Matcher,
-    targets: Targets,
     chosen: Array,
     bias: SequenceBias,
     survey: Survey,
@@ -64,9 +63,10 @@ def biased_exposures(
     apart = np.convolve(np.append(pmf, 0), within)[BLOCK_BASES::BLOCK_BASES].copy()
 
     def of_batch(batch: Array) -> tuple[Array, Array]:
-        return exposures(matcher, batch, bias, apart, bin_edges, seen[0] / seen.sum())
+        cells, plain = exposures(matcher, batch, bias, apart, bin_edges, seen[0] / seen.sum())
+        biased = np.bincount(batch.searchsorted(cells["target"]), cells["exposure"], len(batch))
+        return cells, np.where(plain > _ROOM, biased / np.maximum(plain, _ROOM), 1)
 
     parts = ordered_map(of_batch, np.array_split(chosen, _BATCHES), threads)
-    cells, plain = map(np.concatenate, zip(*parts, strict=True))
-    biased = np.bincount(cells["target"], cells["exposure"], len(targets))[chosen]
-    return cells, np.where(plain > _ROOM, biased / np.maximum(plain, _ROOM), 1)
+    cells, factors = zip(*parts, strict=True)
+    return join_rows(list(cells)), np.concatenate(factors)

@@ -7,11 +7,11 @@ is judged by its annotated exons, whatever an assembler has added to it.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from isoweave.arrays import Array, interval_union, offsets_of
-from isoweave.parallel import ordered_map
 from isoweave.quant._exonic import count_overlaps
 from isoweave.quant._matching import TargetIndex
 from isoweave.quant.isoem import Quantification, SampleResult
@@ -88,16 +88,15 @@ def check_genes(
         for transcript in np.unique(gene, return_index=True)[1].tolist():
             names[gene[transcript]] = annotation.gene_names[transcript]
 
-    def bounds(sample: SampleResult) -> Array:
-        def count(task: tuple[Array, int]) -> Array:
-            return count_overlaps(index, reads.chains, task[0].view(np.uint8), task[1], first_new)
+    def count(orientation: int, rows: Array) -> Array:
+        return count_overlaps(index, reads.chains, rows.view(np.uint8), orientation, first_new)
 
-        tasks = (
-            (rows, fit.protocol.orientation)
-            for fit in sample.fits
-            for rows in fit.library.fragments.chunks()
-        )
-        total = sum(ordered_map(count, tasks, threads), np.zeros((2, len(genes)), np.int64))
+    def bounds(sample: SampleResult) -> Array:
+        total = np.zeros((2, len(genes)), np.int64)
+        for fit in sample.fits:
+            counts = partial(count, fit.protocol.orientation)
+            for own in fit.library.fragments.map_chunks(counts, threads):
+                total += own
         return np.array([np.bincount(genes.gene, row, len(numbers)) for row in total], np.int64)
 
     checks = [_judge(sample, place, bounds(sample)) for sample in result.samples]
@@ -125,14 +124,16 @@ def _judge(sample: SampleResult, place: Array, bounds: Array) -> Check:
 
 def _merged_exons(reads: Reads, sources: list[tuple[Annotation, Array]]) -> Targets:
     """A target for each gene, contig and strand, in the order of the genes."""
-    columns = []
+    places = []
     for annotation, gene in sources:
         contig = np.array(reads.contigs.numbers(annotation.contig_names), int)[annotation.contig]
-        keys = gene.astype(np.int64) << 32 | (contig + 1) * 3 + annotation.strand + 1
-        columns.append((keys[annotation.exon_owner], annotation.exon_starts, annotation.exon_ends))
-    keys, starts, ends = map(np.concatenate, zip(*columns, strict=True))
-    keys, owner = np.unique(keys, return_inverse=True)
-    starts, ends = interval_union(owner << 32 | starts, owner << 32 | ends)
+        places.append(gene.astype(np.int64) << 32 | (contig + 1) * 3 + annotation.strand + 1)
+    keys, owner = np.unique(np.concatenate(places), return_inverse=True)
+    origins = (owner << 32).repeat(np.concatenate([np.diff(a.exon_offsets) for a, _ in sources]))
+    starts, ends = interval_union(
+        origins + np.concatenate([annotation.exon_starts for annotation, _ in sources]),
+        origins + np.concatenate([annotation.exon_ends for annotation, _ in sources]),
+    )
     contig, strand = np.divmod(keys & 0xFFFFFFFF, 3)
     return Targets(
         (contig - 1).astype(np.int32),

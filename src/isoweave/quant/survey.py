@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isoweave.arrays import Array, genome_positions, row_numbers
+from isoweave.parallel import ordered_map
 from isoweave.protocol.inference import Protocol
 from isoweave.protocol.lengths import MAX_LENGTH, FragmentLengths
 from isoweave.protocol.pair_lengths import MIN_PAIRS
@@ -31,15 +32,12 @@ _ROUGH_CYCLES = 5
 _ROUNDS = 2
 
 
-def survey_rows(library: Library) -> Array:
+def survey_rows(library: Library, threads: int = 1) -> Array:
     """About SURVEY_SIZE uniquely mapped fragments, in genome order."""
     unique = len(library.fragments) - len(library.multi_mapped)
     limit = np.uint64(min(2**64 * SURVEY_SIZE // max(unique, 1), 2**64 - 1))
-    parts = [np.empty(0, FRAGMENT)]
-    parts += [
-        rows.take(np.flatnonzero(rows["read"] <= limit)) for rows in library.fragments.chunks()
-    ]
-    rows = join_rows(parts)
+    parts = library.fragments.map_chunks(lambda rows: rows.compress(rows["read"] <= limit), threads)
+    rows = join_rows([np.empty(0, FRAGMENT), *parts])
     order = np.lexsort((rows["read"], genome_positions(rows["contig"], rows["start"])))
     return rows.take(order[rows["hits"][order] == 1])
 
@@ -68,14 +66,16 @@ def full_survey(
     protocol: Protocol,
     background: Background | None,
     fits_position: bool,
+    threads: int = 1,
 ) -> Survey:
     """Stochastic EM: place the fragments, fit the lengths and the position bias, and again."""
-    rows, unique = survey_rows(library), len(library.fragments) - len(library.multi_mapped)
+    rows = survey_rows(library, threads)
+    unique = len(library.fragments) - len(library.multi_mapped)
     background = background and background.scaled(max(len(rows), 1) / max(unique, 1))
     position, leak = PositionBias.flat(overhang_for(protocol.lengths)), 0.0
     for _ in range(_ROUNDS):
         weights = tolerant_weights(protocol, position, background, leak)
-        placements = place(matcher(weights), targets, rows, protocol.lengths, position)
+        placements = place(matcher(weights), targets, rows, protocol.lengths, position, threads)
         if fits_position:
             stranded = placements.fragments.take(targets.strand[placements.target] != 0)
             position = fit_position(stranded, protocol.lengths, position.overhang)
@@ -94,16 +94,23 @@ def paper_survey(
 
 
 def place(
-    matcher: Matcher, targets: Targets, rows: Array, lengths: FragmentLengths, bias: PositionBias
+    matcher: Matcher,
+    targets: Targets,
+    rows: Array,
+    lengths: FragmentLengths,
+    bias: PositionBias,
+    threads: int = 1,
 ) -> Placements:
     """`matcher` must weigh by these lengths and this bias."""
     effective = bias.effective_lengths(with_odd_lengths(lengths), targets.lengths, targets.strand)
-    classes, fates, _ = collect_classes(matcher, [(rows, False)], resolution=1)
+    batches = [b for part in np.array_split(rows, threads) for b in in_batches(part, targets)]
+    chunks = [(batch, False) for batch in batches]
+    classes, fates, _ = collect_classes(matcher, chunks, resolution=1, threads=threads)
     components = Components(classes.with_background_apart(targets)[0], effective)
     density = components.estimate(cycles=_ROUGH_CYCLES).counts / np.maximum(effective, 1e-20)
     density[targets.transcripts :] = 1  # a precursor's weight holds its density
     log_density = np.log(density + 1e-300)
-    parts = [_drawn(matcher, batch, log_density) for batch in in_batches(rows, targets)]
+    parts = ordered_map(lambda batch: _drawn(matcher, batch, log_density), batches, threads)
     hits, names, flags = map(np.concatenate, zip(*parts, strict=True))
     mature = np.flatnonzero(hits["target"] < targets.transcripts)
     hits, names, flags = hits.take(mature), names[mature], flags[mature]

@@ -41,39 +41,40 @@ class Targets:
         return row_numbers(self.exon_offsets)
 
     @cached_property
-    def _bases_before(self) -> Array:
-        return offsets_of(self.exon_ends - self.exon_starts)
-
-    @cached_property
     def lengths(self) -> Array:
-        return np.diff(self._bases_before[self.exon_offsets])
+        return np.diff(offsets_of(self.exon_ends - self.exon_starts)[self.exon_offsets])
 
     @cached_property
     def exon_positions(self) -> Array:
         """How many bases of its target lie left of each exon."""
-        own_start = self._bases_before[self.exon_offsets[:-1]][self.exon_owner]
-        return (self._bases_before[:-1] - own_start).astype(np.int32)
+        sizes = self.exon_ends - self.exon_starts
+        before = np.cumsum(sizes, dtype=np.int32) - sizes  # may wrap; the differences hold
+        return before - before[self.exon_offsets[:-1]].repeat(np.diff(self.exon_offsets))
 
-    @cached_property
+    @property
     def exon_extents(self) -> tuple[Array, Array]:
-        """The exons' starts and ends as genome positions."""
-        contig = self.contig[self.exon_owner]
-        return genome_positions(contig, self.exon_starts), genome_positions(contig, self.exon_ends)
+        """The exons' starts and ends as genome positions, in new arrays."""
+        return self.extents_of(0, len(self))
+
+    def extents_of(self, first: int, last: int) -> tuple[Array, Array]:
+        """The same for the targets from `first` to before `last`."""
+        offsets = self.exon_offsets[first : last + 1]
+        origins = (self.contig[first:last].astype(np.int64) << 32).repeat(np.diff(offsets))
+        own = slice(offsets[0], offsets[-1])
+        return origins + self.exon_starts[own], np.add(origins, self.exon_ends[own], out=origins)
 
     @cached_property
     def exon_union(self) -> tuple[Array, Array]:
         """The starts and ends of the transcripts' merged exons, whatever their strand."""
-        mature = self.exon_offsets[self.transcripts]
-        starts, ends = self.exon_extents
-        return interval_union(starts[:mature], ends[:mature])
+        return interval_union(*self.extents_of(0, self.transcripts))
 
     @cached_property
     def deepest_overlap(self) -> int:
         """The most targets that span one base, and so that one alignment can fit."""
         own = np.flatnonzero(self.contig >= 0)
-        starts, ends = self.exon_extents
-        opened = np.sort(starts[self.exon_offsets[own]])
-        closed = np.sort(ends[self.exon_offsets[own + 1] - 1])
+        contig, offsets = self.contig[own], self.exon_offsets
+        opened = np.sort(genome_positions(contig, self.exon_starts[offsets[own]]))
+        closed = np.sort(genome_positions(contig, self.exon_ends[offsets[own + 1] - 1]))
         return int((np.arange(len(own)) - closed.searchsorted(opened, "right")).max(initial=0)) + 1
 
     def share_out(self, values: Array) -> Array:
@@ -98,7 +99,8 @@ def build_targets(
     groups = twin_transcripts(annotation, end_tolerance)
     for group in groups:
         representative[group] = group[0]
-    kept, of_transcript = np.unique(representative, return_inverse=True)
+    is_kept = representative == np.arange(len(annotation))
+    kept, of_transcript = np.flatnonzero(is_kept), (np.cumsum(is_kept) - 1)[representative]
     offsets, exons = take_rows(annotation.exon_offsets, kept)
     starts, ends = annotation.exon_starts[exons], annotation.exon_ends[exons]
     for group in groups:

@@ -11,11 +11,11 @@ Which isoforms a read fits then counts in full, and the depth only as far as it 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isoweave.arrays import Array, cut_evenly, offsets_of, row_numbers, run_offsets
+from isoweave.arrays import Array, cut_evenly, distinct, offsets_of, row_numbers, run_offsets
 from isoweave.quant._em import component_labels
 from isoweave.quant.classes import ReadClasses
 from isoweave.quant.targets import Targets
@@ -40,7 +40,7 @@ class Bins:
         edges[offsets_of(parts)[:-1]] = np.append(-(2**62), (ends[:-1] + starts[1:]) // 2)[
             : len(ends)
         ]
-        return cls(edges, widths)
+        return cls(edges, widths.astype(np.int32))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,28 +49,37 @@ class Coverage:
 
     observed: Array  # by bin: unique fragments that fit a transcript; each end of a pair is a half
     overdispersion: float
-    # For each transcript with reads and each of its bins, its effective length there.
+    # For each transcript with reads and each of its bins, its effective length there. These
+    # cells are sorted by target, and then by bin.
     target: Array
     bin: Array
     exposure: Array
 
     @classmethod
     def pooled(cls, parts: Sequence["Coverage"], shares: Sequence[float]) -> "Coverage":
+        if len(parts) == 1:
+            return parts[0]
         weighted = list(zip(parts, shares, strict=True))
-        keys = np.concatenate([part.bin.astype(np.int64) << 32 | part.target for part in parts])
+        keys = np.concatenate([part.target.astype(np.int64) << 32 | part.bin for part in parts])
         exposure = np.concatenate([share * part.exposure for part, share in weighted])
         keys, cell = np.unique(keys, return_inverse=True)
         return cls(
             np.sum([part.observed for part in parts], axis=0),
             sum(share * part.overdispersion for part, share in weighted),
-            (keys & 0xFFFFFFFF).astype(np.int32),
-            keys >> 32,
-            np.bincount(cell, exposure),
+            (keys >> 32).astype(np.int32),
+            keys.astype(np.int32),
+            np.bincount(cell, exposure).astype(np.float32),
         )
+
+    def take(self, cells: Array, number: Array) -> "Coverage":
+        """Some cells, sorted by bin, with a new `number` for each target."""
+        cells = cells[np.argsort(self.bin[cells], kind="stable")]
+        target, exposure = number[self.target[cells]], self.exposure[cells].astype(float)
+        return replace(self, target=target, bin=self.bin[cells], exposure=exposure)
 
 
 class Waves:
-    """The bins as further rows for the EM. `coverage` must be pooled, which sorts it by bin."""
+    """The bins as further rows for the EM. `coverage` must be sorted by bin."""
 
     def __init__(
         self, bins: Bins, coverage: Coverage, counts: Array, background: Array, genes: Array
@@ -83,7 +92,7 @@ class Waves:
         exposure = np.bincount(target, coverage.exposure, size)
         share = coverage.exposure / np.maximum(exposure[target], 1e-300)
 
-        cells = np.unique(genes[target].astype(np.int64) << 32 | row)
+        cells = distinct(genes[target].astype(np.int64) << 32 | row)
         gene, bin_of_cell = cells >> 32, cells & 0xFFFFFFFF
         density = background[gene] / np.bincount(gene, widths[bin_of_cell])[gene]
         unspliced = np.bincount(bin_of_cell, density, len(own)) * widths

@@ -7,12 +7,13 @@ length in a record is checked before use.
 """
 
 cimport cython
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.math cimport log, pow
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy, memset, strlen
 
 from isoweave._tables cimport (
-    Buffer, buffer_append, buffer_array, buffer_extend, buffer_free, hash_bytes,
+    Buffer, buffer_append, buffer_array, buffer_free, hash_bytes,
     intern, interner_free, push_int,
 )
 from isoweave.formats._fasta cimport read_fasta
@@ -22,6 +23,9 @@ from isoweave.reads._rows cimport (
 )
 
 import numpy as np
+
+cdef extern from *:
+    void prefetch "__builtin_prefetch" (const void* address) nogil
 
 cdef enum:
     MAX_RECORD = 1 << 26
@@ -246,27 +250,47 @@ cdef class ChainTable:
         return buffer_array(&self.table.values, np.int32), buffer_array(&self.table.ends, np.int64)
 
 
+cdef struct Block:
+    const uint8_t* data
+    size_t size
+
+
+cdef bytes located(list blocks):
+    """A `Block` for each."""
+    cdef const uint8_t[::1] block
+    cdef bytes found = PyBytes_FromStringAndSize(NULL, len(blocks) * sizeof(Block))
+    cdef Py_ssize_t i
+    for i, block in enumerate(blocks):
+        (<Block*><char*>found)[i] = Block(&block[0], block.shape[0])
+    return found
+
+
 def cut_record(list blocks):
     """The bytes of the record that the blocks' end cuts. They must begin with a record."""
-    cdef const uint8_t[::1] block
-    cdef const uint8_t* data
-    cdef size_t size = 0, known = 0, at = 0, length  # `known` bytes of the next record's size
-    cdef Py_ssize_t i, first = 0, begin = 0
-    for i, block in enumerate(blocks):
-        data, length = &block[0], block.shape[0]
-        while at < length:
-            if not known:
-                first, begin = i, at
-            if not known and at + 4 <= length:
-                size, known, at = u32(data + at), 4, at + 4
-            else:
-                size, known, at = size | <size_t>data[at] << 8 * known, known + 1, at + 1
-            if known == 4:
-                if size > MAX_RECORD:  # the decoder will refuse it
-                    return b""
-                at, size, known = at + size, 0, 0
-        at -= length
-    return b"".join([blocks[first][begin:], *blocks[first + 1 :]]) if at or known else b""
+    cdef bytes places = located(blocks)
+    cdef const Block* block = <Block*><char*>places
+    cdef size_t count = len(blocks), first = 0, begin = 0, at = 0, i, fetched
+    cdef size_t size = 0, known = 0  # of the latest record, and how many bytes of that number
+    with nogil:
+        for i in range(count):
+            fetched = at
+            while at < block[i].size and size <= MAX_RECORD:
+                while fetched < at + 2048:  # or each step would wait for memory
+                    prefetch(block[i].data + fetched)
+                    fetched += 64
+                if not known:
+                    first, begin, size = i, at, 0
+                if not known and at + 4 <= block[i].size:
+                    size, known, at = u32(block[i].data + at), 4, at + 4
+                else:
+                    size, known, at = size | <size_t>block[i].data[at] << 8 * known, known + 1, at + 1
+                if known == 4:
+                    at, known = at + size, 0
+                    fetched = max(fetched, at)
+            at -= block[i].size
+    if size > MAX_RECORD or not (at or known):  # the decoder refuses the former
+        return b""
+    return b"".join([blocks[first][begin:], *blocks[first + 1 :]])
 
 
 @cython.final
@@ -369,23 +393,13 @@ cdef class RecordDecoder:
         return np.asarray(self.hexamers)[:, :NO_HEXAMER]
 
     def decode(self, list blocks):
-        cdef Buffer spans
-        cdef size_t i
-        memset(&spans, 0, sizeof(Buffer))
-        cdef size_t* span = <size_t*>buffer_extend(&spans, 2 * sizeof(size_t) * len(blocks))
-        cdef const uint8_t[::1] block
-        cdef size_t count = 0
-        try:
-            for block in blocks:
-                if block.shape[0]:
-                    span[2 * count], span[2 * count + 1] = <size_t>&block[0], block.shape[0]
-                    count += 1
-            self.mates.size = 0
-            with nogil:
-                for i in range(count):
-                    self.scan(<const uint8_t*>span[2 * i], span[2 * i + 1])
-        finally:
-            buffer_free(&spans)
+        cdef bytes places = located(blocks)
+        cdef const Block* block = <Block*><char*>places
+        cdef size_t count = len(blocks), i
+        self.mates.size = 0
+        with nogil:
+            for i in range(count):
+                self.scan(block[i].data, block[i].size)
         return buffer_array(&self.mates, np.uint8)
 
     cdef int scan(self, const uint8_t* at, size_t size) except -1 nogil:

@@ -1,51 +1,32 @@
 """The genome's sequence under a set of exons: from a FASTA file, or from `CoveredBases`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from isoweave.arrays import Array, genome_positions, interval_union, offsets_of
+from isoweave.arrays import Array, offsets_of
 from isoweave.formats.contigs import match_contigs
 from isoweave.formats.genome import Genome
-from isoweave.parallel import ordered_map
-from isoweave.reads._exon_bases import fill_from_fasta
+from isoweave.memory import lazy_zeros
 
 
-@dataclass(frozen=True, eq=False)
 class ExonBases:
-    starts: Array  # of the merged exons, as genome positions
-    offsets: Array  # exon i has codes[offsets[i]:offsets[i + 1]]
-    codes: Array  # uint8: 0 unknown, then A, C, G, T
+    """Without a genome, all bases are unknown until `CoveredBases.fill` has told them."""
 
-    @classmethod
-    def unknown(cls, contig: Array, starts: Array, ends: Array) -> "ExonBases":
-        """Room for the exons; those on contig -1 get none."""
-        present = contig >= 0
-        starts, ends = (genome_positions(contig, x)[present] for x in (starts, ends))
-        starts, ends = interval_union(starts, ends)
-        offsets = offsets_of(ends - starts)
-        return cls(starts, offsets, np.zeros(offsets[-1], np.uint8))
+    def __init__(
+        self, starts: Array, ends: Array, genome: Genome | None = None, contigs: Sequence[str] = ()
+    ) -> None:
+        """The exons are merged, and are genome positions; those on contig -1 get no room."""
+        self.starts, self.ends, self.genome = starts[starts >= 0], ends[starts >= 0], genome
+        # Exon i has packed[offsets[i]:offsets[i + 1]]: two bases a byte, the first in the low half.
+        self.offsets = offsets_of(self.ends - self.starts + 1 >> 1)
+        self.packed = lazy_zeros(int(self.offsets[-1]), np.uint8)
+        self.loaded = np.full(len(self.starts), genome is None, np.uint8)
+        self.layout = fasta_layout(genome, contigs) if genome else np.zeros((0, 4), np.int64)
 
-    def fill(self, genome: Genome, contig_names: Sequence[str], threads: int) -> None:
-        layout = fasta_layout(genome, contig_names)
-        cuts = np.linspace(0, len(self.starts), 4 * threads + 1).astype(int).tolist()
-        with open(genome.plain_path, "rb") as fasta:
-
-            def fill_part(part: tuple[int, int]) -> None:
-                fill_from_fasta(self, fasta.fileno(), layout, part[0], part[1])
-
-            list(ordered_map(fill_part, pairwise(cuts), threads))
-
-    def locate(self, starts: Array, ends: Array) -> Array:
-        """Where each interval begins in `codes`, or -1 if it is not wholly there."""
-        if not len(self.starts):
-            return np.full(len(starts), -1)
-        exon = np.maximum(self.starts.searchsorted(starts, "right") - 1, 0)
-        at = self.offsets[exon] + starts - self.starts[exon]
-        inside = (at >= self.offsets[exon]) & (at + ends - starts <= self.offsets[exon + 1])
-        return np.where(inside, at, -1)
+    def locate(self, starts: Array) -> Array:
+        """The merged exon in which each of the exons lies, or -1."""
+        return self.starts.searchsorted(starts, "right").astype(np.int32) - 1
 
 
 def fasta_layout(genome: Genome, contig_names: Sequence[str]) -> Array:

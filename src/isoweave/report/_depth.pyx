@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from isoweave.memory import lazy_zeros
+
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from isoweave.reads._rows cimport FIRST_REVERSE, PAIRED, Fragment
 
 
+@cython.final
 cdef class Depth:
     """`origin` and `size` are by the run's contig and by strand; a size of 0 means no track."""
 
@@ -23,7 +27,7 @@ cdef class Depth:
     cdef Py_ssize_t[3] latest  # the bin of each strand's latest read: the next is mostly near
 
     def __init__(self, edges, origin, size, chain_offsets, introns, unit):
-        self.bins = self.bases = np.zeros(len(edges) - 1, np.int64)
+        self.bins = self.bases = lazy_zeros(len(edges) - 1, np.int64)
         self.chains = self.chain_units = np.zeros((len(chain_offsets) - 1, 3), np.int64)
         self.edges = edges
         self.origin = origin
@@ -31,6 +35,10 @@ cdef class Depth:
         self.offsets = chain_offsets
         self.introns = introns
         self.unit = unit
+
+    def absorb(self, Depth other):
+        self.bases += other.bases
+        self.chain_units += other.chain_units
 
     def add(self, rows, int orientation):
         """A fragment counts on every track whose strand it does not contradict."""

@@ -1,11 +1,13 @@
 """What a sample's reads look like on the genome: depth, junctions, and evenness along genes."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of, run_offsets, take_rows
 from isoweave.graph.profiles import UNIT
+from isoweave.parallel import Spares
 from isoweave.quant.model import LibraryFit
 from isoweave.reads.fragments import Reads
 from isoweave.report._depth import Depth
@@ -17,7 +19,7 @@ _BODY_TRANSCRIPTS = 500
 _BODY_LEAST = {"transcripts": 5, "bases": 1000, "reads": 50, "share": 0.6}
 
 
-def measure(reads: Reads, fits: Sequence[LibraryFit], tracks: Tracks) -> tuple[Array, Array, Array]:
+def measure(reads: Reads, fits: Sequence[LibraryFit], tracks: Tracks, threads: int = 1) -> tuple[Array, Array, Array]:
     """The mean depth in each bin; the sorted keys of the junctions; their reads.
 
     A read with n alignments counts 1/n at each.
@@ -28,11 +30,20 @@ def measure(reads: Reads, fits: Sequence[LibraryFit], tracks: Tracks) -> tuple[A
     size[contig[contig >= 0]] = tracks.size[contig >= 0]
     chains = reads.chains
     introns = np.ascontiguousarray(chains.introns, np.int32)
-    tally = Depth(tracks.edges, origin, size, chains.offsets, introns, UNIT)
+    edges = tracks.edges
+    tallies = Spares(lambda: Depth(edges, origin, size, chains.offsets, introns, UNIT))
+
+    def add(orientation: int, rows: Array) -> None:
+        with tallies.one() as own:
+            own.add(rows, orientation)
+
+    add(0, np.empty(0))
     for fit in fits:
-        for rows in fit.library.fragments.chunks():
-            tally.add(rows, fit.protocol.orientation)
-    depth = np.divide(tally.bases, np.diff(tracks.edges), dtype=np.float32) / UNIT
+        list(fit.library.fragments.map_chunks(partial(add, fit.protocol.orientation), threads))
+    tally = tallies.made.pop()
+    while tallies.made:
+        tally.absorb(tallies.made.pop())
+    depth = np.divide(tally.bases, np.diff(edges), dtype=np.float32) / UNIT
 
     chain, strand = np.nonzero(tally.chain_units)
     offsets, rows = take_rows(chains.offsets, chain)

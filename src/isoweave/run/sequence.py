@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from isoweave.formats.results import check_inputs_survive, staged_results
+from isoweave.memory import return_freed
 from isoweave.quant.accounting import sample_summaries, warn_of_libraries
 from isoweave.quant.selfcheck import check_genes
 from isoweave.run.inputs import Inputs
@@ -23,12 +24,14 @@ def run(method: Method, settings: RunSettings, output: Output) -> None:
 
 def compute(method: Method, settings: RunSettings) -> Results:
     inputs = method.load(settings)
+    return_freed()
     discovery, known = _assemble(method, inputs), inputs.annotation
     if discovery is not None:
         transcripts = Annotation.from_transcripts(discovery.models, "the assembly")
     else:
         transcripts = Annotation.from_transcripts([]) if known is None else known
     counts = method.quantify(inputs, transcripts)
+    return_freed()
     check = check_genes(
         inputs.reads, counts.quantification, _before_assembly(known), settings.threads
     )

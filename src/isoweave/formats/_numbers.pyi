@@ -1,0 +1,3 @@
+from isoweave.arrays import Array
+
+def rows_text(names: list[str], values: Array, decimals: Array) -> bytes: ...
