@@ -14,6 +14,7 @@ COMMON = {
     "_tables",
     "arrays",
     "errors",
+    "memory",
     "parallel",
     "progress",
     "transcripts",

@@ -58,6 +58,14 @@ class Spares(Generic[Item]):
         finally:
             self._idle.append(item)
 
+    def merged(self, absorb: Callable[[Item, Item], None]) -> Item:
+        """One that has absorbed all others, which are let go."""
+        self._idle.clear()
+        total = self.made.pop() if self.made else self._make()
+        while self.made:
+            absorb(total, self.made.pop())
+        return total
+
 
 def _in_order(
     pool: Executor, work: Callable[[Item], Result], items: Iterable[Item], ahead: int

@@ -45,7 +45,9 @@ def match_contigs(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
         return found
     taken = set(wanted)
     spare = {_bare(name): i for i, name in enumerate(available) if name not in taken}
-    found = [i if i >= 0 else spare.pop(_bare(name), -1) for name, i in zip(wanted, found, strict=True)]
+    found = [
+        i if i >= 0 else spare.pop(_bare(name), -1) for name, i in zip(wanted, found, strict=True)
+    ]
     if -1 in found and any(" " in name for name in (*wanted, *available)):
         words = [[first_word(name) for name in names] for names in (wanted, available)]
         if words != [list(wanted), list(available)] and all(len(set(w)) == len(w) for w in words):

@@ -90,6 +90,23 @@ def write_quant(
     write_matrix(path, header, names, [lengths, effective, tpm, counts], decimals)
 
 
+def write_meta_info(folder: Path, ids: Sequence[str], bootstraps: int = 0) -> None:
+    """What tximport and tximeta expect to find beside a `quant.sf`."""
+    # tximeta imports samples together only if they agree in this, salmon's digest of its index.
+    digest = hashlib.sha256("\n".join(ids).encode(errors="surrogateescape")).hexdigest()
+    meta = {
+        "samp_type": "bootstrap" if bootstraps else "none",
+        "num_bootstraps": bootstraps,
+        "num_valid_targets": len(ids),
+        "num_targets": len(ids),
+        "index_seq_hash": digest,
+        "index_name_hash": digest,
+    }
+    (folder / "aux_info").mkdir(exist_ok=True)
+    (folder / "cmd_info.json").write_text(json.dumps({"auxDir": "aux_info"}) + "\n")
+    (folder / "aux_info" / "meta_info.json").write_text(json.dumps(meta, indent=2) + "\n")
+
+
 def write_bootstraps(
     folder: Path, ids: Sequence[str], replicates: Iterable[Array], threads: int = 1
 ) -> None:
@@ -97,14 +114,7 @@ def write_bootstraps(
     inner = folder / "aux_info" / "bootstrap"
     inner.mkdir(parents=True)
     rows = (np.asarray(row, "<f8").tobytes() for row in replicates)
-    meta = {
-        "samp_type": "bootstrap",
-        "num_bootstraps": _write_gzip(inner / "bootstraps.gz", rows, threads),
-        "num_valid_targets": len(ids),
-        "num_targets": len(ids),
-    }
-    (folder / "cmd_info.json").write_text(json.dumps({"auxDir": "aux_info"}) + "\n")
-    (folder / "aux_info" / "meta_info.json").write_text(json.dumps(meta, indent=2) + "\n")
+    write_meta_info(folder, ids, _write_gzip(inner / "bootstraps.gz", rows, threads))
     names = ("\t".join(ids) + "\n").encode(errors="surrogateescape")
     (inner / "names.tsv.gz").write_bytes(deflate.gzip_compress(names, 1))
 

@@ -141,9 +141,7 @@ def collect_classes(
             table.add(matcher, chunk[0].view(np.uint8), chunk[1])
 
     list(ordered_map(add, chunks, threads))
-    total = ClassTable(resolution, units, edges) if not tables.made else tables.made.pop()
-    while tables.made:
-        total.absorb(tables.made.pop())
+    total = tables.merged(ClassTable.absorb)
     offsets, targets, weights, reads, multiplicity = total.columns()
     classes = ReadClasses(offsets, targets, weights, reads, multiplicity / _READ_UNIT)
     return classes, dict(zip(FATES, total.fates, strict=True)), total.ends_by_bin / 2

@@ -68,12 +68,12 @@ def _report(folder: Path, finished: FinishedRun, threads: int) -> None:
         groups = dict(zip(names, labels, strict=True))
     facts = _run_facts(run, assembled=models is not None or "assembly" in run)
     path = folder / DATA_FILE
-    samples = []
+    samples, each = [], max(threads // len(result.samples), 1)
     with closing(DataWriter(path)) as writer:
         writer.add_transcripts(result.annotation)
         writer.add_arrays("marks", marks)
         measured = ordered_map(
-            lambda sample: _measure(reads, sample, tracks), result.samples, threads
+            lambda sample: _measure(reads, sample, tracks, each), result.samples, threads
         )
         for i, (summary, (own, arrays)) in enumerate(zip(run["samples"], measured, strict=True)):
             if unannotated is not None:
@@ -98,8 +98,10 @@ def _run_facts(run: Facts, assembled: bool) -> Facts:
     }
 
 
-def _measure(reads: Reads, sample: SampleResult, tracks: Tracks) -> tuple[Facts, dict[str, Array]]:
-    depth, junctions, junction_reads = coverage.measure(reads, sample.fits, tracks)
+def _measure(
+    reads: Reads, sample: SampleResult, tracks: Tracks, threads: int
+) -> tuple[Facts, dict[str, Array]]:
+    depth, junctions, junction_reads = coverage.measure(reads, sample.fits, tracks, threads)
     facts = {
         "unspliced_measured": any(fit.has_background for fit in sample.fits),
         "fragment_lengths": _fragment_lengths(sample),

@@ -19,7 +19,9 @@ _BODY_TRANSCRIPTS = 500
 _BODY_LEAST = {"transcripts": 5, "bases": 1000, "reads": 50, "share": 0.6}
 
 
-def measure(reads: Reads, fits: Sequence[LibraryFit], tracks: Tracks, threads: int = 1) -> tuple[Array, Array, Array]:
+def measure(
+    reads: Reads, fits: Sequence[LibraryFit], tracks: Tracks, threads: int = 1
+) -> tuple[Array, Array, Array]:
     """The mean depth in each bin; the sorted keys of the junctions; their reads.
 
     A read with n alignments counts 1/n at each.
@@ -37,12 +39,9 @@ def measure(reads: Reads, fits: Sequence[LibraryFit], tracks: Tracks, threads: i
         with tallies.one() as own:
             own.add(rows, orientation)
 
-    add(0, np.empty(0))
     for fit in fits:
         list(fit.library.fragments.map_chunks(partial(add, fit.protocol.orientation), threads))
-    tally = tallies.made.pop()
-    while tallies.made:
-        tally.absorb(tallies.made.pop())
+    tally = tallies.merged(Depth.absorb)
     depth = np.divide(tally.bases, np.diff(edges), dtype=np.float32) / UNIT
 
     chain, strand = np.nonzero(tally.chain_units)
