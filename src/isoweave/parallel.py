@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import chain, islice
-from operator import call
 from typing import Any, Generic, TypeVar
 
 from isoweave.errors import IsoweaveError, OutOfMemory
@@ -34,9 +33,19 @@ def ordered_map(
         pool.shutdown(cancel_futures=True)
 
 
-def together(threads: int, *tasks: Callable[[], Any]) -> list[Any]:
-    """The results of tasks that do not depend on each other. They start in the order given."""
-    return list(ordered_map(call, tasks, threads))
+def together(threads: int, first: Callable[[], Any], *others: Callable[[], Any]) -> list[Any]:
+    """The results of tasks that do not depend on each other.
+
+    The first runs on this thread, where a signal can stop it, so it should be the longest.
+    """
+    if threads <= 1:
+        return [task() for task in (first, *others)]
+    pool = ThreadPoolExecutor(threads - 1)
+    try:
+        running = [pool.submit(task) for task in others]
+        return [first(), *(task.result() for task in running)]
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 class Spares(Generic[Item]):

@@ -13,6 +13,7 @@ from isoweave.formats.contigs import Contigs, contig_order
 from isoweave.graph.locus import Locus, Path
 from isoweave.transcripts import Annotation, Transcript
 
+NEW_PREFIX = "IW_"
 KNOWN, NEW_ISOFORM, NEW_GENE = "known", "new_isoform", "new_gene"
 _SAME_EXON = 0.5  # the overlap, over the longer, at which a single exon is a known one
 SAME_GENE = 0.3  # without a common splice site: the overlap, over the shorter
@@ -151,7 +152,7 @@ def _place(model: Transcript) -> tuple[object, ...]:
 
 def _free_stem(new: list[Transcript], taken: set[str]) -> str:
     first = new[0]
-    stem = base = f"IW_{first.contig}_{first.start + 1}_{'upm'[first.strand]}"
+    stem = base = f"{NEW_PREFIX}{first.contig}_{first.start + 1}_{'upm'[first.strand]}"
     copy = 1
     while not taken.isdisjoint(ids := [stem, *(f"{stem}.{i + 1}" for i in range(len(new)))]):
         copy += 1

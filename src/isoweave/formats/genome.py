@@ -113,7 +113,7 @@ class Genome:
             if (number := self.find(transcripts.contig_names[name])) >= 0:
                 row[:] = *self.layout[number], self.lengths[number]
         bases = bytearray(int(transcripts.lengths.sum()))
-        failed = splice(self._descriptor, layout[contig], transcripts, _COMPLEMENT, bases)
+        failed = splice(self.descriptor, layout[contig], transcripts, _COMPLEMENT, bases)
         if failed >= 0:
             raise self._misplaced(transcripts[failed].contig)
         return bytes(bases)

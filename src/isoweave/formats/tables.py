@@ -7,6 +7,7 @@ import re
 import struct
 import zlib
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from pathlib import Path
 
 import deflate
@@ -57,7 +58,9 @@ def write_table(path: Path, header: Sequence[str], columns: Iterable[Iterable[st
     """Write columns of finished cells (see `cell` and `numbers`) under a header."""
     with open(path, "w", encoding="utf-8", errors="surrogateescape", newline="") as file:
         file.write("\t".join(map(cell, header)) + "\n")
-        file.writelines("\t".join(row) + "\n" for row in zip(*columns, strict=True))
+        lines = map("\t".join, zip(*columns, strict=True))
+        while some := list(islice(lines, _ROWS_AT_A_TIME)):
+            file.write("\n".join(some) + "\n")
 
 
 def write_matrix(

@@ -17,7 +17,9 @@ from isoweave.quant.estimation import Fit, refit
 from isoweave.quant.model import Model
 from isoweave.quant.parts import Part
 from isoweave.quant.posterior import mixed
+from isoweave.reads.spill import RowStore
 
+_AT_ONCE = 4_000_000  # counts in memory for the quantiles
 _STEPS = 3  # of the root of a posterior
 _BENEFIT = 0.02  # of its gene's reads go to every isoform, so that an absent one keeps its evidence
 
@@ -68,3 +70,15 @@ def resampled_counts(
         return targets.share_out(refit(components, reads, fit, targets.gene, sparse, tolerance))
 
     return ordered_map(resample, range(count), model.settings.threads)
+
+
+def quantiles(replicates: RowStore, shares: Sequence[float]) -> Array:
+    """A row for each share, with a column for each transcript."""
+    seen = sum(replicates.chunks(), np.zeros(1))
+    found, own = np.zeros((len(shares), seen.size)), np.flatnonzero(seen)
+    for part in np.array_split(
+        own, len(own) * len(replicates) // max(seen.size, 1) // _AT_ONCE + 1
+    ):
+        counts = np.column_stack([chunk[part] for chunk in replicates.chunks()])
+        found[:, part] = np.quantile(counts, shares, axis=1, overwrite_input=True)
+    return found

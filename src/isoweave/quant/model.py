@@ -170,9 +170,8 @@ class Model:
             protocol = paper_survey(matcher, targets, library, protocol)
             weights = paper_weights(protocol)
         hexamers = library.hexamer_counts
-        bias, (classes, fates, observed) = together(
+        (classes, fates, observed), bias = together(
             threads,
-            lambda: self._sequence_bias(library, matcher(weights), survey),
             lambda: collect_classes(
                 matcher(weights),
                 library_chunks(library),
@@ -181,6 +180,7 @@ class Model:
                 threads,
                 self.bins.edges if survey else None,
             ),
+            lambda: self._sequence_bias(library, matcher(weights), survey),
         )
         return_freed()
         classes, unspliced = classes.with_background_apart(targets)

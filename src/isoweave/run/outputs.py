@@ -10,6 +10,8 @@ import numpy as np
 from isoweave.formats import tables
 from isoweave.formats.results import check_inputs_survive, write_run
 from isoweave.formats.samples import sample_folder
+from isoweave.parallel import together
+from isoweave.quant.bootstraps import quantiles
 from isoweave.quant.isoem import Quantification, SampleResult
 from isoweave.quant.selfcheck import SelfCheck
 from isoweave.quant.targets import twin_transcripts
@@ -42,19 +44,27 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
     inputs, result = results.inputs, results.counts.quantification
     for additions in results.additions:
         additions.write(folder)
-    _write_tables(folder, result)
-    if results.annotated is not None:
-        _write_tables(folder, results.annotated, prefix=ANNOTATED)
-    write_checks(folder, result, results.check)
-    if results.discovery is not None:
-        models = _with_abundance(results.discovery.models, result.samples)
-        write_transcripts(folder, models, inputs.genome)
-    if output.bigwig:
-        _write_coverage(folder, results)
-    record = _record(results, output)
-    if output.report:
-        _write_report(folder, record, results)
-        record["warnings"] = output.warnings()
+    threads = inputs.settings.threads
+
+    def write_files() -> None:
+        _write_tables(folder, result, threads)
+        if results.annotated is not None:
+            _write_tables(folder, results.annotated, threads, prefix=ANNOTATED)
+        write_checks(folder, result, results.check)
+        if results.discovery is not None:
+            models = _with_abundance(results.discovery.models, result.samples)
+            write_transcripts(folder, models, inputs.genome)
+        if output.bigwig:
+            _write_coverage(folder, results)
+
+    def report() -> dict[str, Any]:
+        record = _record(results, output)
+        if output.report:
+            _write_report(folder, record, results)
+        return record
+
+    record, _ = together(threads, report, write_files)
+    record["warnings"] = output.warnings()
     check_inputs_survive(output.outdir, inputs.settings.files, folder)
     write_run(folder, record)
 
@@ -112,11 +122,9 @@ def _with_abundance(
     ]
 
 
-def _write_tables(folder: Path, result: Quantification, prefix: str = "") -> None:
+def _write_tables(folder: Path, result: Quantification, threads: int, prefix: str = "") -> None:
     annotation = result.annotation
-    ids, genes = (
-        [tables.cell(name) for name in names] for names in (annotation.ids, annotation.genes)
-    )
+    ids, genes = tables.cells(annotation.ids), tables.cells(annotation.genes)
     names = [sample.name for sample in result.samples]
     for sample in result.samples:
         (folder / sample_folder(sample.name)).mkdir(exist_ok=True)
@@ -132,22 +140,19 @@ def _write_tables(folder: Path, result: Quantification, prefix: str = "") -> Non
         tables.write_matrix(folder / f"{prefix}{kind}_counts.tsv", header, rows, counts, 3)
         tables.write_matrix(folder / f"{prefix}{kind}_tpm.tsv", header, rows, tpm, 6)
     gene_cells = [genes[gene] for gene in annotation.gene.tolist()]
-    name_cells = [
-        tables.cell(name) if name else gene
-        for name, gene in zip(annotation.gene_names, gene_cells, strict=True)
-    ]
+    named = zip(tables.cells(annotation.gene_names), gene_cells, strict=True)
+    name_cells = [name or gene for name, gene in named]
     header = ["transcript_id", "gene_id", "gene_name"]
     tables.write_table(folder / f"{prefix}tx2gene.tsv", header, [ids, gene_cells, name_cells])
     for sample in result.samples:
         if len(sample.replicates):
-            _write_intervals(folder / sample_folder(sample.name), ids, sample)
+            _write_intervals(folder / sample_folder(sample.name), ids, sample, threads)
         elif not prefix:
             tables.write_meta_info(folder / sample_folder(sample.name), ids)
 
 
-def _write_intervals(folder: Path, ids: list[str], sample: SampleResult) -> None:
-    replicates = np.stack(list(sample.replicates.chunks()))
-    tables.write_bootstraps(folder, ids, replicates)
-    columns = [sample.counts, *np.quantile(replicates, _INTERVAL, axis=0)]
+def _write_intervals(folder: Path, ids: list[str], sample: SampleResult, threads: int) -> None:
+    tables.write_bootstraps(folder, ids, sample.replicates.chunks(), threads)
+    columns = [sample.counts, *quantiles(sample.replicates, _INTERVAL)]
     header = ["Name", "NumReads", "Lower95", "Upper95"]
     tables.write_matrix(folder / "intervals.tsv", header, ids, columns, 3)

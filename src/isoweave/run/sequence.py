@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from isoweave.assembly.naming import NEW_PREFIX
 from isoweave.formats.results import check_inputs_survive, staged_results
 from isoweave.memory import return_freed
 from isoweave.quant.accounting import sample_summaries, warn_of_libraries
@@ -56,7 +57,7 @@ def _before_assembly(annotation: Annotation | None) -> Annotation | None:
     """Less the transcripts that an earlier run added, so that what they do to a gene is flagged."""
     if annotation is None:
         return None
-    given = np.flatnonzero([not name.startswith("IW_") for name in annotation.ids])
+    given = np.flatnonzero([not name.startswith(NEW_PREFIX) for name in annotation.ids])
     return annotation.take(given) if 0 < len(given) < len(annotation) else annotation
 
 
