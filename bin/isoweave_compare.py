@@ -58,6 +58,7 @@ parser.add_argument(
     action="store_true",
     help="only check the sheet, the design and the contrasts; needs no results",
 )
+parser.add_argument("--no-report", action="store_true", help="write the tables alone")
 add_threads_option(parser)
 
 
@@ -80,6 +81,7 @@ def main(args: argparse.Namespace) -> None:
             args.outdir,
             annotation=args.annotation,
             threads=args.threads,
+            report=not args.no_report,
             warnings=warnings_so_far,
         )
 

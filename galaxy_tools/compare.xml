@@ -4,7 +4,9 @@
         <import>macros.xml</import>
     </macros>
     <expand macro="edam" operation="operation_3223"/>
-    <expand macro="runs_script" script="isoweave_compare.py"/>
+    <expand macro="runs_script" script="isoweave_compare.py">
+        <requirement type="package" version="0.5.4">pydeseq2</requirement>
+    </expand>
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @QUOTING@
         #for $number, $run in enumerate($runs, 1)
@@ -26,6 +28,7 @@
                 --exclude=$quote($name)
             #end for
         #end if
+        $no_report
         --threads "\${GALAXY_SLOTS:-1}"
         --outdir comparisons &&
         mv comparisons/* results
@@ -49,6 +52,7 @@
             <expand macro="as_typed"/>
         </param>
         <expand macro="annotation" help="Only if a warning says that the results lack the exons."/>
+        <param argument="--no-report" type="boolean" truevalue="--no-report" falsevalue="" label="Leave out the report"/>
     </inputs>
     <outputs>
         <expand macro="file_output" name="record" file="comparison.json" format="json" label="record of the comparison"/>
@@ -56,9 +60,12 @@
         <expand macro="file_output" name="usage" file="usage.tsv" label="isoform usage"/>
         <expand macro="file_output" name="transcripts" file="transcripts.tsv" label="transcripts"/>
         <expand macro="file_output" name="genes" file="genes.tsv" label="genes"/>
+        <expand macro="file_output" name="report" file="report.html" format="html" label="report">
+            <filter>not no_report</filter>
+        </expand>
     </outputs>
     <tests>
-        <test expect_num_outputs="5">
+        <test expect_num_outputs="6">
             <param name="runs" value="cohort_results.zip" ftype="zip"/>
             <param name="samples" value="cohort.csv" ftype="csv"/>
             <param name="tested" value="Ann's $5/day"/>
@@ -77,6 +84,11 @@
             <output name="genes" ftype="tabular">
                 <assert_contents>
                     <has_n_lines n="4"/>
+                </assert_contents>
+            </output>
+            <output name="report" ftype="html">
+                <assert_contents>
+                    <has_text text="$5/day against -drug"/>
                 </assert_contents>
             </output>
             <output name="record" ftype="json">
@@ -120,9 +132,13 @@ condition should have three samples or more. The sheet names them as the count t
 
 **Reading the results**
 
-Rows are in order of evidence. Of those with an ``fdr`` below 0.05, about one in twenty is expected
+The **report** has a volcano plot and the isoform switches; a click on one draws the gene.
+
+In the tables, rows are in order of evidence. Of those with an ``fdr`` below 0.05, about one in twenty is expected
 to be false. A ``log2_fold_change`` of 1 is twice as much in the tested level as in the reference.
 ``NA`` marks a row with too few reads to test.
+
+@REPORT_HELP@
     ]]></help>
     <expand macro="citations">
         <citation type="doi">10.1093/bioinformatics/btad547</citation>

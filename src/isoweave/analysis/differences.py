@@ -144,10 +144,11 @@ def _enough(reads: Array, design: Design) -> Array:
 def _level_tests(
     amounts: Amounts, doubt: Array, depths: Array, design: Design, threads: int
 ) -> Iterator[Columns]:
-    exposures = _centred(amounts.lengths) * depths
+    lengths = _centred(amounts.lengths)
+    exposures = lengths * depths
     reads, normalised = amounts.reads / doubt[:, None], amounts.reads / exposures
     tested = _enough(normalised / doubt[:, None], design)
-    counts = Counts(reads, exposures, doubt, np.zeros(len(doubt)))[tested]
+    counts = Counts(reads, exposures, lengths, doubt, np.zeros(len(doubt)))[tested]
     tests = contrast_tests(counts, design.matrix, design.weights, threads)
     for i, contrast in enumerate(design.contrasts):
         change = tests.coefficients @ design.weights[i]
@@ -189,8 +190,8 @@ def _odds(part: Amounts, rest: Amounts, doubt: Array) -> tuple[Counts, Array]:
         np.where(flipped, second.reads, first.reads) / doubt[:, None] + _PSEUDO_READS
         for first, second in ((part, rest), (rest, part))
     )
-    exposures = other * (part.lengths / rest.lengths) ** np.where(flipped, -1, 1)
-    return Counts(rarer, exposures, doubt, (1 / other).mean(1)), flipped
+    lengths = (part.lengths / rest.lengths) ** np.where(flipped, -1, 1)
+    return Counts(rarer, other * lengths, lengths, doubt, (1 / other).mean(1)), flipped
 
 
 def _statistics(tested: Array, log_changes: Array, p_values: Array) -> Columns:

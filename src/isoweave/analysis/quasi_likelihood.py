@@ -24,6 +24,9 @@ _PILOT = 300  # features from which the shared dispersion is taken
 _BATCH = 1000
 _FEATURES_PER_DEGREE, _DEGREE = 60, 3  # of the polynomials of the trend
 _MOST_PRIOR_FREEDOM = 100
+# Errors of a log fold change that all replicates share, so that more of them do not help: that of
+# the normalisation, and the share of a correction for length that is owed to misassigned reads.
+_BIAS, _LENGTH_BIAS = 0.05, 0.25
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Counts:
 
     reads: Array  # divided by the overdispersion
     exposures: Array  # the mean is this times exp(design @ coefficients)
+    lengths: Array  # the factor of the exposures that corrects for effective length
     overdispersions: Array
     dispersions: Array  # what is known of each beforehand: the noise of its exposures
 
@@ -74,7 +78,9 @@ def contrast_tests(counts: Counts, design: Array, contrasts: Array, threads: int
     freedom = design.shape[0] - design.shape[1]
     covariates = [counts.reads.mean(1), counts.overdispersions]
     scales, prior_freedom = moderate(deviances / freedom, freedom, covariates)
-    errors = np.sqrt(variances * np.maximum(scales, least)[:, None])
+    corrections = np.log(counts.lengths) @ (contrasts @ np.linalg.pinv(design)).T
+    biases = _BIAS**2 + np.square(_LENGTH_BIAS * corrections)
+    errors = np.sqrt(variances * np.maximum(scales, least)[:, None] + biases)
     p_values = 2 * stats.t.sf(np.abs(coefficients @ contrasts.T) / errors, freedom + prior_freedom)
     return Tests(coefficients, p_values)
 
@@ -92,7 +98,10 @@ def moderate(variances: Array, freedom: int, covariates: list[Array]) -> tuple[A
         return variances, 0
     logs = np.log(np.maximum(variances, 1e-3 * np.median(variances) or 1e-9)) - _log_bias(freedom)
     trend = basis @ np.linalg.lstsq(basis, logs)[0]
-    spread = np.square(logs - trend).sum() / spare - special.polygamma(1, freedom / 2)
+    seen, by_chance = np.square(logs - trend).sum() / spare, special.polygamma(1, freedom / 2)
+    # Few features or samples cannot show that the variances are alike: add the standard error.
+    error = np.sqrt((special.polygamma(3, freedom / 2) + 2 * max(seen, by_chance) ** 2) / spare)
+    spread = max(seen - by_chance, 0) + error
     prior_freedom = min(_MOST_PRIOR_FREEDOM, spare * freedom)
     if spread > special.polygamma(1, prior_freedom / 2):
         prior_freedom = optimize.brentq(

@@ -19,6 +19,8 @@ from isoweave.formats.quantified import Abundances, read_abundances, sample_fold
 from isoweave.formats.results import read_run, staged_results
 from isoweave.formats.tables import cell
 from isoweave.report.data import DATA_FILE, read_study
+from isoweave.report.page import REPORT_FILE
+from isoweave.run.steps.report import report_comparison
 from isoweave.transcripts import Annotation
 
 log = logging.getLogger(__name__)
@@ -58,6 +60,7 @@ def compare(
     *,
     annotation: str | None = None,
     threads: int = 1,
+    report: bool = True,
     warnings: Callable[[], list[str]] = list,
 ) -> None:
     with staged_results(outdir) as staged:
@@ -66,6 +69,8 @@ def compare(
         _check_samples(abundances, design.samples)
         exons = _exons(results, annotation, abundances.ids, threads)
 
+        # PyDESeq2 imports matplotlib, which complains of a home folder that cannot be written.
+        logging.getLogger("matplotlib").setLevel(logging.ERROR)
         from isoweave.analysis.differences import differences
 
         bootstraps = dict(zip(design.samples, abundances.bootstraps, strict=True))
@@ -79,6 +84,16 @@ def compare(
             tallies = write_comparison(folder, comparison, bootstraps, facts)
             counted = (f"{n} {own['significant']} of {own['tested']}" for n, own in tallies.items())
             log.info(f"{folder.name}, with an FDR below {SIGNIFICANT}: {', '.join(counted)}")
+            if report:
+                report_comparison(folder, results)
+        _remove_reports(outdir, staged)
+
+
+def _remove_reports(outdir: str, staged: Path) -> None:
+    """An earlier run's page must not stay beside tables that it does not show."""
+    for folder in staged.iterdir():
+        if not (folder / REPORT_FILE).exists():
+            Path(outdir, folder.name, REPORT_FILE).unlink(missing_ok=True)
 
 
 def _check_samples(abundances: Abundances, samples: Sequence[str]) -> None:
