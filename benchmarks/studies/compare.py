@@ -1,0 +1,224 @@
+"""isoweave_compare.py beside DESeq2, edgeR and DEXSeq, on simulated cohorts and on real reads."""
+
+import math
+from functools import partial
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import sirv
+from benchmarks.cohorts import BOOTSTRAPS, SHEET, large_results, true_changes, two_conditions
+from benchmarks.methods import NO_REPORT, THREADS, Method, isoweave
+from benchmarks.references import reference
+from benchmarks.results import Results, markdown, ratio
+from benchmarks.sets import SETS, Data, DataSet
+from benchmarks.study import Claim, Study
+from benchmarks.timing import Race
+from benchmarks.workspace import ROOT, cached, execute, need, public_data, script
+from isoweave.formats.comparison import SIGNIFICANT, TABLES
+
+_OPTIONS = SETS["polya"].options | {"people": 0, "fragments": 200_000}
+_OPTIONS |= {"gene-variation": 0.15, "isoform-variation": 0.1}
+COHORT = DataSet(
+    "conditions",
+    "Three `polya` samples of 200k pairs against three. Of the genes, 12% each change two- to "
+    "fourfold as a whole, have one isoform that does, or have two isoforms that swap levels. "
+    "Between replicates a gene's log level varies by about 0.15, and an isoform's by 0.1 more",
+    _OPTIONS,
+    build=partial(two_conditions, options=_OPTIONS),
+)
+LARGE = DataSet(
+    "large_results",
+    f"Results of 24 samples with {BOOTSTRAPS} bootstraps, drawn without reads, in which all "
+    "196,354 transcripts of Ensembl 75 are expressed",
+    seeds=(1,),
+    build=large_results,
+)
+_SALMON = ["salmon", "--no-version-check"]
+PEER = "salmon-edger-dexseq"
+PEER_OF = {"transcripts": "edgeR", "usage": "DEXSeq"}
+MIX_PAIRS = list(combinations(sirv.MIXES, 2))
+
+
+def _quantify(data: Data, bootstraps: int = BOOTSTRAPS) -> list:
+    return isoweave("isoem.py", data, "--annotation", data.annotation, "--bootstraps", bootstraps)
+
+
+def _compare(sheet: Path | str, *options, results: Path | str = ".", outdir: str = ".") -> list:
+    command = [*script("isoweave_compare.py"), results, "--samples", sheet, *options]
+    return [*command, "--outdir", outdir, "--threads", THREADS, NO_REPORT]
+
+
+def _in_r(peer: str, *arguments) -> list:
+    return ["Rscript", ROOT / "benchmarks" / "conditions.R", peer, *arguments]
+
+
+def _write_sheet(rows: list[list]) -> list:
+    text = "".join("\t".join(row) + "\n" for row in rows)
+    return ["sh", "-c", f'printf %s "$1" > {SHEET}', "sh", text]
+
+
+def _on_cohort(data: Data, bootstraps: int) -> list[list]:
+    contrast = ["--contrast", "condition", "B", "A"]
+    return [_quantify(data, bootstraps), _compare(data.folder / SHEET, *contrast)]
+
+
+def _salmon_index(data: Data) -> Path:
+    """Of the transcripts alone; with the genome as a decoy it takes ten times as long to build."""
+    source = reference(data.reference)
+    command = [*_SALMON, "index", "--keepDuplicates", "-p", 1, "-t", source / "transcripts.fa"]
+    build = partial(execute, [*command, "-i", "index"])
+    return cached(source / "salmon_transcripts", {}, build) / "index"
+
+
+def _peers_on_cohort(data: Data) -> list[list]:
+    need("salmon")
+    common = ["-i", _salmon_index(data), "-l", "A", "-p", THREADS, "--numBootstraps", BOOTSTRAPS]
+    salmon = []
+    for bam in data.bams:
+        first, second = data.fastqs(bam.stem)
+        salmon.append([*_SALMON, "quant", *common, "-1", first, "-2", second, "-o", bam.stem])
+    arguments = data.folder / SHEET, data.folder / "tx2gene.tsv", "~ condition", "B", "A"
+    return [*salmon, *(_in_r(peer.lower(), *arguments) for peer in PEER_OF.values())]
+
+
+def calls(data: Data, folder: Path, inside: str = "B_vs_A") -> dict:
+    """The true and the false calls of each table that the folder has."""
+    scores = {}
+    for table in TABLES:
+        if (path := folder / inside / f"{table}.tsv").exists():
+            tests = pd.read_table(path)
+            true = true_changes(table, tests[tests.fdr < SIGNIFICANT].reset_index(), data)
+            scores |= {f"{table}_true": int(true.sum()), f"{table}_false": int((~true).sum())}
+    return scores
+
+
+def _on_airway(data: Data) -> list[list]:
+    design = pd.read_csv(public_data("airway/sample_table.csv"), index_col="Run")
+    rows = [[b.stem, *design.loc[b.stem.partition("_")[0], ["cell", "dex"]]] for b in data.bams]
+    return [
+        _write_sheet([["sample", "cell", "dex"], *rows]),
+        _quantify(data),
+        _compare(SHEET, "--design", "~ cell + dex", "--contrast", "dex", "trt", "untrt"),
+        _in_r("deseq2", SHEET, "tx2gene.tsv", "~ cell + dex", "trt", "untrt"),
+    ]
+
+
+def agreement_with_deseq2(data: Data, folder: Path) -> dict:
+    ours, theirs = (
+        pd.read_table(path, index_col="id").log2_fold_change.dropna()
+        for path in (folder / "trt_vs_untrt" / "genes.tsv", folder / "genes.tsv")
+    )
+    return {"r": ours.corr(theirs), "gap": (ours - theirs).abs().max(), "genes": len(ours)}
+
+
+def _on_sirv(data: Data) -> list[list]:
+    """The mixes in pairs; and each sample against the other two of its mix."""
+    names = [bam.stem for bam in data.bams]
+    rows = [[name, name[:2], *("one" if name == n else "rest" for n in names)] for name in names]
+    contrasts = [word for a, b in MIX_PAIRS for word in ("--contrast", "mix", b, a)]
+    commands = [_write_sheet([["sample", "mix", *names], *rows]), _quantify(data)]
+    commands.append(_compare(SHEET, *contrasts))
+    for name in names:
+        others = [other for other in names if other[:2] != name[:2]]
+        options = ["--contrast", name, "one", "rest", "--exclude", *others]
+        commands.append(_compare(SHEET, *options, outdir=f"null/{name}"))
+    return commands
+
+
+def sirv_findings(data: Data, folder: Path) -> dict:
+    amounts = pd.DataFrame(sirv.concentrations(), sirv.MIXES).T
+    amounts = amounts.drop("SIRV108", errors="ignore")  # it has no reads
+    shares = amounts / amounts.groupby(amounts.index.str[:5]).transform("sum")
+    twofold = found = 0
+    for a, b in MIX_PAIRS:
+        true = np.log2(shares[b] / shares[a]).round(6)
+        true = true[true.abs() >= 1]
+        tests = pd.read_table(folder / f"{b}_vs_{a}" / "usage.tsv", index_col="id").loc[true.index]
+        twofold += len(true)
+        found += int(((tests.fdr < SIGNIFICANT) & (tests.log2_fold_change * true > 0)).sum())
+    rates = pd.concat(pd.read_table(path).fdr.dropna() for path in folder.glob("null/*/*/*.tsv"))
+    null = {"null_tests": len(rates), "null_calls": int((rates < SIGNIFICANT).sum())}
+    return {"twofold": twofold, "found": found, **null}
+
+
+def _on_large(data: Data) -> list[list]:
+    options = ["--design", "~ batch + condition", "--contrast", "condition", "B", "A"]
+    return [_compare(data.folder / SHEET, *options, results=data.folder)]
+
+
+RACE = Race("compare-large", [(LARGE.name, "compare-large")], repeats=1)
+
+
+def pooled(results: Results, method: str, table: str) -> tuple[float, float]:
+    """True and false calls, summed over the seeds: one seed has too few for a rate."""
+    scores = results.scores(COHORT.name, method) or [{}]
+    return tuple(sum(s.get(f"{table}_{k}", math.nan) for s in scores) for k in ("true", "false"))
+
+
+def claims(results: Results):
+    r, gap, genes = (results.get("airway", "compare-airway", key) for key in ("r", "gap", "genes"))
+    note = f"the {genes:.0f} genes with enough reads to test; the largest gap is {gap:.2f} in log2"
+    yield Claim("Genes' fold changes on `airway`, r with DESeq2's", r, "above", 0.99, note)
+    for table in TABLES:
+        true, false = pooled(results, "compare", table)
+        title, note = f"True FDR at a nominal {SIGNIFICANT}, {table}", f"{false} of {true + false}"
+        yield Claim(title, ratio(false, true + false), "at most", 0.075, note)
+    for table, peer in PEER_OF.items():
+        own = results.on_seeds_of(COHORT.name, PEER)
+        ours, theirs = (pooled(own, method, table)[0] for method in ("compare", PEER))
+        note = f"the target is that of salmon with {peer}"
+        yield Claim(f"True changes found, {table}", ours, "at least", theirs, note)
+    get = partial(results.get, "sirv", "compare-sirv")
+    note = f"in {get('null_tests'):.0f} tests of all tables: each sample against the other two"
+    yield Claim("Calls between replicates of a SIRV mix", get("null_calls"), "at most", 0, note)
+    title = "Twofold and larger changes of usage found between SIRV mixes"
+    note = f"{get('found'):.0f} of {get('twofold'):.0f}"
+    yield Claim(title, ratio(get("found"), get("twofold")), "at least", 0.9, note)
+    (cost,) = results.costs(RACE)
+    yield Claim(f"Minutes on `{LARGE.name}`", cost.seconds / 60, "at most", 10)
+    yield Claim(f"GB of memory on `{LARGE.name}`", cost.megabytes / 1024, "at most", 4)
+
+
+def details(results: Results):
+    yield (
+        f"Calls with an FDR below {SIGNIFICANT} on `{COHORT.name}`, summed over the seeds. A call "
+        "is true if the conditions' mean levels differ in that feature. `isoem.py` and salmon have "
+        f"{BOOTSTRAPS} bootstraps; salmon's index has no decoys. edgeR divides the counts by their "
+        "overdispersion and uses its quasi-likelihood test. DEXSeq gets scaled TPM, of the "
+        "isoforms that have 10 reads and a tenth of their gene in three samples. On `airway`, "
+        "DESeq2 gets the same quantification through tximport."
+    )
+    rows = []
+    for table in TABLES:
+        for method in ("compare", "compare-no-bootstraps", PEER):
+            true, false = pooled(results.on_seeds_of(COHORT.name, method), method, table)
+            if not math.isnan(true):
+                label = results.label(COHORT.name, method)
+                rows.append([table, label, true, false, ratio(false, true + false)])
+    yield markdown(["Table", "Method", "True calls", "False calls", "True FDR"], rows)
+
+
+STUDY = Study(
+    "Comparing conditions",
+    rank=14,
+    runs={
+        COHORT.name: ["compare", "compare-no-bootstraps", PEER],
+        "airway": ["compare-airway"],
+        "sirv": ["compare-sirv"],
+    },
+    claims=claims,
+    details=details,
+    races=[RACE],
+    methods=[
+        Method("compare", partial(_on_cohort, bootstraps=BOOTSTRAPS), measure=calls),
+        Method("compare-no-bootstraps", partial(_on_cohort, bootstraps=0), measure=calls),
+        Method(PEER, _peers_on_cohort, peer=True, measure=partial(calls, inside="")),
+        Method("compare-airway", _on_airway, measure=agreement_with_deseq2),
+        Method("compare-sirv", _on_sirv, measure=sirv_findings),
+        Method("compare-large", _on_large),
+    ],
+    sets=[COHORT, LARGE],
+)
