@@ -1,25 +1,33 @@
-"""Writes docs/benchmarks.md, and the figures on the published methods' own pages."""
+"""Writes docs/benchmarks.md, and the figures that stand on other pages."""
 
 import re
 from collections.abc import Collection, Iterable
 
 from benchmarks import machine
 from benchmarks.methods import METHODS, THREADS
-from benchmarks.results import Results, markdown, shown
-from benchmarks.sets import SETS, lookup
-from benchmarks.study import Study
+from benchmarks.results import Results, markdown
+from benchmarks.sets import SETS
+from benchmarks.study import Study, comparison_table
 from benchmarks.workspace import load
 
 _INTRODUCTION = """\
 # Benchmarks
 
-`make bench` writes this page; [benchmarks/README.md](../benchmarks/README.md) says how to run a
-part of it. [Evaluation](evaluation.md) defines the measures, and [Simulation](simulation.md) the
-reads. A method that is missing from a table was not installed or not run."""
+isoweave beside the programs that people use today, on the same reads. Each section opens with a
+summary, in which ↓ marks a measure for which less is better, **a peer in bold is ahead**, and the
+ratio is ours over the peer's. The real sets are small: on them, a few percent is no difference.
+
+[Method](#method) and [Sets](#sets) say how the figures were made, and [Evaluation](evaluation.md)
+defines the measures. The published methods are compared with their papers on their own pages."""
 
 _METHOD = """\
-Accuracy is {seeds}. Defaults are tuned on seeds from 100 up. They were also chosen in view of the
-real sets, SIRV above all, so those are no held-out evidence.
+`make bench` measures everything and writes this page;
+[benchmarks/README.md](../benchmarks/README.md) says how to run a part. A program that is missing
+from a table was not run.
+
+Figures on [simulated reads](simulation.md) are {seeds}. Defaults are tuned on seeds from 100 up.
+They were also chosen in view of the real sets, SIRV above all, so those are no held-out evidence.
+
 Every program runs with its default options but for the library's strandedness and, for
 single reads, the fragment lengths. salmon has the genome as decoy and keeps duplicate transcripts;
 RSEM aligns with Bowtie 2. Aletsch runs without its scoring model, which is a separate download; it
@@ -28,15 +36,15 @@ after the last, without which it skips the last megabase.
 
 Times are wall times with {threads} threads on the first seed, with start-up and the HTML report.
 The programs of one comparison take turns, after a round that is not timed, and the median is given.
-A verdict is a tie if the ratios of single runs fall on both sides of the target. Memory is the peak
-of the sum over all processes, in which shared pages count once."""
+They tie if their single runs overlap. Memory is the peak of the sum over all processes, in which
+shared pages count once."""
+
+_VARIANTS = """\
+A name with `+` is a variant: `+part` is one region of the set, and the rest are options of the
+simulator, as in `genome+fragments=2000000`."""
 
 _BEGIN, _END = "<!-- figures: python -m benchmarks writes them -->", "<!-- end of figures -->"
-_KEPT = "*This section was not measured again with the rest of the page."
-_SINGLE_RUNS = (
-    " Unlike those under [Method](#method), its times are single runs without the HTML report, and "
-    "its memory is that of the largest process."
-)
+_KEPT = "*From an earlier run than the rest of this page"
 
 _CREDITS = """\
 The annotations are Ensembl 75, GENCODE 28, FlyBase's, TAIR10 and Lexogen's. The expression levels
@@ -51,6 +59,7 @@ def write_page(studies: Iterable[Study], results: Results, chosen: Collection[St
     path = results.docs / "benchmarks.md"
     pieces = re.split(r"^## (.*)\n", path.read_text() if path.exists() else "", flags=re.MULTILINE)
     earlier = dict(zip(pieces[1::2], pieces[2::2], strict=True))
+    method = earlier.get("Method", "")
     parts, names, machines = [_INTRODUCTION], [], set()
     for study in studies:
         names += [*study.runs, *(name for race in study.races for name, _ in race.runs)]
@@ -59,21 +68,16 @@ def write_page(studies: Iterable[Study], results: Results, chosen: Collection[St
                 _write_on_own_page(study, results)
             continue
         parts.append(f"## {study.title}")
-        if study.title in earlier and not (study in chosen and _has_results(study, results)):
-            parts += _kept(earlier[study.title].strip(), earlier.get("Method", ""))
+        measured = _has_results(study, results)
+        if study.title in earlier and not (study in chosen and measured):
+            note = "" if measured else _note_on_kept(earlier[study.title], method)
+            parts += [note, earlier[study.title].strip()]
         else:
-            parts += _section(study, results)
+            parts += [*_figures(study, results), results.cost_table(study.races)]
             machines |= {record["hardware"] for r in study.races if (record := load(r.file))}
-    parts += ["## Sets", _sets(names), _CREDITS, "## Method"]
-    seeds = ", ".join(map(str, results.seeds))
-    several = f"the median over seeds {seeds} (fewer where a table says so)"
-    parts.append(
-        _METHOD.format(
-            seeds=several if results.seeds[1:] else f"that of seed {seeds} alone", threads=THREADS
-        )
-    )
+    parts += ["## Method", _METHOD.format(seeds=results.over_seeds, threads=THREADS)]
     parts.append(f"Hardware: {'; '.join(sorted(machines)) or machine.hardware()}.")
-    parts.append(f"Programs: {', '.join(machine.versions())}.")
+    parts += [_programs(method), "## Sets", _sets(names), _VARIANTS, _CREDITS]
     results.docs.mkdir(parents=True, exist_ok=True)
     path.write_text("\n\n".join(filter(None, parts)) + "\n")
 
@@ -82,7 +86,7 @@ def _write_on_own_page(study: Study, results: Results) -> None:
     """Between the two marks; the rest of the page is prose."""
     path = results.docs / study.page
     before, _, rest = (path.read_text() if path.exists() else "").partition(_BEGIN)
-    block = "\n\n".join([_BEGIN, *filter(None, study.details(results)), _END])
+    block = "\n\n".join([_BEGIN, *filter(None, _figures(study, results)), _END])
     results.docs.mkdir(parents=True, exist_ok=True)
     path.write_text(before + block + rest.partition(_END)[2])
 
@@ -94,32 +98,28 @@ def _has_results(study: Study, results: Results) -> bool:
     return scored or (not study.runs and any(race.file.exists() for race in study.races))
 
 
-def _section(study: Study, results: Results) -> list[str]:
-    claims = [
-        [c.measure, f"{c.relation} {shown(c.target)}", c.figure, c.verdict, c.note]
-        for c in study.claims(results)
-    ]
-    table = markdown(["Measure", "Target", "Figure", "Verdict", "Note"], claims)
-    return [table, *study.details(results), results.cost_table(study.races)]
+def _figures(study: Study, results: Results) -> list[str]:
+    return [comparison_table(study.comparisons(results)), *study.details(results)]
 
 
-def _kept(section: str, method: str) -> list[str]:
-    """With what the page said of its method, as the new page will speak of other runs."""
-    if section.startswith(_KEPT):
-        return [section]
-    note = _KEPT
-    if seeds := re.search(r"Accuracy is (.*?\.)\s", method):
-        note += f" Its accuracy is {seeds[1]}"
-    if "| Wall time (s) | Peak memory (MB) |" in section:
-        note += _SINGLE_RUNS
-    return [f"{note}*", section]
+def _note_on_kept(section: str, method: str) -> str:
+    """With the seeds that the earlier page stated, as the new one may state others."""
+    if _KEPT in section:
+        return ""
+    seeds = re.search(r"\(simulation\.md\) are (.*?)\.", method)
+    return f"{_KEPT}; figures on simulated reads are {seeds[1]}.*" if seeds else f"{_KEPT}.*"
+
+
+def _programs(method: str) -> str:
+    """One that is no longer installed keeps its version, as a kept section may have its figures."""
+    listed = re.search(r"^Programs: (.+)\.$", method, re.MULTILINE)
+    programs = [*(listed[1].split(", ") if listed else ()), *machine.versions()]
+    return f"Programs: {', '.join({own.split()[0]: own for own in programs}.values())}."
 
 
 def _sets(names: list[str]) -> str:
-    rows = []
-    for name in sorted(set(names), key=lambda name: (list(SETS).index(name.split("+")[0]), name)):
-        entry, (base, *changes) = lookup(name), name.split("+")
-        words = [f"only `{entry.part}`" if c == "part" else f"`{c}`" for c in changes]
-        content = f"`{base}` with {', '.join(words)}" if changes else entry.summary
-        rows.append([f"`{name}`", content, len(entry.seeds)])
+    used = {name.split("+")[0] for name in names}
+    rows = [
+        [f"`{name}`", own.summary, len(own.seeds)] for name, own in SETS.items() if name in used
+    ]
     return markdown(["Set", "Content", "Seeds in a full run"], rows)

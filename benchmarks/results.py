@@ -24,6 +24,12 @@ class Results:
         self.seeds = seeds
         self.docs = docs
 
+    @property
+    def over_seeds(self) -> str:
+        """Completes "The figures are ..."."""
+        seeds = ", ".join(map(str, self.seeds))
+        return f"medians over seeds {seeds}" if self.seeds[1:] else f"those of seed {seeds} alone"
+
     def seeds_of(self, name: str, method: str) -> list[int]:
         """Those on which the method was run."""
         seeds = lookup(name).seeds_among(self.seeds)

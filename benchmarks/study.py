@@ -1,48 +1,100 @@
-"""A study is a section of docs/benchmarks.md: what to run, what to time, and what must hold."""
+"""A study is a section of docs/benchmarks.md: what to run and time, and what to compare."""
 
 import math
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from benchmarks.methods import Method
-from benchmarks.results import Results, shown
+from benchmarks.results import Results, markdown, ratio, shown
 from benchmarks.sets import DataSet
 from benchmarks.timing import Race, Timing
 
-_RELATIONS = {
-    "at least": operator.ge,
-    "at most": operator.le,
-    "above": operator.gt,
-    "below": operator.lt,
-}
+
+@dataclass(frozen=True)
+class Comparison:
+    """A row of the table that opens a section. What was not measured is NaN."""
+
+    measure: str
+    ours: float
+    theirs: float = math.nan
+    peer: str = ""
+    lower_is_better: bool = False
+    within_noise: bool = False
+
+    @property
+    def is_tie(self) -> bool:
+        return self.within_noise or self.ours == self.theirs
+
+    @property
+    def peer_wins(self) -> bool:
+        behind = self.ours > self.theirs if self.lower_is_better else self.ours < self.theirs
+        return behind and not self.is_tie
+
+    def row(self) -> list[str]:
+        measure = self.measure + " ↓" * self.lower_is_better
+        if math.isnan(self.theirs):
+            return [measure, shown(self.ours), "-", "-"]
+        theirs = f"{shown(self.theirs)} ({self.peer})"
+        fold = shown(ratio(self.ours, self.theirs)) + ", a tie" * self.is_tie
+        return [measure, shown(self.ours), f"**{theirs}**" if self.peer_wins else theirs, fold]
+
+
+def comparison_table(comparisons: Iterable[Comparison]) -> str:
+    rows = [own.row() for own in comparisons if not math.isnan(own.ours)]
+    return markdown(["Measure", "isoweave", "Best peer", "Ratio"], rows)
+
+
+def against_best(
+    measure: str,
+    results: Results,
+    name: str,
+    method: str,
+    peers: Iterable[str],
+    score: str,
+    lower_is_better: bool = False,
+) -> Comparison:
+    """The best peer is the one beside which we look worst, each on the seeds that it has."""
+    found = []
+    for peer in peers:
+        shared = results.on_seeds_of(name, peer)
+        ours, theirs = (shared.get(name, own, score) for own in (method, peer))
+        if not math.isnan(ours + theirs):
+            label = results.label(name, peer)
+            found.append(Comparison(measure, ours, theirs, label, lower_is_better))
+
+    def share(own: Comparison) -> float:
+        """It rises with the ratio, and allows a figure of zero."""
+        return own.ours / (own.ours + own.theirs) if own.ours else 0
+
+    alone = Comparison(measure, results.get(name, method, score), lower_is_better=lower_is_better)
+    return (max if lower_is_better else min)(found, key=share, default=alone)
+
+
+def wall_time(measure: str, ours: Timing, theirs: Timing, peer: str) -> Comparison:
+    """Of the medians. It is a tie if the single runs overlap."""
+    least, most = ours.ratios(theirs)
+    return Comparison(
+        f"{measure} (s)", ours.seconds, theirs.seconds, peer, True, least <= 1 <= most
+    )
+
+
+def peak_memory(measure: str, ours: Timing, theirs: Timing, peer: str) -> Comparison:
+    return Comparison(f"{measure} (MB)", ours.megabytes, theirs.megabytes, peer, True)
 
 
 @dataclass(frozen=True)
 class Claim:
-    measure: str
-    figure: float  # NaN if it was not measured
-    relation: str  # at least, at most, above, below
-    target: float
-    note: str = ""  # such as the figures behind a ratio, or the paper's
-    noise: tuple[float, float] = (
-        math.nan,
-        math.nan,
-    )  # the range that the figure could as well be in
+    """No longer shown; it goes with its last user."""
 
-    @property
-    def verdict(self) -> str:
-        if math.isnan(self.figure) or math.isnan(self.target):
-            return "not measured"
-        if self.noise[0] <= self.target <= self.noise[1]:
-            return "tie"
-        return "met" if _RELATIONS[self.relation](self.figure, self.target) else "**short**"
+    measure: str
+    figure: float
+    relation: str
+    target: float
+    note: str = ""
 
 
 def time_claim(measure: str, ours: Timing, theirs: Timing, fold: float) -> Claim:
-    """A ratio of median times. It is a tie if single runs fall on both sides of the target."""
-    note = f"{shown(ours.seconds)} s against {shown(theirs.seconds)} s"
-    return Claim(measure, ours.seconds / theirs.seconds, "at most", fold, note, ours.ratios(theirs))
+    return Claim(measure, ours.seconds / theirs.seconds, "at most", fold)
 
 
 @dataclass(frozen=True)
@@ -51,8 +103,9 @@ class Study:
     rank: int  # its place on the page
     runs: dict[str, Sequence[str]]  # for each set, the methods to run on it
     claims: Callable[[Results], Sequence[Claim]] = lambda results: ()
+    comparisons: Callable[[Results], Iterable[Comparison]] = lambda results: ()
     details: Callable[[Results], Sequence[str]] = lambda results: ()  # Markdown paragraphs
     races: Sequence[Race] = ()
     methods: Sequence[Method] = field(default=(), repr=False)  # those that it introduces
     sets: Sequence[DataSet] = field(default=(), repr=False)
-    page: str = ""  # a method's page in docs/ that takes its details, in place of a section
+    page: str = ""  # a page in docs/ that takes its figures, in place of a section

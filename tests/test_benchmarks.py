@@ -14,10 +14,9 @@ from support import ROOT, need_program
 from benchmarks import measuring, timing, workspace
 from benchmarks.catalogue import load_studies
 from benchmarks.methods import METHODS, NO_REPORT, Method
-from benchmarks.quantifiers import comparisons, over_best_peer
 from benchmarks.results import Results, median, shown
 from benchmarks.sets import lookup
-from benchmarks.study import Claim, time_claim
+from benchmarks.study import Comparison, against_best, comparison_table, wall_time
 from benchmarks.timing import Timing
 from isoweave.errors import IsoweaveError
 
@@ -26,7 +25,7 @@ TINY = """
 from benchmarks import __main__ as harness, methods, sets, study
 tiny = study.Study(
     "Tiny", 1, {"tiny": ["own", "copy", "absent"]},
-    claims=lambda results: [study.Claim("F", results.get("tiny", "copy", "f"), "at least", 1)],
+    comparisons=lambda results: [study.Comparison("F", 0.5, results.get("tiny", "copy", "f"), "X")],
     details=lambda results: [results.table({"tiny": ["own", "absent"]}, {"mard": "MARD"})],
     races=[study.Race("tiny", [("tiny", "own"), ("tiny", "copy")], repeats=1)],
 )
@@ -54,36 +53,36 @@ def test_a_run_writes_the_page_and_the_next_keeps_the_peers(tmp_path):
     assert "no-such-assembler is not on PATH" in harness(tmp_path)
     page = (tmp_path / "docs" / "benchmarks.md").read_text()
     scores = json.loads((tmp_path / "work/runs/tiny/1/own/scores.json").read_text())
-    assert "| F | at least 1 | 1 | met |" in page and "absent" not in page
+    assert "| F | 0.500 | **1 (X)** | 0.500 |" in page and "absent" not in page
     assert f"| `tiny` | own | {shown(scores['mard'])} |" in page and "Wall time (s)" in page
     assert scores["misassigned"] < 0.2
     again = harness(tmp_path, "--sets", "tiny")
     assert "runs/tiny/1/own" in again and "copy" not in again and "building sets" not in again
 
 
-def test_a_section_without_results_stays_and_says_how_it_was_timed(tmp_path):
-    section = "Old text.\n\n| Set | Method | Wall time (s) | Peak memory (MB) |\n| 1 | 2 | 3 | 4 |"
-    method = "\n## Method\n\nAccuracy is the median over seeds 4, 5. More.\n"
+def test_a_section_without_results_stays_with_its_seeds_and_programs(tmp_path):
+    section = "Old text.\n\n| Set | F |\n| 1 | 2 |"
+    method = "\n## Method\n\n[Reads](simulation.md) are medians over seeds 4, 5. More.\n"
+    method += "\nPrograms: absent 1.2.3.\n"
     page = tmp_path / "docs" / "benchmarks.md"
     page.parent.mkdir()
     page.write_text(f"# Benchmarks\n\n## Tiny\n\n{section}\n\n## Gone\n\nStale.\n{method}")
     harness(tmp_path, "--stages", "report", "--seeds", "1")
     first = page.read_text()
-    assert section in first and "single runs without the HTML report" in first
-    assert "Stale" not in first and "Its accuracy is the median over seeds 4, 5. " in first
-    assert "Accuracy is that of seed 1 alone." in first
+    assert f"medians over seeds 4, 5.*\n\n{section}" in first and "Stale" not in first
+    assert "are those of seed 1 alone." in first and "Programs: absent 1.2.3" in first
     harness(tmp_path, "--stages", "report", "--seeds", "1")
     assert page.read_text() == first
     need_program("time")
     harness(tmp_path, "--methods", "own", "--stages", "accuracy", "report")
-    assert "Old text" not in page.read_text() and "single runs without" not in page.read_text()
+    assert "Old text" not in page.read_text() and "an earlier run" not in page.read_text()
 
 
-def test_without_measurements_no_claim_is_met(tmp_path):
+def test_without_measurements_nothing_is_compared(tmp_path):
     code = "import runpy; runpy.run_module('benchmarks', run_name='__main__')"
     harness(tmp_path, "--stages", "report", code=code)
     page = (tmp_path / "docs" / "benchmarks.md").read_text()
-    assert "| not measured |" in page and "| met |" not in page and "**short**" not in page
+    assert "## Quantification of real reads" in page and "| Best peer |" not in page
 
 
 def test_the_studies_name_only_sets_and_methods_that_exist():
@@ -109,18 +108,28 @@ def test_a_product_is_built_again_after_a_failure_or_a_change(tmp_path):
     assert built == [1, 2]
 
 
-def test_verdicts():
-    verdicts = [Claim("", figure, "at most", 0.8).verdict for figure in (0.8, 0.81, math.nan)]
-    assert verdicts == ["met", "**short**", "not measured"]
+def test_a_peer_that_is_ahead_is_bold():
+    def cells(ours, theirs, **details):
+        return Comparison("M", ours, theirs, "p", **details).row()
+
+    assert cells(3, 2) == ["M", "3", "2 (p)", "1.50"]
+    assert cells(3, 2, lower_is_better=True) == ["M ↓", "3", "**2 (p)**", "1.50"]
+    assert cells(1, 2)[2:] == ["**2 (p)**", "0.500"]
+    assert cells(2, 2)[2:] == ["2 (p)", "1, a tie"]
+    assert cells(3, math.nan)[2:] == ["-", "-"]
+    assert comparison_table([Comparison("M", math.nan, 1, "p")]) == ""
+
+
+def test_a_median_needs_every_figure():
     assert median([3, 1, 9]) == 3 and math.isnan(median([1, math.nan, 2]))
 
 
 def test_times_that_overlap_are_a_tie():
     theirs = Timing([10, 11, 12])
     tries = [7, 8, 9], [9, 10, 10.5], [11.5, 13, 14], [12.5, 13, 14]
-    verdicts = [time_claim("", Timing(ours), theirs, 1).verdict for ours in tries]
-    assert verdicts == ["met", "tie", "tie", "**short**"]
-    assert time_claim("", Timing(), theirs, 1).verdict == "not measured"
+    rows = [wall_time("", Timing(ours), theirs, "p") for ours in tries]
+    assert [row.is_tie for row in rows] == [False, True, True, False]
+    assert [row.peer_wins for row in rows] == [False, False, False, True]
 
 
 def test_a_race_takes_turns_with_the_report_on(tmp_path, monkeypatch):
@@ -156,8 +165,10 @@ def test_a_peer_with_fewer_seeds_is_compared_on_those(tmp_path, monkeypatch):
             for file in ("recipe.json", "scores.json"):
                 workspace.store(measuring.run_folder("clean", seed, method) / file, {"e": error})
     results = Results((1, 2, 3), tmp_path)
-    claim = over_best_peer("", 1, comparisons(results, "clean", "e", ["fast", "slow", "absent"]))
-    assert claim.figure == pytest.approx(0.8) and "slow, seed 1 only" in claim.note
+    peers = ["fast", "slow", "absent"]
+    lower, higher = (against_best("", results, "clean", "isoem", peers, "e", b) for b in (1, 0))
+    assert (lower.ours, lower.theirs, lower.peer) == (0.1, 0.125, "slow, seed 1 only")
+    assert (higher.ours, higher.theirs, higher.peer) == (0.5, 1, "fast")
     assert "| slow, seed 1 only | 0.125 |" in results.table({"clean": ["slow"]}, {"e": "E"})
 
 

@@ -1,14 +1,10 @@
 """IsoEM in the setting of its paper."""
 
-from itertools import pairwise
-
-import numpy as np
-
 from benchmarks.methods import quantifier
 from benchmarks.references import GENCODE
 from benchmarks.results import Results, markdown
 from benchmarks.sets import DataSet
-from benchmarks.study import Claim, Study
+from benchmarks.study import Study
 
 # The geometric columns of Table 1 in Nicolae et al. 2011, best first.
 PUBLISHED = {
@@ -37,18 +33,11 @@ PAPER_SET = DataSet(
 )
 
 
-def claims(results: Results):
-    for measure, unit, target in (("r2", "isoforms", 0.97), ("gene_r2", "genes", 0.98)):
-        figure = results.get(PAPER_SET.name, "isoem", measure)
-        yield Claim(f"r² of {unit} on `{PAPER_SET.name}`", figure, "at least", target)
-        ranked = [results.get(PAPER_SET.name, method, measure) for method in PUBLISHED[measure]]
-        gap = float(np.min([better - worse for better, worse in pairwise(ranked)]))
-        title = f"Smallest step in r² of {unit} down the paper's ranking"
-        yield Claim(title, gap, "above", 0, " > ".join(PUBLISHED[measure]))
-
-
 def details(results: Results):
-    yield f"On `{PAPER_SET.name}`, with the paper's figures for its UCSC annotation:"
+    yield (
+        f"On [`{PAPER_SET.name}`](benchmarks.md#sets), beside the paper's figures for its UCSC "
+        "annotation. `isoem` is the default, and `isoem-paper` has `--model paper`."
+    )
     rows = []
     for method in IN_PAPER_SETTING:
         row = [method]
@@ -62,8 +51,8 @@ STUDY = Study(
     "IsoEM in the setting of its paper",
     rank=25,
     runs={PAPER_SET.name: IN_PAPER_SETTING},
-    claims=claims,
     details=details,
     methods=[quantifier(name, "isoem.py", "--method", name) for name in IN_PAPER_SETTING[2:]],
     sets=[PAPER_SET],
+    page="isoem.md",
 )

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from benchmarks.growth import cost_of
 from benchmarks.methods import Method
-from benchmarks.results import Results, shown
+from benchmarks.results import Results, markdown, shown
 from benchmarks.sets import Data, DataSet
-from benchmarks.study import Claim, Study
+from benchmarks.study import Study
 from benchmarks.workspace import Unavailable, script
 from isoweave.run.inputs import load_inputs
 from isoweave.run.settings import RunSettings, Shard
@@ -89,47 +89,36 @@ def cohort_costs(data: Data, folder: Path) -> dict:
     return figures
 
 
-def claims(results: Results):
-    largest, name = max(
-        (
-            (size, name)
-            for name in SIZES
-            if not math.isnan(size := results.get(name, "pack", "size"))
-        ),
-        default=(math.nan, "no set"),
-    )
-    yield Claim("Size over that of the BAM, the largest", largest, "at most", 0.25, f"`{name}`")
-    for count in SHARDS:
-        figure = results.get(WHOLE_GENOME.name, "pack-shards", f"shard_{count}")
-        title = f"Most bytes that one of {count} shards reads, over 1/{count} of the files"
-        yield Claim(title, figure, "at most", 2, f"`{WHOLE_GENOME.name}`")
-    for method in COHORT_METHODS:
-        for what, key, unit, fold in (
-            ("CPU time", "seconds", "s", 11),
-            ("Memory", "megabytes", "MB", 3),
-        ):
-            few, many = (
-                results.get(MANY_SAMPLES.name, "pack-cohorts", f"{method}_{count}_{key}")
-                for count in COHORTS
-            )
-            title = f"{what} of `{method}.py` on 1,000 packed samples, over that on 100"
-            note = f"{shown(many)} against {shown(few)} {unit}"
-            yield Claim(title, many / few, "at most", fold, note)
-
-
 def details(results: Results):
-    yield (
-        "The files are packed without a genome, so they also hold the sequence that their reads "
-        "cover. The cohorts run on one thread, with the report."
+    sizes = [size for name in SIZES if not math.isnan(size := results.get(name, "pack", "size"))]
+    least, most = (shown(pick(sizes, default=math.nan)) for pick in (min, max))
+    shards = (
+        f"one of {count} shards reads at most "
+        f"{shown(results.get(WHOLE_GENOME.name, 'pack-shards', f'shard_{count}'))} times its share"
+        for count in SHARDS
     )
-    yield results.table(SIZES, {"size": "Size over the BAM's, largest of the samples"})
+    yield (
+        f"On {len(sizes)} real and simulated [sets](benchmarks.md#sets), packed without a genome, "
+        f"a file takes {least} to {most} of the size of its BAM file. Of the bytes of "
+        f"`{WHOLE_GENOME.name}`, {', and '.join(shards)}. The samples of `{MANY_SAMPLES.name}` "
+        "take this CPU time and memory, on one thread and with the report:"
+    )
+
+    def cost(run: str) -> str:
+        seconds, megabytes = (
+            shown(results.get(MANY_SAMPLES.name, "pack-cohorts", f"{run}_{unit}"))
+            for unit in ("seconds", "megabytes")
+        )
+        return f"{seconds} s, {megabytes} MB"
+
+    rows = [[f"`{own}.py`", *(cost(f"{own}_{n}") for n in COHORTS)] for own in COHORT_METHODS]
+    yield markdown(["Script", *(f"{count:,} samples" for count in COHORTS)], rows)
 
 
 STUDY = Study(
     "Packed files and cohorts",
     rank=80,
     runs=SIZES | {WHOLE_GENOME.name: ["pack-shards"], MANY_SAMPLES.name: ["pack-cohorts"]},
-    claims=claims,
     details=details,
     methods=[
         Method("pack", pack, measure=sizes),
@@ -137,4 +126,5 @@ STUDY = Study(
         Method("pack-cohorts", pack, measure=cohort_costs),
     ],
     sets=[WHOLE_GENOME, MANY_SAMPLES],
+    page="packing.md",
 )

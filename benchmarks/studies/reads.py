@@ -47,7 +47,8 @@ def measure(data: Data, folder) -> dict:
 def details(results: Results):
     yield (
         "One piece of code measures the first sample of every set; the last four sets are "
-        "simulated. A dash means too little to measure. Unevenness is the coefficient of "
+        f"simulated, and their figures are {results.over_seeds}. "
+        "A dash means too little to measure. Unevenness is the coefficient of "
         "variation, less the counting noise, of the rate of fragment ends between adjacent "
         "windows that the same isoforms cover; so it does not depend on the depth. The real sets "
         "are small regions around chosen genes, `sirv` is synthetic RNA, and `airway_chr1` was "
@@ -72,5 +73,6 @@ STUDY = Study(
     rank=5,
     runs={name: ["properties"] for name in REAL + SIMULATED},
     details=details,
+    page="simulation.md",
     methods=[Method("properties", lambda data: [], measure=measure)],
 )

@@ -2,14 +2,18 @@
 
 from benchmarks import plain_genes, quantifiers, sirv
 from benchmarks.methods import quantifier
-from benchmarks.quantifiers import LEGEND, OURS, REAL, comparisons, over_best_peer, plain_total
-from benchmarks.results import Results, ratio, shown
-from benchmarks.study import Claim, Study
+from benchmarks.quantifiers import LEGEND, OURS, REAL, plain_total
+from benchmarks.results import Results, markdown
+from benchmarks.study import Study, against_best
 
 PEERS = sorted([*quantifiers.PEERS, "salmon-gc", "salmon2-bias"])
-CHECKED = {"isoem": "`isoem.py`", "weave-annotated": "guided `weave.py`"}
-MISPLACED = {f"misplaced_{mix}": mix for mix in sirv.MIXES} | {"misplaced": "Mean"}
-FOLDS = {"fold_error": "Fold changes: mean error", "fold_median": "Median error"}
+CHECKED = ("isoem", "weave-annotated")
+SIRV = {
+    "Misplaced share": ("sirv", "misplaced"),
+    "Error of the fold changes": ("sirv", "fold_error"),
+    "Share of the reads on false isoforms": ("sirv_over", "false_share"),
+    "Misplaced share with isoforms missing": ("sirv_insufficient", "misplaced"),
+}
 PLAIN = {
     "plain": "Plain genes",
     "plain_within": "Within 10%",
@@ -23,58 +27,47 @@ ALTERED = {
 }
 
 
-def claims(results: Results):
-    for title, name, measure, limit in (
-        ("Misplaced share on `sirv`", "sirv", "misplaced", 0.9),
-        ("Error of the fold changes on `sirv`", "sirv", "fold_error", 1),
-        ("Reads on false isoforms in `sirv_over`", "sirv_over", "false_share", 0.5),
-    ):
-        yield over_best_peer(title, limit, comparisons(results, name, measure, PEERS))
-    for method, program in CHECKED.items():
-        genes, within, unflagged = (
-            plain_total(results, method, f"plain{kind}") for kind in ("", "_within", "_unflagged")
-        )
-        note = f"{shown(within)} of {shown(genes)}"
-        yield Claim(
-            f"Plain genes within 10%, {program}", ratio(within, genes), "at least", 0.98, note
-        )
-        yield Claim(f"Plain genes off by a third with no flag, {program}", unflagged, "at most", 0)
+def comparisons(results: Results):
+    for title, (name, score) in SIRV.items():
+        yield against_best(f"SIRV: {title.lower()}", results, name, "isoem", PEERS, score, True)
 
 
 def details(results: Results):
-    yield f"{LEGEND} `weave-annotated` is `weave.py` with the set's annotation."
-    yield "### SIRV"
     yield (
-        "The misplaced share is half the summed difference between the shares of TPM and the "
-        "molar shares, over the 68 isoforms with reads; a mix has the mean of its three samples. "
-        "The error of a fold change is in log2, for each isoform and each pair of mixes, between "
-        f"mean shares to which {sirv.SHARE_FLOOR:g} is added. The concentrations are nominal, so "
-        "no method reaches zero. The peers that map reads get them back out of the alignments. "
-        "Those were made with the true annotation, which helps the methods that read them, most "
-        "of all in the second table."
+        "The SIRV spike-ins are real reads of isoforms at known concentrations. The misplaced "
+        "share is half the summed difference between the shares of TPM and the molar shares, over "
+        "the 68 isoforms with reads, as a mean of the three mixes. The error of a fold change is "
+        "in log2, as a mean over isoforms and pairs of mixes, between mean shares to which "
+        f"{sirv.SHARE_FLOOR:g} is added. The concentrations are nominal, so no method reaches "
+        "zero. The peers that map reads get them back out of the alignments. Those were made with "
+        "the true annotation, which helps the methods that read them, most of all in the last two "
+        "columns: these are from `sirv_over` and `sirv_insufficient`, whose annotations are wrong."
     )
-    yield results.table({"sirv": OURS + PEERS}, MISPLACED | FOLDS)
-    yield "With a wrong annotation; the errors are over the true isoforms that it has:"
-    measures = {"false_share": "Reads on false isoforms", "misplaced": "Misplaced share"}
-    yield results.table(ALTERED, measures | {"fold_error": FOLDS["fold_error"]})
-    yield "### Plain genes"
+    rows = [
+        [method, *(results.get(name, method, score) for name, score in SIRV.values())]
+        for method in (*OURS, "weave-annotated", *PEERS)
+        if any(results.folders(name, method) for name, _ in SIRV.values())
+    ]
+    yield markdown(["Method", *SIRV], rows)
+    yield f"{LEGEND} `weave-annotated` is `weave.py` with the set's annotation."
     yield (
-        f"A gene is plain in a sample if {plain_genes.FEWEST_READS} or more unique reads lie "
+        "Other real reads have no known truth, but some genes are plain to count. A gene is plain "
+        f"in a sample if {plain_genes.FEWEST_READS} or more unique reads lie "
         "wholly in its exons (`featureCounts --nonOverlap 0`), and its introns have under a tenth "
         "of its exons' depth. Its count must then lie between those reads, less that share, and "
         "all that touch its exons (`featureCounts -M -O`). An error is the distance from this "
-        "interval. Each sample counts apart, and a flag is a row in `flagged_genes.tsv`."
+        "interval. Each sample counts apart, and a flag is a row in `flagged_genes.tsv`. "
+        f"Over {len(REAL)} real sets:"
     )
-    yield results.table(dict.fromkeys(REAL, tuple(CHECKED)), PLAIN)
+    rows = [[own, *(plain_total(results, own, score) for score in PLAIN)] for own in CHECKED]
+    yield markdown(["Method", *PLAIN.values()], rows)
 
 
 STUDY = Study(
     "Quantification of real reads",
     rank=1,
-    runs=dict.fromkeys(REAL, tuple(CHECKED))
-    | {"sirv": [*OURS, "weave-annotated", *PEERS]}
-    | ALTERED,
-    claims=claims,
+    runs=dict.fromkeys(REAL, CHECKED) | {"sirv": [*OURS, "weave-annotated", *PEERS]} | ALTERED,
+    comparisons=comparisons,
     details=details,
     methods=[quantifier("weave-annotated", "weave.py")],
 )

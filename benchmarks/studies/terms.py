@@ -52,7 +52,10 @@ def on_decoys(term: str, name: str) -> Method:
 
 
 def details(results: Results):
-    yield "`isoem.py` with each [term of its model](isoem.md) left out in turn. On real reads:"
+    yield (
+        "`isoem.py` with each term left out in turn, by the measures of "
+        "[the benchmarks](benchmarks.md#quantification-of-real-reads). On real reads:"
+    )
     rows = []
     for term, method in ROWS.items():
         genes, within, far = (
@@ -68,7 +71,7 @@ def details(results: Results):
         "like the incomplete ones in Ensembl. The figure is their share of a gene's reads, as a "
         f"mean over the genes and then over the first samples of {len(DECOY_SETS)} real sets."
     )
-    yield "On simulated reads, the misassigned share and MARD:"
+    yield f"On simulated reads, the misassigned share and MARD are {results.over_seeds}:"
     rows = [
         [term, *(", ".join(shown(results.get(n, m, e)) for e in COUNT_ERRORS) for n in SIMULATED)]
         for term, m in ROWS.items()
@@ -98,6 +101,7 @@ STUDY = Study(
         for name in _SETS
     },
     details=details,
+    page="isoem_model.md",
     methods=[
         *(without(term, name, quant=QUANT) for term, name in WITHOUT.items()),
         *(on_decoys(term, name) for term, name in DECOYS.items()),
