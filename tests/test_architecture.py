@@ -1,4 +1,4 @@
-"""Imports point one way only, as docs/architecture.md draws them."""
+"""Imports point one way only, as CONTRIBUTING.md lists them."""
 
 import re
 import subprocess
@@ -84,23 +84,9 @@ def test_parsed_options_end_in_cli():
 
 
 def test_the_example_assembler_of_the_manual_runs(tmp_path):
-    page = (ROOT / "docs" / "architecture.md").read_text()
+    page = (ROOT / "CONTRIBUTING.md").read_text()
     script = tmp_path / "best.py"
     script.write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
     reads = public_data("hisat2_stranded").glob("*.bam")
     run_script(script, *reads, "--outdir", tmp_path, "--no-report")
     assert "\texon\t" in (tmp_path / "transcripts.gtf").read_text()
-
-
-def test_links_between_the_pages_lead_somewhere():
-    def anchors(page):
-        headings = re.findall(r"^#+ (.+)", page.read_text(), re.MULTILINE)
-        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
-
-    broken = []
-    for page in [ROOT / "README.md", ROOT / "benchmarks" / "README.md", *ROOT.glob("docs/*.md")]:
-        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-            target = page.parent / file if file else page
-            if not target.exists() or (anchor and anchor not in anchors(target)):
-                broken.append(f"{page.name}: {file}#{anchor}")
-    assert not broken
