@@ -16,7 +16,7 @@ install = $(BIN)/python -c 'import tomllib; \
 # pip would compile the libraries' test suites too, and on one core.
 BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' src $(VENV)/lib || true
 
-.PHONY: setup demo test lint bench wheel conda clean
+.PHONY: setup demo test lint docs bench wheel conda clean
 
 ## Create the virtual environment with the developers' tools; again only when something changes.
 setup: $(VENV)/.installed
@@ -55,6 +55,10 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+## The manual, in build/site.
+docs: setup
+	$(BIN)/python -m mkdocs build --strict
 
 bench: setup
 	$(BIN)/python -m benchmarks

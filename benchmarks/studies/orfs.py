@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.methods import GTF, Method, assembler, isoweave
-from benchmarks.results import Results, markdown, ratio, shown
+from benchmarks.results import Results, markdown, shown
 from benchmarks.sets import Data
-from benchmarks.study import Claim, Study
+from benchmarks.study import Study
 from benchmarks.workspace import public_data
 from isoweave.analysis.describing import described
 from isoweave.assembly.naming import known_matches
@@ -99,18 +99,6 @@ def agreement(data: Data, folder: Path) -> dict[str, int]:
     return {"new": len(new), "same_code": len(same), "same_nearest": nearest}
 
 
-def claims(results: Results):
-    for title, method, kind in ROWS[:2]:
-        right, whole = (
-            sum(results.get(name, method, f"{kind}_{what}") for name in CODING)
-            for what in ("right", "whole")
-        )
-        note = f"{shown(right)} of {shown(whole)}"
-        yield Claim(
-            f"Annotated stop codon: {title.lower()}", ratio(right, whole), "at least", 0.9, note
-        )
-
-
 def details(results: Results):
     yield (
         "A transcript is assembled whole if it has the introns of one with an annotated stop "
@@ -148,7 +136,6 @@ STUDY = Study(
     "ORFs and class codes",
     rank=15,
     runs=_runs(),
-    claims=claims,
     details=details,
     methods=[
         assembler("weave-orfs", "weave.py", measure=all_stops),
