@@ -115,6 +115,8 @@ def test_some_transcripts_get_no_orf(gene):
     assert unfinished.orf == Orf(*unfinished.exons[0], has_stop_codon=False)
     own = gene(contig="chrM", a="ATG" + "GCC" * 200 + "TAA")
     assert own.describe([own.isoform("a")]) == [("", None, None)]
+    known = own.isoform("a", ("a", 0), ("a", 606))
+    assert own.describe([known], [known]) == [("", "annotated", None)]
 
 
 def test_random_transcripts_get_their_longest_frame_and_keep_it_in_every_format(

@@ -37,16 +37,19 @@ class FoundOrfs:
 def find_orfs(transcripts: Annotation, genome: Genome, known: Annotation | None) -> FoundOrfs:
     """The ORFs that `transcripts` come with count as their annotated ones.
 
-    Transcripts without a strand get none, nor do mitochondrial ones, whose code varies by species.
+    None is sought without a strand, or in the mitochondrion, whose code varies by species.
     """
-    found = FoundOrfs(np.zeros((len(transcripts), 4), np.int32), np.zeros(len(transcripts), bool))
+    own = (
+        np.zeros((len(transcripts), 4), np.int32) if transcripts.orfs is None else transcripts.orfs
+    )
+    found = FoundOrfs(own.copy(), own[:, 1] > 0)
     nuclear = np.array([not is_mitochondrion(name) for name in transcripts.contig_names], bool)
     rows = np.flatnonzero((transcripts.strand != 0) & nuclear[transcripts.contig])
     rows = rows[np.argsort(transcripts.gene[rows], kind="stable")]
     starts = _annotated_starts(known, transcripts.contig_names)
     for batch in in_batches(transcripts, rows, run_offsets(transcripts.gene[rows])):
         genes = _Genes(transcripts.take(batch), genome)
-        found.orfs[batch], found.annotated[batch] = genes.orfs(starts)
+        found.orfs[batch], found.annotated[batch] = genes.orfs(starts, own[batch, 2] > 0)
     return found
 
 
@@ -92,13 +95,11 @@ class _Genes:
     """Whole genes with their sequences. A `base` counts from a transcript's 5' end."""
 
     def __init__(self, transcripts: Annotation, genome: Genome) -> None:
-        if transcripts.orfs is None:
-            transcripts = replace(transcripts, orfs=np.zeros((len(transcripts), 4), np.int32))
         self.transcripts, self.lengths = transcripts, transcripts.lengths
         self.offsets = offsets_of(self.lengths)
         self.codes = base_codes(genome.sequences(transcripts) + b"NNN")
 
-    def orfs(self, annotated_starts: Array) -> tuple[Array, Array]:
+    def orfs(self, annotated_starts: Array, has_own_start: Array) -> tuple[Array, Array]:
         own_first, own_end = self.transcripts.orf_bases.T
         has_own = own_end > own_first
         first = np.where(has_own, own_first, self._first_among(annotated_starts))
@@ -117,8 +118,7 @@ class _Genes:
         stop = np.where(confirmed, own_stop, stop)
         end = np.where(stop < 0, self.lengths[rows], stop + 3)
 
-        assert self.transcripts.orfs is not None
-        has_start = self._is_atg(rows, first) | (self.transcripts.orfs[rows, 2] > 0)
+        has_start = self._is_atg(rows, first) | has_own_start[rows]
         low, high = np.sort([self._position(rows, first), self._position(rows, end - 1)], axis=0)
         orfs = np.zeros((len(self.lengths), 4), np.int32)
         orfs[rows] = np.column_stack((low, high + 1, has_start, stop >= 0))

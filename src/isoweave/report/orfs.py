@@ -23,14 +23,14 @@ def searched_for_orfs(annotation: Annotation) -> Array:
 
 def orf_columns(annotation: Annotation, drawn: Array) -> dict[str, Array]:
     """For the transcripts of the drawings, in their order."""
-    own = annotation.take(drawn)
-    if own.orfs is None:
+    if annotation.orfs is None:
         return {}
-    start, end, has_start, has_stop = own.orfs.T
+    own = annotation.take(drawn)
+    start, end, has_start, has_stop = annotation.orfs[drawn].T
     kind = np.select(
         [likely_decayed(own), has_start & has_stop > 0, end > 0],
         [DECAYED, WHOLE, INCOMPLETE],
-        np.where(searched_for_orfs(annotation)[drawn], NO_FRAME, NOT_SEARCHED),
+        np.where(searched_for_orfs(own), NO_FRAME, NOT_SEARCHED),
     )
     return {
         "orfKind": kind.astype(np.uint8),
