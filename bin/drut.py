@@ -8,44 +8,52 @@ import argparse
 
 import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.drut.assemblers import ASSEMBLERS
-from isoweave.assembly.drut.method import DrutSettings
+from isoweave.assembly.drut.method import PAPER, DrutSettings
 from isoweave.cli.methods import method_parser, run_method
 from isoweave.cli.options import number
+from isoweave.cli.published import add_model_option
 from isoweave.cli.running import run
 from isoweave.cli.vtem import add_vtem_options
 from isoweave.run.methods.drut import Drut
 
 
+def _defaults(name: str) -> str:
+    return f"(default: {getattr(DrutSettings, name)}; {getattr(PAPER, name)} with --model paper)"
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = method_parser(__doc__, needs_annotation=True)
     add_vtem_options(parser)
-    add = parser.add_argument_group("DRUT").add_argument
+    group = parser.add_argument_group("DRUT")
+    add_model_option(group, "assembles with weave, then completes and filters the new transcripts")
+    add = group.add_argument
     add(
         "--assembler",
         choices=ASSEMBLERS,
-        default=DrutSettings.assembler,
-        help="for the selected reads; cufflinks must be on PATH (default: %(default)s)",
+        help=f"for the selected reads; cufflinks must be on PATH {_defaults('assembler')}",
     )
     add(
         "--min-isoform-share",
         type=number(float, 0, 1),
-        default=DrutSettings.min_isoform_share,
         metavar="X",
-        help="of its gene's TPM that a new transcript needs in some sample (default: %(default)s)",
+        help="of its gene's TPM that a new transcript needs in some sample "
+        + _defaults("min_isoform_share"),
     )
     add(
         "--context-share",
         type=number(float, 0, 1),
-        default=DrutSettings.context_share,
         metavar="X",
-        help="select at least this share of the reads all along a gene that has virtual reads; "
-        "0 is the published selection (default: %(default)s)",
+        help="select at least this share of the reads all along a gene that has virtual reads "
+        + _defaults("context_share"),
     )
     return parser
 
 
 def main(args: argparse.Namespace) -> None:
-    settings = DrutSettings(args.assembler, args.min_isoform_share, args.context_share)
+    for name in ("assembler", "min_isoform_share", "context_share"):
+        if getattr(args, name) is None:
+            setattr(args, name, getattr(PAPER if args.model == "paper" else DrutSettings, name))
+    settings = DrutSettings(args.assembler, args.min_isoform_share, args.context_share, args.model)
     run_method(args, Drut(settings, args.variant, args.epsilon))
 
 

@@ -10,8 +10,9 @@ from isoweave.assembly.isoinfer.method import (
     NARROWEST_WINDOW,
     IsoInferSettings,
 )
-from isoweave.cli.assemble import assembler_parser, graphs_of, run_graph_method
+from isoweave.cli.assemble import run_graph_method
 from isoweave.cli.options import number
+from isoweave.cli.published import published_graphs, published_parser
 from isoweave.cli.running import run
 from isoweave.cli.solving import add_solver_options, solver_of
 from isoweave.errors import IsoweaveError
@@ -19,8 +20,8 @@ from isoweave.run.methods.isoinfer import READS, IsoInfer, read_boundaries, read
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = assembler_parser(__doc__, GRAPH)
-    add = parser.add_argument_group("IsoInfer").add_argument
+    parser, group = published_parser(__doc__, "IsoInfer")
+    add = group.add_argument
     source = f"or the word {READS} (default: the annotation's, or without one the reads')"
     add("--boundaries", metavar="BED", help=f"exons, whose ends are the splice sites, {source}")
     add("--pairs", metavar="BED", help=f"intervals from a transcript's start to its end, {source}")
@@ -57,12 +58,11 @@ def build_parser() -> argparse.ArgumentParser:
 def main(args: argparse.Namespace) -> None:
     if args.quantify_only and (args.boundaries or args.pairs):
         raise IsoweaveError("--quantify-only infers nothing; leave out --boundaries and --pairs")
-    graph = GRAPH if args.boundaries in (None, READS) else GRAPH_WITH_BOUNDARIES
-    if args.min_junction_share == GRAPH.min_junction_share:
-        args.min_junction_share = graph.min_junction_share
+    paper, vouched = args.model == "paper", args.boundaries not in (None, READS)
+    vet = not (paper or vouched or args.quantify_only)
     method = IsoInfer(
-        IsoInferSettings(args.alpha, args.beta, args.gamma, solver=solver_of(args)),
-        graphs_of(args, graph),
+        IsoInferSettings(args.alpha, args.beta, args.gamma, solver=solver_of(args), paper=paper),
+        published_graphs(args, GRAPH_WITH_BOUNDARIES if vouched else GRAPH, vet=vet),
         read_boundaries(args.boundaries),
         read_pairs(args.pairs),
         args.quantify_only,

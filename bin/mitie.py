@@ -9,9 +9,10 @@ from isoweave.assembly.mitie.genome import GRAPH
 from isoweave.assembly.mitie.loss import LOSSES
 from isoweave.assembly.mitie.method import MAX_NEW, Settings
 from isoweave.assembly.mitie.problem import Weights
-from isoweave.cli.assemble import assembler_parser, graphs_of, run_graph_method
+from isoweave.cli.assemble import run_graph_method
 from isoweave.cli.methods import run_method
 from isoweave.cli.options import number
+from isoweave.cli.published import published_graphs, published_parser
 from isoweave.cli.running import run
 from isoweave.cli.solving import add_solver_options, solver_of
 from isoweave.errors import IsoweaveError
@@ -24,8 +25,7 @@ _NEED_ALIGNMENTS = "annotation", "genome", "region", "tss", "pas", "mmo", "boots
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = assembler_parser(__doc__, GRAPH)
-    task = parser.add_argument_group("MITIE")
+    parser, task = published_parser(__doc__, "MITIE")
     task.add_argument(
         "--groups",
         nargs="+",
@@ -112,6 +112,7 @@ def main(args: argparse.Namespace) -> None:
         weights=Weights(args.junction_weight, args.penalty, args.known_penalty, args.pair_weight),
         mode=args.mode,
         max_new=0 if args.quantify_only else args.max_transcripts or MAX_NEW[args.mode],
+        paper=args.model == "paper",
     )
     if args.mode == "exact":
         settings = replace(settings, solver=solver_of(args))
@@ -124,7 +125,7 @@ def main(args: argparse.Namespace) -> None:
     if args.gfa:
         run_method(args, MitieOnGfa(settings, args.read_length, groups, args.quantify_only))
     else:
-        graphs = graphs_of(args, GRAPH)
+        graphs = published_graphs(args, GRAPH, vet=not (settings.paper or args.quantify_only))
         run_graph_method(
             args, MitieOnAlignments(settings, graphs, groups, args.mmo, args.quantify_only)
         )

@@ -11,15 +11,16 @@ from functools import partial
 import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.mlip import EPSILON, STRINGENCIES, MlipSettings, mlip
 from isoweave.assembly.putative import GRAPH
-from isoweave.cli.assemble import assembler_parser, run_assembler
+from isoweave.cli.assemble import run_graph_method
 from isoweave.cli.options import number
+from isoweave.cli.published import published_graphs, published_parser
 from isoweave.cli.running import run
 from isoweave.cli.solving import add_selection_options, solver_of
+from isoweave.run.assembling import LocusByLocus
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = assembler_parser(__doc__, GRAPH)
-    group = parser.add_argument_group("MLIP")
+    parser, group = published_parser(__doc__, "MLIP")
     group.add_argument(
         "--stringency",
         choices=STRINGENCIES,
@@ -38,10 +39,10 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(args: argparse.Namespace) -> None:
-    settings = MlipSettings(
-        solver_of(args), args.max_candidates, args.max_subsets, args.epsilon, args.stringency
-    )
-    run_assembler(args, partial(mlip, settings=settings), GRAPH)
+    paper, search = args.model == "paper", (solver_of(args), args.max_candidates, args.max_subsets)
+    settings = MlipSettings(*search, args.epsilon, args.stringency, paper=paper)
+    graphs = published_graphs(args, GRAPH, vet=not paper)
+    run_graph_method(args, LocusByLocus(partial(mlip, settings=settings), graphs))
 
 
 if __name__ == "__main__":

@@ -11,8 +11,9 @@ from functools import partial
 import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.putative import GRAPH
 from isoweave.assembly.trip import EPSILON, EPSILON_KNOWN, TripSettings, trip
-from isoweave.cli.assemble import assembler_parser, graphs_of, run_graph_method
+from isoweave.cli.assemble import run_graph_method
 from isoweave.cli.options import number, tag
+from isoweave.cli.published import published_graphs, published_parser
 from isoweave.cli.running import run
 from isoweave.cli.solving import add_selection_options, solver_of
 from isoweave.reads.alignments import LENGTH_TAG
@@ -20,8 +21,7 @@ from isoweave.run.methods.trip import Trip
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = assembler_parser(__doc__, GRAPH)
-    group = parser.add_argument_group("TRIP")
+    parser, group = published_parser(__doc__, "TRIP")
     group.add_argument(
         "--epsilon",
         type=number(float, 0, 1),
@@ -48,11 +48,10 @@ def main(args: argparse.Namespace) -> None:
     length_tag = args.length_tag or (LENGTH_TAG if args.known_lengths else None)
     if args.epsilon is None:
         args.epsilon = EPSILON_KNOWN if length_tag else EPSILON
-    settings = TripSettings(
-        solver_of(args), args.max_candidates, args.max_subsets, args.epsilon, bool(length_tag)
-    )
-    assembler = partial(trip, settings=settings)
-    run_graph_method(args, Trip(assembler, graphs_of(args, GRAPH), length_tag=length_tag))
+    paper, search = args.model == "paper", (solver_of(args), args.max_candidates, args.max_subsets)
+    settings = TripSettings(*search, args.epsilon, bool(length_tag), paper=paper)
+    graphs = published_graphs(args, GRAPH, vet=not paper)
+    run_graph_method(args, Trip(partial(trip, settings=settings), graphs, length_tag=length_tag))
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from isoweave.assembly.isoinfer.method import (
     isoinfer,
     quantify_known,
 )
-from isoweave.assembly.isoinfer.quadratic import QuadraticProgram
+from isoweave.assembly.isoinfer.quadratic import PublishedProgram, QuadraticProgram
 from isoweave.assembly.isoinfer.validity import PairCondition, chance_of_no_pair, valid_isoforms
 from isoweave.assembly.isoinfer.windows import Budget, best_combination, essential
 from isoweave.assembly.solver import Solver
@@ -92,6 +92,23 @@ def test_best_combination_agrees_with_trying_every_subset(seed):
     chosen = best_combination(program, choices, Budget())
     assert chosen in feasible and len(chosen) == size
     assert program.solve(chosen)[1] == pytest.approx(objective, abs=1e-5)
+
+
+def test_the_papers_test_counts_all_pairs_of_segments_and_may_reject_everything():
+    design = np.array([[100.0, 100], [100, 0], [100, 0]])
+    program = PublishedProgram(design, np.array([300.0, 100, 400]), segments=3)
+    objective = (100 - 160) ** 2 / 100 + (400 - 160) ** 2 / 400  # 160 is their weighted mean
+    assert program.solve()[1] == pytest.approx(objective)
+    assert program.limit == pytest.approx(chi2.isf(0.05, 3 + 3))
+    assert best_combination(program, [], Budget()) == []
+
+
+def test_the_paper_samples_reads_uniformly_and_infers_no_inner_start():
+    locus = locus_of([(exons(0, 1, 2), 1000), ([(2200, 2400), EXONS[2]], 3000)])
+    assert len(inferred(locus)) == 2 and len(inferred(locus, paper=True)) == 1
+    locus = locus_of([(exons(0, 1), 1000)], given_ends=True, read_length=75)
+    instance = Instance(locus, np.ones(1, bool), {0, 1}, {1}, paper=True)
+    assert instance.design([(0, 1)]).ravel() == pytest.approx([400 - 74, 400 - 74, 74])
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk"])

@@ -37,24 +37,30 @@ def slid(locus, path):
     return {read: count / len(places) for read, count in seen.items()}
 
 
-def brute_force(locus, paths):
-    """Both steps as the dissertation states them, with a plain EM."""
+def brute_force(locus, paths, paper=False):
+    """Both steps as the dissertation states them, with a plain EM.
+
+    Only with `paper` may a subset of the second step leave reads out.
+    """
     observed = dict(zip(locus.read_paths, locus.path_counts[0], strict=True))
     emitted = [slid(locus, path) for path in paths]
     reads = sorted({*observed, *(read for shares in emitted for read in shares)})
     counts = np.array([observed.get(read, 0) for read in reads])
     weights = np.array([[shares.get(read, 0) for read in reads] for shares in emitted])
     for size in itertools.count(1):
-        deviations = {}
+        deviations, smallest = {}, False
         for subset in itertools.combinations(range(len(paths)), size):
             own = weights[list(subset)]
             edges = {edge for i in subset for edge in locus.edges_of(paths[i])}
-            if len(edges) == len(locus.edges) and counts @ own.any(axis=0) >= 0.998 * counts.sum():
+            holds = counts @ own.any(axis=0) >= 0.998 * counts.sum()
+            if len(edges) == len(locus.edges) and (holds or paper):
+                smallest |= holds
                 shares = np.full(size, 1 / size)
                 for _ in range(300):
-                    shares *= own @ (counts / (shares @ own + 1e-300)) / counts.sum()
+                    shares *= own @ (counts / (shares @ own + 1e-300))
+                    shares /= shares.sum()
                 deviations[subset] = abs(counts / counts.sum() - shares @ own).sum()
-        if deviations:
+        if smallest:
             return {frozenset(paths[i] for i in s): value for s, value in deviations.items()}
 
 
@@ -66,8 +72,8 @@ def test_class_probabilities_are_those_of_a_sliding_read():
         assert row == pytest.approx([shares.get(read, 0) for read in locus.read_paths], abs=1e-6)
 
 
-@pytest.mark.parametrize("name", SOLVERS)
-def test_both_steps_agree_with_brute_force(name):
+@pytest.mark.parametrize(("name", "paper"), [*((s, False) for s in SOLVERS), (SOLVERS[0], True)])
+def test_both_steps_agree_with_brute_force(name, paper):
     if name == "glpk":
         need_program("glpsol")
     rng = np.random.default_rng(6)
@@ -79,8 +85,8 @@ def test_both_steps_agree_with_brute_force(name):
     for seed in range(6):
         truth = [(forms[i], int(rng.integers(300, 1500))) for i in rng.choice(8, 3, replace=False)]
         locus = locus_of(truth, seed=seed, **READS)
-        deviations = brute_force(locus, Putative.of(locus, 100).paths)
-        found = frozenset(paths_of(locus, solver=Solver(name)))
+        deviations = brute_force(locus, Putative.of(locus, 100).paths, paper)
+        found = frozenset(paths_of(locus, solver=Solver(name), paper=paper))
         assert deviations[found] == pytest.approx(min(deviations.values()), abs=1e-3)
         choices += len(deviations) > 1
     assert choices >= 3
@@ -103,6 +109,14 @@ def test_an_inner_polya_site_gets_its_transcript_whether_inferred_or_given():
     assert finds([([A, C, E, G], 1000), (short, 3000)])
     faint = [([A, C, E, G], 3000), (short, 200)]
     assert not finds(faint) and finds(faint, given_ends=True)
+
+
+@pytest.mark.parametrize("strand", [1, -1])
+def test_the_paper_infers_polya_sites_but_no_starts(strand):
+    isoforms = [([A, C, E, G], 1000, strand), ([A, C, (5000, 5300)], 3000, strand)]
+    locus = locus_of(isoforms, **READS)
+    assert len(paths_of(locus)) == 2
+    assert len(paths_of(locus, paper=True)) == (2 if strand > 0 else 1)
 
 
 def test_stringency_is_the_union_or_intersection_of_both_steps():

@@ -95,6 +95,22 @@ def test_an_annotation_breaks_ties_and_adds_nothing_unexpressed():
         assert found(locus) == chains(*known)
 
 
+def test_the_papers_model_is_its_integer_program_on_maximal_paths():
+    truth = BOTH, FIRST, SECOND, NEITHER
+    locus = locus_of([(exons, 3000) for exons in truth], **LIBRARY)
+    assert len(found(locus, paper=True)) == paper_minimum(locus)
+
+    inner_start = [([A, B, C, E], 1000), ([(2050, 2150), C, E], 3000)]
+    for given_ends in (False, True):  # a given site is allowed, but nothing demands it
+        locus = locus_of(inner_start, given_ends=given_ends)
+        assert len(found(locus)) == 2 and found(locus, paper=True) == chains([A, B, C, E])
+
+
+def test_the_papers_model_leaves_ties_to_the_program(monkeypatch):
+    monkeypatch.setattr(trip_module, "_log_loss", None)
+    assert len(found(locus_of([(FIRST, 3000), (SECOND, 600)], paired=False), paper=True)) == 2
+
+
 def test_evident_loci_reach_no_solver():
     for truth in ([BOTH], [BOTH, SECOND], [FIRST, SECOND]):
         locus = locus_of([(exons, 1000) for exons in truth], **LIBRARY)

@@ -10,9 +10,9 @@ import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.assembly.cover import Cover
-from isoweave.assembly.putative import Putative
+from isoweave.assembly.putative import Putative, with_maximal_paths
 from isoweave.assembly.result import Assembly, Isoform
-from isoweave.assembly.subsets import SelectionSettings, expected_reads, select
+from isoweave.assembly.subsets import SelectionSettings, any_smallest, expected_reads, improved
 from isoweave.graph.locus import Locus
 
 STRINGENCIES = ("low", "medium", "high")
@@ -28,6 +28,8 @@ class MlipSettings(SelectionSettings):
 
 
 def mlip(locus: Locus, settings: MlipSettings) -> Assembly:
+    if settings.paper:
+        locus = with_maximal_paths(locus, infer_polya=True)
     putative = Putative.of(locus, settings.candidates)
     if len(putative) == 1:
         return Assembly([Isoform(putative.paths[0])])
@@ -36,10 +38,18 @@ def mlip(locus: Locus, settings: MlipSettings) -> Assembly:
     probabilities = probabilities[:, mappable]
     counts = locus.path_counts.sum(axis=0).round(6)[mappable]
     need = np.array([(1 - settings.epsilon) * counts.sum()])
-    cover = Cover(putative.features(), np.where(probabilities, 0, -1), counts, need)
+    if settings.paper:
+        features = np.column_stack((putative.junctions(), putative.polya_sites()))
+    else:
+        features = putative.features()
+    fits = np.where(probabilities, 0, -1)
+    cover = Cover(features, fits, counts, need)
+    chosen = any_smallest(putative, cover, settings.solver)
 
+    if settings.paper:  # its second step asks for the junctions and sites, but not for the reads
+        cover = Cover(features, fits, counts, np.zeros(1))
     loss = partial(deviation, probabilities, counts)
-    chosen = select(putative, cover, loss, len(counts), settings)
+    chosen = improved(chosen, putative, cover, loss, len(counts), settings)
     smallest, best = set(chosen.smallest), set(chosen.best)
     kept = {"low": smallest | best, "medium": best, "high": smallest & best}[settings.stringency]
     isoforms = [Isoform(putative.paths[i]) for i in sorted(kept)]

@@ -1,7 +1,7 @@
 """What TRIP and MLIP choose from, and what their choice must include."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
@@ -12,7 +12,7 @@ from isoweave.graph.candidates import candidate_paths, step_costs
 from isoweave.graph.locus import Locus, Path
 from isoweave.graph.settings import GraphSettings
 
-# Every junction and retained intron in the graph forces a transcript, so weak ones stay out.
+# The papers' graph. Every junction and retained intron forces a transcript, so weak ones stay out.
 GRAPH = GraphSettings(min_junction_share=0.06, min_intron_share=0.2)
 
 
@@ -46,12 +46,22 @@ class Putative:
         return np.array([sum(lengths[i] for i in path) for path in self.paths])
 
     def features(self) -> Array:
-        """(paths, features): the edges that reads cross, the starts and the ends of each path."""
+        """(paths, features): the junctions, the starts and the ends of each path."""
+        return np.column_stack((self.junctions(), self._sites(0), self._sites(-1)))
+
+    def junctions(self) -> Array:
+        """(paths, edges that reads cross); to the papers, touching segments have a junction too."""
         edges = np.zeros((len(self), len(self.locus.edges)), bool)
         for row, path in zip(edges, self.paths, strict=True):
             row[self.locus.edges_of(path)] = True
-        crossed = edges[:, self.locus.edges["count"] > 0]
-        return np.column_stack((crossed, self._sites(0), self._sites(-1)))
+        return edges[:, self.locus.edges["count"] > 0]
+
+    def polya_sites(self) -> Array:
+        """(paths, poly(A) sites that have reads)."""
+        locus = self.locus
+        side, sites = (0, locus.sources) if locus.strand < 0 else (-1, locus.sinks)
+        ends = np.array([path[side] for path in self.paths])
+        return ends[:, None] == np.flatnonzero(sites & (locus.depth > 0))
 
     def _sites(self, side: int) -> Array:
         """Sites with no splice site between them count as one: they tell of no other isoform.
@@ -66,6 +76,20 @@ class Putative:
         opens[junctions["right"]] = opens[junctions["left"] + 1] = True
         run = np.cumsum(opens)
         return run[[path[side] for path in self.paths], None] == run[demanded]
+
+
+def with_maximal_paths(locus: Locus, *, infer_polya: bool = False) -> Locus:
+    """As in the papers, a path runs as far as it can, unless a start or an end is given."""
+    sources, sinks = np.ones((2, len(locus)), bool)
+    sources[locus.edges["right"]] = sinks[locus.edges["left"]] = False
+    return replace(
+        locus,
+        sources=locus.sources
+        if infer_polya and locus.strand < 0
+        else sources | locus.given_sources,
+        sinks=locus.sinks if infer_polya and locus.strand >= 0 else sinks | locus.given_sinks,
+        known=(),
+    )
 
 
 def _economical_paths(locus: Locus) -> Iterator[Path]:

@@ -5,7 +5,7 @@ size are tried if they are few; otherwise a local search starts from the program
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 
 import numpy as np
@@ -36,6 +36,7 @@ class SelectionSettings:
     solver: Solver = field(default_factory=Solver)
     candidates: int = 500  # budgets for one locus
     subsets: int = 2000
+    paper: bool = field(default=False, kw_only=True)  # the published method and nothing else
 
 
 def expected_reads(weights: Array, counts: Array, subsets: Array) -> Array:
@@ -67,22 +68,35 @@ class Selection:
     notes: tuple[str, ...]
 
 
-def select(
-    putative: Putative, cover: Cover, loss: Loss, classes: int, settings: SelectionSettings
+def any_smallest(putative: Putative, cover: Cover, solver: Solver) -> Selection:
+    """The integer program's answer, with no choice among its equals."""
+    minimum = cover.minimum(solver)
+    whole = {"candidates": putative.complete, "solver": minimum.proved}
+    budgets = tuple(name for name, within in whole.items() if not within)
+    return Selection(minimum.subset, minimum.subset, budgets, ("solved",) * minimum.solved)
+
+
+def improved(
+    start: Selection,
+    putative: Putative,
+    cover: Cover,
+    loss: Loss,
+    classes: int,
+    settings: SelectionSettings,
 ) -> Selection:
-    """`classes` is the number of read classes, which sets the cost of a loss."""
-    minimum = cover.minimum(settings.solver)
-    weights = len(minimum.subset) * max(classes, 1)
+    """With the best subset of its size that the cover allows.
+
+    `classes` is the number of read classes, which sets the cost of a loss.
+    """
+    weights = len(start.smallest) * max(classes, 1)
     search = _Search(putative, cover, loss, batch=max(_BATCH_WEIGHTS // weights, 1))
     budget = min(settings.subsets, max(settings.subsets * _WEIGHTS_PER_SUBSET // weights, 1))
-    every = _all_covers(cover.features, search.masks, len(minimum.subset), budget)
+    every = _all_covers(cover.features, search.masks, len(start.smallest), budget)
     if every is None:
-        best = search.descend(minimum.subset, 2 * budget)
+        best = search.descend(start.smallest, 2 * budget)
     else:
-        best = search.best_with(every) if len(every) > 1 else minimum.subset
-    whole = {"candidates": putative.complete, "solver": minimum.proved, "subsets": bool(every)}
-    budgets = tuple(name for name, within in whole.items() if not within)
-    return Selection(minimum.subset, best, budgets, ("solved",) * minimum.solved)
+        best = search.best_with(every) if len(every) > 1 else start.smallest
+    return replace(start, best=best, budgets=start.budgets + ("subsets",) * (not every))
 
 
 class _Search:

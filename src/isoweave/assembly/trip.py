@@ -11,9 +11,9 @@ import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.assembly.cover import Cover, merge_columns
-from isoweave.assembly.putative import Putative
+from isoweave.assembly.putative import Putative, with_maximal_paths
 from isoweave.assembly.result import Assembly, Isoform
-from isoweave.assembly.subsets import SelectionSettings, expected_reads, select
+from isoweave.assembly.subsets import SelectionSettings, any_smallest, expected_reads, improved
 from isoweave.graph.locus import Locus
 from isoweave.protocol.lengths import FragmentLengths
 
@@ -49,20 +49,24 @@ class _Groups:
 
 
 def trip(locus: Locus, settings: TripSettings) -> Assembly:
-    putative = Putative.of(locus, settings.candidates)
+    paper = settings.paper
+    putative = Putative.of(with_maximal_paths(locus) if paper else locus, settings.candidates)
     budgets = () if putative.complete else ("candidates",)
     if len(putative) == 1:
         return Assembly([Isoform(putative.paths[0])], budgets)
     groups = _group_reads(putative, settings.known_lengths)
-    bands, weights = _weigh(locus, groups)
+    bands, weights = _weigh(locus, groups, paper)
     if settings.known_lengths:
         bands, weights = _with_known_lengths(groups, bands, weights)
     shares = np.ones(1) if settings.known_lengths else _SHARES
-    cover, widened = _cover(putative.features(), bands, groups.counts, shares, settings.epsilon)
+    features = putative.junctions() if paper else putative.features()
+    cover, widened = _cover(features, bands, groups.counts, shares, settings.epsilon)
 
-    probabilities, counts = _classes(putative, weights, groups.counts)
-    loss = partial(_log_loss, probabilities, counts)
-    chosen = select(putative, cover, loss, len(counts), settings)
+    chosen = any_smallest(putative, cover, settings.solver)
+    if not paper:
+        probabilities, counts = _classes(putative, weights, groups.counts)
+        loss = partial(_log_loss, probabilities, counts)
+        chosen = improved(chosen, putative, cover, loss, len(counts), settings)
     return Assembly(
         [Isoform(putative.paths[i]) for i in chosen.best],
         chosen.budgets + ("reads",) * groups.sampled,
@@ -92,22 +96,26 @@ def _group_reads(putative: Putative, known_lengths: bool) -> _Groups:
 
 
 @cache
-def _tables(lengths: FragmentLengths) -> tuple[Array, Array]:
+def _tables(lengths: FragmentLengths, paper: bool) -> tuple[Array, Array]:
     """The band and the probability of each length; the last entry stands for all longer ones.
 
-    Bands lie between quantiles, which for a normal distribution are the standard deviations.
+    The paper's bands are standard deviations. Real lengths are skewed, so ours are the quantiles
+    that those have in a normal distribution.
     """
-    low, high = (lengths.cdf.searchsorted((1 + side * _WITHIN) / 2) for side in (-1, 1))
+    if paper:
+        low, high = (lengths.mean + side * lengths.sd * np.arange(1, 4) for side in (-1, 1))
+    else:
+        low, high = (lengths.cdf.searchsorted((1 + side * _WITHIN) / 2) for side in (-1, 1))
     length = np.arange(len(lengths.pmf) + 1)[:, None]
     return ((length < low) | (length > high)).sum(axis=1), np.append(lengths.pmf, 0) + 1e-12
 
 
-def _weigh(locus: Locus, groups: _Groups) -> tuple[Array, Array]:
+def _weigh(locus: Locus, groups: _Groups, paper: bool) -> tuple[Array, Array]:
     """(candidates, groups): the band, or -1; and the probability of the length, or 0."""
     bands = np.full(groups.fits.shape, -1, np.int8)
     weights = groups.fits.astype(np.float32)
     for library in set(groups.library.tolist()):
-        band, probability = _tables(locus.libraries[library].lengths)
+        band, probability = _tables(locus.libraries[library].lengths, paper)
         own = groups.paired & (groups.library == library)
         lengths = groups.lengths[:, own].clip(0, len(band) - 1)
         bands[:, own] = np.where(groups.fits[:, own], band[lengths], -1)

@@ -18,11 +18,11 @@ from isoweave.transcripts import Annotation, Transcript
 A, B, C, D = (1000, 1200), (2000, 2200), (3000, 3200), (4000, 4200)
 
 
-def merge(*assembled):
+def merge(*assembled, paper=False):
     annotation = Annotation.from_transcripts([Transcript("1", 1, (A, B, C, D), "t", "g", "G")])
     known = Known(annotation, Contigs(["chr1"], [0]), np.ones(1))
     models = [Transcript("chr1", strand, exons, "x", "theirs") for exons, strand in assembled]
-    return merged(known, novel_genes(models, known))
+    return merged(known, novel_genes(models, known, paper))
 
 
 @pytest.mark.parametrize(
@@ -56,6 +56,12 @@ def test_a_new_isoform_joins_its_gene_once(exons):
 )
 def test_a_new_piece_is_continued_along_the_annotation(piece, whole):
     assert [t.exons for t in merge((piece, 1)) if t.id != "t"] == [whole]
+
+
+def test_the_paper_drops_duplicates_and_leaves_pieces_as_they_are():
+    copy, piece, new = ((900, 1200), B, C, D), (B, C), ((2100, 2200), (4000, 4050))
+    found = merge((copy, 1), (piece, 1), (new, 1), paper=True)
+    assert {t.exons for t in found if t.id != "t"} == {piece, new}
 
 
 def test_antisense_transcripts_are_a_gene_of_their_own():
@@ -92,6 +98,18 @@ def test_hidden_transcripts_are_found(assembler, simulated, tmp_path):
     reference = Reference(read_annotation(simulated / "truth.gtf"), read_annotation(partial))
     score = reference.score(found)
     assert score.sensitivity >= 0.3 and score.precision >= 0.4
+
+
+@pytest.mark.parametrize("assembler", ["cufflinks", "mitie"])
+def test_the_papers_model_has_its_own_defaults(assembler, simulated, tmp_path):
+    need_program("cufflinks")
+    partial, chosen = simulated / "partial.gtf", ["--assembler", assembler] * (assembler == "mitie")
+    found = drut(tmp_path, partial, simulated / "sample1.bam", "--model", "paper", *chosen)
+    run = json.loads((tmp_path / "run.json").read_text())
+    assert (run["settings"]["assembler"], run["settings"]["context_share"]) == (assembler, 0)
+    assert run["drut"]["unsupported"] == 0
+    reference = Reference(read_annotation(simulated / "truth.gtf"), read_annotation(partial))
+    assert reference.score(found).matched > 0
 
 
 def test_a_context_share_selects_more_reads(simulated, tmp_path):
@@ -135,11 +153,14 @@ def test_a_missing_cufflinks_is_an_error_before_any_work(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_failing_cufflinks_is_one_error(simulated, tmp_path):
-    (tmp_path / "cufflinks").write_text("#!/bin/sh\necho out of order >&2\nexit 3\n")
+@pytest.mark.parametrize(
+    ("end", "message"), [("exit 3", "failed (out of order)"), ("kill -9 $$", "lack of memory")]
+)
+def test_a_failing_cufflinks_is_one_error(end, message, simulated, tmp_path):
+    (tmp_path / "cufflinks").write_text(f"#!/bin/sh\necho out of order >&2\n{end}\n")
     (tmp_path / "cufflinks").chmod(0o755)
     arguments = simulated / "sample1.bam", "--annotation", simulated / "partial.gtf"
     arguments += "--outdir", tmp_path / "out", "--assembler", "cufflinks"
     error = error_of("drut.py", *arguments, env={**os.environ, "PATH": str(tmp_path)})
-    assert "cufflinks failed (out of order)" in error
+    assert message in error
     assert not (tmp_path / "out").exists()

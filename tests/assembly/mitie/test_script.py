@@ -1,7 +1,9 @@
 import json
 
 import pandas as pd
+import pysam
 import pytest
+from runs import real_set
 from support import error_of, need_program, public_data, run_script
 
 from isoweave.evaluation.structure import Reference
@@ -98,11 +100,20 @@ def test_contradictions_are_refused(simulated, tmp_path, options, message):
     assert not (tmp_path / "out").exists()
 
 
+def test_on_pasilla_every_chain_whose_junctions_have_reads_is_found(tmp_path):
+    """Reads of 37 bases cross few junctions: no assembler can find more than these."""
+    (bam,), genes = real_set("pasilla_chr4")
+    with pysam.AlignmentFile(bam) as file:
+        crossed = set(file.find_introns(record for record in file if not record.is_unmapped))
+    within_reach = {t.introns for t in read_annotation(genes) if crossed >= set(t.introns)} - {()}
+    mitie([bam], tmp_path, "--mmo", 1)
+    assert score(tmp_path, genes).matched == len(within_reach) == 6
+
+
 @pytest.mark.parametrize(
     ("folder", "files", "annotation", "correct"),
     [
         ("airway", "SRR10395[01][89]*.bam", "airway/*.gtf", 3),
-        ("pasilla_chr4", "untreated3*.bam", "pasilla_chr4/*.gtf*", 5),  # as StringTie finds
         ("hisat2_stranded", "*.bam", "hisat2_stranded/*.gff*", 1),
         ("parathyroid", "*.bam", None, 0),
     ],

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from isoweave.assembly.driver import Assembled, assemble, map_loci
-from isoweave.assembly.result import Assembler
+from isoweave.assembly.driver import Assembled, assemble
+from isoweave.assembly.vetting import UNVETTED_GRAPH, VettingBuilder, weave_assembler
 from isoweave.graph.build import GraphBuilder
 from isoweave.graph.settings import GraphSettings
 
@@ -12,31 +12,30 @@ CUFFLINKS = "cufflinks"
 ASSEMBLERS = ("weave", "trip", "mlip", "isoinfer", "mitie", CUFFLINKS)
 
 
-def assemble_with(name: str, builder: GraphBuilder, threads: int) -> Assembled:
-    assembler, graph = _mitie(builder, threads) if name == "mitie" else _by_name(name)
-    return assemble(replace(builder, settings=graph), assembler, threads)
-
-
-def _by_name(name: str) -> tuple[Assembler, GraphSettings]:
+def assemble_with(name: str, builder: GraphBuilder, threads: int, paper: bool) -> Assembled:
+    full = replace(builder, settings=UNVETTED_GRAPH)
     if name == "weave":
-        from isoweave.assembly.weave.assembler import GRAPH, Settings, weave
+        return assemble(full, weave_assembler(), threads)
 
-        return partial(weave, settings=Settings()), GRAPH
+    def on(plain: GraphSettings) -> GraphBuilder:
+        return replace(builder, settings=plain) if paper else VettingBuilder.of(full)
+
+    if name == "mitie":
+        from isoweave.assembly.mitie import genome
+        from isoweave.assembly.mitie.method import Settings
+
+        mitie = genome.fitted(on(genome.GRAPH), Settings(paper=paper), threads)
+        return assemble(on(genome.GRAPH), genome.Assembler(mitie, placement={}), threads)
     if name == "isoinfer":
-        from isoweave.assembly.isoinfer import method
+        from isoweave.assembly.isoinfer.method import GRAPH, IsoInferSettings, isoinfer
 
-        return partial(method.isoinfer, settings=method.IsoInferSettings()), method.GRAPH
+        return assemble(
+            on(GRAPH), partial(isoinfer, settings=IsoInferSettings(paper=paper)), threads
+        )
     from isoweave.assembly import mlip, putative, trip
 
-    if name == "trip":
-        return partial(trip.trip, settings=trip.TripSettings()), putative.GRAPH
-    return partial(mlip.mlip, settings=mlip.MlipSettings()), putative.GRAPH
-
-
-def _mitie(builder: GraphBuilder, threads: int) -> tuple[Assembler, GraphSettings]:
-    """MITIE first learns the noise from the loci."""
-    from isoweave.assembly.mitie import evidence, genome, method
-
-    loci = map_loci(replace(builder, settings=genome.GRAPH), evidence.evidence_of, threads)
-    mitie = method.Mitie.fitted_to(loci, len(builder.reads.sample_names), method.Settings())
-    return genome.Assembler(mitie, placement={}), genome.GRAPH
+    assemblers = {
+        "trip": partial(trip.trip, settings=trip.TripSettings(paper=paper)),
+        "mlip": partial(mlip.mlip, settings=mlip.MlipSettings(paper=paper)),
+    }
+    return assemble(on(putative.GRAPH), assemblers[name], threads)

@@ -1,12 +1,13 @@
 """Runs the real Cufflinks on the selected reads."""
 
 import shutil
+import signal
 import subprocess
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from isoweave.errors import IsoweaveError
+from isoweave.errors import IsoweaveError, OutOfMemory
 from isoweave.formats.annotation import read_with_attributes
 from isoweave.protocol.inference import Protocol
 from isoweave.transcripts import Transcript
@@ -48,6 +49,8 @@ def run_cufflinks(bams: Sequence[Path], protocols: Sequence[Protocol]) -> list[T
         done = subprocess.run(
             [*command, "pooled.bam"], cwd=folder, capture_output=True, text=True, errors="replace"
         )
+        if done.returncode == -signal.SIGKILL:
+            raise OutOfMemory(f"{PROGRAM} was killed, most likely for lack of memory; give it more")
         if done.returncode:
             said = done.stderr.strip().splitlines() or [f"exit status {done.returncode}"]
             raise IsoweaveError(f"{PROGRAM} failed ({said[-1]}); choose another --assembler")

@@ -56,6 +56,13 @@ def repeats(model: Transcript, known: Transcript) -> bool:
     )
 
 
+def duplicates(model: Transcript, known: Transcript) -> bool:
+    """The paper's match: the same introns, or lone exons that share half of each."""
+    if model.introns or known.introns:
+        return model.introns == known.introns
+    return shared_bases(model, known) >= _SAME_EXON * max(model.length, known.length)
+
+
 def completed(model: Transcript, near: Sequence[Transcript]) -> Transcript:
     """Continues a model that stops in an annotated exon, along the first transcript that has it.
 
@@ -81,16 +88,21 @@ def _mirrored(exons: Exons) -> Exons:
     return tuple((-end, -start) for start, end in reversed(exons))
 
 
-def novel_genes(assembled: Iterable[Transcript], known: Known) -> list[list[Transcript]]:
-    """The assembled transcripts that are new, by gene. They have no id, nor has a new gene."""
-    genes, seen = defaultdict(list), set()
+def novel_genes(
+    assembled: Iterable[Transcript], known: Known, paper: bool = False
+) -> list[list[Transcript]]:
+    """The assembled transcripts that are new, by gene. They have no id, nor has a new gene.
+
+    The paper only removes duplicates: pieces stay, and stay as they are.
+    """
+    genes, seen, is_old = defaultdict(list), set(), duplicates if paper else repeats
     for model in assembled:
         near = known.overlapping(model)
-        if any(repeats(model, other) for other in near):
+        if any(is_old(model, other) for other in near):
             continue
-        model = completed(model, near)
+        model = model if paper else completed(model, near)
         shape = model.contig, model.strand, model.introns or model.exons
-        if shape in seen or any(repeats(model, other) for other in near):
+        if shape in seen or any(is_old(model, other) for other in near):
             continue
         seen.add(shape)
         sites = {site for intron in model.introns for site in intron}

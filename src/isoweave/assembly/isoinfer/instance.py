@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of, row_numbers
+from isoweave.assembly.isoinfer.quadratic import PublishedProgram, QuadraticProgram
 from isoweave.graph.locus import Locus, Path
 from isoweave.protocol.places import reads_starting
 from isoweave.reads.fragments import PAIRED
@@ -39,10 +40,15 @@ def between(first: int, last: int) -> int:
 
 class Instance:
     def __init__(
-        self, locus: Locus, usable: Array, starts: Collection[int], ends: Collection[int]
+        self,
+        locus: Locus,
+        usable: Array,
+        starts: Collection[int],
+        ends: Collection[int],
+        paper: bool = False,
     ) -> None:
         """`usable` masks the locus's edges; isoforms may begin at `starts` and stop at `ends`."""
-        self.locus = locus
+        self.locus, self.paper = locus, paper
         edges = [edge for edge, kept in zip(locus.edge_number, usable, strict=True) if kept]
         self.members = _compress(len(locus), edges, starts, ends)
         self.segment_of = {old: new for new, own in enumerate(self.members) for old in own}
@@ -85,8 +91,20 @@ class Instance:
     def expanded(self, isoform: Path) -> Path:
         return tuple(old for segment in isoform for old in self.members[segment])
 
+    def program(self, design: Array, segments: range | None = None) -> QuadraticProgram:
+        """The quadratic program of all segments, or of a window and the rows that lie in it."""
+        segments = segments or range(len(self))
+        left, right = np.array(self.rows).T
+        rows = (left >= segments.start) & (right < segments.stop)
+        if self.paper:
+            return PublishedProgram(design[rows], self.counts[rows], len(segments))
+        return QuadraticProgram(design[rows], self.counts[rows], self.variances[rows])
+
     def read_demands(self) -> tuple[set[Demand], set[int]]:
-        """The distinct demands of the reads, and the segments of each distinct read pair."""
+        """The distinct demands of the reads, and the segments of each distinct read pair.
+
+        In the paper a read asks only for its own segments, not for the absence of those it skips.
+        """
         mates = [
             Demand(bits_of(path), between(path[0], path[-1])) if path else None
             for path in self._read_paths
@@ -98,6 +116,8 @@ class Instance:
                 demands.add(Demand(left.present | right.present, left.decided | right.decided))
                 if second >= 0:
                     pairs.add(left.present | right.present)
+        if self.paper:
+            demands = {Demand(demand.present, demand.present) for demand in demands}
         return demands, pairs
 
     def design(self, isoforms: Sequence[Path]) -> Array:
@@ -120,8 +140,12 @@ class Instance:
                 left = 0.5 + 0.5 * library.orientation * self.locus.strand * single / share
                 read = np.clip(library.read_length, 1, size)
                 cut = np.maximum(high - read + 1, low)
-                inside += share * reads_starting(library.lengths, (low, cut), read, size, left)
-                across += share * reads_starting(library.lengths, (cut, high), read, size, left)
+                for places, starts in ((inside, (low, cut)), (across, (cut, high))):
+                    if self.paper:  # reads begin uniformly, up to the isoform's ends
+                        own = (np.minimum(starts[1], size - read + 1) - starts[0]).clip(0)
+                    else:
+                        own = reads_starting(library.lengths, starts, read, size, left)
+                    places += share * own
         design = np.zeros((len(self.rows), len(isoforms)))
         design[junction, column] = across
         design[segment, column] += inside

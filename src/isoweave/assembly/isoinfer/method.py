@@ -9,7 +9,6 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.assembly.isoinfer.given import Intervals, segment_pairs, usable_edges
 from isoweave.assembly.isoinfer.instance import Demand, Instance, between, bits_of
-from isoweave.assembly.isoinfer.quadratic import QuadraticProgram
 from isoweave.assembly.isoinfer.validity import PairCondition, valid_isoforms
 from isoweave.assembly.isoinfer.windows import (
     Budget,
@@ -24,7 +23,7 @@ from isoweave.assembly.solver import Program, Solver
 from isoweave.graph.locus import Locus, Path
 from isoweave.graph.settings import GraphSettings
 
-# Every read must be validated, so each junction in the graph forces an isoform.
+# The paper's graph. Every read must be validated, so each junction in it forces an isoform.
 GRAPH = GraphSettings(min_junction_share=0.06, min_intron_share=0.2)
 # Given boundaries vouch for a junction, so that one read is enough.
 GRAPH_WITH_BOUNDARIES = GraphSettings(min_junction_share=0, min_anchor=1, min_intron_share=0)
@@ -40,6 +39,7 @@ class IsoInferSettings:
     boundaries: Intervals | None = None
     pairs: Intervals | None = None
     solver: Solver = field(default_factory=Solver)
+    paper: bool = False  # the published method and nothing else
 
 
 def isoinfer(locus: Locus, settings: IsoInferSettings) -> Assembly:
@@ -54,13 +54,15 @@ def isoinfer(locus: Locus, settings: IsoInferSettings) -> Assembly:
     vectors = [bits_of(isoform) for isoform in isoforms]
     reads = {read for read in reads if any(v & read.decided == read.present for v in vectors)}
     demands |= reads
-    design, trial = instance.design(isoforms), Budget()
-    program = QuadraticProgram(design, instance.counts, instance.variances)
-    chosen = best_combination(program, essential(validators(vectors, demands)), trial)
-    hit = {"gamma": not complete}
-    if chosen is None:
-        budget = Budget()
-        kept, weights = _weighed(instance, vectors, design, demands, settings.beta, budget)
+    design = instance.design(isoforms)
+    choices = essential(validators(vectors, demands))
+    chosen = best_combination(instance.program(design), choices, Budget())
+    hit, decomposed = {"gamma": not complete}, not chosen
+    if not chosen:
+        budget, in_windows = Budget(), reads if settings.paper else demands
+        kept, weights = _weighed(
+            instance, vectors, design, demands, in_windows, settings.beta, budget
+        )
         choices = essential(validators([vectors[i] for i in kept], demands))
         cover, optimal = cheapest_cover(
             1 / np.maximum(weights, _LEAST_WEIGHT), choices, settings.solver
@@ -69,9 +71,9 @@ def isoinfer(locus: Locus, settings: IsoInferSettings) -> Assembly:
         hit |= {"combinations": budget.exceeded, "solver": not optimal}
     found = _with_levels(instance, [isoforms[i] for i in chosen])
     return Assembly(
-        [isoform for isoform in found if isoform.attributes["qp_reads"]],
+        [isoform for isoform in found if settings.paper or isoform.attributes["qp_reads"]],
         tuple(name for name, was in hit.items() if was),
-        ("decomposed",) if trial.exceeded else (),
+        ("decomposed",) * decomposed,
     )
 
 
@@ -80,6 +82,7 @@ def _weighed(
     vectors: list[int],
     design: Array,
     demands: set[Demand],
+    in_windows: set[Demand],
     beta: int,
     budget: Budget,
 ) -> tuple[Array, Array]:
@@ -87,20 +90,20 @@ def _weighed(
     kept, weights = np.arange(len(vectors)), np.ones(len(vectors))
     for width in sorted({min(width, len(instance)) for width in range(NARROWEST_WINDOW, beta + 1)}):
         own = [vectors[i] for i in kept]
-        weights = window_weights(instance, own, design[:, kept], demands, width, budget)
+        weights = window_weights(instance, own, design[:, kept], in_windows, width, budget)
         heavy = _without_light(weights, essential(validators(own, demands)))
         kept, weights = kept[heavy], weights[heavy]
     return kept, weights
 
 
-def quantify_known(locus: Locus) -> Assembly:
+def quantify_known(locus: Locus, paper: bool = False) -> Assembly:
     """The levels of the annotated isoforms, whether or not they are valid."""
     copies = Counter(known.path for known in locus.known)
     if not copies:
         return Assembly()
     usable = np.zeros(len(locus.edges), bool)
     usable[[edge for path in copies for edge in locus.edges_of(path)]] = True
-    instance = Instance(locus, usable, range(len(locus)), ())  # nothing is compressed
+    instance = Instance(locus, usable, range(len(locus)), (), paper)  # nothing is compressed
     isoforms = [instance.compressed(path) for path in copies]
     return Assembly(_with_levels(instance, isoforms, np.array(list(copies.values()))))
 
@@ -112,15 +115,18 @@ def _instance(
     usable = usable_edges(locus, settings.boundaries)
     pairs = given = segment_pairs(locus, settings.pairs)
     if pairs is None:
+        sources = locus.given_sources if settings.paper else locus.sources
+        sinks = locus.given_sinks if settings.paper else locus.sinks
         starts, ends = (
             np.flatnonzero((locus.depth > 0) & (marked | ~np.isin(np.arange(len(locus)), entered)))
             for marked, entered in (
-                (locus.sources, locus.edges["right"][usable]),
-                (locus.sinks, locus.edges["left"][usable]),
+                (sources, locus.edges["right"][usable]),
+                (sinks, locus.edges["left"][usable]),
             )
         )
         pairs = [(start, end) for start in starts.tolist() for end in ends.tolist()]
-    instance = Instance(locus, usable, {pair[0] for pair in pairs}, {pair[1] for pair in pairs})
+    firsts, lasts = ({pair[side] for pair in pairs} for side in (0, 1))
+    instance = Instance(locus, usable, firsts, lasts, settings.paper)
     ends_of, demands = defaultdict(set), set()
     for start, end in pairs:
         first, last = instance.segment_of[start], instance.segment_of[end]
@@ -162,7 +168,7 @@ def _with_levels(
     if not isoforms:
         return []
     design = instance.design(isoforms)
-    program = QuadraticProgram(design, instance.counts, instance.variances)
+    program = instance.program(design)
     levels, objective = program.solve()
     levels *= (instance.shares @ [1, 0.5]).sum() / copies  # a pair was counted twice
     per_million = 1e6 / sum(library.size for library in instance.locus.libraries)

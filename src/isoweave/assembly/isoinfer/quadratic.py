@@ -44,6 +44,19 @@ class QuadraticProgram:
         return critical * least / self.freedom if least > critical else critical
 
 
+class PublishedProgram(QuadraticProgram):
+    """The paper's test: every segment and every pair of them is a degree of freedom."""
+
+    def __init__(self, design: Array, counts: Array, segments: int) -> None:
+        deviations = np.sqrt(np.maximum(counts, 1))
+        self._design, self._counts = design / deviations[:, None], counts / deviations
+        self.freedom, self.size = segments * (segments + 1) // 2, design.shape[1]
+
+    @cached_property
+    def limit(self) -> float:
+        return _critical(self.freedom)
+
+
 @cache
 def _critical(freedom: int) -> float:
     from scipy.special import chdtri

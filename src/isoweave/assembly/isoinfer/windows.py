@@ -67,11 +67,13 @@ def best_combination(
 ) -> list[int] | None:
     """Of the smallest subsets that hit every choice and pass the test, the one that fits best.
 
-    None if the budget does not reach.
+    Empty if none passes, and None if the budget does not reach.
     """
     everything = (1 << program.size) - 1
     if everything == sum(choice for choice in choices if choice.bit_count() == 1):
         return list(range(program.size))
+    if program.solve()[1] > program.limit:
+        return []
     best: tuple[float, list[int]] = np.inf, []
     budget.window_left = WINDOW_STEPS
     try:
@@ -125,7 +127,6 @@ def window_weights(
 ) -> Array:
     """Steps 4 to 9 of Algorithm 1: each chosen sub-vector gives 1 to the isoforms that have it."""
     weights = np.zeros(len(vectors))
-    left, right = np.array(instance.rows).T
     for first in range(len(instance) - width + 1):
         window = between(first, first + width - 1)
         groups = defaultdict(list)
@@ -135,12 +136,11 @@ def window_weights(
         if not groups:
             continue
         owners = list(groups.values())
-        rows = np.flatnonzero((left >= first) & (right < first + width))
-        inside = design[rows]
-        columns = np.column_stack([inside[:, own].mean(axis=1) for own in owners])
-        program = QuadraticProgram(columns, instance.counts[rows], instance.variances[rows])
+        columns = np.column_stack([design[:, own].mean(axis=1) for own in owners])
+        program = instance.program(columns, range(first, first + width))
         local = {demand.within(window) for demand in demands if demand.present & window}
         choices = essential(validators(list(groups), local))
-        for chosen in best_combination(program, choices, budget) or _backward(program, choices):
+        best = best_combination(program, choices, budget)
+        for chosen in _backward(program, choices) if best is None else best:
             weights[owners[chosen]] += 1 / len(owners[chosen])
     return weights

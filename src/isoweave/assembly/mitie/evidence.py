@@ -51,6 +51,10 @@ class Evidence:
             *((sink, -1) for sink in np.flatnonzero(self.sinks).tolist()),
         ]
 
+    @property
+    def has_one_path(self) -> bool:
+        return len(self.steps) == self.segments + 1
+
     @cached_property
     def groups(self) -> Array:
         """A number for each segment and step, equal for those that the same paths use.
@@ -112,16 +116,20 @@ def reads_per_depth(lengths: Array, read_length: Array | float) -> Array:
     return (lengths + read_length - 1) / read_length
 
 
-def evidence_of(locus: Locus) -> Evidence:
+def evidence_of(locus: Locus, paper: bool = False) -> Evidence:
+    """The paper takes the counts as they are, and expects one depth all along a transcript."""
     libraries = _main_libraries(locus)
     read_length = np.array([max(library.read_length, 1) for library in libraries])
     overlapping = reads_per_depth(locus.lengths, read_length[:, None])
     coverage = locus.coverage
     bases = coverage @ locus.lengths
     share = bases / max(bases.sum(), 1e-9)
-    depth = np.maximum(coverage - share[:, None] * locus.background, 0)
-    distances = _end_distances(locus)
-    ramps = np.array([_ramps(distances, locus, library) for library in libraries])
+    if paper:
+        depth, ramps = coverage, np.ones((len(libraries), len(locus) + len(locus.edges)))
+    else:
+        depth = np.maximum(coverage - share[:, None] * locus.background, 0)
+        distances = _end_distances(locus)
+        ramps = np.array([_ramps(distances, locus, library) for library in libraries])
     spliced = locus.is_junction
     counted = np.hstack((overlapping, np.tile(spliced, (len(libraries), 1))))
     counts = np.hstack((depth * overlapping, locus.edge_counts * spliced))

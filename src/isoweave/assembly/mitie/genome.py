@@ -8,7 +8,7 @@ from functools import partial
 
 from isoweave.assembly.driver import map_loci
 from isoweave.assembly.mitie.evidence import evidence_of
-from isoweave.assembly.mitie.method import Mitie
+from isoweave.assembly.mitie.method import Mitie, Settings
 from isoweave.assembly.mitie.multimappers import Placement, contest_of, placed, settle
 from isoweave.assembly.result import Assembly, Isoform
 from isoweave.graph.build import GraphBuilder
@@ -16,8 +16,8 @@ from isoweave.graph.locus import Locus
 from isoweave.graph.settings import GraphSettings
 from isoweave.transcripts import Transcript
 
-# Stray splicing grows with depth, which the background of the loss does not, so it is filtered.
-# A doubtful start or end may stay: no transcript has to use it.
+# The paper's graph. Stray splicing grows with depth, which the background of the loss does not, so
+# it is filtered. A doubtful start or end may stay: no transcript has to use it.
 GRAPH = GraphSettings(min_junction_share=0.06, step_fold=2.0, step_evidence=6.0)
 _CONTRAST = "contrast"  # an attribute that carries the differential test out of the workers
 
@@ -28,7 +28,8 @@ class Assembler:
     placement: Placement
 
     def __call__(self, locus: Locus) -> Assembly:
-        calls, budgets = self.mitie.calls(evidence_of(placed(locus, self.placement)))
+        evidence = evidence_of(placed(locus, self.placement), self.mitie.settings.paper)
+        calls, budgets = self.mitie.calls(evidence)
         twins = Counter(entry.path for entry in locus.known)
         isoforms = []
         for call in (call.shared_by(twins[call.path] or 1) for call in calls):
@@ -41,6 +42,14 @@ class Assembler:
                 attributes[_CONTRAST] = json.dumps(call.contrast)
             isoforms.append(Isoform(call.path, attributes))
         return Assembly(isoforms, budgets)
+
+
+def fitted(
+    builder: GraphBuilder, settings: Settings, threads: int, groups: Sequence[str] = ()
+) -> Mitie:
+    """With the noise of the builder's loci."""
+    loci = map_loci(builder, partial(evidence_of, paper=settings.paper), threads)
+    return Mitie.fitted_to(loci, len(builder.reads.sample_names), settings, groups)
 
 
 def take_contrasts(

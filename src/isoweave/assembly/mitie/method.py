@@ -35,6 +35,7 @@ class Settings:
     mode: str = "iterative"
     max_new: int = MAX_NEW["iterative"]  # 0 quantifies the known transcripts alone
     solver: Solver = field(default_factory=Solver)
+    paper: bool = False  # the published method and nothing else
 
 
 @dataclass(frozen=True)
@@ -64,14 +65,15 @@ class Mitie:
         """Learns each sample's noise from the first loci, and with groups its size from all."""
         first, features, levels, fragments = [], 0, [], []
         for evidence in loci:
-            if features < ENOUGH_FEATURES:
+            if features >= ENOUGH_FEATURES:
+                if not groups:
+                    break
+            elif evidence.has_one_path or not settings.paper:  # it takes one-transcript genes
                 first.append(evidence)
                 features += evidence.counts.shape[1]
-            elif not groups:
-                break
             levels.append(evidence.counts.sum(axis=1) / (evidence.exposure.sum(axis=1) + 1e-9))
             fragments.append(levels[-1] * evidence.fragments.sum(axis=1))
-        noise = estimate_noise(first, samples)
+        noise = estimate_noise(first, samples, settings.paper)
         if settings.dispersion:
             linear, quadratic = settings.dispersion
             noise = [replace(own, linear=linear, quadratic=quadratic) for own in noise]
@@ -87,9 +89,8 @@ class Mitie:
         settings = self.settings
         problem = Problem(evidence, self.loss, settings.weights)
         search = Search(problem)
-        answer, budgets = search.run(settings.max_new), search.budgets
-        is_evident = len(evidence.steps) == evidence.segments + 1  # there is one path
-        if settings.mode == "exact" and not is_evident:
+        answer, budgets = search.run(settings.max_new, not settings.paper), search.budgets
+        if settings.mode == "exact" and not evidence.has_one_path:
             answer, hit = solve_exactly(problem, answer, settings.max_new, settings.solver)
             budgets = hit | budgets & {"transcripts"}
         return problem, answer, budgets
@@ -101,7 +102,7 @@ class Mitie:
         if answer.paths:
             per_level = np.array([evidence.fragments[:, p].sum(axis=1) for p in answer.paths]).T
             ratios = likelihood_ratios(problem, answer)
-            p_values = chi_square_tail(ratios, len(per_level))
+            p_values = chi_square_tail(ratios, 1 if self.settings.paper else len(per_level))
             tests: list[list[float]] = [[]] * len(ratios)
             if self.design and self.design.is_testable:
                 tests = contrasts(problem, answer, per_level, self.design).tolist()

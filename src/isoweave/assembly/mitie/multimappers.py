@@ -48,7 +48,7 @@ def contest_of(locus: Locus, mitie: Mitie, placement: Placement) -> Contest | No
         return None
     shared = locus.fragments[ambiguous]
     locus = placed(locus, placement)
-    evidence = evidence_of(locus)
+    evidence = evidence_of(locus, mitie.settings.paper)
     _, answer, _ = mitie.solve(evidence)
     loss = mitie.loss
     exposure = exposures(evidence, loss.noise)
@@ -61,7 +61,7 @@ def contest_of(locus: Locus, mitie: Mitie, placement: Placement) -> Contest | No
         inflation = [n.inflation(row) for n, row in zip(loss.assumed_noise, own, strict=True)]
         variances = means + own * (np.array(inflation) - 1)
     weights = evidence.weights(mitie.settings.weights.junction) * (exposure > 0)
-    others = evidence_of(_weighted(locus, 0)).counts
+    others = evidence_of(_weighted(locus, 0), mitie.settings.paper).counts
 
     of_path = [*features_of_reads(locus), []]
     of_class = [of_path[left] + of_path[right] for left, right in locus.classes.tolist()]

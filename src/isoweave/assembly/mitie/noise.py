@@ -43,8 +43,8 @@ def exposures(evidence: Evidence, noise: Iterable[Noise]) -> Array:
     return np.array([own.exposure(row, evidence.is_junction) for own, row in rows])
 
 
-def estimate_noise(loci: Iterable[Evidence], samples: int) -> list[Noise]:
-    """For each sample."""
+def estimate_noise(loci: Iterable[Evidence], samples: int, paper: bool = False) -> list[Noise]:
+    """For each sample. The paper's junctions lose no reads."""
     parts, groups = [], 0
     for evidence in loci:
         numbers = evidence.feature_groups + groups
@@ -54,7 +54,9 @@ def estimate_noise(loci: Iterable[Evidence], samples: int) -> list[Noise]:
     if not parts:
         return [Noise()] * samples
     counts, exposure, is_junction, group = (np.hstack(part) for part in zip(*parts, strict=True))
-    return [_fit(*own, is_junction, group) for own in zip(counts, exposure, strict=True)]
+    return [
+        _fit(*own, is_junction & (not paper), group) for own in zip(counts, exposure, strict=True)
+    ]
 
 
 def _fit(counts: Array, exposure: Array, is_junction: Array, group: Array) -> Noise:

@@ -1,8 +1,8 @@
 """The one-at-a-time mode: add the best new path while one pays, and keep the best subset.
 
-Each step is solved to optimality, within a budget. When no path pays any more, each new
-transcript is in turn given up for the best one in its place, since an early choice was made
-without the later ones; and last, pairs of transcripts may exchange their tails.
+Each step is solved to optimality, within a budget. The paper stops when no path pays any more. We
+then revisit: each new transcript is in turn given up for the best one in its place, since an early
+choice was made without the later ones; and last, pairs of transcripts may exchange their tails.
 """
 
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ class Search:
         self._step_work = int(_STEP_SHARE * total)
         self._limit = problem.curves.work + total
 
-    def run(self, max_new: int) -> Answer:
+    def run(self, max_new: int, revisit: bool = True) -> Answer:
         """The best transcripts found, of which at most `max_new` are not annotated."""
         problem = self.problem
         answer = self.best_subset(problem.evidence.known, problem.answer([]))
@@ -39,6 +39,8 @@ class Search:
         while True:
             new = [path for path in answer.paths if path not in problem.known]
             replaced = None
+            if grown and not revisit:
+                return answer
             if grown:
                 replaced = next((path for path in new if path not in settled), None)
                 if replaced is None:

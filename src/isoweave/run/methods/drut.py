@@ -17,9 +17,10 @@ from isoweave.quant.vtem.virtual import EPSILON
 from isoweave.reads.subsets import can_be_read_again
 from isoweave.run.assembling import Graphs
 from isoweave.run.inputs import Inputs, load_inputs
-from isoweave.run.method import Additions, Discovery, Method, em_settings
+from isoweave.run.method import Additions, Counts, Discovery, Method, em_settings
 from isoweave.run.methods.vtem import summary, write_selected
 from isoweave.run.settings import RunSettings
+from isoweave.transcripts import Annotation
 
 _REMEDY = "give a file of alignments to the genome, or choose another --assembler"
 
@@ -50,7 +51,7 @@ class Drut(Method):
     def assemble(self, inputs: Inputs) -> Discovery:
         reads, annotation = inputs.reads, inputs.annotation
         assert annotation is not None
-        em = replace(em_settings(inputs), bootstraps=0)
+        em = replace(self._em(inputs), bootstraps=0)
         options = self.variant, self.epsilon, self.settings.context_share
         findings = examine(reads, annotation, em, inputs.protocols, *options)
         found = self._assemble_selected(inputs, findings)
@@ -61,16 +62,22 @@ class Drut(Method):
             findings,
             found.models,
             trial,
-            self.settings.min_isoform_share,
+            self.settings,
         )
         details = {"vtem": summary(inputs, findings), **found.additions.details, "drut": tally}
         return Discovery(models, replace(found.additions, details=details))
+
+    def quantify(self, inputs: Inputs, transcripts: Annotation) -> Counts:
+        return Counts(isoem.quantify(inputs.reads, transcripts, self._em(inputs), inputs.protocols))
+
+    def _em(self, inputs: Inputs) -> isoem.Settings:
+        return em_settings(inputs, isoem.Settings(model=self.settings.model))
 
     def _assemble_selected(self, inputs: Inputs, findings: Sequence[Findings]) -> Discovery:
         if self.settings.assembler == CUFFLINKS:
             return _with_cufflinks(inputs, findings)
         assembled = assemble_selected(
-            Graphs().builder(inputs), findings, self.settings.assembler, inputs.settings.threads
+            Graphs().builder(inputs), findings, self.settings, inputs.settings.threads
         )
         return Discovery(assembled.transcripts, Additions({"assembly": assembled.summary}))
 

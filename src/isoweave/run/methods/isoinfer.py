@@ -49,7 +49,8 @@ class IsoInfer(GraphMethod):
         pairs = _intervals(self.pairs, Intervals.spans, inputs)
         builder = self.graphs.builder(inputs)
         if self.quantify_only:
-            return Plan(builder, quantify_known, keep_annotation=True)
+            levels = partial(quantify_known, paper=self.settings.paper)
+            return Plan(builder, levels, keep_annotation=True)
         if pairs and isinstance(self.pairs, Annotation):
             guides = with_ends(builder.guides, pairs, inputs.reads.contigs)
             builder = replace(builder, guides=guides)

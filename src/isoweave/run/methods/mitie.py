@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from isoweave.assembly.driver import map_loci
-from isoweave.assembly.mitie.evidence import evidence_of
-from isoweave.assembly.mitie.genome import Assembler, optimise_multimappers, take_contrasts
-from isoweave.assembly.mitie.method import Mitie, Settings
+from isoweave.assembly.mitie.genome import Assembler, fitted, optimise_multimappers, take_contrasts
+from isoweave.assembly.mitie.method import Settings
 from isoweave.assembly.mitie.significance import Design, differential_test
 from isoweave.errors import IsoweaveError
 from isoweave.formats.differential import Differential, write_differential
@@ -40,8 +38,7 @@ class MitieOnAlignments(GraphMethod):
     def plan(self, inputs: Inputs) -> Plan:
         names, threads = inputs.reads.sample_names, inputs.settings.threads
         builder = self.graphs.builder(inputs)
-        loci = map_loci(builder, evidence_of, threads)
-        mitie = Mitie.fitted_to(loci, len(names), self.settings, self.groups)
+        mitie = fitted(builder, self.settings, threads, self.groups)
         placement, rounds = optimise_multimappers(builder, mitie, self.multimapper_rounds, threads)
         details = {"mitie": {**mitie.summary(names), "mmo": rounds}}
         keep_annotation = self.quantify_only or self.graphs.keep_annotation
