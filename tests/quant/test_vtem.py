@@ -15,7 +15,7 @@ from isoweave.arrays import offsets_of
 from isoweave.protocol.inference import Declared, infer_protocols
 from isoweave.quant.isoem import Settings, quantify
 from isoweave.quant.vtem.analysis import VARIANTS, corrected_abundances, examine
-from isoweave.quant.vtem.virtual import Panel, fit_virtual, maximise
+from isoweave.quant.vtem.virtual import Gates, Panel, fit_virtual, maximise
 from isoweave.simulation.truth import read_truth
 from isoweave.transcripts import Annotation, Transcript
 
@@ -53,28 +53,32 @@ def test_the_em_reaches_the_likelihood_of_a_general_optimiser(seed):
     assert virtual == pytest.approx(virtual.sum() * shapes[:, 3])
 
 
-def test_the_virtual_transcript_takes_what_the_annotated_one_cannot_emit():
+@pytest.mark.parametrize("gated", [True, False])
+def test_the_virtual_transcript_takes_what_the_annotated_one_cannot_emit(gated):
     """Three like exons at 30,000 reads each; a hidden isoform adds 20,000 to the outer ones."""
     panel = panel_of(np.full((3, 1), 500.0), [50_000, 30_000, 50_000])
-    fit = fit_virtual(panel, np.ones(1), np.zeros(1))
+    fit = fit_virtual(panel, np.ones(1), 1, Gates(panel, np.zeros(1)) if gated else None)
     assert fit.counts[0] == pytest.approx(90_000, rel=0.01)
     assert fit.virtual == pytest.approx([20_000, 0, 20_000], rel=0.02)
     assert fit.deviation[0] == pytest.approx((20_000 / 3 * 2 + 40_000 / 3) / 130_000 / 3)
 
 
-def test_sampling_noise_and_one_tiny_empty_segment_give_no_virtual_reads():
+def test_sampling_noise_and_one_tiny_empty_segment_are_virtual_only_in_the_paper():
     emission = np.append(np.full(20, 100.0), 0.5)[:, None]
     observed = np.append(np.random.default_rng(0).poisson(5000, 20), 0)
-    assert not fit_virtual(panel_of(emission, observed), np.ones(1), np.zeros(1)).virtual.any()
+    panel = panel_of(emission, observed)
+    assert not fit_virtual(panel, np.ones(1), 1, Gates(panel, np.zeros(1))).virtual.any()
+    assert fit_virtual(panel, np.ones(1), 1).virtual.sum() > 500
 
 
-def run_vtem(isoforms, known, variant, model="full", **library):
+def run_vtem(isoforms, known, variant, model="full", drafts=(), **library):
     annotation = Annotation.from_transcripts(
         Transcript("1", 1, tuple(exons), f"t{i}", "g") for i, exons in enumerate(known)
     )
     reads = reads_of(isoforms, **library)
     given = reads, annotation, Settings(model=model), infer_protocols(reads, DECLARED, annotation)
-    findings = examine(*given, variant)
+    drafts = [Transcript("1", 1, tuple(exons), "draft", "g") for exons in drafts]
+    findings = examine(*given, variant, drafts=drafts)
     corrected = corrected_abundances(*given, findings, variant).samples[0].counts
     return findings[0], corrected, quantify(*given).samples[0].counts
 
@@ -87,7 +91,9 @@ def test_a_hidden_isoform_no_longer_inflates_the_annotated_one(variant, paired):
     found, corrected, plain = run_vtem(isoforms, [[A, B, C, D]], variant, "paper", paired=paired)
     assert plain[0] > 16_000
     assert corrected[0] == pytest.approx(12_000, rel=0.08)
-    assert found.excess[0] + found.unexplained[0] == pytest.approx(6000, rel=0.16)
+    (lost,) = found.unexplained_reads  # across the hidden junction; the paper never sees them
+    assert found.excess[0] + len(lost) == pytest.approx(6000, rel=0.16)
+    assert len(lost) > 300 and not found.unexplained.any()
     strongest = found.segments[np.argsort(-found.segments["virtual"])[:2]]
     assert {tuple(exon) for exon in strongest["first"].tolist()} == {A, D}
 
@@ -99,6 +105,20 @@ def test_a_complete_annotation_leaves_nothing_to_the_virtual_transcript(variant,
     found, corrected, _ = run_vtem(isoforms, [e for e, _ in isoforms], variant, paired=paired)
     assert found.excess[0] + found.unexplained[0] < 20
     assert corrected == pytest.approx([12_000, 6000], rel=0.04)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_draft_claims_its_reads_in_exons_that_show_no_excess(variant):
+    """The hidden isoform holds all of the annotated one."""
+    isoforms = [([A, C, D], 6000), ([A, B, C, D], 6000)]
+    _, without, _ = run_vtem(isoforms, [[A, C, D]], variant, paired=False)
+    found, corrected, _ = run_vtem(
+        isoforms, [[A, C, D]], variant, "full", [[A, B, C, D]], paired=False
+    )
+    assert without[0] > 9000
+    assert corrected[0] == pytest.approx(6000, rel=0.1)
+    assert found.excess[0] + found.unexplained[0] == pytest.approx(6000, rel=0.1)
+    assert B in {tuple(exon) for exon in found.segments["first"].tolist()}
 
 
 @pytest.fixture(scope="module")
@@ -179,6 +199,24 @@ def test_real_reads_mostly_stay_with_the_annotation(name, variant, tmp_path):
     for bam, sample, found in zip(bams, run["samples"], run["vtem"], strict=True):
         assert found["excess_reads"] < 0.25 * sample["aligned_reads"]
         assert records_of(tmp_path / f"{bam.stem}.selected.bam")
+
+
+def test_on_spike_ins_it_beats_isoem_and_finds_the_share_that_is_missing(tmp_path):
+    """Mix E0 is equimolar. Lexogen's insufficient annotation lacks isoforms in all seven genes."""
+    sirv = public_data("sirv")
+    reads = sirv / "E0_1.bam", "--genome", sirv / "genome.fa"
+    insufficient = sirv / "annotation_insufficient.gtf"
+    run_script("isoem.py", *reads, "--annotation", insufficient, "--outdir", tmp_path / "isoem")
+    vtem(tmp_path / "vtem", insufficient, *reads, "--no-bam")
+    vtem(tmp_path / "whole", sirv / "annotation.gtf", *reads, "--no-bam")
+
+    def column(folder, table):
+        return np.array([float(row["E0_1"]) for row in rows_of(tmp_path / folder / table)])
+
+    isoem, ours = (column(name, "transcript_tpm.tsv") for name in ("isoem", "vtem"))
+    assert abs(ours - ours.mean()).sum() < abs(isoem - isoem.mean()).sum()
+    assert column("vtem", "unannotated_share.tsv").min() > 0.1
+    assert column("whole", "unannotated_share.tsv").max() < 0.05
 
 
 def test_threads_and_record_order_do_not_change_a_byte(tmp_path):

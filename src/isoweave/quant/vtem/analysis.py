@@ -17,10 +17,10 @@ from isoweave.quant.targets import Targets
 from isoweave.quant.vtem.layout import Layout
 from isoweave.quant.vtem.panels import ExonSegments, ReadSegments, Segments
 from isoweave.quant.vtem.placing import GeneFinder, place_reads
-from isoweave.quant.vtem.virtual import EPSILON, Panel, VirtualFit, fit_virtual, usual_share
+from isoweave.quant.vtem.virtual import EPSILON, Gates, Panel, VirtualFit, fit_virtual, usual_share
 from isoweave.reads.fragments import Reads
 from isoweave.reads.subsets import subset_reads
-from isoweave.transcripts import Annotation
+from isoweave.transcripts import Annotation, Transcript
 
 VARIANTS: dict[str, type[Segments]] = {"read": ReadSegments, "exon": ExonSegments}
 _EXPRESSED = 0.05  # reads
@@ -46,7 +46,7 @@ SEGMENT = np.dtype(
 class Findings:
     """One sample's. Reads are given as hashes, for each of its libraries."""
 
-    excess_reads: list[Array]  # they fit the annotation, but are the virtual transcripts'
+    excess_reads: list[Array]  # the virtual transcripts', their drafts included
     unexplained_reads: list[Array]  # they fit nothing, inside a gene or outside
     excess: Array  # the number of each kind, by gene
     unexplained: Array
@@ -70,9 +70,15 @@ def examine(
     variant: str = "read",
     epsilon: float = EPSILON,
     least_share: float = 0.0,
+    drafts: Sequence[Transcript] = (),
 ) -> list[Findings]:
-    """In a gene with virtual reads, at least `least_share` of every segment is selected."""
-    model = Model(reads, annotation, settings)
+    """In a gene with virtual reads, at least `least_share` of every segment is selected.
+
+    `drafts` are likely new isoforms of annotated genes, from which the virtual transcripts start.
+    They claim their reads even in exons that they share, where no excess would show.
+    """
+    extended = Annotation.from_transcripts([*annotation, *drafts]) if drafts else annotation
+    model = Model(reads, extended, settings)
     return [
         _examine_sample(
             model, annotation, sample, protocols, VARIANTS[variant], epsilon, least_share
@@ -141,7 +147,9 @@ def _examine_sample(
         )
         for fit in sample.fits
     ]
-    segments = variant(Layout(targets, counts > 0), libraries)
+    drafts = np.arange(len(targets)) < targets.transcripts
+    drafts[targets.of_transcript[: len(annotation)]] = False
+    segments = variant(Layout(targets, counts > 0), libraries, drafts)
 
     unexplained, lost = np.zeros(genes + 1), []  # the last place is for gene -1
     for library in libraries:
@@ -153,18 +161,25 @@ def _examine_sample(
     each = [Overdispersion.of(own.library, model.reads.chains) for own in sample.fits]
     sizes = [len(own.library.fragments) for own in sample.fits]
     overdispersion = Overdispersion.pooled(each, sizes).narrow
-    fit = fit_virtual(panel, counts, unexplained[:genes], overdispersion, epsilon, threads)
+    if model.settings.model == "paper":  # it aligns to the transcripts, and never sees the others
+        unexplained, gates = np.zeros(genes), None
+    else:
+        unexplained = unexplained[:genes]
+        gates = Gates(panel, unexplained, overdispersion)
+    fit = fit_virtual(panel, counts, genes, gates, epsilon, threads)
     fit = _without_rare_precursors(fit, panel, targets, genes)
-    excess = np.bincount(panel.gene, fit.shares * panel.observed, genes)
-    floor = least_share * (excess + unexplained[:genes] >= 1)[panel.gene]
+    fit = replace(fit, annotated=panel.expected(fit.counts * ~drafts))
+    virtual = segments.drafted + fit.shares * (panel.observed - segments.drafted)
+    excess = np.bincount(panel.gene, virtual, genes)
+    floor = least_share * (excess + unexplained >= 1)[panel.gene]
     return Findings(
         excess_reads=segments.select(np.maximum(fit.shares, floor)),
         unexplained_reads=[np.concatenate(parts) for parts in lost],
         excess=excess,
-        unexplained=unexplained[:genes],
+        unexplained=unexplained,
         deviation=fit.deviation,
-        segments=_overexpressed(segments, fit),
-        counts=targets.share_out(fit.counts),
+        segments=_overexpressed(segments, fit.annotated, virtual),
+        counts=targets.share_out(fit.counts)[: len(annotation)],
         overdispersion=overdispersion,
         unsettled=[annotation.genes[gene] for gene in fit.unsettled.tolist()],
     )
@@ -184,9 +199,8 @@ def _without_rare_precursors(
     return replace(fit, counts=counts, annotated=annotated, virtual=virtual)
 
 
-def _overexpressed(segments: Segments, fit: VirtualFit) -> Array:
+def _overexpressed(segments: Segments, annotated: Array, virtual: Array) -> Array:
     layout, panel = segments.layout, segments.panel
-    virtual = fit.shares * panel.observed
     listed = np.flatnonzero(virtual >= _LISTED)
     rows = np.empty(len(listed), SEGMENT)
     for name, exons in (("first", segments.first[listed]), ("last", segments.last[listed])):
@@ -194,5 +208,5 @@ def _overexpressed(segments: Segments, fit: VirtualFit) -> Array:
     member = layout.member[segments.first[listed]]
     rows["contig"], rows["strand"] = layout.targets.contig[member], layout.targets.strand[member]
     rows["gene"], rows["observed"] = panel.gene[listed], panel.observed[listed]
-    rows["expected"], rows["virtual"] = fit.annotated[listed], virtual[listed]
+    rows["expected"], rows["virtual"] = annotated[listed], virtual[listed]
     return rows

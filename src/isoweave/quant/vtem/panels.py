@@ -27,15 +27,17 @@ class Segments(ABC):
     panel: Panel
     first: Array  # each segment's first and last pseudo-exon
     last: Array
+    drafted: Array  # and its reads that were placed on a draft
 
-    def __init__(self, layout: Layout, libraries: Sequence[PlacedReads]) -> None:
-        self.layout, self.libraries = layout, libraries
+    def __init__(self, layout: Layout, libraries: Sequence[PlacedReads], drafts: Array) -> None:
+        """`drafts` masks the targets that are not annotated, but part of a virtual transcript."""
+        self.layout, self.libraries, self.drafts = layout, libraries, drafts
         total = sum(len(library.on_target) for library in libraries)
         self.kinds = [kind for own in libraries for kind in kinds_of(own, layout, total)]
 
     @abstractmethod
     def select(self, shares: Array) -> list[Array]:
-        """For each library, the hashes of this share of the reads of each segment."""
+        """For each library, the hashes of the drafts' reads, and of this share of the others."""
 
     def _chunks(self) -> Iterator[tuple[int, Array]]:
         for number, library in enumerate(self.libraries):
@@ -44,8 +46,8 @@ class Segments(ABC):
 
 
 class ReadSegments(Segments):
-    def __init__(self, layout: Layout, libraries: Sequence[PlacedReads]) -> None:
-        super().__init__(layout, libraries)
+    def __init__(self, layout: Layout, libraries: Sequence[PlacedReads], drafts: Array) -> None:
+        super().__init__(layout, libraries, drafts)
         self._reach = max((kind.reach for kind in self.kinds), default=1)
         occurrences = np.arange(len(layout.target_of))
         blocks = np.array_split(occurrences, 1 + len(occurrences) // _OCCURRENCES_AT_A_TIME)
@@ -54,10 +56,12 @@ class ReadSegments(Segments):
         offsets = run_offsets(keys[order])
         self._keys = keys[order[offsets[:-1]]]
         self.first, self.last = self._keys >> 32, self._keys & 0xFFFFFFFF
-        observed = np.zeros(len(self._keys) + 1)
+        observed, drafted = np.zeros((2, len(self._keys) + 1))
         for _, rows in self._chunks():
-            np.add.at(observed, self._segments(rows), 1)
-        gene = layout.gene[self.first]
+            segment = self._segments(rows)
+            np.add.at(observed, segment, 1)
+            np.add.at(drafted, segment[drafts[rows["target"]]], 1)
+        gene, self.drafted = layout.gene[self.first], drafted[:-1]
         self.panel = Panel(gene, observed[:-1], offsets, target[order], emission[order])
 
     def _edges(self, occurrences: Array) -> tuple[Array, Array, Array]:
@@ -107,23 +111,28 @@ class ReadSegments(Segments):
 
     def select(self, shares: Array) -> list[Array]:
         """Each segment gives exactly its number of reads: a free draw would add noise."""
-        wanted = np.append(shares * self.panel.observed, 0)
+        wanted = np.append(shares * (self.panel.observed - self.drafted), 0)
         wanted = np.floor(wanted + lot(np.arange(len(wanted), dtype=np.uint64) << 2, 1))
         parts = [(np.empty(0, np.uint64), np.empty(0, np.int32), np.empty(0, np.int32))]
+        found: list[list[Array]] = [[] for _ in self.libraries]
         for number, rows in self._chunks():
-            segment = self._segments(rows).astype(np.int32)
-            own = np.flatnonzero(wanted[segment])
+            segment, drafted = self._segments(rows).astype(np.int32), self.drafts[rows["target"]]
+            found[number].append(rows["read"][drafted])
+            own = np.flatnonzero(wanted[segment] * ~drafted)
             parts.append((rows["read"][own], segment[own], np.full(len(own), number, np.int32)))
         reads, segment, library = map(np.concatenate, zip(*parts, strict=True))
         order = np.lexsort((lot(reads, -1), segment))
         firsts = offsets_of(np.bincount(segment, minlength=len(wanted)))
         chosen = order[ranges(firsts[:-1], np.minimum(wanted, np.diff(firsts)).astype(int))]
-        return [reads[chosen[library[chosen] == i]] for i in range(len(self.libraries))]
+        return [
+            np.concatenate([*drafted, reads[chosen[library[chosen] == i]]])
+            for i, drafted in enumerate(found)
+        ]
 
 
 class ExonSegments(Segments):
-    def __init__(self, layout: Layout, libraries: Sequence[PlacedReads]) -> None:
-        super().__init__(layout, libraries)
+    def __init__(self, layout: Layout, libraries: Sequence[PlacedReads], drafts: Array) -> None:
+        super().__init__(layout, libraries, drafts)
         self.first = self.last = np.arange(len(layout.gene))
         occurrences = np.argsort(layout.exon_of, kind="stable")
         target, interval = layout.target_of[occurrences], layout.interval(occurrences)
@@ -137,11 +146,13 @@ class ExonSegments(Segments):
                 kind.share * np.maximum(places, 0) * kind.bias(layout.targets, target, interval)
             )
         # Whole units make the sum independent of the order of the reads.
-        unit, units = 2**20, np.zeros(len(self.first), np.int64)
+        unit, (units, drafted) = 2**20, np.zeros((2, len(self.first)), np.int64)
         for number, rows in self._chunks():
             read, occurrence, bases = self._pieces(number, rows)
             shares = np.rint(unit * bases / np.bincount(read, bases)[read]).astype(np.int64)
             np.add.at(units, layout.exon_of[occurrence], shares)
+            np.add.at(drafted, layout.exon_of[occurrence], shares * drafts[rows["target"][read]])
+        self.drafted = drafted / unit
         offsets = run_offsets(layout.exon_of[occurrences])
         self.panel = Panel(layout.gene, units / unit, offsets, target, emission.astype(np.float32))
 
@@ -167,5 +178,6 @@ class ExonSegments(Segments):
             read, occurrence, _ = self._pieces(number, rows)
             chance = np.ones(len(rows))
             np.minimum.at(chance, read, shares[self.layout.exon_of[occurrence]])
+            chance[self.drafts[rows["target"]]] = 1
             found[number].append(rows["read"][lot(rows["read"], -1) < chance])
         return [np.concatenate(parts) for parts in found]

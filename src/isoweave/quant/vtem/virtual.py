@@ -2,8 +2,8 @@
 
 After each EM the virtual weights are scaled to add up to the virtual transcript's reads. Adding
 the deviation `observed - expected` to them then gives each segment's excess over what the
-annotated targets emit. Left to run, that would turn all sampling noise into virtual reads, so a
-gene takes part only while its counts reject the fit.
+annotated targets emit. Left to run, as in the paper, that turns all sampling noise into virtual
+reads; with `Gates`, a gene takes part only while its counts reject the fit.
 """
 
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _REJECTS = 3.5
 _DEVIATES = 2.0
 # A count's relative variance beyond Poisson's is _FLOOR + overdispersion * (_WIDE + 2 / places).
 _FLOOR = 0.002
-_WIDE = 0.02
+_WIDE = 0.06
 # A gene is suspect with this many unexplained reads, and this fold of the usual share of them.
 _STRAYS = 3
 _STRAY_FOLD = 20
@@ -79,16 +79,45 @@ class VirtualFit:
         return self.virtual / np.maximum(self.virtual + self.annotated, 1e-300)
 
 
+class Gates:
+    """Which deviations from the annotation are more than noise."""
+
+    def __init__(self, panel: Panel, unexplained: Array, overdispersion: float = 0.0) -> None:
+        """`unexplained` has for each gene the reads that fit no target."""
+        self._panel = panel
+        self._reads = reads = np.bincount(panel.gene, panel.observed, len(unexplained))
+        places = _largest(panel.segment, panel.emission, len(panel.gene))
+        self._dispersion = _FLOOR + overdispersion * (_WIDE + 2 / np.maximum(places, 1))
+        strays = max(
+            usual_share(unexplained, reads, 0.25, otherwise=4 * _FEWEST_STRAYS), _FEWEST_STRAYS
+        )
+        self._suspect = unexplained >= np.maximum(_STRAY_FOLD * strays * reads, _STRAYS)
+
+    def passed(
+        self, segments: Array, expected: Array, epsilon: float, first_round: bool
+    ) -> tuple[Array, Array]:
+        """Masks of the genes that these segments keep going, and of the segments that may gain."""
+        gene, observed = self._panel.gene[segments], self._panel.observed[segments]
+        genes = len(self._reads)
+        scores = standard_scores(observed, expected, self._dispersion[segments])
+        # Segments that fall short say that the gene's others are all too high.
+        shortfall = (expected - observed) * (1 - _DEVIATES / np.maximum(-scores, _DEVIATES))
+        inflated = np.bincount(gene, shortfall, genes) > epsilon * self._reads
+        inflated &= self._suspect | (_largest(gene, -scores, genes) > _REJECTS)
+        inflated |= self._suspect & first_round
+        rejected = inflated | (_largest(gene, scores, genes) > _REJECTS)
+        return rejected, inflated[gene] | (scores > _DEVIATES)
+
+
 def fit_virtual(
     panel: Panel,
     start: Array,
-    unexplained: Array,
-    overdispersion: float = 0.0,
+    genes: int,
+    gates: Gates | None = None,
     epsilon: float = EPSILON,
     threads: int = 1,
 ) -> VirtualFit:
-    """`start` has reads for each target, and `unexplained` for each gene: those that fit none."""
-    genes = len(unexplained)
+    """`start` has reads for each target."""
     reads = np.bincount(panel.gene, panel.observed, genes)
     virtual = np.zeros(len(panel.gene))
     counts, _ = maximise(panel, start, virtual, genes, threads)
@@ -96,27 +125,17 @@ def fit_virtual(
     deviation = np.bincount(panel.gene, abs(panel.observed - annotated), genes)
     deviation = deviation / np.maximum(reads * np.bincount(panel.gene, minlength=genes), 1)
 
-    places = _largest(panel.segment, panel.emission, len(panel.gene))
-    dispersion = _FLOOR + overdispersion * (_WIDE + 2 / np.maximum(places, 1))
-    strays = max(
-        usual_share(unexplained, reads, 0.25, otherwise=4 * _FEWEST_STRAYS), _FEWEST_STRAYS
-    )
-    suspect = unexplained >= np.maximum(_STRAY_FOLD * strays * reads, _STRAYS)
     active = reads > 0
     volume: Array = np.zeros(genes)
     for finished in range(MAX_ROUNDS):
         segments = np.flatnonzero(active[panel.gene])
-        gene, observed = panel.gene[segments], panel.observed[segments]
-        expected = (annotated + virtual)[segments]
-        scores = standard_scores(observed, expected, dispersion[segments])
-        # Segments that fall short say that the gene's others are all too high.
-        shortfall = (expected - observed) * (1 - _DEVIATES / np.maximum(-scores, _DEVIATES))
-        inflated = np.bincount(gene, shortfall, genes) > epsilon * reads
-        inflated &= suspect | (_largest(gene, -scores, genes) > _REJECTS)
-        inflated |= suspect & (finished == 0)
-        active &= inflated | (_largest(gene, scores, genes) > _REJECTS)
-        eligible = inflated[gene] | (scores > _DEVIATES) | (virtual[segments] > 0)
-        eligible, segments = eligible[active[gene]], segments[active[gene]]
+        eligible = np.ones(len(segments), bool)
+        if gates:
+            expected = (annotated + virtual)[segments]
+            rejected, eligible = gates.passed(segments, expected, epsilon, finished == 0)
+            active &= rejected
+            going = active[panel.gene[segments]]
+            eligible, segments = (eligible | (virtual[segments] > 0))[going], segments[going]
         if not len(segments):
             break
         part = panel.take(segments)

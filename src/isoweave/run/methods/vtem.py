@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of, row_numbers
+from isoweave.assembly.vetting import draft_isoforms
 from isoweave.errors import IsoweaveError
 from isoweave.formats import tables
 from isoweave.formats.samples import sample_folder
@@ -17,6 +18,7 @@ from isoweave.quant.vtem.analysis import Findings, by_library, corrected_abundan
 from isoweave.quant.vtem.virtual import EPSILON
 from isoweave.reads.packed import is_packed
 from isoweave.reads.subsets import can_be_read_again, write_subset
+from isoweave.run.assembling import Graphs
 from isoweave.run.inputs import Inputs, load_inputs
 from isoweave.run.method import Additions, Counts, Method, em_settings
 from isoweave.run.settings import RunSettings
@@ -42,7 +44,10 @@ class Vtem(Method):
     def quantify(self, inputs: Inputs, transcripts: Annotation) -> Counts:
         settings = em_settings(inputs, Settings(model=self.model))
         given = inputs.reads, transcripts, settings, inputs.protocols
-        findings = examine(*given, self.variant, self.epsilon)
+        drafts = []
+        if self.model != "paper":
+            drafts = draft_isoforms(Graphs().builder(inputs), settings.threads)
+        findings = examine(*given, self.variant, self.epsilon, drafts=drafts)
         result = corrected_abundances(*given, findings, self.variant)
 
         def write(folder: Path) -> None:
