@@ -14,6 +14,7 @@ from support import ROOT, need_program
 from benchmarks import measuring, timing, workspace
 from benchmarks.catalogue import load_studies
 from benchmarks.methods import METHODS, NO_REPORT, Method
+from benchmarks.published import PaperClaim
 from benchmarks.results import Results, median, shown
 from benchmarks.sets import lookup
 from benchmarks.study import Comparison, against_best, comparison_table, wall_time
@@ -76,6 +77,29 @@ def test_a_section_without_results_stays_with_its_seeds_and_programs(tmp_path):
     need_program("time")
     harness(tmp_path, "--methods", "own", "--stages", "accuracy", "report")
     assert "Old text" not in page.read_text() and "an earlier run" not in page.read_text()
+
+
+def test_a_study_with_a_page_writes_between_its_marks_and_has_no_section(tmp_path):
+    need_program("time")
+    marks = "<!-- figures: python -m benchmarks writes them -->", "<!-- end of figures -->"
+    page = tmp_path / "docs" / "own.md"
+    page.parent.mkdir()
+    page.write_text(f"Before.\n{marks[0]}\nStale.\n{marks[1]}\nAfter.\n")
+    code = TINY.replace("    races=", '    page="own.md", races=')
+    harness(tmp_path, "--methods", "own", "--stages", "accuracy", "report", code=code)
+    text = page.read_text()
+    assert text.startswith(f"Before.\n{marks[0]}\n") and text.endswith(f"{marks[1]}\nAfter.\n")
+    assert "| `tiny` | own |" in text and "Stale" not in text
+    assert "## Tiny" not in (tmp_path / "docs" / "benchmarks.md").read_text()
+
+
+def test_only_the_papers_model_can_reproduce_a_claim():
+    def verdict(paper, **rule):
+        return PaperClaim("", 0.8, lambda _, model: paper if model else 1, **rule).row(None)[-1]
+
+    assert [verdict(x) for x in (0.8, 0.79, math.nan)] == ["yes", "**no**", "not measured"]
+    assert verdict(0.79, lower_is_better=True) == verdict(0.75, tolerance=0.1) == "yes"
+    assert verdict(0.5, against=lambda *_: 0.5) == "a tie"
 
 
 def test_without_measurements_nothing_is_compared(tmp_path):

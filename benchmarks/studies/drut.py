@@ -1,11 +1,19 @@
 """DRUT beside Cufflinks' guided assembly, in the setting of the dissertation."""
 
-from benchmarks.limits import limits, race_with_stringtie
 from benchmarks.methods import assembler
+from benchmarks.published import (
+    PaperClaim,
+    both,
+    claims_table,
+    in_both_models,
+    ours,
+    peer,
+    provenance,
+)
 from benchmarks.references import GENCODE
-from benchmarks.results import Results, ratio, shown
+from benchmarks.results import Results
 from benchmarks.sets import DataSet
-from benchmarks.study import Claim, Study
+from benchmarks.study import Study
 
 PAPER_SET = DataSet(
     "drut_paper",
@@ -28,49 +36,38 @@ PAPER_SET = DataSet(
 )
 
 PART = f"{PAPER_SET.name}+part"
-OURS = ["drut", "drut-paper", "drut-exon", "drut-cufflinks"]
-RUNS = {
-    PART: [*OURS, "cufflinks-g", "stringtie-G"],
-    "noisy": ["drut", "drut-paper", "stringtie-G"],
-}
-RACE = race_with_stringtie("drut")
-
-
-def claims(results: Results):
-    ours, theirs = (results.get(PART, name, "precision") for name in ("drut", "cufflinks-g"))
-    note = "the target is the figure of `cufflinks -g`; the paper has DRUT equal or ahead"
-    yield Claim(f"Precision of new transcripts on `{PART}`", ours, "at least", theirs, note)
-    ours, theirs = (results.get(PART, name, "sensitivity") for name in ("drut", "cufflinks-g"))
-    note = f"{shown(ours)} against {shown(theirs)}; the paper has them alike"
-    yield Claim(
-        "Sensitivity, over that of `cufflinks -g`", ratio(ours, theirs), "at least", 0.9, note
-    )
-    yield from limits(results, RACE)
+REAL = {"sirv_insufficient": ["drut", "stringtie-G"]}
+CLAIMS = [
+    PaperClaim(
+        "Sensitivity like that of `cufflinks -g`, taken as within a tenth",
+        "a plot",
+        ours(PART, "drut", "sensitivity"),
+        peer(PART, "cufflinks-g", "sensitivity"),
+        tolerance=0.1,
+    ),
+    PaperClaim(
+        "Precision at least that of `cufflinks -g`",
+        "a plot",
+        ours(PART, "drut", "precision"),
+        peer(PART, "cufflinks-g", "precision"),
+    ),
+]
 
 
 def details(results: Results):
-    yield (
-        "Only the hidden intron chains count as true, and only new ones as reported. `drut` uses "
-        "`weave`; `drut-paper` selects reads as published (`--context-share 0`), `drut-exon` has "
-        "VTEM's exon variant, and `drut-cufflinks` the paper's assembler. Cufflinks is slow, so "
-        "the paper's protocol runs on chromosome 21 with one seed. The paper plots its figures "
-        "and prints none."
-    )
-    yield results.table(RUNS)
+    yield "Only the hidden intron chains count as true, and only new ones as reported."
+    yield claims_table(results, CLAIMS)
+    yield "On the real reads of SIRV, with Lexogen's annotation that lacks true isoforms:"
+    yield results.table(REAL)
+    yield provenance(results, "drut", PART, "drut")
 
 
 STUDY = Study(
     "DRUT",
     rank=60,
-    runs=RUNS,
-    claims=claims,
+    page="drut.md",
+    runs={PART: [*both("drut"), "cufflinks-g"], **REAL},
     details=details,
-    races=[RACE],
-    methods=[
-        assembler("drut", "drut.py", guided=True),
-        assembler("drut-paper", "drut.py", "--context-share", 0, guided=True),
-        assembler("drut-exon", "drut.py", "--variant", "exon", guided=True),
-        assembler("drut-cufflinks", "drut.py", "--assembler", "cufflinks", guided=True),
-    ],
+    methods=in_both_models(assembler, "drut", "drut.py", guided=True),
     sets=[PAPER_SET],
 )

@@ -1,69 +1,46 @@
 """IsoInfer in the setting of its paper."""
 
 from benchmarks.isoform_sets import ISOINFER_SET
-from benchmarks.limits import limits, race_with_stringtie
 from benchmarks.methods import GTF, Method, assembler, isoweave
-from benchmarks.results import Results, markdown, shown
+from benchmarks.published import PaperClaim, both, claims_table, in_both_models, ours, provenance
+from benchmarks.results import Results
 from benchmarks.sets import Data
-from benchmarks.study import Claim, Study
+from benchmarks.study import Study
 
 PAPER = ISOINFER_SET.name
-# Sensitivity and precision in section 3.2 of Feng, Li and Jiang 2010.
-PUBLISHED = 0.750, 0.821
-RACE = race_with_stringtie("isoinfer")
+GIVEN = "isoinfer-given"
+# Section 3.2 of Feng, Li and Jiang 2010.
+CLAIMS = [
+    PaperClaim("Sensitivity", 0.750, ours(PAPER, GIVEN, "transcript_sensitivity")),
+    PaperClaim("Precision", 0.821, ours(PAPER, GIVEN, "transcript_precision")),
+]
 
 
-def on_both_libraries(name: str, **files: str) -> Method:
+def on_both_libraries(name: str, *options) -> Method:
     def commands(data: Data) -> list[list]:
-        options = [
-            word for flag, file in files.items() for word in (f"--{flag}", data.folder / file)
-        ]
-        command = isoweave("isoinfer.py", data, "--names", "sample", "sample", *options)
+        given = "--boundaries", data.folder / "exons.bed", "--pairs", data.folder / "pairs.bed"
+        command = isoweave("isoinfer.py", data, "--names", "sample", "sample", *given, *options)
         command.insert(command.index(data.bam), data.folder / "pairs" / data.bam.name)
         return [command]
 
     return Method(name, commands, gtf=GTF)
 
 
-IN_PAPER_SETTING = [
-    on_both_libraries("isoinfer-given", boundaries="exons.bed", pairs="pairs.bed"),
-    on_both_libraries("isoinfer-no-pairs", boundaries="exons.bed"),
-]
-RUNS = {PAPER: [method.name for method in IN_PAPER_SETTING]}
-
-
-def claims(results: Results):
-    for measure, target in (("sensitivity", 0.75), ("precision", 0.82)):
-        figure = results.get(PAPER, "isoinfer-given", measure)
-        whole = results.get(PAPER, "isoinfer-given", f"transcript_{measure}")
-        title = f"{measure.capitalize()} on `{PAPER}`, boundaries and start-end pairs given"
-        yield Claim(
-            title, figure, "at least", target, f"intron chains; {shown(whole)} of whole transcripts"
-        )
-    yield from limits(results, RACE)
-
-
 def details(results: Results):
-    yield (
-        "`isoinfer-given` has the exons' boundaries and the start-end pairs from files; "
-        "`isoinfer-no-pairs` has only the boundaries. Whole transcripts:"
-    )
-    rows = [
-        [name, *(results.get(PAPER, name, f"transcript_{m}") for m in ("sensitivity", "precision"))]
-        for name in RUNS[PAPER]
-    ]
-    yield markdown(["Method", "Sensitivity", "Precision"], [*rows, ["The paper", *PUBLISHED]])
-    yield "Intron chains:"
-    yield results.table(RUNS)
+    yield "Whole transcripts, with the exons' boundaries and the start-end pairs given:"
+    yield claims_table(results, CLAIMS)
+    yield provenance(results, "isoinfer", PAPER, GIVEN)
 
 
 STUDY = Study(
     "IsoInfer",
     rank=50,
-    runs=RUNS,
-    claims=claims,
+    page="isoinfer.md",
+    runs={PAPER: both(GIVEN)},
     details=details,
-    races=[RACE],
-    methods=[assembler("isoinfer", "isoinfer.py"), *IN_PAPER_SETTING],
+    methods=[
+        *in_both_models(assembler, "isoinfer", "isoinfer.py"),
+        *in_both_models(on_both_libraries, GIVEN),
+    ],
     sets=[ISOINFER_SET],
 )

@@ -6,12 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.limits import limits, race_with_stringtie
 from benchmarks.methods import GTF, Method, assembler, isoweave
+from benchmarks.published import (
+    PaperClaim,
+    both,
+    claims_table,
+    in_both_models,
+    ours,
+    peer,
+    provenance,
+)
 from benchmarks.references import GENCODE
-from benchmarks.results import Results, markdown, shown
+from benchmarks.results import Results
 from benchmarks.sets import Data, DataSet, simulate_into
-from benchmarks.study import Claim, Study
+from benchmarks.study import Study
 from benchmarks.workspace import public_data
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.contigs import Region
@@ -21,7 +29,7 @@ from isoweave.simulation.experiment import genes_within
 from isoweave.transcripts import Transcript
 
 EXPRESSED = (2, 3, 4)  # transcripts of a three-skip gene
-SAMPLES = (1, 2, 3, 4)
+SAMPLES = 4
 REPEATS = 50
 LEVEL = 0.05
 CHANGED, FOLD = 0.1, 4
@@ -46,7 +54,7 @@ def three_skips(folder: Path, seed: int) -> None:
             kept = [i for i in range(7) if i % 2 == 0 or forms[form][i // 2]]
             exons = tuple((start, start + 300) for start in starts[kept].tolist())
             transcripts.append(Transcript("1", 1, exons, f"g{gene}.{form}", f"g{gene}"))
-        levels.append(random.dirichlet(np.ones(expressed), max(SAMPLES)))
+        levels.append(random.dirichlet(np.ones(expressed), SAMPLES))
     simulate_levels(folder, seed, transcripts, np.hstack(levels), THREE_SKIPS.options)
 
 
@@ -143,77 +151,64 @@ GROUP_SETS = [
 ]
 
 PART = "cohort+part"
-ASSEMBLIES = {
-    PART: ["mitie", "mitie-poisson", "mitie-l2", "cuffmerge"],
-    "cohort": ["mitie", "mitie-1", "stringtie"],
+SKIPS = THREE_SKIPS.name
+TESTS = {
+    "null_pair": ["mitie-test"],
+    "null_groups": ["mitie-test-known"],
+    "changed_groups": ["mitie-test-known"],
 }
-NULLS = {
-    "null_pair": ["mitie-test", "mitie-test-known"],
-    "null_groups": ["mitie-test", "mitie-test-known"],
-}
-TESTS = NULLS | {"changed_groups": ["mitie-test-known"]}
-SKIP_METHODS = [f"mitie-skips-{n}" for n in SAMPLES]
-RACE = race_with_stringtie("mitie")
-
-
-def claims(results: Results):
-    first, last = (results.get(THREE_SKIPS.name, SKIP_METHODS[i], "solved3") for i in (0, -1))
-    note = "the target is the share with one; the paper's optimal strategy has 0.95 and 0.60"
-    yield Claim(
-        "Three-skip genes with three transcripts solved, four samples", last, "above", first, note
-    )
-    ours, theirs = (results.get(PART, method, "f") for method in ("mitie", "cuffmerge"))
-    title = f"Points of F above Cufflinks with Cuffmerge, `{PART}`"
-    note = f"{shown(ours)} against {shown(theirs)}; the paper has 6.7"
-    yield Claim(title, 100 * (ours - theirs), "at least", 5, note)
-    for name, methods in NULLS.items():
-        level, method = results.best(name, methods, "level")
-        title = f"Share of p-values below {LEVEL} on `{name}`"
-        yield Claim(title, level, "at most", LEVEL, f"the higher of two runs, `{method}`")
-    yield from limits(results, RACE, fold=30)
+_F = ours(PART, "mitie", "f")
+# Sections 4.1 and 4.2.3 of Behr et al. 2013.
+CLAIMS = [
+    *(
+        PaperClaim(
+            f"Genes of `{SKIPS}` with three transcripts solved from {samples}: within a tenth "
+            "of the optimal strategy",
+            optimal,
+            ours(SKIPS, f"mitie-skips-{n}", "solved3"),
+            tolerance=0.1,
+        )
+        for n, samples, optimal in ((1, "one sample", 0.6), (SAMPLES, "four", 0.95))
+    ),
+    PaperClaim("F of five samples above that of one", "by 0.024", _F, ours(PART, "mitie-1", "f")),
+    PaperClaim("F above Cufflinks with Cuffmerge", "by 0.067", _F, peer(PART, "cuffmerge", "f")),
+]
 
 
 def details(results: Results):
+    yield claims_table(results, CLAIMS)
     yield (
-        "A three-skip gene is solved if just its true transcripts are reported. With three "
-        "transcripts, the paper has MITIE close to the optimal strategy, which solves 0.60 with "
-        "one sample and 0.95 with four, and Cufflinks at 0.02. That strategy works from exact "
-        "counts, and here they are sampled."
+        "The optimal strategy works from exact counts, and here they are sampled. For F, the paper "
+        "gives both programs each gene's most abundant transcript; here none is given."
     )
-    rows = [
-        [n, *(results.get(THREE_SKIPS.name, method, f"solved{n}") for method in SKIP_METHODS)]
-        for n in EXPRESSED
-    ]
-    yield markdown(["Transcripts", "1 sample", *(f"{n} samples" for n in SAMPLES[1:])], rows)
     yield (
-        "`mitie-1` is given the first sample alone; the paper gains 2.4 points from one sample to "
-        "five. It gives both programs each gene's most abundant transcript; here none is given. "
-        "Cufflinks is slow, and runs on a part of the set."
-    )
-    yield results.table(ASSEMBLIES)
-    yield (
-        "`mitie-test` tests what it assembles, and `mitie-test-known` the annotation. A transcript "
-        f"is called if its adjusted p-value is below {LEVEL}."
+        "The differential test by default, of the assembly (`mitie-test`) or of the annotation. A "
+        f"transcript is called if its adjusted p-value is below {LEVEL}."
     )
     columns = {"tested": "Tested", "level": f"Unchanged with p < {LEVEL}", "changed": "Changed"}
     yield results.table(TESTS, columns | {"true_calls": "True calls", "false_calls": "False calls"})
+    yield provenance(results, "mitie", PART, "mitie")
 
 
 STUDY = Study(
     "MITIE",
     rank=65,
-    runs={THREE_SKIPS.name: SKIP_METHODS, **ASSEMBLIES, **TESTS},
-    claims=claims,
+    page="mitie.md",
+    runs={
+        SKIPS: both("mitie-skips-1", f"mitie-skips-{SAMPLES}"),
+        PART: [*both("mitie", "mitie-1"), "cuffmerge"],
+        **TESTS,
+    },
     details=details,
-    races=[RACE],
     methods=[
-        assembler("mitie", "mitie.py", merit="likelihood_ratio"),
-        assembler("mitie-1", "mitie.py", samples=1),
-        assembler("mitie-poisson", "mitie.py", "--loss", "poisson"),
-        assembler("mitie-l2", "mitie.py", "--loss", "l2"),
+        *in_both_models(assembler, "mitie", "mitie.py", merit="likelihood_ratio"),
+        *in_both_models(assembler, "mitie-1", "mitie.py", samples=1),
         *(
-            assembler(name, "mitie.py", samples=n, measure=solved_genes)
-            for n, name in zip(SAMPLES, SKIP_METHODS, strict=True)
+            method
+            for n in (1, SAMPLES)
+            for method in in_both_models(
+                assembler, f"mitie-skips-{n}", "mitie.py", samples=n, measure=solved_genes
+            )
         ),
         tested("mitie-test"),
         tested("mitie-test-known", "--quantify-only"),

@@ -1,55 +1,54 @@
 """TRIP beside Cufflinks, in the setting of its paper."""
 
-from benchmarks.limits import limits, race_with_stringtie
 from benchmarks.methods import assembler
+from benchmarks.published import (
+    PaperClaim,
+    both,
+    claims_table,
+    in_both_models,
+    ours,
+    peer,
+    provenance,
+)
 from benchmarks.results import Results
-from benchmarks.study import Claim, Study
+from benchmarks.study import Study
 
 PART = "paired+part"
-RUNS = {
-    "paired": ["trip", "trip-ends", "trip-L", "stringtie"],
-    PART: ["trip", "cufflinks"],
-}
-RACE = race_with_stringtie("trip")
-_PLOTTED = "the paper shows the same order in a plot, without figures"
-
-
-def claims(results: Results):
-    for measure, title in (("sensitivity", "Sensitivity"), ("f", "F")):
-        ours, theirs = (results.get(PART, method, measure) for method in ("trip", "cufflinks"))
-        note = f"the target is Cufflinks' figure; {_PLOTTED}"
-        yield Claim(f"{title} on `{PART}`", ours, "above", theirs, note)
-    plain = results.get("paired", "trip", "f")
-    for method, known in (("trip-ends", "starts and ends"), ("trip-L", "fragment lengths")):
-        figure = results.get("paired", method, "f")
-        note = "the target is TRIP's figure without them"
-        yield Claim(f"F on `paired` with known {known}", figure, "above", plain, note)
-    yield from limits(results, RACE)
+_PLOT = "a plot"
+_PLAIN = ours(PART, "trip", "f")
+CLAIMS = [
+    PaperClaim(
+        "Sensitivity above Cufflinks'",
+        _PLOT,
+        ours(PART, "trip", "sensitivity"),
+        peer(PART, "cufflinks", "sensitivity"),
+    ),
+    PaperClaim("F above Cufflinks'", _PLOT, _PLAIN, peer(PART, "cufflinks", "f")),
+    PaperClaim("Known starts and ends raise F", _PLOT, ours(PART, "trip-ends", "f"), _PLAIN),
+    PaperClaim("Known fragment lengths raise F", _PLOT, ours(PART, "trip-L", "f"), _PLAIN),
+]
 
 
 def details(results: Results):
-    yield (
-        "`trip-ends` is given the true starts and ends, and `trip-L` the true length of each "
-        "fragment. Cufflinks is slow, and runs on one chromosome of the two, with one seed."
-    )
-    yield results.table(RUNS)
+    yield claims_table(results, CLAIMS)
+    yield provenance(results, "trip", PART, "trip")
 
 
 STUDY = Study(
     "TRIP",
     rank=30,
-    runs=RUNS,
-    claims=claims,
+    page="trip.md",
+    runs={PART: [*both("trip", "trip-ends", "trip-L"), "cufflinks"]},
     details=details,
-    races=[RACE],
     methods=[
-        assembler("trip", "trip.py"),
-        assembler(
+        *in_both_models(assembler, "trip", "trip.py"),
+        *in_both_models(
+            assembler,
             "trip-ends",
             "trip.py",
             *("--tss", lambda data: data.folder / "starts.bed"),
             *("--pas", lambda data: data.folder / "ends.bed"),
         ),
-        assembler("trip-L", "trip.py", "--known-lengths"),
+        *in_both_models(assembler, "trip-L", "trip.py", "--known-lengths"),
     ],
 )

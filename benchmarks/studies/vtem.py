@@ -4,26 +4,28 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import sirv
 from benchmarks.isoform_sets import VTEM_SET
-from benchmarks.limits import limits, race_with_stringtie
 from benchmarks.methods import quantifier
+from benchmarks.published import (
+    PAPER_MODEL,
+    PaperClaim,
+    both,
+    claims_table,
+    in_both_models,
+    ours,
+    provenance,
+)
 from benchmarks.results import Results, markdown, shown
 from benchmarks.sets import Data
-from benchmarks.study import Claim, Study
-from isoweave.evaluation.abundance import EF_THRESHOLD, relative_errors
+from benchmarks.study import Study
+from isoweave.evaluation.abundance import relative_errors
+from isoweave.formats.annotation import read_annotation
 from isoweave.formats.sheets import read_table
 from isoweave.simulation.truth import read_truth
 
 PAPER = VTEM_SET.name
-# MPE and EF in Table 3.2 of Mangul 2012.
-PUBLISHED = {
-    "isoem-partial": (33.7, 67.6),
-    "vtem": (26.9, 63.6),
-    "vtem-exon": (35.3, 70.1),
-    "vtem-complete": (10.3, 38.8),
-}
-RUNS = {PAPER: list(PUBLISHED), "noisy": ["isoem-partial", "vtem", "vtem-complete"]}
-RACE = race_with_stringtie("vtem")
+SIRV = "sirv_insufficient"
 
 
 def _columns(path: Path, *names: str) -> list[list[str]]:
@@ -32,6 +34,31 @@ def _columns(path: Path, *names: str) -> list[list[str]]:
 
 
 def measure(data: Data, folder: Path) -> dict:
+    return (_on_sirv if data.set.name.startswith("sirv") else _on_simulated)(data, folder)
+
+
+def _on_sirv(data: Data, folder: Path) -> dict:
+    """The unannotated shares of all genes and samples, beside those of the nominal amounts."""
+    if not (folder / "unannotated_share.tsv").exists():
+        return {}
+    truth, amounts = read_annotation(data.truth), sirv.concentrations()
+    genes, *columns = _columns(
+        folder / "unannotated_share.tsv", "gene_id", *(bam.stem for bam in data.bams)
+    )
+    shares = np.array(columns, float)[:, [genes.index(gene) for gene in truth.genes]]
+    mixes = [sirv.MIXES.index(bam.stem[:2]) for bam in data.bams]
+    reads = np.array([amounts[name] for name in truth.ids]).T[mixes] * truth.lengths
+    hidden = ~np.isin(truth.ids, read_annotation(data.annotation).ids)
+    true = np.array(
+        [np.bincount(truth.gene, n * hidden) / np.bincount(truth.gene, n) for n in reads]
+    )
+    scores = {"virtual_share": float(shares.mean()), "hidden_share": float(true.mean())}
+    if hidden.any():
+        scores["share_r"] = float(np.corrcoef(shares.ravel(), true.ravel())[0, 1])
+    return scores
+
+
+def _on_simulated(data: Data, folder: Path) -> dict:
     """Errors against the true frequencies among all transcripts, the hidden ones included."""
     truth, inner = read_truth(data.folder / "truth.tsv")[data.bam.stem], folder / data.bam.stem
     ids, *numbers = _columns(inner / "quant.sf", "Name", "NumReads", "EffectiveLength")
@@ -41,14 +68,11 @@ def measure(data: Data, folder: Path) -> dict:
     expected = truth.tpm[listed] * lengths
     errors = relative_errors(expected * truth.counts[listed].sum() / expected.sum(), counts)
     errors = errors[expected > 0]
-    scores = {
-        "true_mpe": 100 * float(np.median(errors)),
-        "true_ef": 100 * float(np.mean(errors >= EF_THRESHOLD)),
-    }
+    scores = {"true_mpe": 100 * float(np.median(errors))}
     if (folder / "virtual_transcripts.tsv").exists():
-        names = "gene_id", "unannotated_share", "annotated_reads", "excess_reads"
+        names = "gene_id", "annotated_reads", "excess_reads"
         genes, *numbers = _columns(folder / "virtual_transcripts.tsv", *names, "unexplained_reads")
-        share, annotated, *virtual = np.array(numbers, float)
+        annotated, *virtual = np.array(numbers, float)
         number = {gene: i for i, gene in enumerate(genes)}
         gene = np.array([number.get(name, len(genes)) for name in truth.gene_ids])
         total = np.bincount(gene, truth.counts, len(genes))[: len(genes)]
@@ -56,62 +80,96 @@ def measure(data: Data, folder: Path) -> dict:
         scores["virtual_share"] = float(np.sum(virtual) / (np.sum(virtual) + annotated.sum()))
         scores["hidden_share"] = float(hidden.sum() / total.sum())
         if hidden.any():
-            seen = total > 0
-            scores["share_r"] = float(np.corrcoef(share[seen], hidden[seen] / total[seen])[0, 1])
             scores["volume_r"] = float(np.corrcoef(sum(virtual), hidden)[0, 1])
     return scores
 
 
-def claims(results: Results):
-    ours, theirs = (results.get(PAPER, name, "true_mpe") for name in ("vtem", "isoem-partial"))
-    note = "the target is IsoEM's figure; the paper has 26.9 against 33.7"
-    yield Claim(f"MPE of the read variant on `{PAPER}` (%)", ours, "below", theirs, note)
-    yield Claim(
-        "Correlation of the genes' virtual shares with their hidden shares",
-        results.get(PAPER, "vtem", "share_r"),
-        "at least",
-        0.61,
-        f"the paper's figure; {shown(results.get(PAPER, 'vtem', 'volume_r'))} in reads",
-    )
-    share = results.get(PAPER, "vtem-complete", "virtual_share")
-    yield Claim("Virtual share with the complete annotation", share, "at most", 0.01)
-    yield from limits(results, RACE)
+# Section 3.2.4 and Table 3.2 of Mangul 2012.
+_MPE = ours(PAPER, "vtem", "true_mpe")
+CLAIMS = [
+    PaperClaim(
+        "Median percent error below IsoEM's",
+        "26.9 against 33.7",
+        _MPE,
+        ours(PAPER, "isoem-partial", "true_mpe"),
+        lower_is_better=True,
+    ),
+    PaperClaim(
+        "The read variant's below the exon variant's",
+        "26.9 against 35.3",
+        _MPE,
+        ours(PAPER, "vtem-exon", "true_mpe"),
+        lower_is_better=True,
+    ),
+    PaperClaim(
+        "Correlation of the genes' virtual and hidden reads", 0.61, ours(PAPER, "vtem", "volume_r")
+    ),
+    PaperClaim(
+        "The virtual share is the hidden one, taken as within a fifth",
+        "stated",
+        ours(PAPER, "vtem", "virtual_share"),
+        ours(PAPER, "vtem", "hidden_share"),
+        tolerance=0.2,
+    ),
+    PaperClaim(
+        "With a complete annotation it stays near zero, taken as under 0.01",
+        "stated",
+        ours(PAPER, "vtem-complete", "virtual_share"),
+        lambda results, model: 0.01,
+        lower_is_better=True,
+    ),
+]
 
 
 def details(results: Results):
     yield (
-        "`vtem-complete` has the whole annotation, and the others lack the hidden transcripts. MPE "
-        "and EF are over the expressed, annotated transcripts, against their true frequencies "
-        "among all transcripts. The rescaled MPE first makes both sides add up to 1, as TPM does."
+        "On real reads: the nine SIRV samples, with Lexogen's annotation that lacks true isoforms "
+        "and with the complete one. The misplaced share is that of the known isoforms' TPM. The "
+        "unannotated share is the mean over genes and samples; the correlation is with the share "
+        "that the nominal amounts give."
     )
-    rows = []
-    for method, (mpe, ef) in PUBLISHED.items():
-        own = [results.get(PAPER, method, name) for name in ("true_mpe", "true_ef", "mpe")]
-        rows.append([method, own[0], mpe, own[1], ef, own[2]])
-    yield markdown(["Method", "MPE (%)", "Paper", "EF (%)", "Paper", "Rescaled MPE (%)"], rows)
-    yield results.table(
-        RUNS,
-        {
-            "misassigned": "Misassigned share",
-            "virtual_share": "Virtual share",
-            "hidden_share": "Hidden share",
-            "share_r": "Correlation by gene",
-        },
+    runs = [
+        *((SIRV, "lacking", method) for method in ("isoem-partial", *both("vtem"))),
+        *(("sirv", "complete", method) for method in ("isoem", *both("vtem-complete"))),
+    ]
+    measures = "misplaced", "virtual_share", "hidden_share", "share_r"
+    rows = [
+        [kind, _command(method), *(results.get(name, method, m) for m in measures)]
+        for name, kind, method in runs
+    ]
+    header = ["Annotation", "Method", "Misplaced share", "Unannotated share", "True", "Correlation"]
+    yield markdown(header, rows)
+    yield "In the setting of the dissertation, with errors against the true frequencies:"
+    yield claims_table(results, CLAIMS)
+    vtem, isoem = (shown(ours(PAPER, m, "mpe")(results, "")) for m in ("vtem", "isoem-partial"))
+    yield (
+        "In that setting every gene hides the same share, so IsoEM's error cancels when the known "
+        f"isoforms are rescaled to add up to 1, as TPM is. Its median error is then {isoem}%, and "
+        f"that of VTEM by default {vtem}%, as VTEM corrects some genes and misses others."
     )
+    yield provenance(results, "vtem", PAPER, "vtem")
 
 
+def _command(method: str) -> str:
+    return f"`{method.partition('-')[0]}.py{' --model paper' * method.endswith(PAPER_MODEL)}`"
+
+
+_PARTIAL = {"guided": True, "measure": measure}
 STUDY = Study(
     "VTEM",
     rank=55,
-    runs=RUNS,
-    claims=claims,
+    page="vtem.md",
+    runs={
+        PAPER: both("isoem-partial", "vtem", "vtem-exon", "vtem-complete"),
+        SIRV: ["isoem-partial", *both("vtem")],
+        "sirv": ["isoem", *both("vtem-complete")],
+    },
     details=details,
-    races=[RACE],
     methods=[
-        quantifier("isoem-partial", "isoem.py", guided=True, measure=measure),
-        quantifier("vtem", "vtem.py", guided=True, measure=measure),
-        quantifier("vtem-exon", "vtem.py", "--variant", "exon", guided=True, measure=measure),
-        quantifier("vtem-complete", "vtem.py", measure=measure),
+        *in_both_models(quantifier, "isoem-partial", "isoem.py", **_PARTIAL),
+        *in_both_models(quantifier, "vtem", "vtem.py", **_PARTIAL),
+        *in_both_models(quantifier, "vtem-exon", "vtem.py", "--variant", "exon", **_PARTIAL),
+        *in_both_models(quantifier, "vtem-complete", "vtem.py", measure=measure),
     ],
     sets=[VTEM_SET],
 )
