@@ -91,6 +91,9 @@ def method_parser(description: str | None, *, needs_annotation: bool = False) ->
         help="resample the reads N times, for intervals and for tximport",
     )
     run.add_argument("--no-report", action="store_true", help="leave out report.html")
+    run.add_argument(
+        "--bigwig", action="store_true", help="write each sample's coverage for genome browsers"
+    )
     return parser
 
 
@@ -110,7 +113,9 @@ def settings_of(args: argparse.Namespace) -> RunSettings:
 
 def output_of(args: argparse.Namespace) -> Output:
     options = {name: value for name, value in vars(args).items() if name not in _NOT_RECORDED}
-    return Output(args.outdir, args.program, options, warnings_so_far, not args.no_report)
+    return Output(
+        args.outdir, args.program, options, warnings_so_far, not args.no_report, args.bigwig
+    )
 
 
 def run_method(args: argparse.Namespace, method: Method) -> None:
