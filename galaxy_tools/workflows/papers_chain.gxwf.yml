@@ -159,6 +159,7 @@ steps:
       design: null
       exclude: null
       annotation: null
+      no_report: false
   index:
     position: {left: 280, top: 400}
     tool_id: isoweave_tophat_build
