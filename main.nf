@@ -1,16 +1,19 @@
 #!/usr/bin/env nextflow
 // From FASTQ or BAM files to transcripts, abundances and a report; see docs/pipeline.md.
 
+include { COMPARE } from './modules/compare'
 include { ISOEM ; ISOEM as ISOEM_ANNOTATED } from './modules/isoem'
 include { JOIN ; JOIN as JOIN_ANNOTATED } from './modules/join'
 include { MITIE_TEST } from './modules/mitie_test'
+include { MULTIQC } from './modules/multiqc'
 include { PACK } from './modules/pack'
 include { REPORT } from './modules/report'
 include { VTEM } from './modules/vtem'
 include { ALIGN } from './workflows/align'
 include { ASSEMBLE } from './workflows/assemble'
 include { INPUTS } from './workflows/inputs'
-include { checkedParameters ; helpText } from './workflows/parameters'
+include { checkedParameters ; helpText ; processScopes } from './workflows/parameters'
+include { checkContainers } from './workflows/programs'
 
 // The value of each file's sample.
 def forEachFile(samples, value) {
@@ -31,7 +34,7 @@ def jointInput(samples, kind, extra) {
 
 // These options of the methods act on an alignment file's records, which packed files lack.
 def needsRecords() {
-    def configured = nextflow.Global.session.config.process.toString()
+    def configured = processScopes().toString()
     return ['--region', '--length-tag'].any { option -> configured.contains(option) }
 }
 
@@ -95,17 +98,29 @@ workflow ISOWEAVE {
     JOIN_ANNOTATED(inSheetOrder(annotated, guided), inputs.annotation, inputs.genome)
 
     def contrast = all
-        .filter { list -> list.collect { sample -> sample.condition }.unique().size() > 1 }
+        .filter { list -> !settings.skip_differential && list.collect { sample -> sample.condition }.unique().size() > 1 }
         .map { list -> jointInput(list, 'packed', [groups: forEachFile(list, { sample -> sample.condition })]) }
     def differential = MITIE_TEST(contrast, transcripts, inputs.genome).map { _meta, table -> table }
-    REPORT(runs, transcripts, differential.ifEmpty([]), inputs.annotation)
+    def compared = inputs.plan.filter { plan -> plan.contrasts }
+    COMPARE(runs, transcripts, compared.map { plan -> plan.input }, settings.design ?: '', compared.map { plan -> plan.contrasts })
+    // A test that fails gives nothing, and the reports are made without it: see conf/failures.config.
+    def tests = differential.mix(COMPARE.out.comparisons).toSortedList { a, b -> a.name <=> b.name }
+    REPORT(runs, transcripts, tests, inputs.annotation)
 
-    // A run that fails leaves the record of the earlier results alone.
-    def info = file(settings.outdir, glob: false).resolve('pipeline_info')
-    versions
+    def programs = versions
         .flatMap { path -> path.readLines() }
         .mix(channel.of("nextflow: ${workflow.nextflow.version}".toString()))
         .unique()
+    def names = inputs.plan
+        .filter { plan -> !settings.skip_multiqc && !('multiqc' in plan.missing) }
+        .map { plan -> plan.samples.collect { sample -> [sample.meta.id, sample.meta.name] } }
+    def logs = alignment.logs.mix(REPORT.out.multiqc).toSortedList { a, b -> a.name <=> b.name }.filter { list -> list }
+    MULTIQC(logs, names, programs.toSortedList(), file("${projectDir}/conf/multiqc.yml", glob: false))
+
+    // A run that fails leaves the record of the earlier results alone.
+    def info = file(settings.outdir, glob: false).resolve('pipeline_info')
+    programs
+        .mix(MULTIQC.out.versions.flatMap { path -> path.readLines() })
         .combine(JOIN.out.results)
         .map { line, _folder -> line }
         .collectFile(name: 'versions.yml', storeDir: info, newLine: true, sort: true, cache: false)
@@ -119,6 +134,8 @@ workflow {
         println(helpText())
     }
     else {
-        ISOWEAVE(checkedParameters(params))
+        def settings = checkedParameters(params)
+        checkContainers(settings)
+        ISOWEAVE(settings)
     }
 }

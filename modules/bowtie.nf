@@ -1,4 +1,4 @@
-include { indexPrefix ; recordVersion } from './common'
+include { indexPrefix ; recordVersion ; startWatchedTask } from './common'
 
 // Against transcripts, keeping every isoform that a read fits.
 process BOWTIE {
@@ -17,11 +17,12 @@ process BOWTIE {
     script:
     def input = reads.size() == 2 ? "-1 ${reads[0]} -2 ${reads[1]}" : "${reads[0]}"
     """
+    ${startWatchedTask()}
     gzip --test ${reads}
-    trap 'cat ${meta.id}.bowtie.log >&2' EXIT
     bowtie -x ${indexPrefix(index, 'ebwt')} ${input} --sam --all -m 200 --maxins 1000 \\
         --maqerr 200 --allow-contain --chunkmbs 512 --threads ${task.cpus} ${task.ext.args ?: ''} \\
-        2> ${meta.id}.bowtie.log | samtools view --bam -o ${meta.id}.bam
+        | samtools view --bam -o ${meta.id}.bam
+    cp messages.txt ${meta.id}.bowtie.log
     ${recordVersion('bowtie', 'bowtie --version')}
     ${recordVersion('samtools', 'samtools --version')}
     """

@@ -1,3 +1,5 @@
+include { startWatchedTask } from './common'
+
 // Of the transcripts' sequences.
 process BOWTIE_BUILD {
     label 'process_medium'
@@ -10,6 +12,7 @@ process BOWTIE_BUILD {
 
     script:
     """
+    ${startWatchedTask()}
     mkdir -p bowtie_index
     bowtie-build --threads ${task.cpus} ${task.ext.args ?: ''} ${fasta} bowtie_index/transcripts
     """

@@ -1,4 +1,4 @@
-include { recordVersion } from './common'
+include { recordVersion ; startWatchedTask } from './common'
 
 // Assembles the pooled reads of all files; the annotation and the genome may be [].
 process CUFFLINKS {
@@ -18,15 +18,22 @@ process CUFFLINKS {
     def library = [forward: 'fr-secondstrand', reverse: 'fr-firststrand'][meta.strandedness]
     def mean = meta.fragment_mean ? "--frag-len-mean ${Math.round(meta.fragment_mean)}" : ''
     def sd = meta.fragment_sd ? "--frag-len-std-dev ${Math.round(meta.fragment_sd)}" : ''
+    def reference = fasta ? "--reference ${fasta}" : ''
     """
+    ${startWatchedTask()}
+    parts=()
     for file in ${alignments}; do
-        samtools sort -l 1 ${fasta ? "--reference ${fasta}" : ''} -o "\${file%%/*}.part.bam" "\$file"
+        if [[ "\$(samtools view --header-only "\$file" | sed -n 1p)" != *SO:coordinate* ]]; then
+            samtools sort -l 1 ${reference} --threads ${task.cpus - 1} -o "\${file%%/*}.part.bam" "\$file"
+            file=\${file%%/*}.part.bam
+        fi
+        parts+=("\$file")
     done
-    samtools merge -f -1 sorted.bam *.part.bam
+    samtools merge -f -1 ${reference} --threads ${task.cpus - 1} pooled.bam "\${parts[@]}"
     cufflinks --no-update-check --quiet --num-threads ${task.cpus} ${mean} ${sd} \\
         --library-type ${library ?: 'fr-unstranded'} ${annotation ? "--GTF-guide ${annotation}" : ''} \\
-        ${task.ext.args ?: ''} sorted.bam
-    rm *.part.bam sorted.bam
+        ${task.ext.args ?: ''} pooled.bam
+    rm -f *.part.bam pooled.bam
     ${recordVersion('cufflinks', 'cufflinks --no-update-check')}
     ${recordVersion('samtools', 'samtools --version')}
     """

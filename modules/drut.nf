@@ -1,4 +1,4 @@
-include { methodArguments } from './common'
+include { methodArguments ; startTask } from './common'
 
 // Adds the transcripts that an annotation lacks; the genome may be [].
 process DRUT {
@@ -15,7 +15,8 @@ process DRUT {
 
     script:
     """
-    drut.py ${alignments} ${methodArguments(meta, task, alignments.size())} \\
+    ${startTask()}
+    drut.py ${alignments} ${methodArguments(meta, task.cpus, alignments.size())} ${task.ext.args ?: ''} \\
         --annotation ${annotation} ${fasta ? "--genome ${fasta}" : ''}
     """
 }

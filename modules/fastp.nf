@@ -1,4 +1,4 @@
-include { recordVersion } from './common'
+include { recordVersion ; startWatchedTask } from './common'
 
 process FASTP {
     tag "${meta.id}"
@@ -14,10 +14,12 @@ process FASTP {
 
     script:
     def mates = reads.size() == 2 ? "--in2 ${reads[1]} --out2 trimmed_2.fastq.gz" : ''
+    // MultiQC takes the title for the sample's name.
     """
-    fastp --in1 ${reads[0]} --out1 trimmed_1.fastq.gz ${mates} --thread ${task.cpus} \\
+    ${startWatchedTask()}
+    fastp --report_title ${meta.id} --in1 ${reads[0]} --out1 trimmed_1.fastq.gz ${mates} \\
         --json ${meta.id}.fastp.json --html ${meta.id}.fastp.html --dont_eval_duplication \\
-        ${task.ext.args ?: ''}
+        --thread ${task.cpus} ${task.ext.args ?: ''}
     ${recordVersion('fastp', 'fastp --version')}
     """
 }

@@ -1,4 +1,4 @@
-include { indexPrefix ; recordVersion } from './common'
+include { indexPrefix ; recordVersion ; startWatchedTask } from './common'
 
 // The splice sites may be []. HISAT2 is not told the strandedness, so that the methods can check it.
 process HISAT2 {
@@ -19,12 +19,21 @@ process HISAT2 {
     script:
     def input = reads.size() == 2 ? "-1 ${reads[0]} -2 ${reads[1]}" : "-U ${reads[0]}"
     def known = splice_sites ? "--known-splicesite-infile ${splice_sites}" : ''
+    def tailored = meta.for_cufflinks ? '--dta-cufflinks' : '--dta'
     // HISAT2 would take a truncated file for a short one. It names its pipes by process id, which
-    // repeats in containers, so they get a new folder.
+    // repeats in containers, so they get a new folder. If the aligner dies before it has opened
+    // them, what feeds them would wait for ever, and samtools with it.
     """
+    ${startWatchedTask()}
+    align() {
+        local pipes=\$(mktemp -d pipes.XXXXXX) status=0
+        hisat2 ${input} --temp-directory \$pipes --keep -- "\$@" || status=\$?
+        for pipe in \$pipes/*; do : <> "\$pipe"; done
+        rm -r \$pipes
+        return \$status
+    }
     gzip --test ${reads}
-    hisat2 ${input} --temp-directory "\$(mktemp -d pipes.XXXXXX)" \\
-        -- -x ${indexPrefix(index, 'ht2')} ${known} --dta --reorder --threads ${task.cpus} \\
+    align -x ${indexPrefix(index, 'ht2')} ${known} ${tailored} --reorder --threads ${task.cpus} \\
         --new-summary --summary-file ${meta.id}.hisat2.log ${task.ext.args ?: ''} \\
         | samtools sort --threads ${task.cpus - 1} --write-index -o ${meta.id}.bam
     ${recordVersion('hisat2', 'hisat2 --version')}

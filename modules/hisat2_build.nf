@@ -1,3 +1,5 @@
+include { startWatchedTask } from './common'
+
 // Of the genome alone; known splice sites are given when aligning.
 process HISAT2_BUILD {
     label 'process_medium'
@@ -10,6 +12,7 @@ process HISAT2_BUILD {
 
     script:
     """
+    ${startWatchedTask()}
     mkdir -p hisat2_index
     hisat2-build --threads ${task.cpus} ${task.ext.args ?: ''} ${fasta} hisat2_index/genome
     """

@@ -1,4 +1,4 @@
-include { methodArguments } from './common'
+include { methodArguments ; startTask } from './common'
 
 // Quantifies an annotation; the genome may be [].
 process ISOEM {
@@ -15,7 +15,8 @@ process ISOEM {
 
     script:
     """
-    isoem.py ${alignments} ${methodArguments(meta, task, alignments.size())} \\
+    ${startTask()}
+    isoem.py ${alignments} ${methodArguments(meta, task.cpus, alignments.size())} ${task.ext.args ?: ''} \\
         --annotation ${annotation} ${fasta ? "--genome ${fasta}" : ''}
     """
 }

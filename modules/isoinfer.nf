@@ -1,4 +1,4 @@
-include { methodArguments } from './common'
+include { methodArguments ; startTask } from './common'
 
 // Assembles from segment and junction counts; the annotation and the genome may be [].
 process ISOINFER {
@@ -15,7 +15,8 @@ process ISOINFER {
 
     script:
     """
-    isoinfer.py ${alignments} ${methodArguments(meta, task, alignments.size())} \\
+    ${startTask()}
+    isoinfer.py ${alignments} ${methodArguments(meta, task.cpus, alignments.size())} ${task.ext.args ?: ''} \\
         ${annotation ? "--annotation ${annotation}" : ''} ${fasta ? "--genome ${fasta}" : ''}
     """
 }

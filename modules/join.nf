@@ -1,3 +1,5 @@
+include { startTask } from './common'
+
 // The samples' runs as one, with matrices. The genome may be [].
 process JOIN {
     label 'process_single'
@@ -12,6 +14,7 @@ process JOIN {
 
     script:
     """
+    ${startTask()}
     isoweave_join.py ${runs} --outdir quant --transcripts ${transcripts} \\
         ${fasta ? "--genome ${fasta}" : ''} ${task.ext.args ?: ''}
     """

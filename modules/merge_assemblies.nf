@@ -1,19 +1,20 @@
-include { quoted } from './common'
+include { quoted ; referenceArguments ; startTask } from './common'
 
-// The annotation may be [].
+// `reference` lists the annotation, the genome and its .fai, where there are any.
 process MERGE_ASSEMBLIES {
     label 'process_single'
 
     input:
     tuple val(names), path(assemblies, stageAs: 'assembly?.gtf', arity: '1..*')
-    path annotation, stageAs: 'annotation/*'
+    path reference, stageAs: 'reference/*'
 
     output:
     path 'transcripts.gtf', emit: gtf
 
     script:
     """
+    ${startTask()}
     isoweave_merge.py ${assemblies} --names ${names.collect { name -> quoted(name) }.join(' ')} \\
-        --outdir . ${annotation ? "--annotation ${annotation}" : ''} ${task.ext.args ?: ''}
+        --outdir . ${referenceArguments(reference)} ${task.ext.args ?: ''}
     """
 }

@@ -1,4 +1,4 @@
-include { methodArguments } from './common'
+include { methodArguments ; startTask } from './common'
 
 // Assembles all samples together; the annotation and the genome may be [].
 process MITIE {
@@ -15,7 +15,8 @@ process MITIE {
 
     script:
     """
-    mitie.py ${alignments} ${methodArguments(meta, task, alignments.size())} \\
+    ${startTask()}
+    mitie.py ${alignments} ${methodArguments(meta, task.cpus, alignments.size())} ${task.ext.args ?: ''} \\
         ${annotation ? "--annotation ${annotation}" : ''} ${fasta ? "--genome ${fasta}" : ''}
     """
 }

@@ -1,4 +1,4 @@
-include { methodArguments ; quoted } from './common'
+include { methodArguments ; quoted ; startTask } from './common'
 
 // Tests the transcripts for a difference between meta.groups, a label for each file.
 process MITIE_TEST {
@@ -15,7 +15,8 @@ process MITIE_TEST {
 
     script:
     """
-    mitie.py ${alignments} ${methodArguments(meta, task, alignments.size())} \\
+    ${startTask()}
+    mitie.py ${alignments} ${methodArguments(meta, task.cpus, alignments.size())} ${task.ext.args ?: ''} \\
         --groups ${meta.groups.collect { label -> quoted(label) }.join(' ')} \\
         --quantify-only --no-report --annotation ${annotation} ${fasta ? "--genome ${fasta}" : ''}
     mv results/differential.tsv .

@@ -1,4 +1,4 @@
-include { methodArguments } from './common'
+include { methodArguments ; startTask } from './common'
 
 // Assembles by maximum likelihood; the annotation and the genome may be [].
 process MLIP {
@@ -15,7 +15,8 @@ process MLIP {
 
     script:
     """
-    mlip.py ${alignments} ${methodArguments(meta, task, alignments.size())} \\
+    ${startTask()}
+    mlip.py ${alignments} ${methodArguments(meta, task.cpus, alignments.size())} ${task.ext.args ?: ''} \\
         ${annotation ? "--annotation ${annotation}" : ''} ${fasta ? "--genome ${fasta}" : ''}
     """
 }

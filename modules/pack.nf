@@ -1,4 +1,4 @@
-include { libraryArguments } from './common'
+include { libraryArguments ; startTask } from './common'
 
 // Reads a sample's alignments once, for all later steps. The annotation and the genome may be [].
 process PACK {
@@ -18,6 +18,7 @@ process PACK {
     def count = alignments.size()
     def names = count == 1 ? [meta.id] : (1..count).collect { i -> "${meta.id}.${"${i}".padLeft("${count}".size(), '0')}" }
     """
+    ${startTask()}
     isoweave_pack.py ${alignments} ${names.collect { name -> "--names=${name}" }.join(' ')} \\
         ${libraryArguments(meta)} --threads ${task.cpus} --outdir packed ${task.ext.args ?: ''} \\
         ${annotation ? "--annotation ${annotation}" : ''} ${fasta ? "--genome ${fasta}" : ''}

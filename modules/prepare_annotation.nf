@@ -1,3 +1,5 @@
+include { startTask } from './common'
+
 // The genome may be [], and then there are no transcript sequences.
 process PREPARE_ANNOTATION {
     label 'process_single'
@@ -13,6 +15,7 @@ process PREPARE_ANNOTATION {
 
     script:
     """
+    ${startTask()}
     isoweave_reference.py annotation ${annotation} --outdir . ${fasta ? "--genome ${fasta}" : ''}
     """
 }

@@ -1,3 +1,5 @@
+include { startTask } from './common'
+
 process PREPARE_GENOME {
     label 'process_single'
 
@@ -9,6 +11,7 @@ process PREPARE_GENOME {
 
     script:
     """
-    TMPDIR=. isoweave_reference.py genome ${fasta} --outdir .
+    ${startTask()}
+    isoweave_reference.py genome ${fasta} --outdir .
     """
 }

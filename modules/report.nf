@@ -1,11 +1,14 @@
-// One page for runs on the same transcripts. The test's table and the annotation may be [].
+include { startTask } from './common'
+
+// One page for runs on the same transcripts. `tests` lists MITIE's table and the folder of
+// comparisons, where there are any; the page shows the first of those. The annotation may be [].
 process REPORT {
     label 'process_single'
 
     input:
     path runs, stageAs: 'run?', arity: '1..*'
     path transcripts, stageAs: 'assembly/transcripts.gtf'
-    path differential, stageAs: 'assembly/differential.tsv'
+    path tests, stageAs: 'test?'
     path annotation, stageAs: 'annotation/*'
 
     output:
@@ -14,7 +17,11 @@ process REPORT {
 
     script:
     """
-    isoweave_report.py ${runs} --outdir . --assembly assembly \\
+    ${startTask()}
+    for test in ${tests ?: ''}; do
+        if [ -d \$test ]; then comparisons=(\$test/*/); else ln -sf ../\$test assembly/differential.tsv; fi
+    done
+    isoweave_report.py ${runs} --outdir . --assembly assembly \${comparisons:+--comparison "\$comparisons"} \\
         ${annotation ? "--annotation ${annotation}" : ''} ${task.ext.args ?: ''}
     """
 }

@@ -1,3 +1,5 @@
+include { startTask } from './common'
+
 // The data of the test profile: four samples in two conditions, and an incomplete annotation.
 process SIMULATE {
     label 'process_single'
@@ -7,6 +9,7 @@ process SIMULATE {
 
     script:
     """
+    ${startTask()}
     isoweave_simulate.py --outdir data --format fastq --genes 30 --samples 4 --fragments 3000 \\
         --hide 0.3 --threads ${task.cpus}
     echo sample,fastq_1,fastq_2,strandedness,condition > data/samples.csv

@@ -1,4 +1,4 @@
-include { indexPrefix ; recordVersion } from './common'
+include { indexPrefix ; recordVersion ; startWatchedTask } from './common'
 
 // The splice sites may be []; TopHat reads them in HISAT2's layout.
 process TOPHAT {
@@ -18,6 +18,7 @@ process TOPHAT {
     script:
     def known = splice_sites ? "--raw-juncs ${splice_sites}" : ''
     """
+    ${startWatchedTask()}
     gzip --test ${reads}
     tophat --num-threads ${task.cpus} --output-dir out ${known} ${task.ext.args ?: ''} \\
         ${indexPrefix(index, 'bt2')} ${reads}

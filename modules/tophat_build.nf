@@ -1,3 +1,5 @@
+include { startWatchedTask } from './common'
+
 // TopHat aligns with Bowtie 2.
 process TOPHAT_BUILD {
     label 'process_medium'
@@ -10,6 +12,7 @@ process TOPHAT_BUILD {
 
     script:
     """
+    ${startWatchedTask()}
     mkdir -p tophat_index
     bowtie2-build --threads ${task.cpus} ${task.ext.args ?: ''} ${fasta} tophat_index/genome
     """

@@ -1,4 +1,4 @@
-include { methodArguments } from './common'
+include { methodArguments ; startTask } from './common'
 
 // Assembles from the fragment lengths of pairs; the annotation and the genome may be [].
 process TRIP {
@@ -15,7 +15,8 @@ process TRIP {
 
     script:
     """
-    trip.py ${alignments} ${methodArguments(meta, task, alignments.size())} \\
+    ${startTask()}
+    trip.py ${alignments} ${methodArguments(meta, task.cpus, alignments.size())} ${task.ext.args ?: ''} \\
         ${annotation ? "--annotation ${annotation}" : ''} ${fasta ? "--genome ${fasta}" : ''}
     """
 }

@@ -1,4 +1,4 @@
-include { methodArguments } from './common'
+include { methodArguments ; startTask } from './common'
 
 // Quantifies an incomplete annotation; the genome may be [].
 process VTEM {
@@ -15,7 +15,8 @@ process VTEM {
 
     script:
     """
-    vtem.py ${alignments} ${methodArguments(meta, task, alignments.size())} \\
+    ${startTask()}
+    vtem.py ${alignments} ${methodArguments(meta, task.cpus, alignments.size())} ${task.ext.args ?: ''} \\
         --annotation ${annotation} ${fasta ? "--genome ${fasta}" : ''}
     """
 }

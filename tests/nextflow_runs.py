@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,8 @@ from pathlib import Path
 from support import ROOT, need_program
 
 MATRICES = ["transcript_counts.tsv", "transcript_tpm.tsv", "gene_counts.tsv", "gene_tpm.tsv"]
+# A program that the kernel kills in the middle of a record.
+KILLED = r"printf '@SQ\tSN:a\tLN:9\nread\t0\ta'; kill -KILL $$"
 # Tasks of one core each run side by side on a small machine.
 SMALL_TASKS = "process { withLabel: 'process_.*' { cpus = 1; memory = { 1.GB * task.attempt } } }\n"
 
@@ -20,7 +23,12 @@ def environment():
     return os.environ | {"PATH": os.pathsep.join(map(str, path))}
 
 
-def start(folder, *arguments, script=ROOT):
+def write_sheet(path, *rows):
+    with open(path, "w", newline="") as file:
+        csv.writer(file).writerows(rows)
+
+
+def start(folder, *arguments, script=ROOT, **variables):
     command = [need_program("nextflow"), "run", script, *arguments]
     settings = {
         "NXF_HOME": str(folder / "nextflow-home"),
@@ -30,7 +38,7 @@ def start(folder, *arguments, script=ROOT):
     return subprocess.Popen(
         list(map(str, command)),
         cwd=folder,
-        env=environment() | settings,
+        env=environment() | settings | variables,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
@@ -38,9 +46,9 @@ def start(folder, *arguments, script=ROOT):
     )
 
 
-def run_pipeline(folder, *arguments, succeeds=True, warns=False, script=ROOT):
+def run_pipeline(folder, *arguments, succeeds=True, warns=False, **options):
     """What Nextflow printed."""
-    process = start(folder, *arguments, script=script)
+    process = start(folder, *arguments, **options)
     printed = process.communicate()[0]
     assert (process.returncode == 0) == succeeds, printed
     assert "WARN" not in printed or warns or not succeeds, printed
@@ -52,6 +60,32 @@ def tasks(outdir):
     with open(outdir / "pipeline_info" / "trace.tsv") as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
     return [row | {"process": row["name"].split()[0].split(":")[-1]} for row in rows]
+
+
+def task_folder(folder, process):
+    """Of the first task of that process, in the last run that wrote to `out`."""
+    task = next(task for task in tasks(folder / "out") if task["process"] == process)
+    (used,) = folder.glob(f"work/{task['hash']}*")
+    return used
+
+
+def run_again(used, folder, stand_ins=None):
+    """The exit status of a task in a copy of its folder. Stand-ins are shell scripts by name."""
+    shutil.copytree(used, folder, symlinks=True, dirs_exist_ok=True)
+    (programs := folder / "programs").mkdir(exist_ok=True)
+    for name, script in (stand_ins or {}).items():
+        (programs / name).write_text(f"#!/bin/bash\n{script}\n")
+        (programs / name).chmod(0o755)
+    variables = environment()
+    variables["PATH"] = f"{programs}{os.pathsep}{variables['PATH']}"
+    command = ["bash", "-eu", ".command.sh"]
+    return subprocess.run(command, cwd=folder, env=variables, timeout=300).returncode
+
+
+def multiqc_table(outdir, name):
+    with open(outdir / "multiqc_data" / f"multiqc_{name}.txt") as file:
+        rows = csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE)
+        return {row["Sample"]: row for row in rows}
 
 
 def without_abundance(gtf):

@@ -4,8 +4,13 @@ include { FASTP } from '../modules/fastp'
 include { HISAT2 } from '../modules/hisat2'
 include { HISAT2_BUILD } from '../modules/hisat2_build'
 include { MERGE_LANES } from '../modules/merge_lanes'
+include { STAR } from '../modules/star'
+include { STAR_BUILD } from '../modules/star_build'
 include { TOPHAT } from '../modules/tophat'
 include { TOPHAT_BUILD } from '../modules/tophat_build'
+include { UMI_DEDUP } from '../modules/umi_dedup'
+include { UMI_EXTRACT } from '../modules/umi_extract'
+include { hasUmis ; usesCufflinks } from './parameters'
 
 def isOneGzippedLane(sample) {
     return sample.lanes.size() == 1 && sample.lanes[0].every { path -> path.name.endsWith('.gz') }
@@ -30,11 +35,20 @@ workflow ALIGN {
         .filter { sample -> isOneGzippedLane(sample) }
         .map { sample -> [sample.meta, sample.lanes[0]] }
         .mix(MERGE_LANES(lanes))
+    def separator = settings.umi_separator ?: '_'
     def tools = channel.empty()
+    def reports = channel.empty()
+    // Before the trimming, which could cut into a UMI.
+    if (settings.umi_pattern || settings.umi_pattern2) {
+        UMI_EXTRACT(reads, [settings.umi_pattern ?: '', settings.umi_pattern2 ?: '', separator])
+        reads = UMI_EXTRACT.out.reads
+        reports = reports.mix(UMI_EXTRACT.out.log)
+    }
     if (!settings.skip_trimming) {
         FASTP(reads)
         reads = FASTP.out.reads
-        tools = FASTP.out.versions
+        reports = reports.mix(FASTP.out.reports)
+        tools = tools.mix(FASTP.out.versions)
     }
 
     def folder = settings[settings.aligner + '_index']
@@ -42,6 +56,8 @@ workflow ALIGN {
     // An index is built only if a sample needs it.
     def source = settings.aligner == 'bowtie' ? sequences : genome.map { fasta, _fai -> fasta }
     def fasta = samples.take(1).filter { _sample -> !folder }.combine(source).map { _sample, path -> path }
+    def tailoring = usesCufflinks(settings) ? [for_cufflinks: true] : [:]
+    def tailored = reads.map { meta, files -> [meta + tailoring, files] }
     def aligned = null
     if (settings.aligner == 'bowtie') {
         aligned = BOWTIE(reads, folder ? given : BOWTIE_BUILD(fasta).first())
@@ -49,11 +65,23 @@ workflow ALIGN {
     else if (settings.aligner == 'tophat') {
         aligned = TOPHAT(reads, folder ? given : TOPHAT_BUILD(fasta).first(), splice_sites)
     }
+    else if (settings.aligner == 'star') {
+        aligned = STAR(tailored, folder ? given : STAR_BUILD(fasta).first(), splice_sites)
+    }
     else {
-        aligned = HISAT2(reads, folder ? given : HISAT2_BUILD(fasta).first(), splice_sites)
+        aligned = HISAT2(tailored, folder ? given : HISAT2_BUILD(fasta).first(), splice_sites)
+    }
+
+    def kept = aligned.bam
+    if (hasUmis(settings)) {
+        UMI_DEDUP(aligned.bam, separator)
+        kept = UMI_DEDUP.out.bam
+        reports = reports.mix(UMI_DEDUP.out.log)
+        tools = tools.mix(UMI_DEDUP.out.versions)
     }
 
     emit:
-    bams = aligned.bam
+    bams = kept
+    logs = reports.mix(aligned.log).flatMap { _meta, files -> [files].flatten() }
     versions = tools.mix(aligned.versions)
 }

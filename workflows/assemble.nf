@@ -42,6 +42,7 @@ workflow ASSEMBLE {
 
     main:
     def assemblers = settings.assembler.tokenize(',').unique()
+    def reference = annotation.map { gtf -> [gtf] }.combine(genome).map { files -> files.flatten() }.first()
     def shards = WEAVE(scattered(together, settings, 'weave'), annotation, genome)
         .mix(TRIP(scattered(together, settings, 'trip'), annotation, genome))
         .mix(MLIP(scattered(together, settings, 'mlip'), annotation, genome))
@@ -51,7 +52,7 @@ workflow ASSEMBLE {
         .groupTuple(size: settings.shards)
         .map { assembler, parts -> [[id: assembler], parts.toSorted { part -> part[0] }.collect { part -> part[1] }] }
     // DRUT spends its time on the samples, not on the loci, so shards would only repeat its work.
-    def assemblies = GATHER(shards, annotation)
+    def assemblies = GATHER(shards, reference)
         .mix(DRUT(chosen(records, settings, 'drut'), annotation, genome))
         .map { meta, folder -> [meta.id, folder.resolve('transcripts.gtf')] }
 
@@ -62,7 +63,7 @@ workflow ASSEMBLE {
         .filter { rows -> rows.size() == assemblers.size() }
         .map { rows -> rows.transpose() }
     def gtf = isMerged(settings)
-        ? MERGE_ASSEMBLIES(ordered, annotation)
+        ? MERGE_ASSEMBLIES(ordered, reference)
         : ordered.map { _names, files -> files[0] }
 
     emit:

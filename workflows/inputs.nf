@@ -1,7 +1,11 @@
+include { CHECK_DESIGN } from '../modules/compare'
 include { CHECK_SHEET } from '../modules/check_sheet'
 include { PREPARE_ANNOTATION } from '../modules/prepare_annotation'
 include { PREPARE_GENOME } from '../modules/prepare_genome'
 include { SIMULATE } from '../modules/simulate'
+include { acceptedContrasts ; plannedContrasts } from './conditions'
+include { hasUmis } from './parameters'
+include { FIND_PROGRAMS ; requirePrograms } from './programs'
 
 // The files are looked for here, as a task in a container would not see them.
 def locatedSamples(json, sheet, settings, hasGenome) {
@@ -12,11 +16,17 @@ def locatedSamples(json, sheet, settings, hasGenome) {
     if (checked.samples[0].condition && checked.samples.every { sample -> sample.condition == checked.samples[0].condition }) {
         log.warn("${sheet.name}: all samples have one condition, so there is no differential test")
     }
+    if (hasUmis(settings) && checked.samples.any { sample -> sample.layout == 'aligned' }) {
+        log.warn("${sheet.name}: the files under bam are taken as they are, without deduplication")
+    }
     return checked.samples.collect { sample ->
         def lanes = sample.lanes.collect { lane ->
             def place = "${sheet.toUriString()}, row ${lane.row}"
             if (sample.layout != 'aligned' && !hasGenome && !settings[settings.aligner + '_index']) {
                 error("${place}: the reads have nothing to be aligned to; give --fasta")
+            }
+            if (sample.layout == 'single' && settings.umi_pattern2) {
+                error("${place}: there is no read 2 for --umi_pattern2; give fastq_2, or only --umi_pattern")
             }
             lane.files.collect { name ->
                 def text = name.startsWith('~/') ? System.getProperty('user.home') + name.drop(1) : name
@@ -33,7 +43,8 @@ def locatedSamples(json, sheet, settings, hasGenome) {
     }
 }
 
-// The samples, and the reference in plain form. Nothing else starts before the sheet has passed.
+// The samples, and the reference in plain form. No work starts before the programs, the sheet and
+// the design have passed.
 workflow INPUTS {
     take:
     settings
@@ -42,10 +53,20 @@ workflow INPUTS {
     def given = settings.simulate
         ? SIMULATE().map { data -> [input: data.resolve('samples.csv'), fasta: data.resolve('genome.fa'), gtf: data.resolve('partial.gtf')] }
         : channel.value(['input', 'fasta', 'gtf'].collectEntries { key -> [key, settings[key] ? file(settings[key], glob: false) : null] })
-    CHECK_SHEET(given.map { files -> files.input })
-    def checked = CHECK_SHEET.out.json
-        .combine(given)
-        .map { json, files -> files + [samples: locatedSamples(json, files.input, settings, files.fasta != null)] }
+    def equipped = FIND_PROGRAMS(settings).combine(given).map { programs, files -> files + programs }
+    CHECK_SHEET(equipped.map { files -> files.input })
+    def planned = CHECK_SHEET.out.json
+        .combine(equipped)
+        .map { json, files ->
+            def located = locatedSamples(json, files.input, settings, files.fasta != null)
+            requirePrograms(settings, files.missing, located.any { sample -> sample.layout != 'aligned' })
+            files + [samples: located, contrasts: plannedContrasts(settings, located)]
+        }
+    def compared = planned.filter { plan -> plan.contrasts }
+    CHECK_DESIGN(compared.map { plan -> plan.input }, settings.design ?: '', compared.map { plan -> plan.contrasts })
+    checked = planned
+        .combine(CHECK_DESIGN.out.objection.ifEmpty(false))
+        .map { plan, objection -> plan + [contrasts: acceptedContrasts(settings, plan.contrasts, objection)] }
         .first()
 
     genome = channel.value([[], []])
@@ -64,6 +85,7 @@ workflow INPUTS {
     samples = checked.flatMap { files -> files.samples.withIndex().collect { sample, place -> sample + [place: place] } }
 
     emit:
+    plan = checked
     samples
     genome
     annotation

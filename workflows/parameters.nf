@@ -9,12 +9,12 @@ def helpText() {
         def lines = group.get('properties').findAll { _name, rule -> !rule.hidden }.collect { name, rule ->
             def choices = rule.get('enum') ? ": ${rule.get('enum').join(', ')}" : ''
             def preset = rule.get('default') ? " (default: ${rule.get('default')})" : ''
-            "  --${name.padRight(17)}${rule.description}${choices}${preset}"
+            "  --${name.padRight(19)}${rule.description}${choices}${preset}"
         }
         ([group.title] + lines).join('\n')
     }
     def usage = 'nextflow run . --input samples.csv --fasta genome.fa [--gtf genes.gtf] --outdir results'
-    return (["Usage: ${usage}"] + groups + ['Profiles (-profile): test, singularity, apptainer, slurm']).join('\n\n')
+    return (["Usage: ${usage}"] + groups + ['Profiles (-profile): test, singularity, apptainer, docker, conda, slurm']).join('\n\n')
 }
 
 // The value in its type: newer versions of Nextflow pass the command line on as text.
@@ -70,6 +70,7 @@ def checkedParameters(given) {
     def assemblers = settings.assembler.tokenize(',')
     def annotated = settings.gtf || settings.simulate
     def unusedIndex = rules.aligner.get('enum').find { name -> name != settings.aligner && settings[name + '_index'] }
+    def umiPatterns = [settings.umi_pattern, settings.umi_pattern2].findAll()
     def faults = [
         [!settings.input && !settings.simulate, '--input is missing; give a sample sheet, or see --help'],
         [!settings.outdir, '--outdir is missing; give a folder for the results'],
@@ -77,6 +78,7 @@ def checkedParameters(given) {
         [assemblers == ['none'] && !annotated, 'without an assembler there are no transcripts to quantify; give --gtf'],
         ['drut' in assemblers && !annotated, 'DRUT adds to an annotation; give --gtf'],
         [settings.fragment_sd != null && settings.fragment_mean == null, '--fragment_sd goes with --fragment_mean; give both or neither'],
+        [umiPatterns.collect { pattern -> pattern.contains('(') }.unique().size() > 1, 'only one of --umi_pattern and --umi_pattern2 is a regular expression; write both in one way'],
         [unusedIndex, "--${unusedIndex}_index is of no use to --aligner ${settings.aligner}; change one of the two"],
     ]
     faults.findAll { fault -> fault[0] }.each { fault -> error(fault[1].toString()) }
@@ -84,8 +86,34 @@ def checkedParameters(given) {
     return settings
 }
 
+// Each scope of the process configuration, with the selector that it has; '' for all processes.
+def processScopes() {
+    def all = nextflow.Global.session.config.process ?: [:]
+    def selected = all.findAll { key, _value -> key.toString().contains(':') }
+    return selected + ['': all - selected]
+}
+
+// DRUT runs Cufflinks too, if its `ext.args` say so in plain text.
+def usesCufflinks(settings) {
+    def assemblers = settings.assembler.tokenize(',')
+    def options = processScopes().findAll { selector, _scope -> selector.contains('DRUT') }.values().toString()
+    def withinDrut = options.contains('--assembler') ? options =~ /--assembler[ =]cufflinks/ : options =~ /--model[ =]paper/
+    return 'cufflinks' in assemblers || ('drut' in assemblers && withinDrut.find())
+}
+
+def hasUmis(settings) {
+    return [settings.umi_pattern, settings.umi_pattern2, settings.umi_separator].any()
+}
+
 def checkIndex(settings) {
     def folder = settings[settings.aligner + '_index']
+    if (settings.aligner == 'star') {
+        def lacking = ['Genome', 'SA', 'SAindex', 'genomeParameters.txt'].find { name -> folder && !file(folder, glob: false).resolve(name).exists() }
+        if (lacking) {
+            error("--star_index: ${folder} has no file ${lacking}; give the folder that STAR's genomeGenerate wrote")
+        }
+        return null
+    }
     def extension = [hisat2: 'ht2', bowtie: 'ebwt', tophat: 'bt2'][settings.aligner]
     def found = folder ? file(folder, glob: false).listFiles().count { path -> path.name.contains('.3.' + extension) } : 1
     if (found != 1) {

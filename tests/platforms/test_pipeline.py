@@ -1,7 +1,7 @@
 """The pipeline under the real Nextflow. A start costs seconds, so the tests share a few runs."""
 
-import csv
 import gzip
+import html
 import json
 import os
 import re
@@ -16,14 +16,19 @@ import numpy as np
 import pysam
 import pytest
 from nextflow_runs import (
+    KILLED,
     MATRICES,
     SMALL_TASKS,
     assert_same_tables,
     environment,
+    multiqc_table,
+    run_again,
     run_pipeline,
     start,
+    task_folder,
     tasks,
     without_abundance,
+    write_sheet,
 )
 from support import ROOT, need_program, public_data, run_script, unavailable
 
@@ -33,17 +38,12 @@ from isoweave.formats.models import read_models
 from isoweave.simulation.truth import read_truth
 
 OURS = ["weave", "trip", "mlip", "isoinfer", "mitie", "drut"]
-NAMES = ["001", 'it\'s a "$name"; `x` é', "WT-1"]
+NAMES = ["001", 'it\'s a "$name"; <b>`x` é', "WT-1"]
 CONDITIONS = ["no drug", "no drug", "drug's"]
 STRICT_PARSER = Path("/usr/local/lib/isoweave-tools/nf-lang")
 KILLED_AT_FIRST = (
     "process { withName: JOIN { beforeScript = { task.attempt < 2 ? 'exit 137' : '' } } }"
 )
-
-
-def write_sheet(path, *rows):
-    with open(path, "w", newline="") as file:
-        csv.writer(file).writerows(rows)
 
 
 @pytest.fixture(scope="module")
@@ -86,6 +86,7 @@ def test_an_assembly_is_that_of_the_script_in_one_run(fly, assembler, tmp_path):
     expected = without_abundance(tmp_path / "transcripts.gtf")
     assert without_abundance(folder / "transcripts.gtf") == expected
     assert expected.count("\ttranscript\t") > 20
+    assert (folder / "proteins.fa").read_text() == (tmp_path / "proteins.fa").read_text()
     summary, direct = (
         json.loads((f / "run.json").read_text())["assembly"] for f in (folder, tmp_path)
     )
@@ -101,6 +102,11 @@ def test_the_quantified_set_has_every_chain_of_every_assembler(fly):
         own = chains(read_models(fly.out / "assembly" / name / "transcripts.gtf"))
         assert own and own == chains(t for t in merged if name in t.attributes.get("found_by", ""))
     assert {t.id for t in read_models(fly.gtf)} < {t.id for t in merged}
+    assert len((fly.out / "quant/transcripts.bed").read_text().splitlines()) == len(merged)
+    proteins = {entry.name for entry in pysam.FastxFile(fly.out / "quant/proteins.fa")}
+    assert proteins == {t.id for t in merged if t.orf} and any(
+        p.startswith("IW_") for p in proteins
+    )
 
 
 def test_abundances_and_the_differential_test_are_those_of_the_scripts(fly, tmp_path):
@@ -127,12 +133,12 @@ def test_alignments_are_those_of_the_programs_on_the_merged_lanes(fly, tmp_path)
             split($11, size, ","); split($12, start, ",")
             for (i = 1; i < $10; i++) print $1, $2 + start[i] + size[i] - 1, $2 + start[i + 1], $6
         }}' | sort -u > sites
-        hisat2 --dta --known-splicesite-infile sites -x {index} -1 0.fq -2 1.fq -S direct.sam
+        hisat2 --dta-cufflinks --known-splicesite-infile sites -x {index} -1 0.fq -2 1.fq > own.sam
     """
     subprocess.run(["bash", "-ec", commands], cwd=tmp_path, check=True, capture_output=True)
     found, expected = (
         sorted(read.to_string() for read in pysam.AlignmentFile(path))
-        for path in (fly.bams[2], tmp_path / "direct.sam")
+        for path in (fly.bams[2], tmp_path / "own.sam")
     )
     assert len(found) > 30_000 and found == expected
 
@@ -140,7 +146,8 @@ def test_alignments_are_those_of_the_programs_on_the_merged_lanes(fly, tmp_path)
 def test_the_run_is_on_record(fly):
     info = fly.out / "pipeline_info"
     versions = dict(line.split(": ") for line in (info / "versions.yml").read_text().splitlines())
-    assert set(versions) == {"cufflinks", "fastp", "hisat2", "isoweave", "nextflow", "samtools"}
+    programs = {"cufflinks", "fastp", "hisat2", "isoweave", "multiqc", "nextflow", "samtools"}
+    assert set(versions) == programs
     assert all(re.fullmatch(r"\d+(\.\d+)+", version) for version in versions.values())
     parameters = json.loads((info / "parameters.json").read_text())
     assert (parameters["shards"], parameters["skip_trimming"]) == (2, False)
@@ -171,12 +178,61 @@ def test_a_resumed_run_repeats_nothing(fly):
 
 @pytest.mark.parametrize("process", ["MERGE_LANES", "FASTP", "HISAT2_BUILD", "HISAT2", "CUFFLINKS"])
 def test_a_task_bears_what_its_killed_attempt_left(fly, process, tmp_path):
-    task = next(task for task in fly.tasks if task["process"] == process)
-    (used,) = fly.folder.glob(f"work/{task['hash']}*")
-    shutil.copytree(used, tmp_path, symlinks=True, dirs_exist_ok=True)
-    (tmp_path / "sorted.bam").touch()
-    done = subprocess.run(["bash", "-euo", "pipefail", ".command.sh"], cwd=tmp_path)
-    assert done.returncode == 0
+    (tmp_path / "pooled.bam").touch()
+    assert run_again(task_folder(fly.folder, process), tmp_path) == 0
+
+
+@pytest.mark.parametrize("reads", ["-1 reads_1.fastq.gz -2", "-U"])
+@pytest.mark.parametrize(
+    ("fate", "status"),
+    [
+        (KILLED, 137),
+        ("echo 'Out of memory allocating the ebwt[] array' >&2; exit 1", 137),
+        ("echo 'Error: reads file does not look like a FASTQ file' >&2; exit 1", 1),
+    ],
+)
+def test_hisat2_asks_for_more_memory_only_if_it_lacked_some(fly, reads, fate, status, tmp_path):
+    """Under HISAT2's own wrapper, which runs the aligner that lies beside it."""
+    used, again = tmp_path / "used", tmp_path / "again"
+    shutil.copytree(task_folder(fly.folder, "HISAT2"), used, symlinks=True)
+    script = (used / ".command.sh").read_text()
+    (used / ".command.sh").write_text(script.replace("-1 reads_1.fastq.gz -2", reads))
+    (used / "programs").mkdir()
+    shutil.copy(need_program("hisat2"), used / "programs")
+    aligner = f'[[ "$*" == *--arg-desc ]] && exit; {fate}'
+    assert run_again(used, again, {"hisat2-align-s": aligner}) == status
+
+
+def test_cufflinks_sorts_only_what_is_not_sorted(fly, tmp_path):
+    used = task_folder(fly.folder, "CUFFLINKS")
+    shutil.copytree(used, tmp_path / "used", symlinks=True)
+    (by_name,) = (tmp_path / "used/input2").iterdir()
+    source = by_name.resolve()
+    by_name.unlink()
+    pysam.sort("-n", "-o", str(by_name), str(source))
+    samtools = f'[ $1 != sort ] || echo "${{@: -1}}" >> sorted; {need_program("samtools")} "$@"'
+    stand_ins = {"samtools": samtools, "cufflinks": "samtools index pooled.bam"}
+    assert run_again(tmp_path / "used", tmp_path / "again", stand_ins) == 0
+    assert (tmp_path / "again/sorted").read_text() == f"input2/{by_name.name}\n"
+
+
+def test_temporary_files_go_into_the_folder_of_the_task(fly, tmp_path):
+    record = {"weave.py": "python -c 'import tempfile; print(tempfile.gettempdir())' > tmpdir"}
+    assert run_again(task_folder(fly.folder, "WEAVE"), tmp_path, record) == 0
+    assert (tmp_path / "tmpdir").read_text() == f"{tmp_path}\n"
+    for process in {task["process"] for task in fly.tasks} - {"MERGE_LANES"}:
+        script = (task_folder(fly.folder, process) / ".command.sh").read_text()
+        assert 'TMPDIR="$PWD"' in script or process.startswith("CHECK_"), process
+
+
+def test_multiqc_has_each_sample_under_its_name_in_every_section(fly):
+    for section in ("general_stats", "hisat2", "isoweave_samples"):
+        assert set(map(html.unescape, multiqc_table(fly.out, section))) == set(NAMES)
+    page = (fly.out / "multiqc_report.html").read_text()
+    assert "Filtered Reads" in page and "<b>`x`" not in page
+    for path in (fly.out / "trimming").glob("*.json"):  # for a MultiQC that is run by hand
+        title = f"--report_title {path.name.removesuffix('.fastp.json')} "
+        assert title in json.loads(path.read_text())["command"]
 
 
 def test_bam_files_without_a_genome(tmp_path):
@@ -184,7 +240,8 @@ def test_bam_files_without_a_genome(tmp_path):
     data = public_data("airway")
     bams, names = sorted(data.glob("*.bam"))[:4], ["b", "a", "a", "NA"]
     write_sheet(tmp_path / "samples.csv", ["sample", "bam"], *zip(names, bams, strict=True))
-    run_pipeline(tmp_path, "--input", "samples.csv", "--outdir", "out", "--quantifier", "vtem")
+    options = ["--quantifier", "vtem", "--skip_multiqc"]
+    run_pipeline(tmp_path, "--input", "samples.csv", "--outdir", "out", *options)
     out, given = tmp_path / "out", [*bams, "--names", *names, "--no-report"]
     run_script("weave.py", *given, "--outdir", tmp_path / "weave")
     assembly = tmp_path / "weave/transcripts.gtf"
@@ -201,7 +258,15 @@ def test_options_that_need_the_records_get_them(tmp_path):
     extra = f"process {{ withName: ISOEM {{ ext.args = '--region {region}' }} }}\n"
     (tmp_path / "small.config").write_text(SMALL_TASKS + extra)
     write_sheet(tmp_path / "samples.csv", ["sample", "bam"], ("s", tmp_path / "sample1.bam"))
-    arguments = ["-c", "small.config", "--input", "samples.csv", "--outdir", "out"]
+    arguments = [
+        "-c",
+        "small.config",
+        "--input",
+        "samples.csv",
+        "--outdir",
+        "out",
+        "--skip_multiqc",
+    ]
     run_pipeline(tmp_path, *arguments, "--gtf", tmp_path / "annotation.gtf", "--assembler", "none")
     assert (tmp_path / "out" / "quant" / "gene_counts.tsv").exists()
     assert not (tmp_path / "out" / "packed").exists()
@@ -213,7 +278,7 @@ def test_a_cohort_grows_by_reading_one_more_bam(tmp_path):
     (tmp_path / "small.config").write_text(SMALL_TASKS)
     bams, gtf = sorted(tmp_path.glob("*.bam")), tmp_path / "partial.gtf"
     arguments = ["-c", "small.config", "--input", "samples.csv", "--outdir", "out", "--gtf", gtf]
-    arguments += ["--shards", 2, "--library_kind", "whole-transcript"]
+    arguments += ["--shards", 2, "--library_kind", "whole-transcript", "--skip_multiqc"]
     for count in (2, 3):
         rows = [(bam.stem, bam) for bam in bams[:count]]
         write_sheet(tmp_path / "samples.csv", ["sample", "bam"], *rows)
@@ -247,6 +312,9 @@ def test_bowtie_against_the_transcripts_of_the_test_profile(tmp_path):
     out, data = tmp_path / "out", next(tmp_path.glob("work/*/*/data"))
     assert not {"FASTP", "WEAVE"} & {task["process"] for task in tasks(out)}
     assert (out / "bowtie_index/transcripts.1.ebwt").exists()
+    assert set(multiqc_table(out, "bowtie1")) == {f"sample{i}" for i in (1, 2, 3, 4)}
+    assert run_again(task_folder(tmp_path, "BOWTIE"), tmp_path / "again", {"bowtie": KILLED}) == 137
+    assert (out / "comparisons/group2_vs_group1/genes.tsv").exists()
     given = [*sorted(out.glob("alignments/*.bam")), "--genome", data / "genome.fa"]
     given += ["--annotation", data / "partial.gtf", "--strandedness", "reverse", "--bootstraps", 3]
     run_script("isoem.py", *given, "--no-report", "--outdir", tmp_path / "isoem")
@@ -275,7 +343,10 @@ def test_a_bad_sheet_stops_the_run_before_any_work(tmp_path, row, message):
     arguments = ["--input", "samples.csv", "--fasta", "genome.fa", "--outdir", "out"]
     printed = run_pipeline(tmp_path, *arguments, succeeds=False)
     assert re.search(message, printed), printed
-    assert len(list(tmp_path.glob("work/*/*/.command.sh"))) == 1
+    assert {task["process"] for task in tasks(tmp_path / "out")} <= {
+        "CHECK_PROGRAMS",
+        "CHECK_SHEET",
+    }
 
 
 def test_parameters_are_checked_and_listed(tmp_path):
@@ -286,7 +357,11 @@ def test_parameters_are_checked_and_listed(tmp_path):
         ({"input": None}, "--input is missing"),
         ({"outdir": True}, "--outdir needs a value"),
         ({"fasta": "absent.fa"}, "--fasta: no such file: absent.fa"),
-        ({"aligner": "star"}, "--aligner is star; give one of hisat2, tophat, bowtie"),
+        ({"aligner": "bwa"}, "--aligner is bwa; give one of hisat2, star, tophat, bowtie"),
+        ({"aligner": "star", "star_index": "."}, "--star_index: . has no file Genome"),
+        ({"umi_pattern": "8"}, "give N for each base of the UMI"),
+        ({"umi_pattern": "NN", "umi_pattern2": "(?P<umi_1>..)"}, "write both in one way"),
+        ({"contrast": "condition"}, "give a column, a level and the reference level"),
         ({"assembler": "weave,none"}, "--assembler is weave,none; give none, or"),
         ({"shards": "0"}, "--shards is 0; give a whole number from 1 to 1000"),
         ({"shards": "1.5"}, "--shards is 1.5"),

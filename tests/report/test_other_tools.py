@@ -1,4 +1,4 @@
-"""MultiQC, tximport and gffread, on our results as they are."""
+"""MultiQC, tximport, tximeta and gffread, on our results as they are."""
 
 import gzip
 import json
@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pandas as pd
 from Bio import SeqIO
-from support import need_program, unavailable
+from support import ROOT, need_program, unavailable
 
 TXIMPORT = """
 arguments <- commandArgs(TRUE)
@@ -18,6 +18,17 @@ save(found$counts, "counts")
 save(found$infReps[[2]], "bootstraps")
 tx2gene <- read.delim(file.path(dirname(arguments[2]), "tx2gene.tsv"))
 save(tximport::summarizeToGene(found, tx2gene)$abundance, "genes")
+"""
+TXIMETA = """
+Sys.setenv(R_USER_CACHE_DIR = tempdir(), R_USER_CONFIG_DIR = tempdir())
+load <- function(folder, ...) {
+    files <- Sys.glob(file.path(folder, "*", "quant.sf"))
+    tximeta::tximeta(data.frame(files, names = basename(dirname(files))), ...)
+}
+folders <- commandArgs(TRUE)
+found <- list(load(folders[1]), load(folders[2]), load(folders[3], skipMeta = TRUE))
+assays <- lapply(found, SummarizedExperiment::assays)
+cat(jsonlite::toJSON(lapply(assays, function(own) list(names(own), own$counts)), digits = NA))
 """
 
 
@@ -57,6 +68,20 @@ def test_tximport_loads_counts_genes_and_bootstraps(quantified, tmp_path):
     np.testing.assert_allclose(replicates.T.ravel(), np.frombuffer(gzip.decompress(stored)))
     assert replicates.shape == (len(counts), 3) and replicates.std(axis=1).max() > 1
     assert np.corrcoef(replicates.mean(axis=1), second)[0, 1] > 0.99
+
+
+def test_tximeta_loads_results_with_and_without_bootstraps(quantified, assembled, tmp_path):
+    if run("Rscript", "-e", "find.package('tximeta')").returncode:
+        unavailable("R lacks tximeta")
+    folders = [quantified, assembled, ROOT / "tests/released/0.1.0/joined"]
+    (tmp_path / "load.R").write_text(TXIMETA)
+    done = run("Rscript", tmp_path / "load.R", *folders)
+    assert done.returncode == 0, done.stderr
+    for folder, (assays, counts) in zip(folders, json.loads(done.stdout), strict=True):
+        np.testing.assert_allclose(
+            counts, table(folder / "transcript_counts.tsv").sort_index(axis=1)
+        )
+        assert ("infRep1" in assays) == (folder != assembled)
 
 
 def test_gffread_finds_our_sequences_from_our_gtf(simulated, assembled, tmp_path):

@@ -31,7 +31,8 @@ def write_multiqc(folder: Path, verdicts: Sequence[Verdict]) -> None:
         "plot_type": "table",
         "pconfig": {"id": "isoweave_samples", "title": "isoweave: samples"},
         "headers": _COLUMNS,
-        "data": {verdict.name: _row(verdict) for verdict in verdicts},
+        # MultiQC puts a sample's name into its page as it is.
+        "data": {verdict.name.replace("<", "&lt;"): _row(verdict) for verdict in verdicts},
     }
     (folder / MULTIQC_FILE).write_text(json.dumps(content, indent=2) + "\n")
 

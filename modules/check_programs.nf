@@ -1,0 +1,22 @@
+// Lists those of the programs that a task does not find. The pipeline's bin/ is on every task's
+// PATH, so that isoweave's scripts are there does not show that it is installed.
+process CHECK_PROGRAMS {
+    label 'process_single'
+
+    input:
+    val programs
+
+    output:
+    path 'missing.txt', emit: missing
+
+    script:
+    """
+    for program in ${programs.join(' ')}; do
+        if [ \$program = isoweave ]; then
+            isoweave_sheet.py --version >&2 || echo \$program
+        else
+            command -v \$program >&2 || echo \$program
+        fi
+    done > missing.txt
+    """
+}

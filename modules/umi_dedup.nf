@@ -1,0 +1,65 @@
+include { quoted ; recordVersion ; startWatchedTask } from './common'
+
+// Keeps one read of each molecule, with all its alignments. The reads' names end with the UMI.
+//
+// UMI-tools chooses a read at each place by itself, so a molecule that aligns to three places could
+// be left as three reads. It is therefore shown only the first place of each read, which the copies
+// of a molecule share, and decides which reads stay.
+process UMI_DEDUP {
+    tag "${meta.id}"
+    label 'process_serial'
+
+    input:
+    tuple val(meta), path(alignments, stageAs: 'input/*')
+    val separator
+
+    output:
+    tuple val(meta), path("${meta.id}.bam"), emit: bam
+    tuple val(meta), path("${meta.id}.dedup.log"), emit: log
+    path 'versions.yml', emit: versions
+
+    script:
+    // A mate whose partner is not aligned is shown as a single read, or UMI-tools would drop it.
+    """
+    ${startWatchedTask()}
+    first_places() {
+        awk -F '\\t' -v OFS='\\t' -v separator=${quoted(separator)} '
+            function has(bit) { return int(\$2 / bit) % 2 }
+            function flush() {
+                if (first) print first
+                if (first && mate in mates) print mates[mate]
+                first = ""
+                split("", mates)
+            }
+            /^@/ { print; next }
+            \$1 "" != name {
+                flush()
+                name = \$1 ""
+                if (name !~ "[" separator "][ACGTN+-]+\$") {
+                    print "error: ${meta.id}: the name of read " name " does not end with " separator \\
+                        " and a UMI; give --umi_pattern, or another --umi_separator" > "/dev/stderr"
+                    exit 1
+                }
+            }
+            has(8) { \$2 = 16 * has(16); \$7 = "*"; \$8 = \$9 = 0 }
+            has(128) { mates[\$3 " " \$4] = \$0; next }
+            {
+                place = sprintf("%d %s %010d %010d", !has(1), \$3, \$4, \$8)
+                if (!first || place < least) { first = \$0; least = place; mate = (\$7 == "=" ? \$3 : \$7) " " \$8 }
+            }
+            END { flush() }'
+    }
+    paired=\$(samtools head -h 0 -n 1 ${alignments} | awk '\$2 % 2 { print "--paired" }')
+    samtools collate -O -u ${alignments} "\$(mktemp -u collated.XXXXXX)" \\
+        | samtools view -h --exclude-flags UNMAP,SUPPLEMENTARY | first_places \\
+        | samtools sort -O bam,level=1 --write-index -o first.places
+    rm -f ${meta.id}.dedup.log
+    PYTHONHASHSEED=0 umi_tools dedup --stdin=first.places --stdout=kept.places --no-sort-output \$paired \\
+        --umi-separator=${quoted(separator)} --random-seed=1 --log=${meta.id}.dedup.log ${task.ext.args ?: ''}
+    samtools view kept.places | cut -f 1 > kept.txt
+    samtools view --qname-file kept.txt --bam -o ${meta.id}.bam ${alignments}
+    rm first.places* kept.places kept.txt
+    ${recordVersion('umi_tools', "head -n 1 ${meta.id}.dedup.log")}
+    ${recordVersion('samtools', 'samtools --version')}
+    """
+}
