@@ -38,8 +38,8 @@ def needsRecords() {
     return ['--region', '--length-tag'].any { option -> configured.contains(option) }
 }
 
-def countedInput(samples, kind, settings) {
-    return samples.map { sample -> [sample.meta + [bootstraps: settings.bootstraps], sample[kind]] }
+def countedInput(samples, kind, extra) {
+    return samples.map { sample -> [sample.meta + extra, sample[kind]] }
 }
 
 // The samples' result folders as one list, in the order of the sheet.
@@ -86,15 +86,16 @@ workflow ISOWEAVE {
         versions = versions.mix(assembly.versions)
     }
 
+    def counting = [bootstraps: settings.bootstraps, bigwig: !settings.skip_bigwig]
     // VTEM writes out the records that it selects, so it needs the alignments themselves.
     def quantified = settings.quantifier == 'vtem'
-        ? VTEM(countedInput(samples, 'files', settings), transcripts, inputs.genome)
-        : ISOEM(countedInput(samples, 'packed', settings), transcripts, inputs.genome)
+        ? VTEM(countedInput(samples, 'files', counting), transcripts, inputs.genome)
+        : ISOEM(countedInput(samples, 'packed', counting), transcripts, inputs.genome)
     def runs = inSheetOrder(quantified, samples)
     JOIN(runs, transcripts, inputs.genome)
 
     def guided = samples.filter { _sample -> settings.assembler != 'none' && (settings.gtf || settings.simulate) }
-    def annotated = ISOEM_ANNOTATED(countedInput(guided, 'packed', settings), inputs.annotation, inputs.genome)
+    def annotated = ISOEM_ANNOTATED(countedInput(guided, 'packed', counting + [bigwig: false]), inputs.annotation, inputs.genome)
     JOIN_ANNOTATED(inSheetOrder(annotated, guided), inputs.annotation, inputs.genome)
 
     def contrast = all

@@ -1,5 +1,6 @@
 // Lists those of the programs that a task does not find. The pipeline's bin/ is on every task's
-// PATH, so that isoweave's scripts are there does not show that it is installed.
+// PATH, so isoweave's scripts are always found. The newest of them starts only if the library is
+// installed and as new.
 process CHECK_PROGRAMS {
     label 'process_single'
 
@@ -13,7 +14,7 @@ process CHECK_PROGRAMS {
     """
     for program in ${programs.join(' ')}; do
         if [ \$program = isoweave ]; then
-            isoweave_sheet.py --version >&2 || echo \$program
+            isoweave_compare.py --version >&2 || echo \$program
         else
             command -v \$program >&2 || echo \$program
         fi

@@ -42,7 +42,8 @@ def libraryArguments(meta) {
 // is not among them: -resume sees it change only where a script block names it.
 def methodArguments(meta, cpus, files) {
     def names = meta.names ?: [meta.name ?: meta.id] * files
-    def options = [libraryArguments(meta), metaArguments(meta, ['bootstraps', 'shard']), meta.keep_annotation ? '--keep-annotation' : '']
+    def switches = [meta.keep_annotation ? '--keep-annotation' : '', meta.bigwig ? '--bigwig' : '']
+    def options = [libraryArguments(meta), metaArguments(meta, ['bootstraps', 'shard'])] + switches
     def words = ['--names'] + names.collect { name -> quoted(name) } + options
     return (words + ["--threads ${cpus}", '--outdir results']).join(' ')
 }

@@ -32,6 +32,7 @@ from nextflow_runs import (
 )
 from support import ROOT, need_program, public_data, run_script, unavailable
 
+from isoweave import __version__
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.joining import read_matrix
 from isoweave.formats.models import read_models
@@ -249,6 +250,7 @@ def test_bam_files_without_a_genome(tmp_path):
     run_script("vtem.py", *given, "--annotation", assembly, "--outdir", tmp_path / "vtem")
     assert_same_tables(out / "quant", tmp_path / "vtem")
     assert read_matrix(out / "quant/gene_counts.tsv")[2].sum() > 10_000
+    assert (out / "quant/a/coverage.bw").exists()
     assert not (out / "differential.tsv").exists() and (out / "report.html").exists()
 
 
@@ -423,6 +425,10 @@ def test_the_examples_of_the_manual(tmp_path):
     run = json.loads((results / "run.json").read_text())
     assert [sample["name"] for sample in run["samples"]] == ["a", "b"]
     assert run["settings"]["stringency"] == "high"
+
+
+def test_the_docker_profile_names_the_image_of_this_release():
+    assert f"'isoweave:{__version__}'" in (ROOT / "conf/docker.config").read_text()
 
 
 def test_the_strict_parser_has_no_objection(tmp_path):
