@@ -42,7 +42,8 @@ class Contrast:
 
 
 def parse_design(text: str) -> list[Term]:
-    rest, terms = text.strip().removeprefix("~"), []
+    rest = text.strip().removeprefix("~")
+    terms: list[Term] = []
     while rest or not terms:
         match = _TERM.match(rest)
         if not match:

@@ -71,7 +71,8 @@ def _subjects(abundances: Abundances, exons: Annotation | None) -> dict[str, _Su
     shared = np.flatnonzero(np.bincount(gene)[gene] > 1)
     events = list(find_events(exons)) if exons else []
     of_event = np.array([event.including[0] for event in events], np.int64)
-    forms = [event.including for event in events], [e.including + e.excluding for e in events]
+    including = sets_of([event.including for event in events], size)
+    either = sets_of([event.including + event.excluding for event in events], size)
 
     def named(own_ids: Any, rows: Array | slice) -> Columns:
         return {"id": own_ids, "gene_id": gene_ids[rows], "gene_name": gene_names[rows]}
@@ -97,9 +98,7 @@ def _subjects(abundances: Abundances, exons: Annotation | None) -> dict[str, _Su
             {},
         ),
         "events": _Subject(
-            Features(
-                *(sets_of(own, size) for own in forms), np.arange(len(events)), gene[of_event]
-            ),
+            Features(including, either, np.arange(len(events)), gene[of_event]),
             "psi",
             named(list(map(_event_id, events, gene_ids[of_event], contigs)), of_event),
             {

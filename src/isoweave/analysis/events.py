@@ -3,7 +3,7 @@
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 
 from isoweave.transcripts import Annotation, Interval
@@ -52,8 +52,8 @@ def _events_of(isoforms: Isoforms, strand: int) -> Iterator[Event]:
         yield from _other_left_ends(isoforms, *kinds[0])
         mirror = {row: _mirrored(exons) for row, exons in isoforms.items()}
         for event in _other_left_ends(mirror, *kinds[1]):
-            (place,), introns = _mirrored((event.place,)), tuple(sorted(_mirrored(event.introns)))
-            yield Event(event.kind, place, introns, event.including, event.excluding)
+            (place,), pair = _mirrored((event.place,)), tuple(sorted(_mirrored(event.introns)))
+            yield replace(event, place=place, introns=pair)
 
 
 def _retained_introns(isoforms: Isoforms, spliced: dict[Interval, list[int]]) -> Iterator[Event]:

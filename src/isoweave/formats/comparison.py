@@ -20,6 +20,7 @@ COMPARISON_FILE = "comparison.json"
 FORMAT_VERSION = 1
 TABLES = ("genes", "transcripts", "usage", "events")
 SIGNIFICANT = 0.05  # the FDR below which a row counts as a finding
+_CONTRAST = ("column", "test", "reference")
 _TEXT = ("id", "gene_id", "gene_name", "type", "position", "including", "excluding")
 _REMEDY = "give a folder that isoweave_compare.py wrote, such as DIR/B_vs_A"
 
@@ -60,7 +61,7 @@ def write_comparison(
         "format_version": FORMAT_VERSION,
         **facts,
         "design": comparison.design,
-        "contrast": {key: getattr(comparison, key) for key in ("column", "test", "reference")},
+        "contrast": {key: getattr(comparison, key) for key in _CONTRAST},
         "samples": [
             {"name": name, "condition": level, "bootstraps": bootstraps[name]}
             for name, level in comparison.conditions.items()
@@ -80,7 +81,7 @@ def read_comparison(folder: str | os.PathLike[str]) -> Comparison:
             raise InputError(path, f"has format {record['format_version']}", "upgrade isoweave")
         return Comparison(
             record["design"],
-            *(record["contrast"][key] for key in ("column", "test", "reference")),
+            **{key: record["contrast"][key] for key in _CONTRAST},
             conditions={sample["name"]: sample["condition"] for sample in record["samples"]},
             tables={name: _read_tests(Path(folder, f"{name}.tsv")) for name in TABLES},
         )

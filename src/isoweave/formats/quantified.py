@@ -3,7 +3,7 @@
 import gzip
 import os
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -84,7 +84,7 @@ def read_abundances(folders: Sequence[Path]) -> Abundances:
     return Abundances(ids, gene_ids, gene_names, counts, lengths, list(folders), bootstraps)
 
 
-def _columns(path: Path, kinds: dict[str, type]) -> list[Array]:
+def _columns(path: Path, kinds: Mapping[str, type]) -> list[Array]:
     import pandas as pd
 
     try:

@@ -117,17 +117,15 @@ def _exons(
 ) -> Annotation | None:
     """The quantified transcripts, in their order."""
     models = read_annotation(given, threads) if given else _stored_exons(results, threads)
-    if models is None:
-        log.warning(
-            "the results do not hold the transcripts' exons, so events.tsv is empty; "
-            "give --annotation the file that they were quantified against"
-        )
-        return None
-    row = {cell(name): i for i, name in enumerate(models.ids)}
-    if missing := [name for name in ids if cell(name) not in row]:
-        remedy = "give --annotation the file that the results were quantified against"
-        raise InputError(given or results[0], f"has no exons for {examples(missing)}", remedy)
-    return models.take(np.array([row[cell(name)] for name in ids], np.int64))
+    row = {cell(name): i for i, name in enumerate(models.ids if models else ())}
+    missing = [name for name in ids if cell(name) not in row]
+    if models and not missing:
+        return models.take(np.array([row[cell(name)] for name in ids], np.int64))
+    remedy = "give --annotation the file that the results were quantified against"
+    if given:
+        raise InputError(given, f"has no exons for {examples(missing)}", remedy)
+    log.warning(f"the results do not hold the transcripts' exons, so events.tsv is empty; {remedy}")
+    return None
 
 
 def _stored_exons(results: Sequence[Path], threads: int) -> Annotation | None:
