@@ -35,6 +35,7 @@ nav:
   - Methods:
       - weave.md
       - isoem.md
+      - published.md
       - vtem.md
       - drut.md
       - trip.md

@@ -63,18 +63,16 @@ def write_page(studies: Iterable[Study], results: Results, chosen: Collection[St
     parts, names, machines = [_INTRODUCTION], [], set()
     for study in studies:
         names += [*study.runs, *(name for race in study.races for name, _ in race.runs)]
-        if study.page:
-            if study in chosen and _has_results(study, results):
-                _write_on_own_page(study, results)
-            continue
-        parts.append(f"## {study.title}")
         measured = _has_results(study, results)
-        if study.title in earlier and not (study in chosen and measured):
-            note = "" if measured else _note_on_kept(earlier[study.title], method)
-            parts += [note, earlier[study.title].strip()]
-        else:
-            parts += [*_figures(study, results), results.cost_table(study.races)]
+        if study.page:
+            if measured and study in chosen:
+                _write_on_own_page(study, results)
+        elif measured and (study in chosen or study.title not in earlier):
+            parts += [f"## {study.title}", *_figures(study, results)]
+            parts.append(results.cost_table(study.races))
             machines |= {record["hardware"] for r in study.races if (record := load(r.file))}
+        elif kept := earlier.get(study.title, "").strip():
+            parts += [f"## {study.title}", "" if measured else _note_on_kept(kept, method), kept]
     parts += ["## Method", _METHOD.format(seeds=results.over_seeds, threads=THREADS)]
     parts.append(f"Hardware: {'; '.join(sorted(machines)) or machine.hardware()}.")
     parts += [_programs(method), "## Sets", _sets(names), _VARIANTS, _CREDITS]

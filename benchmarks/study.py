@@ -31,11 +31,11 @@ class Comparison:
         return behind and not self.is_tie
 
     def row(self) -> list[str]:
-        measure = self.measure + " ↓" * self.lower_is_better
+        measure = f"{self.measure} ↓" if self.lower_is_better else self.measure
         if math.isnan(self.theirs):
             return [measure, shown(self.ours), "-", "-"]
         theirs = f"{shown(self.theirs)} ({self.peer})"
-        fold = shown(ratio(self.ours, self.theirs)) + ", a tie" * self.is_tie
+        fold = shown(ratio(self.ours, self.theirs)) + (", a tie" if self.is_tie else "")
         return [measure, shown(self.ours), f"**{theirs}**" if self.peer_wins else theirs, fold]
 
 

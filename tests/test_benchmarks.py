@@ -8,12 +8,14 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from support import ROOT, need_program
 
-from benchmarks import measuring, timing, workspace
+from benchmarks import machine, measuring, timing, workspace
 from benchmarks.catalogue import load_studies
 from benchmarks.methods import METHODS, NO_REPORT, Method
+from benchmarks.page import write_page
 from benchmarks.published import PaperClaim
 from benchmarks.results import Results, median, shown
 from benchmarks.sets import lookup
@@ -102,11 +104,17 @@ def test_only_the_papers_model_can_reproduce_a_claim():
     assert verdict(0.5, against=lambda *_: 0.5) == "a tie"
 
 
-def test_without_measurements_nothing_is_compared(tmp_path):
-    code = "import runpy; runpy.run_module('benchmarks', run_name='__main__')"
-    harness(tmp_path, "--stages", "report", code=code)
-    page = (tmp_path / "docs" / "benchmarks.md").read_text()
-    assert "## Quantification of real reads" in page and "| Best peer |" not in page
+def test_without_measurements_nothing_is_compared(tmp_path, monkeypatch):
+    for module in (measuring, timing):
+        monkeypatch.setattr(module, "WORK", tmp_path)
+    results, studies = Results((1,), tmp_path), load_studies().values()
+    for study in studies:
+        assert comparison_table(study.comparisons(results)) == ""
+        assert all(isinstance(paragraph, str) for paragraph in study.details(results))
+    monkeypatch.setattr(machine, "versions", list)
+    write_page(studies, results, studies)
+    lines = (tmp_path / "benchmarks.md").read_text().splitlines()
+    assert [line for line in lines if line.startswith("## ")] == ["## Method", "## Sets"]
 
 
 def test_the_studies_name_only_sets_and_methods_that_exist():
@@ -139,7 +147,7 @@ def test_a_peer_that_is_ahead_is_bold():
     assert cells(3, 2) == ["M", "3", "2 (p)", "1.50"]
     assert cells(3, 2, lower_is_better=True) == ["M ↓", "3", "**2 (p)**", "1.50"]
     assert cells(1, 2)[2:] == ["**2 (p)**", "0.500"]
-    assert cells(2, 2)[2:] == ["2 (p)", "1, a tie"]
+    assert cells(np.float64(2), 2)[2:] == ["2 (p)", "1, a tie"]
     assert cells(3, math.nan)[2:] == ["-", "-"]
     assert comparison_table([Comparison("M", math.nan, 1, "p")]) == ""
 
