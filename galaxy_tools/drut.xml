@@ -9,26 +9,36 @@
         @PREPARE@
         drut.py @COMMON@
         @VIRTUAL_TRANSCRIPTS@
-        --min-isoform-share $min_isoform_share
-        --assembler $advanced.assembler
-        --context-share $advanced.context_share
+        @MODEL@
+        #if str($min_isoform_share)
+            --min-isoform-share $min_isoform_share
+        #end if
+        #if str($advanced.assembler) != 'None'
+            --assembler $advanced.assembler
+        #end if
+        #if str($advanced.context_share)
+            --context-share $advanced.context_share
+        #end if
         @COLLECT@
     ]]></command>
     <inputs>
         <expand macro="alignments"/>
         <expand macro="assembler_references" optional="false" help="All its transcripts are kept."/>
-        <param argument="--min-isoform-share" type="float" value="0.05" min="0" max="1" label="Share of its gene that a new transcript needs" help="Of the gene's TPM, in at least one sample."/>
+        <param argument="--min-isoform-share" type="float" min="0" max="1" optional="true" label="Share of its gene that a new transcript needs" help="Of the gene's TPM, in at least one sample. If empty, the model's own."/>
         <expand macro="library_section"/>
         <expand macro="advanced_section">
-            <param argument="--assembler" type="select" label="Assembler for the unexplained reads">
-                <option value="weave" selected="true">weave</option>
+            <expand macro="added">
+                <expand macro="model"/>
+            </expand>
+            <param argument="--assembler" type="select" optional="true" label="Assembler for the unexplained reads" help="If empty, weave, or Cufflinks with the published model.">
+                <option value="weave">weave</option>
                 <option value="trip">TRIP</option>
                 <option value="mlip">MLIP</option>
                 <option value="isoinfer">IsoInfer</option>
                 <option value="mitie">MITIE</option>
                 <option value="cufflinks">Cufflinks, as in the dissertation (only if this server has it)</option>
             </param>
-            <param argument="--context-share" type="float" value="0.25" min="0" max="1" label="Share of the explained reads to assemble too" help="In genes that have unexplained ones. 0 is the published method, which finds fewer whole transcripts."/>
+            <param argument="--context-share" type="float" min="0" max="1" optional="true" label="Share of the explained reads to assemble too" help="In genes that have unexplained ones. If empty, the model's own."/>
             <expand macro="virtual_transcripts"/>
         </expand>
         <expand macro="assembly_results_section"/>
@@ -46,6 +56,21 @@
                 <has_text text="relation &quot;new_gene&quot;" n="1"/>
             </expand>
             <expand macro="counts_the_test_genes"/>
+        </test>
+        <test expect_num_outputs="3">
+            <param name="alignments" value="control.bam" ftype="bam"/>
+            <param name="annotation" value="partial.gtf" ftype="gtf"/>
+            <section name="advanced">
+                <param name="model" value="paper"/>
+            </section>
+            <section name="results">
+                <param name="wanted" value="run_record,bed"/>
+            </section>
+            <output name="run_record">
+                <assert_contents>
+                    <has_json_property_with_text property="assembler" text="cufflinks"/>
+                </assert_contents>
+            </output>
         </test>
     </tests>
     <help><![CDATA[

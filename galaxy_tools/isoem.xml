@@ -9,7 +9,7 @@
         @PREPARE@
         isoem.py @COMMON@
         --method $advanced.method
-        --model $advanced.model
+        @MODEL@
         $advanced.hexamer_correction
         #if $advanced.repeats
             --repeats '$advanced.repeats'
@@ -29,7 +29,7 @@
                 <option value="rescue">Baseline Rescue: shares the other reads out once</option>
                 <option value="geneem">Baseline GeneEM: EM over genes</option>
             </param>
-            <expand macro="read_model"/>
+            <expand macro="model"/>
             <param argument="--hexamer-correction" type="boolean" truevalue="--hexamer-correction" falsevalue="" label="Weigh reads by their first six bases"/>
             <param argument="--repeats" type="data" format="bed" optional="true" label="Leave out reads that overlap these intervals"/>
             <param argument="--polya" type="integer" value="0" min="0" max="10000" label="Bases of poly(A) to add to every transcript"/>

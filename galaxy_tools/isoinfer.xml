@@ -22,6 +22,7 @@
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @PREPARE@
         isoinfer.py @COMMON@
+        @MODEL@
         @GRAPH@
         @SOLVER@
         #if $exons.source == 'file'
@@ -46,9 +47,10 @@
         <expand macro="intervals" name="exons" argument="--boundaries" label="Exon boundaries" help="A line for each exon."/>
         <expand macro="intervals" name="spans" argument="--pairs" label="Pairs of a start and an end" help="A line from each transcript's start to its end."/>
         <expand macro="library_section"/>
-        <expand macro="graph_section" reads="1" share="0.06"/>
+        <expand macro="graph_section"/>
         <expand macro="advanced_section">
             <expand macro="added">
+                <expand macro="model"/>
                 <expand macro="keep_annotation"/>
             </expand>
             <param argument="--quantify-only" type="boolean" truevalue="--quantify-only" falsevalue="" label="Infer nothing, and only quantify the annotation" help="With a test of its fit in each locus."/>

@@ -18,12 +18,16 @@ FILES = (
     ("quant", "tabular", "/quant.sf", None),
     ("gene_quant", "tabular", "/quant.genes.sf", None),
     ("intervals", "tabular", "/intervals.tsv", None),
+    ("coverage", "bigwig", "/coverage.bw", None),
+    ("coverage", "bigwig", "/coverage.plus.bw", None),
+    ("coverage", "bigwig", "/coverage.minus.bw", None),
     ("selected", "unsorted.bam", ".selected{}.bam", None),
     ("alignments", "bam", ".bam", None),
     ("single_reads", "fastqsanger.gz", ".fastq.gz", None),
     ("paired_reads", "fastqsanger.gz", "_1.fastq.gz", "forward"),
     ("paired_reads", "fastqsanger.gz", "_2.fastq.gz", "reverse"),
 )
+NAME_ENDINGS = {"/coverage.plus.bw": " (+)", "/coverage.minus.bw": " (-)"}
 
 
 def samples_in(folder: Path) -> list[str]:
@@ -46,6 +50,7 @@ def collections_in(folder: Path) -> dict[str, dict[str, list[dict[str, str]]]]:
     for sample in samples_in(folder):
         for output, datatype, ending, mate in FILES:
             for name, path in files_of(folder, sample, ending):
+                name += NAME_ENDINGS.get(ending, "")
                 element = {"filename": str(path), "ext": datatype, "identifier_0": name}
                 found[output].append(element | ({"identifier_1": mate} if mate else {}))
     return {output: {"datasets": elements} for output, elements in found.items()}

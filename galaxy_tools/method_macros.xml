@@ -69,6 +69,7 @@
                 <option value="tx2gene">The gene of each transcript</option>
                 <option value="flagged_genes" selected="true">Genes whose count disagrees with a simple count of their exonic reads</option>
                 <option value="transcript_groups">Isoforms that the reads cannot tell apart</option>
+                <option value="coverage">Coverage of each sample as bigWig, and of each strand if it is stranded</option>
                 <yield name="options"/>
                 <option value="multiqc">Summary for MultiQC</option>
                 <option value="run_record">Record of the run: settings, and where every read went</option>
@@ -89,12 +90,12 @@
     <xml name="keep_annotation">
         <param argument="--keep-annotation" type="boolean" checked="true" truevalue="--keep-annotation" falsevalue="" label="Keep every annotated transcript in the tables" help="Otherwise, only those that the reads support."/>
     </xml>
-    <xml name="graph_section" tokens="reads,share">
+    <xml name="graph_section">
         <section name="graph" title="Splice graph">
             <param argument="--tss" type="data" format="bed,tabular" optional="true" label="Known transcription starts" help="Give the sites in use in these samples, not an atlas."/>
             <param argument="--pas" type="data" format="bed,tabular" optional="true" label="Known poly(A) sites"/>
-            <param argument="--min-junction-reads" type="float" value="@READS@" min="0" label="Reads that a new junction needs" help="Over all samples. A read that aligns in several places counts in part."/>
-            <param argument="--min-junction-share" type="float" value="@SHARE@" min="0" max="1" label="Their share of the depth at its splice sites" help="Raise it for noisy libraries; lower it for rare isoforms in clean ones."/>
+            <param argument="--min-junction-reads" type="float" min="0" optional="true" label="Reads that a new junction needs" help="Over all samples. A read that aligns in several places counts in part. If empty, the method's own."/>
+            <param argument="--min-junction-share" type="float" min="0" max="1" optional="true" label="Their share of the depth at its splice sites" help="Raise it for noisy libraries; lower it for rare isoforms in clean ones. If empty, the method's own."/>
         </section>
     </xml>
     <token name="@GRAPH@"><![CDATA[
@@ -104,8 +105,12 @@
         #if $graph.pas
             --pas '$graph.pas'
         #end if
-        --min-junction-reads $graph.min_junction_reads
-        --min-junction-share $graph.min_junction_share
+        #if str($graph.min_junction_reads)
+            --min-junction-reads $graph.min_junction_reads
+        #end if
+        #if str($graph.min_junction_share)
+            --min-junction-share $graph.min_junction_share
+        #end if
         #if $varExists('advanced.keep_annotation')
             $advanced.keep_annotation
         #end if
@@ -127,12 +132,17 @@
     </xml>
     <token name="@SELECTION@">@SOLVER@ --max-candidates $advanced.max_candidates --max-subsets $advanced.max_subsets</token>
 
-    <xml name="read_model">
-        <param argument="--model" type="select" label="Model of the reads">
-            <option value="full" selected="true">Full: with unspliced RNA, biases and a sparse prior</option>
-            <option value="paper">As in the IsoEM paper</option>
+    <xml name="model">
+        <param argument="--model" type="select" label="Model">
+            <option value="full" selected="true">Full: adapted to real reads</option>
+            <option value="paper">The published method and nothing else</option>
         </param>
     </xml>
+    <token name="@MODEL@"><![CDATA[
+        #if $varExists('advanced.model')
+            --model $advanced.model
+        #end if
+    ]]></token>
     <xml name="virtual_transcripts">
         <param argument="--variant" type="select" label="Compare with the annotation the counts of" help="Exons do not show junctions, and allow no bootstraps in VTEM.">
             <option value="read" selected="true">Reads</option>
@@ -172,6 +182,9 @@
         #if set($results.wanted).isdisjoint(['report', 'report_data', 'multiqc', 'archive'])
             --no-report
         #end if
+        #if 'coverage' in list($results.wanted)
+            --bigwig
+        #end if
         --threads "\${GALAXY_SLOTS:-1}"
         --outdir results
     ]]></token>
@@ -196,6 +209,9 @@
         </expand>
         <expand macro="samples_output" name="intervals" label="95% intervals">
             <filter>advanced['bootstraps']</filter>
+        </expand>
+        <expand macro="samples_output" name="coverage" label="coverage" format="bigwig">
+            <filter>'coverage' in results['wanted']</filter>
         </expand>
         <expand macro="wanted_file" name="transcript_counts" file="transcript_counts.tsv" label="transcript counts"/>
         <expand macro="wanted_file" name="transcript_tpm" file="transcript_tpm.tsv" label="transcript TPM"/>

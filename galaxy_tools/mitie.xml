@@ -17,6 +17,7 @@
         #end if
         @LINK_INPUTS@
         mitie.py @COMMON@
+        @MODEL@
         @GRAPH@
         @SOLVER@
         #for $label in $labels
@@ -70,7 +71,7 @@
         <expand macro="assembler_references" help="Its transcripts are preferred to new ones."/>
         <param argument="--quantify-only" type="boolean" truevalue="--quantify-only" falsevalue="" label="Look for no transcripts but the annotated ones"/>
         <expand macro="library_section"/>
-        <expand macro="graph_section" reads="1" share="0.06"/>
+        <expand macro="graph_section"/>
         <section name="objective" title="Objective (in units of log-likelihood)">
             <param argument="--loss" type="select" label="Loss">
                 <option value="nb" selected="true">Negative binomial</option>
@@ -100,6 +101,7 @@
         </section>
         <expand macro="advanced_section">
             <expand macro="added">
+                <expand macro="model"/>
                 <expand macro="keep_annotation"/>
             </expand>
             <param argument="--mode" type="select" label="Search">

@@ -8,6 +8,7 @@
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @PREPARE@
         mlip.py @COMMON@
+        @MODEL@
         @GRAPH@
         @SELECTION@
         --stringency $stringency
@@ -23,9 +24,10 @@
             <option value="high">High: reports fewer false ones</option>
         </param>
         <expand macro="library_section"/>
-        <expand macro="graph_section" reads="1" share="0.06"/>
+        <expand macro="graph_section"/>
         <expand macro="advanced_section">
             <expand macro="added">
+                <expand macro="model"/>
                 <expand macro="keep_annotation"/>
             </expand>
             <param argument="--epsilon" type="float" value="0.002" min="0" max="1" label="Share of a locus's reads that may fit no transcript"/>

@@ -8,6 +8,7 @@
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @PREPARE@
         trip.py @COMMON@
+        @MODEL@
         @GRAPH@
         @SELECTION@
         #if str($advanced.epsilon)
@@ -22,9 +23,10 @@
         <expand macro="alignments"/>
         <expand macro="assembler_references" help="Its transcripts are candidates, and win near ties."/>
         <expand macro="library_section"/>
-        <expand macro="graph_section" reads="1" share="0.06"/>
+        <expand macro="graph_section"/>
         <expand macro="advanced_section">
             <expand macro="added">
+                <expand macro="model"/>
                 <expand macro="keep_annotation"/>
             </expand>
             <conditional name="lengths">

@@ -9,7 +9,7 @@
         @PREPARE@
         vtem.py @COMMON@
         @VIRTUAL_TRANSCRIPTS@
-        --model $advanced.model
+        @MODEL@
         #if not $results.selected_reads
             --no-bam
         #end if
@@ -20,7 +20,7 @@
         <expand macro="library_section"/>
         <expand macro="advanced_section">
             <expand macro="virtual_transcripts"/>
-            <expand macro="read_model"/>
+            <expand macro="model"/>
         </expand>
         <expand macro="results_section">
             <param name="selected_reads" type="boolean" label="Also the reads that the annotation does not explain" help="As BAM, for a genome browser or an assembler."/>

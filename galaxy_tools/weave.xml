@@ -25,7 +25,7 @@
             <option value="high">High: reports fewer false ones</option>
         </param>
         <expand macro="library_section"/>
-        <expand macro="graph_section" reads="0.3" share="0"/>
+        <expand macro="graph_section"/>
         <expand macro="advanced_section">
             <expand macro="keep_annotation"/>
             <param argument="--min-confidence" type="float" min="0" max="1" optional="true" label="Least confidence of a transcript" help="If given, it replaces the stringency."/>

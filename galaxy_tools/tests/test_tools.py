@@ -59,6 +59,18 @@ def test_dataset_names_stay_text_and_equal_ones_are_pooled(history):
     assert json.loads(history.content(outputs["run_record"]))["settings"]["threads"] == SLOTS
 
 
+def test_stranded_coverage_comes_as_three_tracks(history):
+    inputs = {
+        "alignments": reference(history.upload("control.bam", "bam", "one")),
+        "annotation": reference(history.upload("genes.gtf", "gtf")),
+        "library|strandedness": "reverse",
+        "results|wanted": ["coverage"],
+    }
+    tracks = history.elements(history.run("isoem", inputs)["coverage"])
+    assert list(tracks) == ["one", "one (+)", "one (-)"]
+    assert len({history.content(track) for track in tracks.values()}) == 3
+
+
 def test_a_simulation_is_aligned_quantified_and_scored_sample_by_sample(history):
     genes = reference(history.upload("genes.gtf", "gtf"))
     table = reference(history.upload("expression.tsv", "tabular"))

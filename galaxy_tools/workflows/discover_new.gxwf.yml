@@ -110,15 +110,16 @@ steps:
       reference:
         source: history
         genome: null
-      min_isoform_share: 0.05
+      min_isoform_share: null
       library:
         strandedness: auto
         fragment_mean: null
         fragment_sd: null
         library_kind: auto
       advanced:
-        assembler: weave
-        context_share: 0.25
+        model: full
+        assembler: null
+        context_share: null
         variant: read
         epsilon: 0.002
         region: null

@@ -250,8 +250,8 @@ steps:
       graph:
         tss: null
         pas: null
-        min_junction_reads: 0.3
-        min_junction_share: 0
+        min_junction_reads: null
+        min_junction_share: null
       advanced:
         keep_annotation: true
         min_confidence: null
@@ -302,9 +302,10 @@ steps:
       graph:
         tss: null
         pas: null
-        min_junction_reads: 1
-        min_junction_share: 0.06
+        min_junction_reads: null
+        min_junction_share: null
       advanced:
+        model: full
         keep_annotation: true
         lengths:
           source: unknown
@@ -361,9 +362,10 @@ steps:
       graph:
         tss: null
         pas: null
-        min_junction_reads: 1
-        min_junction_share: 0.06
+        min_junction_reads: null
+        min_junction_share: null
       advanced:
+        model: full
         keep_annotation: true
         epsilon: 0.002
         solver: highs
@@ -421,9 +423,10 @@ steps:
       graph:
         tss: null
         pas: null
-        min_junction_reads: 1
-        min_junction_share: 0.06
+        min_junction_reads: null
+        min_junction_share: null
       advanced:
+        model: full
         keep_annotation: true
         quantify_only: false
         alpha: 1
@@ -481,8 +484,8 @@ steps:
       graph:
         tss: null
         pas: null
-        min_junction_reads: 1
-        min_junction_share: 0.06
+        min_junction_reads: null
+        min_junction_share: null
       objective:
         loss: nb
         variance:
@@ -496,6 +499,7 @@ steps:
         gfa: false
         read_length: 100
       advanced:
+        model: full
         keep_annotation: true
         mode: iterative
         max_transcripts: null
@@ -572,15 +576,16 @@ steps:
       reference:
         source: history
         genome: null
-      min_isoform_share: 0.05
+      min_isoform_share: null
       library:
         strandedness: auto
         fragment_mean: null
         fragment_sd: null
         library_kind: auto
       advanced:
-        assembler: weave
-        context_share: 0.25
+        model: full
+        assembler: null
+        context_share: null
         variant: read
         epsilon: 0.002
         region: null

@@ -109,8 +109,8 @@ steps:
       graph:
         tss: null
         pas: null
-        min_junction_reads: 0.3
-        min_junction_share: 0
+        min_junction_reads: null
+        min_junction_share: null
       advanced:
         keep_annotation: true
         min_confidence: null

@@ -70,6 +70,8 @@ def drift(parser, tool):
 
 def differences(param, action, flag):
     kind, default = param.get("type"), LATE_DEFAULTS.get(flag, action.default)
+    # An empty field passes nothing, which leaves the default to the script.
+    empty = param.get("optional") == "true" and not param.get("value")
     if (kind == "boolean") != (action.nargs == 0):
         yield "is a switch on one side only"
     if action.required and param.get("optional") == "true":
@@ -78,7 +80,8 @@ def differences(param, action, flag):
     if options or action.choices:
         if {option.get("value") for option in options} != set(action.choices or ()):
             yield "has other choices"
-        if [option.get("value") for option in options if option.get("selected")] != [default]:
+        selected = [option.get("value") for option in options if option.get("selected")]
+        if selected != ([] if empty else [default]):
             yield "has another default"
     if kind in ("integer", "float"):
         limits = inspect.getclosurevars(action.type).nonlocals
@@ -87,8 +90,7 @@ def differences(param, action, flag):
         ours = float(param.get("min")), float(param.get("max", math.inf))
         if ours != (limits["low"], limits["high"]):
             yield "has other limits"
-        value = param.get("value")
-        if action.nargs is None and (value and float(value)) != default:
+        if action.nargs is None and not empty and float(param.get("value")) != default:
             yield "has another default"
 
 
@@ -108,7 +110,7 @@ def default_state(inputs, state):
             found[name] = state[name]
         elif kind == "select":
             chosen = [option.get("value") for option in element.findall("option[@selected]")]
-            found[name] = chosen if element.get("multiple") else chosen[0]
+            found[name] = chosen if element.get("multiple") else next(iter(chosen), None)
         elif kind == "boolean":
             found[name] = element.get("checked") == "true"
         else:
