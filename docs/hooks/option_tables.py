@@ -8,6 +8,7 @@ from pathlib import Path
 
 MARK = "<!-- option tables -->"
 _SCRIPTS = Path(__file__).resolve().parents[2] / "bin"
+_SET_BY_THE_MACHINE = {"threads"}
 
 
 def script_parsers() -> dict[str, argparse.ArgumentParser]:
@@ -31,16 +32,19 @@ def _section(name: str, parser: argparse.ArgumentParser) -> str:
         shown = [action for action in group._group_actions if action.help != argparse.SUPPRESS]
         if rows := [_row(parser, action) for action in shown if action.dest != "help"]:
             title = group.title[0].upper() + group.title[1:]
-            parts.append("\n".join([f"| {title} | Default | Meaning |", "|---|---|---|", *rows]))
+            parts.append("\n".join([f"| {title} | Meaning |", "|---|---|", *rows]))
     return "\n\n".join(parts)
 
 
 def _row(parser: argparse.ArgumentParser, action: argparse.Action) -> str:
     formatter = parser._get_formatter()
-    meaning = _as_text(formatter._expand_help(action)) if action.help else ""
+    meaning = formatter._expand_help(action) if action.help else ""
     has_default = action.nargs != 0 and action.default not in (None, "", [])
-    default = "required" if action.required else f"`{action.default}`" * has_default
-    return f"| `{formatter._format_action_invocation(action)}` | {default} | {meaning} |"
+    if action.required:
+        meaning += " (required)"
+    elif has_default and "default" not in meaning and action.dest not in _SET_BY_THE_MACHINE:
+        meaning += f" (default: {action.default})"
+    return f"| `{formatter._format_action_invocation(action)}` | {_as_text(meaning)} |"
 
 
 def _as_text(words: str) -> str:
