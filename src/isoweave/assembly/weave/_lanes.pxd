@@ -4,6 +4,8 @@ Every array is padded to a multiple of LANES. The order of each sum is fixed her
 result does not depend on the vector instructions that a processor has.
 """
 
+from libc.stdint cimport uint64_t
+
 cdef extern from *:
     """
     #include <stdint.h>
@@ -69,6 +71,36 @@ cdef extern from *:
         out[0] = TOTAL(gain);
         out[1] = (TOTAL(tempered) + 1e-12) / (TOTAL(differing) + 1e-12);
     }
+
+    #define EACH(s, mask) \\
+        for (uint64_t left = (mask), s; left && (s = __builtin_ctzll(left), 1); left &= left - 1)
+
+    KERNEL group_densities(double* out, const double* noise, const uint64_t* fitting,
+                           const double* columns, int stride, const double* theta, int n) {
+        for (int c = 0; c < n; c++) {
+            Reals sum = ((Reals*)noise)[c];
+            EACH(s, fitting[c]) sum += columns[s * stride + c] * ((Reals*)theta)[s];
+            ((Reals*)out)[c] = sum;
+        }
+    }
+
+    KERNEL group_curvature(double* gradient, double* gram, int size, const double* counts,
+                           const double* totals, const double* densities, const uint64_t* fitting,
+                           const double* columns, int stride, int n) {
+        for (int c = 0; c < n; c++) {
+            Reals inverse = 1 / ((Reals*)densities)[c], ratio = ((Reals*)counts)[c] * inverse;
+            Reals weight = ((Reals*)totals)[c] * inverse * inverse[LANES - 1];
+            int present[64], k = 0;
+            double values[64];
+            EACH(s, fitting[c]) {
+                present[k] = s;
+                values[k] = columns[s * stride + c];
+                ((Reals*)gradient)[s] += values[k] * ratio;
+                Reals own = values[k++] * weight, *row = (Reals*)gram + s * size;
+                for (int i = 0; i < k; i++) row[present[i]] += values[i] * own;
+            }
+        }
+    }
     """
     enum: LANES
 
@@ -90,4 +122,17 @@ cdef extern from *:
     void log_ratios(
         double* out, const double* counts, const double* before, const double* after,
         double overdispersion, int n,
+    ) nogil
+
+    # In these two, the lanes are groups of samples and last their pool. Bit s of `fitting[c]` says
+    # that column s has class c.
+    void group_densities(
+        double* out, const double* noise, const uint64_t* fitting, const double* columns,
+        int stride, const double* theta, int n,
+    ) nogil
+
+    # Adds the gradient of sum(counts * log densities), and the lower triangle of its information.
+    void group_curvature(
+        double* gradient, double* gram, int size, const double* counts, const double* totals,
+        const double* densities, const uint64_t* fitting, const double* columns, int stride, int n,
     ) nogil
