@@ -51,8 +51,7 @@ def _sequence() -> None:
 
 
 def _samples() -> None:
-    pooled = features.sample_features
-    features.sample_features = lambda locus, *rest: pooled(replace(locus, n_samples=1), *rest)
+    explain.group_counts = lambda locus, classes, trust: classes.counts[None]
 
 
 def _confidence() -> None:

@@ -1,7 +1,7 @@
 """The simulated sets from which `weave` learns.
 
 They span depths, read and fragment lengths, protocols, aligners and levels of noise. All have human
-genes on made-up sequence. They keep off every chromosome on which a figure is reported: 1, 20,
+genes on made-up sequence, some of them squeezed into a compact genome. They keep off every chromosome on which a figure is reported: 1, 20,
 21 and 22; 3, 6, 7 and 17, which hold the genes of `leucegene`; and X.
 """
 
@@ -31,6 +31,14 @@ def _aligned(base: str, aligner: str, thousands: int) -> str:
     return _ensembl(base, {"star": 19, "hisat2": 16}[aligner], thousands, f"aligner={aligner}")
 
 
+def _compact(base: str, contig: int, thousands: int) -> str:
+    return _ensembl(base, contig, thousands).replace("made_up", "compact") + "+expression=lognormal"
+
+
+def _conditions(samples: int, variation: float) -> str:
+    return f"+people={samples}+variation={variation}"
+
+
 def _reads(length: int, mean: int, sd: int) -> str:
     return f"+read-length={length}+fragment-mean={mean}+fragment-sd={sd}"
 
@@ -43,6 +51,8 @@ _RICH = (
     "paired+expression=lognormal+error-rate=0.003+fragment-mean=200+fragment-sd=60+fragment-skew=1"
     "+priming-bias=0.45+coverage-waves=0.7+stray-splicing=0.003+unfinished=0.005+end-scatter=20"
 )
+# All of Ensembl's isoforms of a few genes, each of them deep.
+_CROWDED = _MILD + _TIDY + "+expression=random+end-scatter=10+three-prime-bias=0"
 
 # By seed
 UNGUIDED = {
@@ -73,6 +83,15 @@ UNGUIDED = {
     227: _RICH + "+region=chr19+coverage=20+strandedness=reverse",
     229: _RICH + "+region=chr18+coverage=70+expression=uniform+strandedness=reverse",
     231: _ensembl("polya", 13, 900) + _MILD + _TIDY + "+expression=random+end-scatter=20",
+    238: _RICH + "+region=chr12:1-60000000+coverage=25" + _conditions(4, 1.0),
+    239: _RICH + "+region=chr11:1-35000000+coverage=150+strandedness=reverse" + _conditions(3, 1.4),
+    240: _ensembl("polya", 18, 200) + _MILD + _TIDY + "+expression=lognormal" + _conditions(6, 0.8),
+    241: _ensembl("total", 13, 200) + "+expression=geometric" + _conditions(3, 0.5),
+    242: _compact("polya", 19, 500) + _UNSTRANDED + _reads(75, 220, 50),
+    243: _compact("polya", 11, 400) + _MILD + "+stray-splicing=0.02",
+    244: _compact("polya", 12, 40) + _UNSTRANDED + _reads(48, 180, 50) + _conditions(3, 0.3),
+    245: _ensembl("polya", 19, 800) + _CROWDED + "+region=19:1-8000000" + _conditions(3, 1.4),
+    246: _ensembl("polya", 16, 1500) + _CROWDED + "+region=16:1-5000000",
 }
 # Assembled with all of the annotation, or with the part that is not hidden.
 FULLY_GUIDED = {
@@ -85,15 +104,15 @@ GUIDED = {
     237: _ensembl("noisy", 16, 400),
 }
 ALL = UNGUIDED | FULLY_GUIDED | GUIDED
-FOR_JUNCTIONS = [seed for seed in UNGUIDED if seed <= 218 and seed != 205]
+FOR_JUNCTIONS = [seed for seed in UNGUIDED if (seed <= 218 and seed != 205) or 242 <= seed <= 244]
 
 
 def training_set(seed: int) -> Data:
     """Unless it is `+deep`, its top genes are toned down: more of their reads teach little."""
     number, name = seed - min(ALL), ALL[seed]
     options = dict(lookup(name).options)
-    if found := re.search("made_up_([0-9]+)", name):
-        made_up_reference(_REGIONS.get(int(found[1]), found[1]))
+    if found := re.search("(made_up|compact)_([0-9]+)", name):
+        made_up_reference(_REGIONS.get(int(found[2]), found[2]), compact=found[1] == "compact")
     if not options.pop("deep", False) and "expression" not in options:
         people = [PEOPLE[(number + i) % len(PEOPLE)] for i in range(int(options.pop("people")))]
         options |= {"expression-table": _toned_down(), "columns": people}

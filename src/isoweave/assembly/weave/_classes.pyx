@@ -200,6 +200,13 @@ cdef class Classes:
             out[1, self.items[i].last] += counts[i]
         return result
 
+    def spans(self):
+        """A number for each class's first and last segment together."""
+        cdef int i
+        return np.array([
+            <int64_t>self.items[i].first << 32 | self.items[i].last for i in range(self.size)
+        ])
+
     def unspliced(self, const double[::1] background):
         """The density that unspliced RNA gives each class, from its density in each segment."""
         result = np.empty(self.size)

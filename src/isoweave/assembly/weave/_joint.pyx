@@ -51,7 +51,7 @@ cdef class JointMixture(Mixture):
     def __init__(self, Mixture pooled, counts, trust):
         """Goes on from the pooled fit. `counts` is (groups, classes), and `trust` by class."""
         cdef int n = pooled.n, capacity = pooled.capacity, groups = len(counts)
-        totals, density = counts.sum(axis=0), np.asarray(pooled.fitted)[:n]
+        totals, density = counts.sum(axis=0), pooled.class_densities
         noise = np.asarray(pooled.noise)[:n]
         self.groups, self.shares = groups, counts.sum(axis=1) / totals.sum()
         self.mean_trust = (totals * trust).sum() / totals.sum()
@@ -81,10 +81,11 @@ cdef class JointMixture(Mixture):
         return np.array(self.parts[: self.size, : self.groups])
 
     def misfit(self):
-        """Pearson's statistic for the division among the groups, tempered as the likelihood is."""
+        """Pearson's statistic for the division among the groups, for each degree of freedom."""
         now, seen = np.asarray(self.now), np.asarray(self.weighted_counts)[:, : self.groups]
         expected = (self.weighted_totals * now / now[:, POOL:])[:, : self.groups]
-        return float(((seen - expected) ** 2 / (expected + 0.5 * self.mean_trust)).sum())
+        padded = expected + self.mean_trust
+        return float(((seen - expected) ** 2 / padded).sum() / (expected / padded).sum())
 
     def reset(self, paths, abundances):
         self.fitting[:] = 0
@@ -304,7 +305,8 @@ cdef class JointMixture(Mixture):
         total = self.expected(self.tried_parts, size)
         self.restore(component, 0)
         cdef Change change = self.against(self.tried, total, pull, size)
-        change.abundance, self.best = self.tried_parts[component, POOL], max(self.best, change.tempered)
+        change.abundance = self.tried_parts[component, POOL]
+        self.best = max(self.best, change.tempered)
         return change
 
     cdef Change exchange(self, int a, int b, tuple first, tuple second, double* found) noexcept:

@@ -15,9 +15,9 @@ cdef extern from *:
     typedef uint64_t Bits __attribute__((vector_size(8 * LANES)));
 
     #if defined(__x86_64__) && defined(__GLIBC__)
-    #define KERNEL __attribute__((target_clones("avx2", "default"))) static void
+    #define KERNEL __attribute__((unused, target_clones("avx2", "default"))) static void
     #else
-    #define KERNEL static void
+    #define KERNEL __attribute__((unused)) static void
     #endif
     #define AT(array) (*(Reals*)((array) + c))
     #define TOTAL(v) (((v)[0] + (v)[1]) + ((v)[2] + (v)[3]))

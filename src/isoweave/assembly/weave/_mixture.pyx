@@ -54,6 +54,10 @@ cdef class Mixture:
         return np.array(self.theta[: self.size])
 
     @property
+    def class_densities(self):
+        return np.array(self.fitted[: self.n])
+
+    @property
     def unexplained(self):
         """The fragments of each class that are put down to noise."""
         return (np.multiply(self.counts, self.noise) / self.fitted)[: self.n]
@@ -89,11 +93,6 @@ cdef class Mixture:
         self.prepare(replaced)
         cdef Change change = self.without(replaced) if path is None else self.attempt(path)
         return change.raw, change.tempered, change.abundance
-
-    def trade_gain(self, int a, tuple first, int b, tuple second):
-        """The raw gain of putting two paths in two components."""
-        cdef double found[2]
-        return self.exchange(a, b, first, second, found).raw
 
     cdef void load(self, tuple path) noexcept:
         cdef int i

@@ -13,7 +13,6 @@ class Costs:
 class Search:
     alternatives: dict[Path, Alternatives]
     extras: Alternatives
-    partners: dict[tuple[Path, Path], tuple[Path, Path]]
     def __init__(self, mixture: Mixture, moves: Moves, costs: Costs, budget: int) -> None: ...
     @property
     def exhausted(self) -> bool: ...

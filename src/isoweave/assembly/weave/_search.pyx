@@ -81,12 +81,11 @@ cdef class Search:
     # For each chosen path: {path or None: (score, raw gain, abundance)}
     cdef readonly dict alternatives
     cdef readonly dict extras  # the same for paths that nearly joined the set
-    cdef readonly dict partners
 
     def __init__(self, Mixture mixture, Moves moves, Costs costs, long long budget):
         self.mixture, self.moves, self.costs, self.budget = mixture, moves, costs, budget
         self.heap, self.proposed, self.alternatives, self.extras = [], set(), {}, {}
-        self.trades, self.partners = {}, {}
+        self.trades = {}
 
     @property
     def exhausted(self):
@@ -118,11 +117,10 @@ cdef class Search:
             self.propose(known + list(self.extras))
         self.alternatives = {path: self.alternatives[path] for path in self.mixture.paths}
         chosen = self.alternatives
-        for (first, second, path), (entry, other) in self.trades.items():
+        for (first, second, path), entry in self.trades.items():
             if first in chosen and second in chosen and path not in chosen:
                 if entry >= self.alternatives[first].get(path, entry):
                     self.alternatives[first][path] = entry
-                    self.partners[first, path] = second, other
 
     cdef list seeds(self):
         """Paths through the classes that nothing explains."""
@@ -261,8 +259,8 @@ cdef class Search:
             elif (first, second, one) in self.trades:
                 continue
             saved += change.tempered
-            self.trades[first, second, one] = (saved, change.raw, found[0]), other
-            self.trades[second, first, other] = (saved, change.raw, found[1]), one
+            self.trades[first, second, one] = saved, change.raw, found[0]
+            self.trades[second, first, other] = saved, change.raw, found[1]
         return False
 
     cdef bint polish(self, int component) except -1:

@@ -14,7 +14,7 @@ from isoweave.assembly.weave.explain import Alternatives, Explanation
 from isoweave.graph.locus import Locus, Path
 
 _MIN_POSTERIOR = 0.004
-_MIN_COARSE_POSTERIOR = 0.03
+_MIN_EARLIER_POSTERIOR = 0.03  # in a search before the last
 _PER_COMPONENT = 12
 _MIN_EXTRA_SCORE = -3.0
 _CERTAIN = 12.0  # the margin over alternatives that the search did not keep
@@ -60,11 +60,8 @@ def candidates_of(locus: Locus, explanation: Explanation) -> Candidates:
     junctions = explanation.moves.junctions
     coarse = _Fit(explanation.coarse, junctions)
     whole = {junctions(path): path for path in _whole_paths(locus, explanation)}
-    wanted = whole | {
-        chain: path
-        for (chain, _), (_, path, _) in coarse.best.items()
-        if coarse.total[chain] >= _MIN_COARSE_POSTERIOR
-    }
+    pooled = _Fit(explanation.pooled, junctions) if len(explanation.counts) > 1 else None
+    wanted = whole | coarse.likely() | (pooled.likely() if pooled else {})
     wanted.pop((), None)
     fine = _Fit(_with_paths(explanation, wanted), junctions, frozenset(wanted))
     best = fine.best
@@ -89,6 +86,7 @@ def candidates_of(locus: Locus, explanation: Explanation) -> Candidates:
     first = [(coarse.best.get((chain, 0), absent) if chain else absent)[2] for chain in chains]
     features |= {
         "total_posterior": np.array([fine.total[chain] for chain in chains]),
+        "pooled_posterior": np.array([(pooled or fine).total[chain] for chain in chains]),
         "incumbents": np.array([fine.incumbents[chain] for chain in chains]),
         "whole": np.array([chain in whole for chain in chains]),
         "coarse_posterior": np.array([coarse.total[chain] for chain in chains]),
@@ -169,6 +167,13 @@ class _Fit:
                 key = chain, 0 if chain else component
                 if key not in self.best or rank > self.best[key][0]:
                     self.best[key] = rank, path, row
+
+    def likely(self) -> dict[Chain, Path]:
+        return {
+            chain: path
+            for (chain, _), (_, path, _) in self.best.items()
+            if self.total[chain] >= _MIN_EARLIER_POSTERIOR
+        }
 
 
 def _of_component(

@@ -6,6 +6,7 @@ import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.assembly.weave._classes import Classes
+from isoweave.assembly.weave._joint import JointMixture
 from isoweave.assembly.weave._mixture import Mixture
 from isoweave.assembly.weave._moves import Moves
 from isoweave.assembly.weave._search import Costs, Search
@@ -15,6 +16,7 @@ from isoweave.assembly.weave.lengths import (
     length_tables,
     unseen_ends,
 )
+from isoweave.assembly.weave.samples import group_counts
 from isoweave.graph.locus import Locus, Path, pooled_overdispersion
 
 Alternatives = dict[Path | None, tuple[float, float, float]]  # score, raw gain, abundance
@@ -42,8 +44,10 @@ class Prior:
     # A first search takes this multiple of that, plus a constant, and so finds whole genes.
     coarse: float = 5.0
     coarsest: float = 20.0
+    unshared: float = 0.07  # of the overdispersion tempers the differences between samples
     max_transcripts: int = 60
     max_work: int = 300_000_000  # arithmetic operations, roughly
+    max_joint_work: int = 900_000_000
 
 
 @dataclass(frozen=True)
@@ -52,14 +56,14 @@ class Explanation:
     bases: float  # the depth that an abundance of 1 gives
     classes: Classes
     noise: Array  # the density in each class that needs no transcript
+    counts: Array  # (groups of samples, classes)
     mixture: Mixture
     moves: Moves
     costs: Costs
     coarse: dict[Path, Alternatives]  # as `alternatives`, of the first search
+    pooled: dict[Path, Alternatives]  # and of the second, which is the last with one group
     alternatives: dict[Path, Alternatives]  # for each chosen path; None stands for dropping it
     extras: Alternatives
-    # For a chosen path and an alternative that comes of a trade: the partner, and what it becomes.
-    partners: dict[tuple[Path, Path], tuple[Path, Path]]
     exhausted: bool
 
 
@@ -83,20 +87,27 @@ def explain(locus: Locus, prior: Prior) -> Explanation:
     coarse = Search(mixture, moves, costs, prior.max_work // 3)
     coarse.run(known, thorough=False)
     mixture.overdispersion = fine
-    search = Search(mixture, moves, costs, prior.max_work)
+    search = pooled = Search(mixture, moves, costs, prior.max_work)
     search.run(known)
+    trust = 1 / (1 + prior.unshared * fine * mixture.class_densities)
+    counts = group_counts(locus, classes, trust)
+    if len(counts) > 1 and mixture.paths:
+        mixture = JointMixture(mixture, counts, trust)
+        search = Search(mixture, moves, costs, prior.max_joint_work)
+        search.run(known)
     return Explanation(
         tables,
         bases,
         classes,
         noise,
+        counts,
         mixture,
         moves,
         costs,
         coarse.alternatives,
+        pooled.alternatives,
         search.alternatives,
         search.extras,
-        search.partners,
         search.exhausted,
     )
 

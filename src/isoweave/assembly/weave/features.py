@@ -11,14 +11,17 @@ import numpy as np
 from isoweave.analysis import _frames
 from isoweave.arrays import Array
 from isoweave.assembly.weave import _support
+from isoweave.assembly.weave._joint import JointMixture
+from isoweave.assembly.weave._pool import pooled_abundances
 from isoweave.assembly.weave._walks import Walker
 from isoweave.assembly.weave.candidates import Candidates
 from isoweave.assembly.weave.explain import Explanation
-from isoweave.assembly.weave.samples import sample_features
 from isoweave.graph.locus import Locus, Path, pooled_overdispersion
 
 Features = dict[str, Array]
 _CODING = 360  # bases; random sequence seldom has so long a reading frame
+_LEAST_START = 0.1  # of its abundance, for a candidate that the search did not favour
+_POOL_TEMPERING = 0.3  # of the search's
 _NONE = 1e6  # the least of no values
 
 
@@ -39,7 +42,7 @@ def features_of(locus: Locus, explanation: Explanation, candidates: Candidates) 
     walker = Walker(locus, mixture.paths, mixture.abundances * explanation.bases, tips)
     along, spliced = walker.describe(candidates.paths, components, found["depth"])
     found |= along | _kin(spliced, found) | _coding(locus, candidates.paths, spliced)
-    found |= sample_features(locus, explanation, candidates.paths, found)
+    found |= _fitted_together(explanation, candidates.paths, found)
     found |= _context(locus, explanation, candidates, found["depth"])
     return found
 
@@ -78,6 +81,17 @@ def _kin(has: Array, found: Features) -> Features:
     }
 
 
+def _fitted_together(explanation: Explanation, paths: list[Path], found: Features) -> Features:
+    mixture = explanation.mixture
+    start = found["abundance"] * (found["total_posterior"] + _LEAST_START)
+    tempering = _POOL_TEMPERING * mixture.overdispersion
+    abundances = pooled_abundances(mixture, paths, explanation.counts, start, tempering)
+    return {
+        "joint_abundance": abundances / found["abundance"],
+        "joint_top_share": abundances / mixture.abundances.max(),
+    }
+
+
 def _coding(locus: Locus, paths: list[Path], has: Array) -> Features:
     """The reading frame, where the gene has a long one; elsewhere all is -1."""
     names = (*_frames.NAMES, "coding_share")
@@ -94,12 +108,15 @@ def _coding(locus: Locus, paths: list[Path], has: Array) -> Features:
 def _context(
     locus: Locus, explanation: Explanation, candidates: Candidates, depth: Array
 ) -> Features:
-    depths = explanation.mixture.abundances * explanation.bases
+    mixture = explanation.mixture
+    depths = mixture.abundances * explanation.bases
     known = {explanation.moves.junctions(entry.path) for entry in locus.known}
     narrow, wide = pooled_overdispersion(locus.libraries)
     constants = {
         "narrow_overdispersion": narrow,
         "wide_overdispersion": wide,
+        "groups": len(explanation.counts),
+        "group_misfit": mixture.misfit() if isinstance(mixture, JointMixture) else -1,
         "novelty": locus.novelty,
         "transcripts": len(depths),
         "top_depth": depths.max(),
