@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.weave_sets import ALL, FOR_JUNCTIONS, FULLY_GUIDED, GUIDED, training_set
+from benchmarks.weave_sets import ALL, FOR_JUNCTIONS, FULLY_GUIDED, GUIDED, WEIGHTS, training_set
 from isoweave.assembly.weave.assembler import GRAPH, survey
 from isoweave.assembly.weave.explain import Prior
 from isoweave.assembly.weave.features import oriented
@@ -106,6 +106,7 @@ def candidate_table(seed):
             shapes = [(locus.contig, locus.exons(path)) for path in candidates.paths]
             label, skipped = np.array([(true.holds(*s), neither.holds(*s)) for s in shapes]).T
             table = {**oriented(features, locus.strand or 1), "label": label}
+            table["weight"] = np.full(len(label), WEIGHTS.get(seed, 1))
             tables.append(_rows(table, label | ~skipped))
     return joined(tables)
 
@@ -146,7 +147,10 @@ def train_junctions(table):
 
 
 def train_confidence(table):
-    forest = fit(table, 500, ["component"], num_leaves=48, max_depth=8, min_data_in_leaf=60)
+    shape = {"num_leaves": 48, "max_depth": 8, "min_data_in_leaf": 60}
+    # Trees that each see a part of the rows and features carry over better to real reads.
+    sampling = {"bagging_fraction": 0.5, "bagging_freq": 1, "feature_fraction": 0.2}
+    forest = fit(table, 512, ["component"], **shape, **sampling)
     forest.write(MODELS / "transcripts.json")
     shipped.cache_clear()
 

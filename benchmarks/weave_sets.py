@@ -104,6 +104,8 @@ GUIDED = {
     237: _ensembl("noisy", 16, 400),
 }
 ALL = UNGUIDED | FULLY_GUIDED | GUIDED
+# Few sets have an aligner's errors, or genes with many isoforms of like depth: those count more.
+WEIGHTS = dict.fromkeys([201, 202, 204, 205, 227, 229, 231, 238, 240, 245, 246], 2.5)
 FOR_JUNCTIONS = [seed for seed in UNGUIDED if (seed <= 218 and seed != 205) or 242 <= seed <= 244]
 
 
