@@ -1,8 +1,9 @@
 """The simulated sets from which `weave` learns.
 
 They span depths, read and fragment lengths, protocols, aligners and levels of noise. All have human
-genes on made-up sequence, some of them squeezed into a compact genome. They keep off every chromosome on which a figure is reported: 1, 20,
-21 and 22; 3, 6, 7 and 17, which hold the genes of `leucegene`; and X.
+genes on made-up sequence, some of them squeezed into a compact genome. They keep off every
+chromosome on which a figure is reported: 1, 20, 21 and 22; 3, 6, 7 and 17, which hold the genes of
+`leucegene`; and X.
 """
 
 import re
