@@ -13,6 +13,7 @@ from isoweave.assembly.weave.assembler import GRAPH, survey
 from isoweave.assembly.weave.explain import Prior
 from isoweave.assembly.weave.features import oriented
 from isoweave.assembly.weave.forest import MODELS, Forest, shipped
+from isoweave.assembly.weave.routes import path_of
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.genome import Genome
 from isoweave.graph.build import GraphBuilder, library_models
@@ -103,7 +104,7 @@ def candidate_table(seed):
     for locus in graphs(seed):
         candidates, features, _ = survey(locus, Prior())
         if features:
-            shapes = [(locus.contig, locus.exons(path)) for path in candidates.paths]
+            shapes = [(locus.contig, locus.exons(path_of(route))) for route in candidates.routes]
             label, skipped = np.array([(true.holds(*s), neither.holds(*s)) for s in shapes]).T
             table = {**oriented(features, locus.strand or 1), "label": label}
             table["weight"] = np.full(len(label), WEIGHTS.get(seed, 1))

@@ -19,7 +19,7 @@ _MIN_MEAN = 3
 _DEEPEST = 1500  # only deep windows show overdispersion above the Poisson noise
 _DEFAULT, _DEFAULT_WEIGHT = 1.0, 20
 _USUAL_GROWTH = 2.0  # from narrow windows to wide ones
-_MEDIAN_CHI_SQUARE = 0.455
+MEDIAN_CHI_SQUARE = 0.455
 
 
 class Overdispersion(NamedTuple):
@@ -54,7 +54,7 @@ def _estimate(sample: list[tuple[Array, Array]], width: int, default: float) -> 
     if not len(deep):
         return default
     mean, bend, weight = mean[deep], bend[deep], len(deep) / len(shifts)
-    estimate = max(float(np.median((bend / _MEDIAN_CHI_SQUARE - mean) * width / mean**2)), 0)
+    estimate = max(float(np.median((bend / MEDIAN_CHI_SQUARE - mean) * width / mean**2)), 0)
     return (estimate * weight + default * _DEFAULT_WEIGHT) / (weight + _DEFAULT_WEIGHT)
 
 

@@ -10,7 +10,8 @@ from scipy.optimize import minimize
 from isoweave.assembly.weave._pool import pooled_abundances
 from isoweave.assembly.weave.assembler import GRAPH, with_competition
 from isoweave.assembly.weave.explain import Prior, explain
-from isoweave.assembly.weave.forest import Forest, shipped
+from isoweave.assembly.weave.forest import Features, Forest, shipped
+from isoweave.assembly.weave.routes import path_of, route_of
 from isoweave.errors import InputError
 from isoweave.graph.candidates import ranked_paths
 
@@ -27,6 +28,10 @@ def random_locus(seed):
         for kind, count in zip(kinds, rng.integers(300, 900, len(kinds)), strict=True)
     ]
     return locus_of(isoforms, settings=GRAPH, seed=seed, mean=300)
+
+
+def whole_paths(locus):
+    return [route_of(p) for p in ranked_paths(locus) if (p[0], p[-1]) == (0, len(locus) - 1)]
 
 
 def best_fit(explanation, paths):
@@ -54,9 +59,9 @@ def test_a_pair_has_the_density_of_its_length_on_each_path():
     assert astride.sum() > 50 and len(explanation.mixture.paths) == 2
     for path in explanation.mixture.paths:
         column, effective = explanation.mixture.column(path)
-        assert effective == pytest.approx(locus.length(path) - 300 + 1, abs=1)
+        assert effective == pytest.approx(locus.length(path_of(path)) - 300 + 1, abs=1)
         lengths = FIRST[1] - rows["start"] + rows["end"] - LAST[0]
-        lengths += 90 * (len(locus.exons(path)) == 3)
+        lengths += 90 * (len(locus.exons(path_of(path))) == 3)
         # Pairs of nearly equal length share a class, and its mean length.
         assert np.abs(column[of_fragment[astride]] - density[lengths[astride]]).mean() < 0.1
 
@@ -91,7 +96,7 @@ def test_the_vector_logarithm_gives_the_exact_loss(seed):
 def test_the_search_does_as_well_as_brute_force(seed):
     locus = random_locus(seed)
     explanation = explain(locus, Prior(transcript=5, rare_edge=0, doubt=0, shortness=0))
-    whole = [path for path in ranked_paths(locus) if (path[0], path[-1]) == (0, len(locus) - 1)]
+    whole = whole_paths(locus)
     subsets = [subset for size in (1, 2, 3, 4) for subset in combinations(whole, size)]
 
     def merit(paths):
@@ -105,13 +110,13 @@ def test_the_joint_fit_pairs_events_by_the_differences_between_samples():
     isoforms = [([a, b, c, e], [1800, 200]), ([a, c, d, e], [200, 1800])]
     locus = locus_of(isoforms, settings=GRAPH)
     explanation = explain(locus, Prior())
-    paths = [p for p in ranked_paths(locus) if (p[0], p[-1]) == (0, len(locus) - 1)]
+    paths = whole_paths(locus)
     classes, samples = explanation.classes, locus.fragment_samples
     counts = [np.bincount(classes.of_fragment + 1, samples == i, classes.size + 1) for i in (0, 1)]
     counts = np.array(counts)[:, 1:].copy()
     found = pooled_abundances(explanation.mixture, paths, counts, np.full(len(paths), 0.5), 0)
     # Each true isoform has four exons, and 2,000 fragments on about 2,000 places.
-    true = np.array([len(locus.exons(path)) == 4 for path in paths])
+    true = np.array([len(locus.exons(path_of(path))) == 4 for path in paths])
     assert true.sum() == 2 and found.sum() == pytest.approx(2, rel=0.05)
     assert found[true].min() > 3 * found[~true].max()
 
@@ -132,7 +137,7 @@ def test_the_trees_equal_a_plain_walk(name):
         return forest.number[node]
 
     expected = [sum(leaf(row, root) for root in forest.roots) for row in rows]
-    assert forest.log_odds(dict(zip(forest.names, rows.T, strict=True))) == pytest.approx(expected)
+    assert forest.log_odds(Features(tuple(forest.names), rows.T)) == pytest.approx(expected)
 
 
 def test_only_new_candidates_of_a_crowded_component_lose_confidence():

@@ -7,6 +7,7 @@ from loci import locus_of
 from isoweave.assembly.weave._joint import JointMixture
 from isoweave.assembly.weave.assembler import GRAPH
 from isoweave.assembly.weave.explain import Prior, explain
+from isoweave.assembly.weave.routes import path_of
 from isoweave.assembly.weave.samples import sample_groups
 
 # No fragment reaches from B to D.
@@ -14,7 +15,7 @@ A, B, C, D, E = (1000, 1400), (2000, 2120), (3000, 4200), (5000, 5130), (6000, 6
 
 
 def chosen(locus, explanation):
-    return {locus.exons(path)[1:-1] for path in explanation.mixture.paths}
+    return {locus.exons(path_of(path))[1:-1] for path in explanation.mixture.paths}
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -36,7 +37,7 @@ def test_each_group_gets_the_abundances_that_it_was_made_with():
     groups = explanation.counts.sum(axis=1).argsort()
     for path, abundances in zip(mixture.paths, mixture.group_abundances, strict=True):
         fragments = abundances[groups] * mixture.column(path)[1]
-        expected = np.take(planted[locus.exons(path)[1:-1]], samples)
+        expected = np.take(planted[locus.exons(path_of(path))[1:-1]], samples)
         assert fragments == pytest.approx(expected, rel=0.15, abs=200)
 
 

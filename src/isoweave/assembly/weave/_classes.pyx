@@ -18,6 +18,7 @@ from isoweave._tables cimport (
     Buffer, Interner, buffer_array, buffer_extend, buffer_free, intern, interned, interned_size,
     interner_free, push_int,
 )
+from isoweave.assembly.weave._routes cimport spelled
 from isoweave.reads._rows cimport SINGLE_REVERSE
 
 cdef struct Placed:  # as PLACED in graph/locus.py
@@ -185,9 +186,7 @@ cdef class Classes:
             if item.kind == GAPPED:
                 length = self.ends[item.last] - self.starts[item.first]
                 item.unspliced *= look_up(self.density, <int>(length - item.head - item.tail))
-            self.paths.append(
-                None if item.kind == GAPPED else tuple([parts[k] for k in range(1, size)])
-            )
+            self.paths.append(None if item.kind == GAPPED else spelled(parts + 1, size - 1))
 
     def ends_by_segment(self):
         """(2, segments): the fragments that begin in each segment, and that end in it."""

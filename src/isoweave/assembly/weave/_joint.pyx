@@ -91,7 +91,7 @@ cdef class JointMixture(Mixture):
         self.fitting[:] = 0
         super().reset(paths, abundances)
 
-    cdef void put(self, int component, tuple path, double abundance) noexcept:
+    cdef void put(self, int component, str path, double abundance) noexcept:
         cdef int g
         cdef bint new = component == self.size
         Mixture.put(self, component, path, abundance)
@@ -261,7 +261,7 @@ cdef class JointMixture(Mixture):
             self.best = 0
         Mixture.prepare(self, replaced)
 
-    cdef void lend(self, int component, tuple path, int slot) noexcept:
+    cdef void lend(self, int component, str path, int slot) noexcept:
         """Give the component to a path on trial, and keep what it held."""
         cdef int i
         memcpy(&self.kept[slot, 0], &self.columns[component, 0], self.padded * sizeof(double))
@@ -285,7 +285,7 @@ cdef class JointMixture(Mixture):
         """What `climb` must reach for that gain."""
         return gain - self.weight * self.expected(self.parts, self.size)
 
-    cdef Change attempt(self, tuple path) noexcept:
+    cdef Change attempt(self, str path) noexcept:
         cdef bint added = self.replaced < 0
         cdef int i, g, component = self.size if added else self.replaced, size = self.size + added
         cdef double fragments = 0, exposure = 1e-9, pull, total
@@ -309,7 +309,7 @@ cdef class JointMixture(Mixture):
         self.best = max(self.best, change.tempered)
         return change
 
-    cdef Change exchange(self, int a, int b, tuple first, tuple second, double* found) noexcept:
+    cdef Change exchange(self, int a, int b, str first, str second, double* found) noexcept:
         cdef double bar = self.bar(-HOPELESS)
         self.start(self.size)
         self.lend(a, first, 0)

@@ -22,8 +22,8 @@ cdef class Mixture:
     cdef double[::1] gradient, step, solved, ratio, former
     cdef int32_t[::1] rows, nodes, present
 
-    cdef void load(self, tuple path) noexcept
-    cdef void put(self, int component, tuple path, double abundance) noexcept
+    cdef void load(self, str path) noexcept
+    cdef void put(self, int component, str path, double abundance) noexcept
     cdef void remove(self, int component) noexcept
     cdef void fit(self) noexcept nogil
     cdef void densities(self, const double* theta, double* out) noexcept nogil
@@ -32,10 +32,10 @@ cdef class Mixture:
     cdef void solve(self, double* vector) noexcept nogil
     cdef void project(self) noexcept nogil
     cdef void prepare(self, int replaced) noexcept
-    cdef Change attempt(self, tuple path) noexcept
+    cdef Change attempt(self, str path) noexcept
     cdef Change line_search(self) noexcept nogil
     cdef Change compare(self, const double* other, double extra) noexcept nogil
-    cdef Change exchange(self, int a, int b, tuple first, tuple second, double* found) noexcept
+    cdef Change exchange(self, int a, int b, str first, str second, double* found) noexcept
     cdef void remember(self) noexcept nogil
     cdef Change since(self) noexcept nogil
     cdef Change without(self, int component) noexcept nogil

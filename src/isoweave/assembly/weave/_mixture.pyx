@@ -22,6 +22,7 @@ from libc.string cimport memcpy, memset
 
 from isoweave._cholesky cimport add_scaled, dot, factorise, solve
 from isoweave.assembly.weave._lanes cimport LANES, add_columns, derivatives, log_ratios, move_along
+from isoweave.assembly.weave._routes cimport copied
 
 cdef double BARRIER = 0.02  # a pseudocount that keeps abundances positive
 cdef double RIDGE = 1e-10
@@ -51,7 +52,7 @@ cdef class Mixture:
 
     @property
     def abundances(self):
-        return np.array(self.theta[: self.size])
+        return np.array([self.theta[i] for i in range(self.size)])
 
     @property
     def class_densities(self):
@@ -71,7 +72,7 @@ cdef class Mixture:
             total -= self.theta[i] * self.lengths[i]
         return total
 
-    def column(self, tuple path):
+    def column(self, str path):
         """The path's density in each class, and its effective length."""
         self.load(path)
         result = np.zeros(self.n)
@@ -88,22 +89,20 @@ cdef class Mixture:
             self.put(self.size, path, abundance)
         self.fit()
 
-    def gain(self, tuple path, int replaced=-1):
+    def gain(self, str path, int replaced=-1):
         """(raw, tempered, abundance) for adding the path, or for replacing a component by it."""
         self.prepare(replaced)
         cdef Change change = self.without(replaced) if path is None else self.attempt(path)
         return change.raw, change.tempered, change.abundance
 
-    cdef void load(self, tuple path) noexcept:
-        cdef int i
-        for i in range(len(path)):
-            self.nodes[i] = path[i]
+    cdef void load(self, str path) noexcept:
+        cdef int size = copied(path, 0, len(path), &self.nodes[0])
         self.found = self.classes.column(
-            &self.nodes[0], len(path), &self.rows[0], &self.values[0], &self.effective
+            &self.nodes[0], size, &self.rows[0], &self.values[0], &self.effective
         )
         self.work += 50 + 4 * self.found
 
-    cdef void put(self, int component, tuple path, double abundance) noexcept:
+    cdef void put(self, int component, str path, double abundance) noexcept:
         """Fill a component, or the next free one. The fit is then out of date."""
         cdef int i
         self.load(path)
@@ -229,7 +228,7 @@ cdef class Mixture:
         self.base_total = dot(&self.base_theta[0], &self.lengths[0], self.size)
         self.base_total -= dot(&self.theta[0], &self.lengths[0], self.size)
 
-    cdef Change attempt(self, tuple path) noexcept:
+    cdef Change attempt(self, str path) noexcept:
         """The change that the path brings in the prepared component."""
         self.load(path)
         return self.line_search()
@@ -314,7 +313,7 @@ cdef class Mixture:
         self.work += 4 * self.n
         return Change(sums[0] - extra, (sums[0] - extra) * sums[1], 0)
 
-    cdef Change exchange(self, int a, int b, tuple first, tuple second, double* found) noexcept:
+    cdef Change exchange(self, int a, int b, str first, str second, double* found) noexcept:
         """Two paths replace two components, the others held. `found` gets their abundances."""
         cdef int c, i, turn
         cdef double* x = &self.direction[0]

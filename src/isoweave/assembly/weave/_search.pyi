@@ -2,18 +2,25 @@ from isoweave.arrays import Array
 from isoweave.assembly.weave._mixture import Mixture
 from isoweave.assembly.weave._moves import Moves
 from isoweave.assembly.weave.explain import Alternatives, Prior
-from isoweave.graph.locus import Locus, Path
+from isoweave.assembly.weave.routes import Route
 
 class Costs:
     def __init__(
-        self, locus: Locus, prior: Prior, left: Array, right: Array, steps: Array
+        self,
+        lengths: Array,
+        moves: Moves,
+        known: list[Route],
+        prior: Prior,
+        left: Array,
+        right: Array,
+        steps: Array,
     ) -> None: ...
-    def of(self, path: Path) -> float: ...
+    def of(self, path: Route) -> float: ...
 
 class Search:
-    alternatives: dict[Path, Alternatives]
+    alternatives: dict[Route, Alternatives]
     extras: Alternatives
     def __init__(self, mixture: Mixture, moves: Moves, costs: Costs, budget: int) -> None: ...
     @property
     def exhausted(self) -> bool: ...
-    def run(self, known: list[Path], thorough: bool = True) -> None: ...
+    def run(self, known: list[Route], thorough: bool = True) -> None: ...

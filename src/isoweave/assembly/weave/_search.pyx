@@ -12,17 +12,18 @@ only 1, and stays out. C still gains 5, and joins.
 
 from heapq import heappop, heappush
 
-import numpy as np
-
 from libc.math cimport log
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t
 
 from isoweave.assembly.weave._mixture cimport Change, Mixture
 from isoweave.assembly.weave._moves cimport Moves
+from isoweave.assembly.weave._routes cimport at
 
 cdef int SWEEPS = 4
 cdef int POLISHES = 8
 cdef int SHAKES = 8
+cdef int SEEDS = 200
+cdef double MIN_UNEXPLAINED = 0.3  # fragments in a seed's class
 cdef int COMBINED_ENDS = 4
 cdef double COMPARABLE = 6.0  # transcripts whose abundances differ more trade no parts
 cdef double REFIT = 6.0  # a trade that falls no further short is fitted in full
@@ -34,37 +35,31 @@ cdef class Costs:
     """Minus the log of a path's prior odds."""
 
     cdef const double[::1] left, right, steps
-    cdef const int32_t[::1] lengths, targets
-    cdef const int64_t[::1] offsets
+    cdef const int32_t[::1] lengths
+    cdef Moves moves
     cdef set known
     cdef double transcript, annotated, brief, shortness, piece, piece_length
 
-    def __init__(self, locus, prior, left, right, steps):
+    def __init__(self, lengths, Moves moves, list known, prior, left, right, steps):
         """`left` and `right` are the costs of an end at each segment, `steps` of each edge."""
-        self.left, self.right, self.steps, self.lengths = left, right, steps, locus.lengths
-        self.offsets = locus.edges["left"].searchsorted(np.arange(len(locus)))
-        self.targets = np.ascontiguousarray(locus.edges["right"])
-        self.known = {entry.path for entry in locus.known}
+        self.left, self.right, self.steps, self.lengths = left, right, steps, lengths
+        self.moves, self.known = moves, set(known)
         self.transcript, self.annotated = prior.transcript, prior.known
         self.brief, self.shortness = prior.short, prior.shortness
         self.piece, self.piece_length = prior.piece, prior.piece_length
 
-    cpdef double of(self, tuple path):
+    cpdef double of(self, str path):
         if self.known and path in self.known:
             return self.annotated
-        cdef int i, node = path[0], length = self.lengths[node]
-        cdef long long edge
+        cdef int i, node = at(path, 0), length = self.lengths[node]
         cdef double cost = self.transcript + self.left[node]
         for i in range(1, len(path)):
-            edge = self.offsets[node]
-            node = path[i]
-            while self.targets[edge] != node:
-                edge += 1
-            cost += self.steps[edge]
+            cost += self.steps[self.moves.edge(node, at(path, i))]
+            node = at(path, i)
             length += self.lengths[node]
         if length < self.brief:
             cost += self.shortness * log(self.brief / length)
-        cdef double ends = self.left[<int>path[0]] + self.right[node]
+        cdef double ends = self.left[at(path, 0)] + self.right[node]
         if length < self.piece_length:
             cost -= (1 - self.piece) * ends
         return cost + self.right[node]
@@ -124,12 +119,18 @@ cdef class Search:
 
     cdef list seeds(self):
         """Paths through the classes that nothing explains."""
-        paths = self.mixture.classes.paths
-        unexplained = self.mixture.unexplained
-        order = (-unexplained).argsort(kind="stable")[: (unexplained > 0.3).sum()]
-        return [self.moves.through(paths[i]) for i in order[:200].tolist() if paths[i] is not None]
+        cdef Mixture mixture = self.mixture
+        cdef list paths = mixture.classes.paths, order = []
+        cdef double unexplained
+        cdef int c
+        for c in range(mixture.n):
+            unexplained = mixture.counts[c] * mixture.noise[c] / mixture.fitted[c]
+            if unexplained > MIN_UNEXPLAINED:
+                order.append((-unexplained, c))
+        order.sort()
+        return [self.moves.through(paths[c]) for _, c in order[:SEEDS] if paths[c] is not None]
 
-    cdef double score(self, tuple path):
+    cdef double score(self, str path):
         """Of adding the path."""
         cdef double cost = self.costs.of(path)
         self.mixture.prepare(-1)
@@ -184,6 +185,7 @@ cdef class Search:
         cdef Mixture mixture = self.mixture
         cdef bint changed = False
         cdef double cost
+        cdef int i
         nearest = sorted([(-entry[0], path) for path, entry in self.extras.items()])
         tried = set()
         for _, path in nearest:
@@ -201,9 +203,9 @@ cdef class Search:
             mixture.fit()
             mixture.prepare(len(paths))
             # The two transcripts from which it takes most.
-            givers = np.argsort(-np.abs(np.array(mixture.solved[: len(paths)])))[:2].tolist()
+            givers = sorted([(-abs(mixture.solved[i]), i) for i in range(len(paths))])[:2]
             moved = False
-            for own in [paths[i] for i in givers]:
+            for own in [paths[i] for _, i in givers]:
                 moved |= own in mixture.paths and self.polish(mixture.paths.index(own))
             if moved:
                 self.sweep()
@@ -229,7 +231,7 @@ cdef class Search:
 
     cdef bint trade_pair(self, int a, int b) except -1:
         cdef Mixture mixture = self.mixture
-        cdef tuple first = mixture.paths[a], second = mixture.paths[b], one, other
+        cdef str first = mixture.paths[a], second = mixture.paths[b], one, other
         cdef double cost = self.costs.of(first) + self.costs.of(second), saved
         cdef double found[2]
         cdef double former[2]
@@ -270,7 +272,7 @@ cdef class Search:
         cdef double cost, top
         cdef set visited = set()
         cdef dict scored, neighbours
-        cdef tuple path, best
+        cdef str path, best
         for turn in range(POLISHES):
             path = mixture.paths[component]
             visited.add(path)
@@ -311,10 +313,10 @@ cdef class Search:
                     scored[path] = (change.tempered + saved, change.raw, change.abundance)
 
 
-cdef list _both_ends(tuple path, dict neighbours, dict scored):
+cdef list _both_ends(str path, dict neighbours, dict scored):
     """The best other left ends, each with the best other right ends."""
     cdef list lefts = [], rights = [], found = []
-    cdef tuple left, right
+    cdef str left, right
     for other, entry in scored.items():
         side = neighbours.get(other, 0)
         if side:
@@ -323,6 +325,6 @@ cdef list _both_ends(tuple path, dict neighbours, dict scored):
         for _, right in sorted(rights)[:COMBINED_ENDS]:
             for node in path:
                 if node in left and node in right:
-                    found.append(left[: left.index(node)] + right[right.index(node) :])
+                    found.append(left[: left.find(node)] + right[right.find(node) :])
                     break
     return found

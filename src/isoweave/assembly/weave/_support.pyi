@@ -1,12 +1,12 @@
 from isoweave.arrays import Array
 from isoweave.assembly.weave._mixture import Mixture
-from isoweave.graph.locus import Path
+from isoweave.assembly.weave.routes import Route
 
 NAMES: tuple[str, ...]
 
 def support(
     mixture: Mixture,
-    paths: list[Path],
+    paths: list[Route],
     components: Array,
     abundances: Array,
     fragment_length: float,

@@ -11,6 +11,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from isoweave.assembly.weave._classes cimport Class
 from isoweave.assembly.weave._mixture cimport Mixture
+from isoweave.assembly.weave._routes cimport at
 
 NAMES = (
     "fragments",  # that fit the candidate
@@ -52,7 +53,8 @@ def support(
     cdef Class* item
     for path in mixture.paths:
         previous = -1
-        for node in path:
+        for k in range(len(path)):
+            node = at(path, k)
             if previous >= 0:
                 fork_in[node] |= before[node] >= 0 and before[node] != previous
                 fork_out[previous] |= after[previous] >= 0 and after[previous] != node

@@ -7,10 +7,14 @@ A candidate of depth 10 skips an exon by a junction of 9 reads, beside 90 that i
 `least_reads` are 9, its `least_share` is 9.5 / 99.5, and it has one of `rare_edges`.
 """
 
+from functools import cache
+
 import numpy as np
 
 from libc.math cimport fabs, log, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from isoweave.assembly.weave._routes cimport at
 
 cdef double NONE = 1e6  # the least of no values
 cdef double RARE = 0.3  # of the reads at a fork
@@ -33,6 +37,11 @@ cdef enum:
     RIGHT = 1
     NEAR = 100  # bases on each side of an end
     FAR = 400
+
+
+@cache
+def _names(whole, of_an_end):
+    return (*whole, *[side + name for side in ("left_", "right_") for name in of_an_end])
 
 
 cdef class Walker:
@@ -108,8 +117,7 @@ cdef class Walker:
                 self.on_end[RIGHT, row, self.steps[self.size - 1].node] += depths[component]
 
     def describe(self, list paths, const int64_t[::1] components, const double[::1] depths):
-        """A column for each measure, and for each path and edge 1 if it is spliced there."""
-        cdef float[:, ::1] spliced = np.zeros((len(paths), self.blank + 1), np.float32)
+        """The names of the measures, and a row for each."""
         cdef double[:, ::1] table = None
         cdef int i, k
         for i in range(len(paths)):
@@ -118,17 +126,14 @@ cdef class Walker:
             parts = self.shape(), self.junctions(), self.forks(), self.segments(), self.evenness()
             ends = self.end(LEFT) | self.beyond(LEFT), self.end(RIGHT) | self.beyond(RIGHT)
             if table is None:
-                names = [name for part in parts for name in part]
-                names += [side + name for side in ("left_", "right_") for name in ends[0]]
+                names = _names(tuple([name for part in parts for name in part]), tuple(ends[0]))
                 table = np.empty((len(names), len(paths)))
             k = 0
             for part in parts + ends:
                 for value in (<dict>part).values():
                     table[k, i] = value
                     k += 1
-            for k in range(self.size):
-                spliced[i, self.steps[k].edge] = self.steps[k].spliced
-        return dict(zip(names, table.base)), spliced.base
+        return names, table.base
 
     cdef inline bint is_junction(self, const Edge* edge) noexcept:
         return self.ends[edge.left] != self.starts[edge.right]
@@ -136,17 +141,17 @@ cdef class Walker:
     cdef inline int length(self, int node) noexcept:
         return self.ends[node] - self.starts[node]
 
-    cdef inline double others(self, const double[:, ::1] table, int at) noexcept:
-        cdef double total = table[table.shape[0] - 1, at]
-        return max(total - table[self.component, at], 0) if self.component >= 0 else total
+    cdef inline double others(self, const double[:, ::1] table, int place) noexcept:
+        cdef double total = table[table.shape[0] - 1, place]
+        return max(total - table[self.component, place], 0) if self.component >= 0 else total
 
-    cdef load(self, tuple path):
+    cdef load(self, str path):
         cdef int k, reach = 0, rank = 0
         cdef Step* step
         self.size = len(path)
         for k in range(self.size):
             step = self.steps + k
-            step.node, step.edge, step.spliced = path[k], self.blank, False
+            step.node, step.edge, step.spliced = at(path, k), self.blank, False
             if k:
                 step.edge = self.offsets[step[-1].node]
                 while self.edges[step.edge].right != step.node:

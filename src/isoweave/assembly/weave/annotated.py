@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from isoweave.assembly.weave.explain import Explanation
+from isoweave.assembly.weave.routes import Route
 from isoweave.graph.locus import Locus, Path
 
 _UNCOVERED = 0.02  # of a gene's reads may fit only transcripts that are left out
@@ -16,15 +17,18 @@ _STRONG_CONFIDENCE, _STRONG_READS = 0.6, 10  # on each new junction
 
 def covering_paths(locus: Locus, explanation: Explanation) -> list[Path]:
     """Few annotated transcripts that fit nearly all reads of each gene, by greedy set cover."""
-    genes: dict[str, dict[Path, None]] = defaultdict(dict)
-    for entry in locus.known:
-        genes[entry.transcript.gene_id][entry.path] = None
+    if not locus.known:
+        return []
+    genes: dict[str, dict[Path, Route]] = defaultdict(dict)
+    for entry, route in zip(locus.known, explanation.known, strict=True):
+        genes[entry.transcript.gene_id][entry.path] = route
     counts, junctions = explanation.classes.counts, explanation.moves.junctions
     chosen = {junctions(path) for path in explanation.alternatives}
     found: dict[Path, None] = {}
-    for paths in map(list, genes.values()):
-        fits = np.array([explanation.mixture.column(path)[0] > 0 for path in paths])
-        preference = np.array([1 + (junctions(path) in chosen) for path in paths])
+    for gene in genes.values():
+        paths = list(gene)
+        fits = np.array([explanation.mixture.column(route)[0] > 0 for route in gene.values()])
+        preference = np.array([1 + (junctions(route) in chosen) for route in gene.values()])
         left = counts * fits.any(axis=0)
         enough = _UNCOVERED * left.sum()
         while left.sum() > enough:

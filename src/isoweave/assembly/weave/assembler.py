@@ -9,8 +9,8 @@ from isoweave.assembly.result import Assembly, Isoform
 from isoweave.assembly.weave.annotated import KnownGenes, covering_paths
 from isoweave.assembly.weave.candidates import Candidates, candidates_of
 from isoweave.assembly.weave.explain import Prior, explain
-from isoweave.assembly.weave.features import Features, features_of, oriented
-from isoweave.assembly.weave.forest import shipped
+from isoweave.assembly.weave.features import features_of, oriented
+from isoweave.assembly.weave.forest import Features, shipped
 from isoweave.graph.junctions import LONG_INTRON
 from isoweave.graph.locus import Locus
 from isoweave.graph.settings import GraphSettings
@@ -21,12 +21,13 @@ _CLEAR_READS = 50
 # Log odds lost for each unit by which the probabilities of the alternatives sum to more than this
 _COMPETITION, _ROOM = 0.6, 0.7
 _UNSUPPORTED = {"confidence": 0.0}  # an annotated gene whose few reads the background explains
+_NO_FEATURES = Features.of({})
 
 
-def _judge(introns: Array, evidence: Features) -> Array:
+def _judge(introns: Array, evidence: dict[str, Array]) -> Array:
     # Chance matches far away come with real genomes, of which the model has seen little.
     plausible = (evidence["length"] <= LONG_INTRON) | (evidence["offsets"] > 1)
-    return shipped("junctions").probability(evidence) * plausible
+    return shipped("junctions").probability(Features.of(evidence)) * plausible
 
 
 # Nearly everything enters the graph: the likelihood and the confidence decide.
@@ -54,13 +55,13 @@ class Settings:
 
 def weave(locus: Locus, settings: Settings) -> Assembly:
     candidates, features, budgets = survey(locus, settings.prior)
-    if not candidates.paths:
+    if not candidates.routes:
         return Assembly([Isoform(path, _UNSUPPORTED) for path in candidates.required], budgets)
     confidence = confidences(features, locus.strand)
     reported = np.flatnonzero(confidence >= settings.min_confidence).tolist()
     if settings.min_confidence <= STRINGENCY["medium"]:
         reported = _with_missing_genes(reported, candidates, features)
-    paths = {candidates.paths[i]: i for i in reported}
+    paths = {candidates.path(i): i for i in reported}
     if locus.novelty >= 0:
         genes = KnownGenes(locus)
         known = features["known"] * (features["junctions"] > 0)
@@ -116,11 +117,8 @@ def survey(locus: Locus, prior: Prior) -> tuple[Candidates, Features, tuple[str,
     explanation = explain(locus, prior)
     budgets = ("search",) if explanation.exhausted else ()
     if not explanation.alternatives:
-        return (
-            Candidates([], [], {}, dict.fromkeys(covering_paths(locus, explanation), -1)),
-            {},
-            budgets,
-        )
+        required = dict.fromkeys(covering_paths(locus, explanation), -1)
+        return Candidates([], [], _NO_FEATURES, required), _NO_FEATURES, budgets
     candidates = candidates_of(locus, explanation)
     return candidates, features_of(locus, explanation, candidates), budgets
 
@@ -129,7 +127,8 @@ def confidences(features: Features, strand: int) -> Array:
     """Without a strand, the mean over both."""
     strands = (strand,) if strand else (1, -1)
     forest = shipped("transcripts")
-    alone = np.mean([forest.probability(oriented(features, s)) for s in strands], axis=0)
+    alone = np.add.reduce([forest.probability(oriented(features, s)) for s in strands])
+    alone /= len(strands)
     return with_competition(alone, features["component"].astype(int), features["known"] > 0)
 
 

@@ -1,6 +1,7 @@
 """Sets up the likelihood and the prior of a locus, and runs the search."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -16,10 +17,13 @@ from isoweave.assembly.weave.lengths import (
     length_tables,
     unseen_ends,
 )
+from isoweave.assembly.weave.routes import Chain, Route, route_of
 from isoweave.assembly.weave.samples import group_counts
-from isoweave.graph.locus import Locus, Path, pooled_overdispersion
+from isoweave.graph.locus import Locus, pooled_overdispersion
+from isoweave.protocol.overdispersion import MEDIAN_CHI_SQUARE, Overdispersion
 
-Alternatives = dict[Path | None, tuple[float, float, float]]  # score, raw gain, abundance
+Alternatives = dict[Route | None, tuple[float, float, float]]  # score, raw gain, abundance
+_LONG_CHAIN = 15  # junctions
 
 
 @dataclass(frozen=True)
@@ -54,15 +58,18 @@ class Prior:
 class Explanation:
     tables: LengthTables
     bases: float  # the depth that an abundance of 1 gives
+    overdispersion: Overdispersion
     classes: Classes
     noise: Array  # the density in each class that needs no transcript
     counts: Array  # (groups of samples, classes)
     mixture: Mixture
     moves: Moves
     costs: Costs
-    coarse: dict[Path, Alternatives]  # as `alternatives`, of the first search
-    pooled: dict[Path, Alternatives]  # and of the second, which is the last with one group
-    alternatives: dict[Path, Alternatives]  # for each chosen path; None stands for dropping it
+    known: list[Route]  # as in the locus
+    main: Route  # the strongest junction, drawn out along the strongest edges; "" without one
+    coarse: dict[Route, Alternatives]  # as `alternatives`, of the first search
+    pooled: dict[Route, Alternatives]  # and of the second, which is the last with one group
+    alternatives: dict[Route, Alternatives]  # for each chosen path; None stands for dropping it
     extras: Alternatives
     exhausted: bool
 
@@ -75,15 +82,14 @@ def explain(locus: Locus, prior: Prior) -> Explanation:
     noise += prior.stray / bases * classes.local_depth + prior.floor
     capacity = min(prior.max_transcripts, classes.size + 1)
     measured = pooled_overdispersion(locus.libraries)
+    moves, known = Moves(locus), [route_of(entry.path) for entry in locus.known]
+    main = _main_path(locus, moves)
     fine = prior.narrow * measured.narrow + prior.wide * measured.wide
+    fine = max(fine, _own_overdispersion(locus, moves.junctions(main), bases))
     mixture = Mixture(
         classes, classes.counts, noise, capacity, prior.coarse * fine + prior.coarsest
     )
-    may_start, may_end = locus.sources.copy(), locus.sinks.copy()
-    may_start[locus.edges["right"][locus.is_junction]] = True
-    may_end[locus.edges["left"][locus.is_junction]] = True
-    moves = Moves(locus, may_start, may_end)
-    costs, known = _costs(locus, prior), [entry.path for entry in locus.known]
+    costs = Costs(locus.lengths, moves, known, prior, *_costs(locus, prior))
     coarse = Search(mixture, moves, costs, prior.max_work // 3)
     coarse.run(known, thorough=False)
     mixture.overdispersion = fine
@@ -98,12 +104,15 @@ def explain(locus: Locus, prior: Prior) -> Explanation:
     return Explanation(
         tables,
         bases,
+        measured,
         classes,
         noise,
         counts,
         mixture,
         moves,
         costs,
+        known,
+        main,
         coarse.alternatives,
         pooled.alternatives,
         search.alternatives,
@@ -112,7 +121,25 @@ def explain(locus: Locus, prior: Prior) -> Explanation:
     )
 
 
-def _costs(locus: Locus, prior: Prior) -> Costs:
+def _main_path(locus: Locus, moves: Moves) -> Route:
+    if not locus.is_junction.any():
+        return ""
+    strongest = locus.edges[(locus.edges["count"] * locus.is_junction).argmax()]
+    return moves.through(route_of((strongest["left"], strongest["right"])), to_the_end=False)
+
+
+def _own_overdispersion(locus: Locus, chain: Chain, bases: float) -> float:
+    """A long gene may be wavier than its library. Its ends move few of its junctions' reads."""
+    if len(chain) < _LONG_CHAIN:
+        return 0
+    reads = locus.edges["count"][list(map(ord, chain))] + 1
+    before, after = reads[:-1], reads[1:]
+    excess = np.log(after / before) ** 2 / MEDIAN_CHI_SQUARE - 1 / before - 1 / after
+    return bases * median(excess.tolist()) / 2
+
+
+def _costs(locus: Locus, prior: Prior) -> tuple[Array, Array, Array]:
+    """Of a left and a right end at each segment, and of each edge."""
     left, right = locus.edges["left"], locus.edges["right"]
     flow = locus.edges["count"] + 0.5
     outflow, inflow = np.bincount(left, flow, len(locus)), np.bincount(right, flow, len(locus))
@@ -123,4 +150,4 @@ def _costs(locus: Locus, prior: Prior) -> Costs:
         return np.where(marked, prior.step_end * ((onward > 0) & ~given), prior.hidden_end)
 
     first = ends(locus.sources, locus.given_sources, inflow)
-    return Costs(locus, prior, first, ends(locus.sinks, locus.given_sinks, outflow), steps)
+    return first, ends(locus.sinks, locus.given_sinks, outflow), steps

@@ -1,7 +1,7 @@
 """Boosted decision trees, kept as plain numbers. benchmarks/train_weave.py makes them."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -14,6 +14,45 @@ from isoweave.errors import InputError
 
 FORMAT_VERSION = 1
 MODELS = Path(__file__).parent
+
+
+class Features(Mapping[str, Array]):
+    """Named rows of one table, with a column for each thing that is judged."""
+
+    def __init__(self, names: tuple[str, ...], table: Array) -> None:
+        self.names, self.table = names, table
+
+    @classmethod
+    def of(cls, rows: Mapping[str, Array]) -> "Features":
+        return cls(tuple(rows), np.array([*rows.values()]))
+
+    @classmethod
+    def joined(cls, *parts: "Features") -> "Features":
+        names = sum((part.names for part in parts), ())
+        return cls(names, np.concatenate([part.table for part in parts]))
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return _numbered(self.names)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.table[self._rows[name]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@cache
+def _numbered(names: tuple[str, ...]) -> dict[str, int]:
+    return {name: i for i, name in enumerate(names)}
+
+
+@cache
+def _places(wanted: tuple[str, ...], names: tuple[str, ...]) -> Array:
+    return np.array([_numbered(names)[name] for name in wanted])
 
 
 @dataclass(frozen=True)
@@ -42,11 +81,11 @@ class Forest:
         stored = {"format_version": FORMAT_VERSION, **columns}
         path.write_text(json.dumps(stored, separators=(",", ":")) + "\n")
 
-    def log_odds(self, features: Mapping[str, Array]) -> Array:
-        rows = np.array([features[name] for name in self.names], np.float32).T.copy()
+    def log_odds(self, features: Features) -> Array:
+        rows = features.table[_places(tuple(self.names), features.names)].T.astype(np.float32, "C")
         return _trees.total(rows, self.roots, self.depths, *self._tables, self.child, self.number)
 
-    def probability(self, features: Mapping[str, Array]) -> Array:
+    def probability(self, features: Features) -> Array:
         return 1 / (1 + np.exp(-self.log_odds(features)))
 
     @cached_property
