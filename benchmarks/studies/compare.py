@@ -14,7 +14,7 @@ from benchmarks.methods import NO_REPORT, THREADS, Method, isoweave
 from benchmarks.references import reference
 from benchmarks.results import Results, markdown, ratio
 from benchmarks.sets import SETS, Data, DataSet
-from benchmarks.study import Claim, Study
+from benchmarks.study import Comparison, Study
 from benchmarks.timing import Race
 from benchmarks.workspace import ROOT, cached, execute, need, public_data, script
 from isoweave.formats.comparison import SIGNIFICANT, TABLES
@@ -158,28 +158,16 @@ def pooled(results: Results, method: str, table: str) -> tuple[float, float]:
     return tuple(sum(s.get(f"{table}_{k}", math.nan) for s in scores) for k in ("true", "false"))
 
 
-def claims(results: Results):
-    r, gap, genes = (results.get("airway", "compare-airway", key) for key in ("r", "gap", "genes"))
-    note = f"the {genes:.0f} genes with enough reads to test; the largest gap is {gap:.2f} in log2"
-    yield Claim("Genes' fold changes on `airway`, r with DESeq2's", r, "above", 0.99, note)
-    for table in TABLES:
-        true, false = pooled(results, "compare", table)
-        title, note = f"True FDR at a nominal {SIGNIFICANT}, {table}", f"{false} of {true + false}"
-        yield Claim(title, ratio(false, true + false), "at most", 0.075, note)
+def comparisons(results: Results):
+    own = results.on_seeds_of(COHORT.name, PEER)
     for table, peer in PEER_OF.items():
-        own = results.on_seeds_of(COHORT.name, PEER)
-        ours, theirs = (pooled(own, method, table)[0] for method in ("compare", PEER))
-        note = f"the target is that of salmon with {peer}"
-        yield Claim(f"True changes found, {table}", ours, "at least", theirs, note)
-    get = partial(results.get, "sirv", "compare-sirv")
-    note = f"in {get('null_tests'):.0f} tests of all tables: each sample against the other two"
-    yield Claim("Calls between replicates of a SIRV mix", get("null_calls"), "at most", 0, note)
-    title = "Twofold and larger changes of usage found between SIRV mixes"
-    note = f"{get('found'):.0f} of {get('twofold'):.0f}"
-    yield Claim(title, ratio(get("found"), get("twofold")), "at least", 0.9, note)
-    (cost,) = results.costs(RACE)
-    yield Claim(f"Minutes on `{LARGE.name}`", cost.seconds / 60, "at most", 10)
-    yield Claim(f"GB of memory on `{LARGE.name}`", cost.megabytes / 1024, "at most", 4)
+        (true, false), (their_true, their_false) = (
+            pooled(own, m, table) for m in ("compare", PEER)
+        )
+        yield Comparison(f"True changes found, {table}", true, their_true, f"salmon with {peer}")
+        rates = ratio(false, true + false), ratio(their_false, their_true + their_false)
+        title = f"True FDR at a nominal {SIGNIFICANT}, {table}"
+        yield Comparison(title, *rates, f"salmon with {peer}", lower_is_better=True)
 
 
 def details(results: Results):
@@ -199,6 +187,15 @@ def details(results: Results):
                 label = results.label(COHORT.name, method)
                 rows.append([table, label, true, false, ratio(false, true + false)])
     yield markdown(["Table", "Method", "True calls", "False calls", "True FDR"], rows)
+    r, gap, genes = (results.get("airway", "compare-airway", key) for key in ("r", "gap", "genes"))
+    get = partial(results.get, "sirv", "compare-sirv")
+    yield (
+        f"On `airway`, the fold changes of the {genes:.0f} genes with enough reads to test have a "
+        f"correlation of {r:.3f} with DESeq2's; the largest gap is {gap:.2f} in log2. Between the "
+        f"SIRV mixes, {get('found'):.0f} of the {get('twofold'):.0f} twofold and larger changes of "
+        "usage are found. Within a mix, with each sample against the other two, "
+        f"{get('null_calls'):.0f} of {get('null_tests'):.0f} tests give a call."
+    )
 
 
 STUDY = Study(
@@ -209,7 +206,7 @@ STUDY = Study(
         "airway": ["compare-airway"],
         "sirv": ["compare-sirv"],
     },
-    claims=claims,
+    comparisons=comparisons,
     details=details,
     races=[RACE],
     methods=[
