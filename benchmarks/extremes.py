@@ -85,7 +85,7 @@ def _copies(folder, contigs, reads_each, places):
 CASES = {
     "deep": lambda folder, reads=2_000_000: _gene(folder, 10, reads, 1),
     "junctions": lambda folder, exons=200: _gene(folder, exons, 1000 * exons, 1, jump=30),
-    "isoforms": lambda folder, isoforms=1000: _gene(folder, 30, 20_000, isoforms, jump=3),
+    "isoforms": lambda folder, isoforms=1000, reads=20_000: _gene(folder, 30, reads, isoforms, 3),
     "places": lambda folder, places=300: _copies(folder, places, 1000, places),
     "contigs": lambda folder, contigs=500: _copies(folder, contigs, 20, 1),
 }

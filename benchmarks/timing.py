@@ -1,5 +1,6 @@
 """Races: the wall time and memory of methods that take turns on one machine."""
 
+import compileall
 import math
 import os
 import shutil
@@ -8,16 +9,17 @@ import threading
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from benchmarks import machine
 from benchmarks.methods import METHODS, NO_REPORT
 from benchmarks.sets import build
-from benchmarks.workspace import WORK, execute, load, locked, store
+from benchmarks.workspace import ROOT, WORK, Cost, execute, load, locked, store
 
 ROUNDS = 5
 _POLL_SECONDS = 0.02
+_SLOW_POLL_SECONDS = 0.25  # while a run is timed too
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Race:
 
     name: str
     runs: Sequence[tuple[str, str]]
-    repeats: int = ROUNDS
+    repeats: int = ROUNDS  # 0 for runs of minutes: the round that measures the memory is timed
 
     @property
     def file(self) -> Path:
@@ -39,6 +41,7 @@ class Timing:
 
     tries: Sequence[float] = (math.nan,)
     megabytes: float = math.nan
+    cpu_seconds: float = math.nan
 
     @property
     def seconds(self) -> float:
@@ -56,15 +59,25 @@ def time_race(race: Race, seed: int) -> list[Timing]:
         for commands in (METHODS[method].runnable(build(name, seed)) for name, method in race.runs)
     ]
     folder = race.file.with_suffix("")
+    compileall.compile_dir(ROOT / "src", quiet=1)  # as an install does
     with locked(folder):
-        memory = [peak_megabytes(commands, _emptied(folder)) for commands in entries]
+        if not race.repeats:
+            _read_inputs(entries)
+        interval = _POLL_SECONDS if race.repeats else _SLOW_POLL_SECONDS
+        first = [watched(commands, _emptied(folder), interval) for commands in entries]
         rounds = [
-            [_seconds(commands, _emptied(folder)) for commands in entries]
-            for _ in range(race.repeats)
+            [_cost(commands, _emptied(folder)) for commands in entries] for _ in range(race.repeats)
         ]
         shutil.rmtree(folder)
-    timings = list(map(Timing, zip(*rounds, strict=True), memory))
-    figures = [[timing.tries, timing.megabytes] for timing in timings]
+    timings = [
+        Timing(
+            [cost.seconds for cost in costs],
+            own.megabytes,
+            statistics.median(cost.cpu_seconds for cost in costs),
+        )
+        for own, costs in zip(first, zip(*rounds or [first], strict=True), strict=True)
+    ]
+    figures = [[timing.tries, timing.megabytes, timing.cpu_seconds] for timing in timings]
     store(race.file, {"runs": race.runs, "timings": figures, "hardware": machine.hardware()})
     return timings
 
@@ -77,23 +90,23 @@ def stored_timings(race: Race) -> list[Timing]:
     return [Timing(*figures) for figures in record["timings"]]
 
 
-def peak_megabytes(commands: list[list], folder: Path) -> float:
-    """The peak of the sum over the commands' processes, with shared pages counted once."""
+def watched(commands: list[list], folder: Path, interval: float = _POLL_SECONDS) -> Cost:
+    """Memory is the peak of the sum over their processes, with shared pages counted once."""
     peaks, finished = [], threading.Event()
 
     def watch() -> None:
-        while not finished.wait(_POLL_SECONDS):
+        while not finished.wait(interval):
             peaks.append(sum(map(_proportional_kilobytes, _descendants(str(os.getpid())))) / 1024)
 
     watcher = threading.Thread(target=watch)
     watcher.start()
     try:
         # The largest process's own peak is exact, and may fall between two looks.
-        largest = max(execute(command, folder).megabytes for command in commands)
+        cost = _cost(commands, folder)
     finally:
         finished.set()
         watcher.join()
-    return max([largest, *peaks])
+    return replace(cost, megabytes=max([cost.megabytes, *peaks]))
 
 
 def _descendants(ancestor: str) -> list[str]:
@@ -113,8 +126,22 @@ def _proportional_kilobytes(process: str) -> int:
     return 0
 
 
-def _seconds(commands: list[list], folder: Path) -> float:
-    return sum(execute(command, folder).seconds for command in commands)
+def _cost(commands: list[list], folder: Path) -> Cost:
+    costs = [execute(command, folder) for command in commands]
+    return Cost(
+        sum(cost.seconds for cost in costs),
+        max(cost.megabytes for cost in costs),
+        sum(cost.cpu_seconds for cost in costs),
+    )
+
+
+def _read_inputs(entries: list[list[list]]) -> None:
+    """Into the disk cache, so that the first to run does not pay for it."""
+    words = (word for commands in entries for command in commands for word in command)
+    for path in {word for word in words if isinstance(word, Path) and word.is_file()}:
+        with path.open("rb") as file:
+            while file.read(1 << 24):
+                pass
 
 
 def _emptied(folder: Path) -> Path:

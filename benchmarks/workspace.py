@@ -28,6 +28,7 @@ class Unavailable(IsoweaveError):
 class Cost:
     seconds: float = 0
     megabytes: float = 0  # peak resident memory of the largest process
+    cpu_seconds: float = 0  # of all its processes
 
 
 def public_data(relative: str) -> Path:
@@ -55,14 +56,14 @@ def execute(command: list, folder: Path) -> Cost:
     with (folder / "log.txt").open("a") as log:
         print("$", *words, file=log, flush=True)
         start = time.perf_counter()
-        timed = ["time", "-f", "%M", "-o", str(peak), *words]
+        timed = ["time", "-f", "%M %U %S", "-o", str(peak), *words]
         failed = subprocess.run(timed, cwd=folder, stdout=log, stderr=log).returncode
         seconds = time.perf_counter() - start
     if failed:
         raise IsoweaveError(f"{' '.join(words[:2])} failed; see {folder / 'log.txt'}")
-    kilobytes = int(peak.read_text())
+    kilobytes, user, system = map(float, peak.read_text().split())
     peak.unlink()
-    return Cost(seconds, kilobytes / 1024)
+    return Cost(seconds, kilobytes / 1024, user + system)
 
 
 def load(path: Path) -> dict | None:

@@ -186,7 +186,7 @@ held, left = b"x" * (60 << 20), int(sys.argv[2])
 subprocess.run([sys.executable, "-c", sys.argv[1], sys.argv[1], str(left - 1)]) if left else None
 time.sleep(0 if left else 1)
 """
-    assert 180 < timing.peak_megabytes([[sys.executable, "-c", code, code, 2]], tmp_path) < 260
+    assert 180 < timing.watched([[sys.executable, "-c", code, code, 2]], tmp_path).megabytes < 260
 
 
 def test_a_peer_with_fewer_seeds_is_compared_on_those(tmp_path, monkeypatch):

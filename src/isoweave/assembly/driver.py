@@ -22,6 +22,7 @@ from isoweave.graph.build import GraphBuilder
 from isoweave.graph.bundles import Bundle
 from isoweave.graph.candidates import ranked_paths
 from isoweave.graph.locus import Locus
+from isoweave.graph.scaffolds import loci_of
 from isoweave.parallel import forked_map
 from isoweave.transcripts import Annotation, Transcript
 
@@ -131,15 +132,15 @@ def map_loci(
         territories = territories_of(builder.reads, builder.guides.annotation, threads)
     bundles_of = TerritoryBundles(builder)
 
-    def of_bundle(bundle: Bundle) -> list[Result]:
-        return [function(locus) for locus in builder.loci(bundle)]
+    def of_group(group: list[Bundle]) -> list[Result]:
+        return [function(locus) for locus in loci_of(builder, group)]
 
     def of_territory(territory: Territory) -> list[Result]:
-        return [result for bundle in bundles_of(territory) for result in of_bundle(bundle)]
+        return [result for group in bundles_of(territory) for result in of_group(group)]
 
     if len(territories) >= _TERRITORIES_EACH * threads:
         parts = forked_map(of_territory, territories, threads)
     else:
-        parts = forked_map(of_bundle, chain.from_iterable(map(bundles_of, territories)), threads)
+        parts = forked_map(of_group, chain.from_iterable(map(bundles_of, territories)), threads)
     for results in parts:
         yield from results

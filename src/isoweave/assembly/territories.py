@@ -14,6 +14,7 @@ from isoweave.arrays import Array, genome_positions, run_offsets
 from isoweave.formats.contigs import Contigs
 from isoweave.graph.build import GraphBuilder
 from isoweave.graph.bundles import Bundle, bundles
+from isoweave.graph.scaffolds import in_groups
 from isoweave.graph.settings import GraphSettings
 from isoweave.reads.footprint import BIN_BITS, footprint_of
 from isoweave.reads.fragments import WHOLE_GENOME, Reads, ReadsBySpan
@@ -125,17 +126,22 @@ def share_of(all_territories: Sequence[Territory], number: int, count: int) -> l
 
 
 class TerritoryBundles:
-    """Called with a territory, it loads its bundles."""
+    """Called with a territory, it loads its bundles, in the groups that `loci_of` takes."""
 
     def __init__(self, builder: GraphBuilder) -> None:
-        self._settings, self._by_span = builder.settings, ReadsBySpan(builder.reads)
+        self._builder, self._by_span = builder, ReadsBySpan(builder.reads)
         self._annotation = known = builder.guides.annotation or Annotation.from_transcripts([])
         numbers = np.array(builder.reads.contigs.numbers(known.contig_names), np.int64)
         self._starts = genome_positions(numbers[known.contig], known.starts)
+        self._numbers = numbers[known.contig]
 
-    def __call__(self, territory: Territory) -> Iterator[Bundle]:
+    def __call__(self, territory: Territory) -> Iterator[list[Bundle]]:
+        return in_groups(self._builder, self._bundles(territory))
+
+    def _bundles(self, territory: Territory) -> Iterator[Bundle]:
         known = np.flatnonzero((self._starts >= territory.start) & (self._starts < territory.end))
         reads = self._by_span.within((territory.start, territory.end))
-        for bundle in bundles(reads, self._annotation.take(known), self._settings):
+        own = self._annotation.take(known)
+        for bundle in bundles(reads, own, self._builder.settings, self._numbers[known]):
             forced = [at & 0xFFFFFFFF for at in territory.forced if at >> 32 == bundle.contig]
             yield replace(bundle, known=known[bundle.known], cuts=(*bundle.cuts, *forced))

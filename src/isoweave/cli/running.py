@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from isoweave import __version__
 from isoweave.errors import IsoweaveError, OutOfMemory
+from isoweave.memory import tune_allocator
 
 log = logging.getLogger("isoweave")
 
@@ -69,6 +70,7 @@ def run(
     _messages.warnings.clear()
     log.addHandler(_messages)
     log.setLevel(logging.WARNING if getattr(args, "quiet", False) else logging.INFO)
+    tune_allocator()
     gc.freeze()  # the collector need not keep walking what the imports made
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is signal.SIG_DFL:  # nohup's choice stands

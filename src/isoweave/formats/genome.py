@@ -118,17 +118,24 @@ class Genome:
             raise self._misplaced(transcripts[failed].contig)
         return bytes(bases)
 
+    def letters(self, contig: str, positions: Array) -> Array:
+        """As `fetch` gives them, as uint8, for an array of any shape."""
+        order = np.argsort(positions, axis=None)
+        ordered, letters = positions.ravel()[order], np.empty(positions.size, np.uint8)
+        for left, right in pairwise(run_offsets(ordered >> _WINDOW_BITS).tolist()):
+            near = ordered[left:right]
+            window = np.frombuffer(self.fetch(contig, near[0], near[-1] + 1), np.uint8)
+            letters[order[left:right]] = window[near - near[0]]
+        return letters.reshape(positions.shape)
+
+    def codes_at(self, contig: str, positions: Array) -> Array:
+        """Like `codes`, for an array of any shape."""
+        return np.frombuffer(_CODES, np.uint8)[self.letters(contig, positions)]
+
     def intron_strands(self, contig: str, introns: Array) -> Array:
         """For rows of (start, end): 1 or -1 by the motifs GT-AG, GC-AG and AT-AC, or else 0."""
         introns = np.asarray(introns, np.int64).reshape(-1, 2)
-        positions: Array = (introns[:, [0, 0, 1, 1]] + [0, 1, -2, -1]).ravel()
-        order = np.argsort(positions)
-        letters = np.empty(len(positions), np.uint8)
-        for left, right in pairwise(run_offsets(positions[order] >> _WINDOW_BITS).tolist()):
-            near = positions[order[left:right]]
-            window = np.frombuffer(self.fetch(contig, near[0], near[-1] + 1), np.uint8)
-            letters[order[left:right]] = window[near - near[0]]
-        motifs = letters.view("S4")
+        motifs = self.letters(contig, introns[:, [0, 0, 1, 1]] + [0, 1, -2, -1]).ravel().view("S4")
         strands = np.zeros(len(introns), np.int8)
         for motif, strand in _MOTIFS.items():
             strands[motifs == motif] = strand

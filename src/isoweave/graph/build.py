@@ -25,7 +25,6 @@ from isoweave.graph.settings import GraphSettings, Guides
 from isoweave.graph.splice_sites import site_strengths
 from isoweave.graph.strands import STRANDS, junction_strands, known_introns, split_strands
 from isoweave.protocol.inference import Protocol
-from isoweave.protocol.overdispersion import Overdispersion
 from isoweave.reads.fragments import Reads
 from isoweave.transcripts import Annotation
 
@@ -42,7 +41,7 @@ def library_models(reads: Reads, protocols: Sequence[Protocol]) -> list[LibraryM
             library.read_length,
             len(library.fragments),
             protocol.orientation,
-            Overdispersion.of(library, reads.chains),
+            protocol.overdispersion,
             paired=2 * library.reads.get("single_reads", 0) <= sum(library.reads.values()),
         )
         for library, protocol in zip(reads.libraries, protocols, strict=True)

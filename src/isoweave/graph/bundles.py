@@ -28,15 +28,24 @@ class Bundle:
 
 
 def bundles(
-    reads: Reads, annotation: Annotation | None, settings: GraphSettings
+    reads: Reads,
+    annotation: Annotation | None,
+    settings: GraphSettings,
+    known_contig: Array | None = None,
 ) -> Iterator[Bundle]:
-    """In genome order. Only the windows of the current bundle are in memory."""
+    """In genome order. Only the windows of the current bundle are in memory.
+
+    `known_contig` has the reads' number for the contig of each transcript, if that is at hand.
+    """
     holders: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
     for number, library in enumerate(reads.libraries):
         for contig, window in library.fragments.windows():
             holders[contig][window].append(number)
     annotation = annotation or Annotation.from_transcripts([])
-    known_contig = np.array(reads.contigs.numbers(annotation.contig_names), int)[annotation.contig]
+    if known_contig is None:
+        known_contig = np.array(reads.contigs.numbers(annotation.contig_names), int)[
+            annotation.contig
+        ]
     by_contig = np.argsort(known_contig, kind="stable")
     known_contig = known_contig[by_contig]
     for contig in sorted(holders):
@@ -81,6 +90,8 @@ def _of_contig(
 
 
 def _join(parts: list[tuple[Array, Array, Array]]) -> tuple[Array, Array, Array]:
+    if len(parts) == 1:
+        return parts[0]
     rows, library, level = zip(*parts, strict=True)
     return join_rows(list(rows)), np.concatenate(library), np.concatenate(level)
 
@@ -92,21 +103,30 @@ def _load(
     room = max_density << _DENSITY_BITS
     seen = np.zeros(1 << WINDOW_BITS - _DENSITY_BITS, np.int64)
     parts = [(np.empty(0, FRAGMENT), np.empty(0, np.int32), np.empty(0, np.int8))]
-    held, due = 0, 16 * room
+    held, due, counted = 0, 16 * room, 0
+
+    def thinned() -> tuple[Array, Array, Array]:
+        rows, library, level = _join(parts)
+        if len(rows) <= room and not counted:
+            return rows, library, level
+        spot = (rows["start"] >> _DENSITY_BITS) % len(seen)
+        seen[:] += np.bincount(spot[counted:], minlength=len(seen))
+        if seen.max() <= room:
+            return rows, library, level
+        level = np.ceil(np.log2(np.maximum(seen / room, 1))).astype(np.int8)[spot]
+        kept = rows["read"] & (np.uint64(1) << level.astype(np.uint64)) - np.uint64(1) == 0
+        return rows.compress(kept), library[kept], level[kept]
+
     for number in libraries:
-        rows = _without_far_mates(reads.libraries[number].fragments.window(contig, window))
-        seen += np.bincount((rows["start"] >> _DENSITY_BITS) % len(seen), minlength=len(seen))
-        parts.append((rows, np.full(len(rows), number, np.int32), np.zeros(len(rows), np.int8)))
-        held += len(rows)
-        if (held > due or number == libraries[-1]) and seen.max() > room:
-            rows, library, _ = _join(parts)
-            levels = np.ceil(np.log2(np.maximum(seen / room, 1))).astype(np.int8)
-            level = levels[(rows["start"] >> _DENSITY_BITS) % len(seen)]
-            kept = rows["read"] & (np.uint64(1) << level.astype(np.uint64)) - np.uint64(1) == 0
-            parts = [(rows.compress(kept), library[kept], level[kept])]
-            held = len(parts[0][0])
-            due = max(due, 2 * held)
-    return _join(parts)
+        for rows in reads.libraries[number].fragments.window_pieces(contig, window):
+            rows = _without_far_mates(rows)
+            parts.append((rows, np.full(len(rows), number, np.int32), np.zeros(len(rows), np.int8)))
+            held += len(rows)
+            if held > due:
+                parts = [thinned()]
+                held = counted = len(parts[0][0])
+                due = max(due, 2 * held)
+    return thinned()
 
 
 def _without_far_mates(rows: Array) -> Array:

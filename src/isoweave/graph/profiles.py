@@ -5,6 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of
+from isoweave.arrays import among as among
+from isoweave.arrays import distinct as distinct
 from isoweave.graph._steps import accumulate
 
 UNIT = 240  # weights are whole multiples of 1/UNIT, so that sums do not depend on their order
@@ -63,17 +65,6 @@ def containing(starts: Array, ends: Array, positions: Array) -> Array:
     """For each position the sorted, disjoint interval that holds it, or -1."""
     found = starts.searchsorted(positions, "right") - 1
     return np.where(positions < np.append(ends, 0)[found], found, -1)
-
-
-def distinct(*values: Array) -> Array:
-    """Like `np.unique`, which hashes, and is slower for it."""
-    ordered = np.sort(np.concatenate(values).astype(np.int64, copy=False))
-    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
-
-
-def among(values: Array, ordered: Array) -> Array:
-    """Whether each value is one of the sorted ones."""
-    return ordered.searchsorted(values, "left") != ordered.searchsorted(values, "right")
 
 
 def distance(values: Array, ordered: Array) -> Array:

@@ -20,7 +20,6 @@ ACCEPTOR = {
     -3: (0.06, 0.63, 0.01, 0.3),
     0: (0.26, 0.14, 0.48, 0.12),
 }
-_REACH = 14
 _ENOUGH_READS = 10
 
 
@@ -33,11 +32,12 @@ def site_strengths(genome: Genome, contig: str, strand: int, introns: Array, rea
     if not strand or not len(introns):
         return scores
     for side, consensus in enumerate((DONOR, ACCEPTOR)[::strand]):
-        sites, which = np.unique(introns[:, side], return_inverse=True)
-        flanks = [genome.codes(contig, at - _REACH, at + _REACH) for at in sites.tolist()]
+        offsets = np.array(list(consensus))
+        codes = genome.codes_at(
+            contig, introns[:, side, None] + (offsets if strand > 0 else -1 - offsets)
+        )
         odds = np.log(4 * np.array(list(consensus.values())))[:, ::strand]
         odds = np.column_stack([odds, np.zeros(len(odds))])  # for N
-        codes = np.array(flanks)[:, ::strand][:, np.array(list(consensus)) + _REACH]
-        scores[side] = odds[np.arange(len(odds)), codes].sum(axis=1)[which]
+        scores[side] = odds[np.arange(len(odds)), codes].sum(axis=1)
     weights = np.minimum(reads, _ENOUGH_READS) ** 2
     return scores * ((scores * weights).sum() > 0)

@@ -15,29 +15,27 @@ _ENOUGH = 100_000  # fragments
 _PER_WINDOW = 10_000
 
 
-def sample_fragments(library: Library, scale: int = 1) -> dict[int, Array]:
-    """Uniquely aligned fragments by contig, from windows all over the genome."""
+def sample_fragments(library: Library, scale: int = 1) -> Array:
+    """Uniquely aligned fragments from windows all over the genome."""
     store = library.fragments
     windows = list(zip(store.windows(), store.window_sizes().tolist(), strict=True))
     windows.sort(key=lambda own: (own[0][1] * 2654435761 % 2**32, own[0][0]))
-    parts: dict[int, list[Array]] = {}
-    total = 0
+    parts, total = [np.empty(0, FRAGMENT)], 0
     for (contig, window), size in windows:
         every = np.uint64(size // (scale * _PER_WINDOW) + 1)
         for rows in store.window_pieces(contig, window):
             rows = rows.compress((rows["hits"] <= 1) & (rows["read"] % every == 0))
-            parts.setdefault(contig, []).append(rows)
+            parts.append(rows)
             total += len(rows)
         if total >= scale * _ENOUGH:
             break
-    return {contig: join_rows(rows) for contig, rows in parts.items()}
+    return join_rows(parts)
 
 
 class FragmentSample:
     def __init__(self, library: Library, chains: IntronChains, scale: int = 1) -> None:
         """`scale` times the usual size."""
-        parts = sample_fragments(library, scale).values()
-        self.rows = rows = join_rows([np.empty(0, FRAGMENT), *parts])
+        self.rows = rows = sample_fragments(library, scale)
         self.starts, self.left_ends, self.right_starts, self.ends = (
             genome_positions(rows["contig"], rows[place])
             for place in ("start", "left_end", "right_start", "end")

@@ -119,7 +119,11 @@ def infer_protocols(
             kind_seen=seen,
             kind_declared=declared.kind != "auto",
             strand_from=strands.source,
-            overdispersion=Overdispersion.of(library, reads.chains),
+            overdispersion=(
+                Overdispersion.of(library, reads.chains)
+                if single
+                else Overdispersion.of_sample(sample.rows, reads.chains)
+            ),
         )
 
     protocols = list(ordered_map(infer, reads.libraries, threads))

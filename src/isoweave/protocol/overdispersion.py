@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoweave.arrays import Array, take_rows
+from isoweave.arrays import Array, run_offsets, take_rows
 from isoweave.protocol.from_reads import sample_fragments
 from isoweave.reads.fragments import IntronChains, Library
 
@@ -28,9 +28,11 @@ class Overdispersion(NamedTuple):
 
     @classmethod
     def of(cls, library: Library, chains: IntronChains) -> "Overdispersion":
-        sample = [
-            (rows["start"], _sites(rows, chains)) for rows in sample_fragments(library).values()
-        ]
+        return cls.of_sample(sample_fragments(library), chains)
+
+    @classmethod
+    def of_sample(cls, rows: Array, chains: IntronChains) -> "Overdispersion":
+        sample = np.sort(_on_one_axis(rows["contig"], rows["start"])), _sites(rows, chains)
         narrow = _estimate(sample, _NARROW, _DEFAULT)
         return cls(narrow, _estimate(sample, _WIDE, _USUAL_GROWTH * narrow))
 
@@ -43,11 +45,11 @@ class Overdispersion(NamedTuple):
         return cls(*((np.transpose(each) * weights).sum(axis=1) / weights.sum()).tolist())
 
 
-def _estimate(sample: list[tuple[Array, Array]], width: int, default: float) -> float:
+def _estimate(sample: tuple[Array, Array], width: int, default: float) -> float:
     """From the median bend over three neighbouring windows, which ends and ramps do not move."""
     shifts = range(0, width, _NARROW)  # few exons hold three wide windows: use every place
-    found = [_triples(starts - by, sites - by, width) for starts, sites in sample for by in shifts]
-    left, middle, right = np.concatenate([np.empty((3, 0)), *found], axis=1)
+    found = [_triples(sample[0] - by, sample[1] - by, width) for by in shifts]
+    left, middle, right = np.concatenate(found, axis=1, dtype=float)
     mean, bend = (left + middle + right) / 3, (left - 2 * middle + right) ** 2 / 6
     least = _MIN_MEAN * len(shifts)
     deep = np.lexsort((bend, -mean))[: min(_DEEPEST, np.count_nonzero(mean >= least))]
@@ -58,14 +60,22 @@ def _estimate(sample: list[tuple[Array, Array]], width: int, default: float) -> 
     return (estimate * weight + default * _DEFAULT_WEIGHT) / (weight + _DEFAULT_WEIGHT)
 
 
+def _on_one_axis(contig: Array, position: Array) -> Array:
+    """Every contig begins with a window."""
+    return contig.astype(np.int64) * (_WIDE << 32) + position
+
+
 def _sites(rows: Array, chains: IntronChains) -> Array:
     used = np.flatnonzero(np.bincount(rows["left_chain"]))
-    return np.sort(chains.introns[take_rows(chains.offsets, used)[1]].ravel())
+    offsets, introns = take_rows(chains.offsets, used)
+    contig = chains.contig[used].repeat(np.diff(offsets))
+    return np.sort(_on_one_axis(contig[:, None], chains.introns[introns]).ravel())
 
 
 def _triples(starts: Array, sites: Array, width: int) -> Array:
     """The fragments that start in each three windows in a row that hold no splice site."""
-    windows, counts = np.unique(starts // width, return_counts=True)
+    offsets = run_offsets(starts // width)
+    windows, counts = starts[offsets[:-1]] // width, np.diff(offsets)
     first = np.flatnonzero(windows[2:] - windows[:-2] == 2)
     edges = windows[first] * width
     first = first[sites.searchsorted(edges) == sites.searchsorted(edges + 3 * width)]

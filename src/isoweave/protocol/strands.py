@@ -9,10 +9,11 @@ half start with G.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from isoweave.arrays import Array, overlap_any
+from isoweave.arrays import Array, among, overlap_any, run_offsets
 from isoweave.formats.genome import Genome
 from isoweave.protocol.from_reads import FragmentSample
 from isoweave.protocol.known import KnownTranscripts
@@ -79,15 +80,15 @@ def _junction_strands(
     strands = np.zeros(len(starts))
     for strand in (1, -1):
         own = inner[known.annotation.strand[owner[inner]] == strand]
-        annotated = np.isin(starts, known.exon_ends[own]) & np.isin(
-            ends, known.exon_starts[own + 1]
-        )
+        annotated = among(starts, np.sort(known.exon_ends[own]))
+        annotated &= among(ends, np.sort(known.exon_starts[own + 1]))
         strands += 4 * strand * annotated
     if genome is not None:
-        introns = np.stack((starts, ends), axis=1) & 0xFFFFFFFF
-        for contig in np.unique(starts >> 32).tolist():
-            own = np.arange(*starts.searchsorted([contig << 32, contig + 1 << 32]))
-            strands[own] += 2 * genome.intron_strands(contigs[contig], introns[own])
+        doubtful = np.flatnonzero(strands == 0)  # no motif outvotes the annotation
+        introns, contig = np.stack((starts, ends), axis=1) & 0xFFFFFFFF, starts[doubtful] >> 32
+        for first, last in pairwise(run_offsets(contig).tolist()):
+            own = doubtful[first:last]
+            strands[own] = 2 * genome.intron_strands(contigs[contig[first]], introns[own])
     flags = sample.rows["flags"][sample.crossing_row]
     tags = (flags & TAGGED_PLUS > 0).astype(int) - (flags & TAGGED_MINUS > 0)
     return np.sign(strands + np.sign(np.bincount(sample.crossed, tags, len(starts))))

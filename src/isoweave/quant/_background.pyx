@@ -8,14 +8,10 @@ reads have a median of 2, so the last counts as 10, and the density is 17 / 400.
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 
 from isoweave._tables cimport Buffer, buffer_array, buffer_extend, buffer_free
-from isoweave.quant._intervals cimport nearby_interval
+from isoweave.quant._intervals cimport add_at_once, nearby_interval
 from isoweave.reads._rows cimport FIRST_REVERSE, REPEATED, Fragment
 
 import numpy as np
-
-cdef extern from *:
-    "#define add_one(count) __atomic_fetch_add(count, 1, __ATOMIC_RELAXED)"
-    void add_one(int32_t* count) nogil  # safe among threads
 
 cdef enum:
     NEIGHBOURS = 6  # windows on either side
@@ -30,7 +26,7 @@ def count_fragments(
     cdef const int64_t[::1] starts = windows.starts
     cdef const int32_t[::1] sizes = windows.sizes
     cdef const Fragment* row
-    cdef int64_t total = starts.shape[0], window = 0, i, place
+    cdef int64_t total = starts.shape[0], window = 0, i, place, side
     if not total:
         return
     with nogil:
@@ -43,7 +39,8 @@ def count_fragments(
                 continue
             window = nearby_interval(&starts[0], total, place, window)
             if place < starts[window] + sizes[window]:
-                add_one(&counts[window, <int>((row.flags & FIRST_REVERSE > 0) == (orientation > 0))])
+                side = (row.flags & FIRST_REVERSE > 0) == (orientation > 0)
+                add_at_once(&counts[window, side], 1)
 
 
 cdef inline int32_t on_side(const int32_t* counts, int64_t window, int side) noexcept nogil:

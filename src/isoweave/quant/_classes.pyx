@@ -10,14 +10,14 @@ cimport cython
 from libc.math cimport exp, floorf, log1p, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport qsort
-from libc.string cimport memset
+from libc.string cimport memcmp, memset
 
 from isoweave._tables cimport (
-    Buffer, Interner, buffer_array, buffer_extend, buffer_free, hash_bytes, intern, interned,
-    interned_size, interned_start, interner_free,
+    Buffer, Interner, buffer_array, buffer_extend, buffer_free, hash_bytes, intern,
+    interned, interned_size, interned_start, interner_free, mix,
 )
 from isoweave.reads._rows cimport PAIRED, REPEATED, SINGLE_REVERSE, Fragment
-from isoweave.quant._intervals cimport nearby_interval
+from isoweave.quant._intervals cimport add_at_once, nearby_interval
 from isoweave.quant._matching cimport (
     FATE_COUNT, IN_REPEAT, INTRONIC_PEAK, MATCHED, Hit, Matcher, Scratch, free_scratch,
 )
@@ -27,6 +27,7 @@ import numpy as np
 cdef enum:
     LOG_UNIT = 4096  # the fixed point of log weights
     NEGLIGIBLE = 40  # a weight this many natural logs below the read's best is dropped
+    RECENT_ROWS = 1 << 15
 
 
 cdef struct Tally:
@@ -57,6 +58,30 @@ cdef int64_t merge_hits(Hit* hits, int64_t count) noexcept nogil:
     return kept
 
 
+cdef copies_of(const uint8_t[::1] data):
+    """For the first of each set of uniquely mapped rows that are alike, their number; else 0.
+
+    So a deep locus costs its distinct alignments times its isoforms, however many reads it has.
+    """
+    cdef const Fragment* rows = <const Fragment*>&data[0]
+    cdef int64_t count = data.shape[0] // sizeof(Fragment), i
+    cdef int32_t[::1] copies = np.zeros(count, np.int32)
+    # Direct-mapped: a row that is pushed out is matched again, and nothing else is lost.
+    cdef int32_t[::1] recent = np.zeros(RECENT_ROWS, np.int32)
+    cdef int32_t* first
+    cdef uint64_t key
+    with nogil:
+        for i in range(count):
+            if rows[i].hits != 1:
+                continue
+            key = (<uint64_t>rows[i].start << 32 | rows[i].end) + rows[i].left_ends.bases
+            first = &recent[mix(key + 3 * rows[i].right_ends.bases) % RECENT_ROWS]
+            if not first[0] or memcmp(&rows[i].contig, &rows[first[0] - 1].contig, sizeof(Fragment) - 8):
+                first[0] = i + 1
+            copies[first[0] - 1] += 1
+    return copies
+
+
 @cython.final
 cdef class ClassTable:
     cdef Interner keys  # for each target, its number and its rounded weight
@@ -69,8 +94,9 @@ cdef class ClassTable:
     cdef int64_t[::1] bin_ends
     cdef int64_t last_bin
 
-    def __init__(self, float resolution, hexamer_weights, bin_edges):
-        self.bin_edges, self.bin_ends = bin_edges, np.zeros(len(bin_edges), np.int64)
+    def __init__(self, float resolution, hexamer_weights, bin_edges, bin_ends):
+        """Tables on several threads may count into the same `bin_ends`."""
+        self.bin_edges, self.bin_ends = bin_edges, bin_ends
         self.resolution = resolution
         self.hexamer_weights = hexamer_weights
 
@@ -89,21 +115,20 @@ cdef class ClassTable:
     def fates(self):
         return list(self.fate_counts)
 
-    @property
-    def ends_by_bin(self):
-        return np.asarray(self.bin_ends)
-
     def add(self, Matcher matcher, const uint8_t[::1] data, bint multi_mapped):
         """Add the uniquely mapped rows, or else runs of all the rows of a read."""
         cdef const Fragment* rows = <const Fragment*>&data[0]
         cdef int64_t count = data.shape[0] // sizeof(Fragment), i = 0
+        cdef int32_t[::1] copies = np.ones(count, np.int32) if multi_mapped else copies_of(data)
         with nogil:
             while i < count:
-                if multi_mapped or rows[i].hits == 1:
-                    self.add_read(matcher, &rows[i], min(rows[i].hits, count - i))
+                if copies[i]:
+                    self.add_read(matcher, &rows[i], min(rows[i].hits, count - i), copies[i])
                 i += rows[i].hits if multi_mapped else 1
 
-    cdef int add_read(self, Matcher matcher, const Fragment* rows, int alignments) except -1 nogil:
+    cdef int add_read(
+        self, Matcher matcher, const Fragment* rows, int alignments, int64_t copies
+    ) except -1 nogil:
         cdef int fate = IN_REPEAT, row_fate, i, paired, reverse
         self.scratch.hits.size = 0
         for i in range(alignments):
@@ -119,13 +144,13 @@ cdef class ClassTable:
         cdef bint intronic = fate == MATCHED and hits[0].target >= matcher.index.transcripts
         if intronic and (alignments > 1 or rows[0].flags & REPEATED):
             fate = INTRONIC_PEAK  # a repeat in an intron says nothing about its host
-        self.fate_counts[fate] += 1
+        self.fate_counts[fate] += copies
         if fate != MATCHED:
             return 0
         if alignments == 1 and not intronic and self.bin_edges.shape[0]:
             paired, reverse = rows.flags & PAIRED, rows.flags & SINGLE_REVERSE
-            self.add_end(rows.contig, rows.end - 1 if reverse and not paired else rows.start)
-            self.add_end(rows.contig, rows.end - 1 if reverse or paired else rows.start)
+            self.add_end(rows.contig, rows.end - 1 if reverse and not paired else rows.start, copies)
+            self.add_end(rows.contig, rows.end - 1 if reverse or paired else rows.start, copies)
         cdef float best = hits[0].weight, shortfall
         cdef int64_t mature = 1
         while mature < count and hits[mature].target < matcher.index.transcripts:
@@ -146,17 +171,17 @@ cdef class ClassTable:
                 key[2 * size + 1] = <int32_t>(
                     sqrtf(shortfall) * self.resolution if j < mature else floorf(shortfall)
                 )
-                shortfalls[size] = <int64_t>floorf(shortfall * LOG_UNIT + 0.5)
+                shortfalls[size] = <int64_t>floorf(shortfall * LOG_UNIT + 0.5) * copies
                 size += 1
-        cdef Tally tally = Tally(1, self.hexamer_weights[rows[0].hexamer])
+        cdef Tally tally = Tally(copies, copies * self.hexamer_weights[rows[0].hexamer])
         self.add_class(key, size, shortfalls, &tally)
         return 0
 
-    cdef inline void add_end(self, int64_t contig, int32_t position) noexcept nogil:
+    cdef inline void add_end(self, int64_t contig, int32_t position, int64_t copies) noexcept nogil:
         self.last_bin = nearby_interval(
             &self.bin_edges[0], self.bin_edges.shape[0], (contig << 32) + position, self.last_bin
         )
-        self.bin_ends[self.last_bin] += 1
+        add_at_once(&self.bin_ends[self.last_bin], copies)
 
     cdef inline int add_class(
         self, const int32_t* key, int64_t size, const int64_t* shortfalls, const Tally* tally
@@ -185,8 +210,6 @@ cdef class ClassTable:
                     <int64_t*>other.shortfalls.data + interned_start(&other.keys, number) // 2,
                     <Tally*>other.tallies.data + number,
                 )
-            for number in range(self.bin_ends.shape[0]):
-                self.bin_ends[number] += other.bin_ends[number]
             for number in range(FATE_COUNT):
                 self.fate_counts[number] += other.fate_counts[number]
         other.release()

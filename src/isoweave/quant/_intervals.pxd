@@ -2,6 +2,10 @@ from libc.stdint cimport int64_t
 
 from isoweave._tables cimport count_up_to
 
+cdef extern from *:
+    "#define add_at_once(count, more) __atomic_fetch_add(count, more, __ATOMIC_RELAXED)"
+    void add_at_once(...) nogil  # to an interval's count, which other threads add to as well
+
 
 cdef inline int64_t nearby_interval(
     const int64_t* starts, int64_t count, int64_t place, int64_t guess

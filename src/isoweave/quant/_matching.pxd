@@ -42,7 +42,7 @@ cdef class TargetIndex:
 
 @cython.final
 cdef class Matcher:
-    cdef TargetIndex index
+    cdef readonly TargetIndex index
     cdef const int64_t[::1] chain_offsets, repeat_starts, repeat_ends
     cdef const int32_t[:, ::1] introns
     cdef const float[::1] pair_length, log_background

@@ -6,9 +6,11 @@ from isoweave.reads.fragments import IntronChains
 
 class TargetIndex:
     def __init__(self, targets: Targets, overhang: int) -> None: ...
+    def depths(self, places: Array) -> Array: ...
 
 class Matcher:
     has_bases: bool
+    index: TargetIndex
     def __init__(
         self,
         index: TargetIndex,

@@ -72,6 +72,12 @@ cdef class TargetIndex:
                     self.cover[filled[segment]] = exon
                     filled[segment] += 1
 
+    def depths(self, places):
+        """How many targets have an exon at each genome position."""
+        segment = np.asarray(self.boundaries).searchsorted(places, "right") - 1
+        offsets = np.asarray(self.cover_offsets)
+        return offsets[segment + 1] - offsets[segment]
+
 
 @cython.final
 cdef class Matcher:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of, row_numbers, run_offsets, take_rows
-from isoweave.parallel import Spares, ordered_map
+from isoweave.parallel import ordered_map
 from isoweave.quant._classes import ClassTable
 from isoweave.quant._matching import Matcher
 from isoweave.quant.targets import Targets
@@ -134,14 +134,16 @@ def collect_classes(
     if hexamer_weights is not None:
         units[:NO_HEXAMER] = np.maximum(np.rint(hexamer_weights * _READ_UNIT), 1)
     edges = np.zeros(0, np.int64) if bin_edges is None else bin_edges
-    tables = Spares(lambda: ClassTable(resolution, units, edges))
+    ends = np.zeros(len(edges), np.int64)
 
-    def add(chunk: tuple[Array, bool]) -> None:
-        with tables.one() as table:
-            table.add(matcher, chunk[0].view(np.uint8), chunk[1])
+    def of_chunk(chunk: tuple[Array, bool]) -> ClassTable:
+        table = ClassTable(resolution, units, edges, ends)
+        table.add(matcher, chunk[0].view(np.uint8), chunk[1])
+        return table
 
-    list(ordered_map(add, chunks, threads))
-    total = tables.merged(ClassTable.absorb)
+    total = ClassTable(resolution, units, edges, ends)
+    for table in ordered_map(of_chunk, chunks, threads):
+        total.absorb(table)
     offsets, targets, weights, reads, multiplicity = total.columns()
     classes = ReadClasses(offsets, targets, weights, reads, multiplicity / _READ_UNIT)
-    return classes, dict(zip(FATES, total.fates, strict=True)), total.ends_by_bin / 2
+    return classes, dict(zip(FATES, total.fates, strict=True)), ends / 2

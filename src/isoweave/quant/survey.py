@@ -30,6 +30,7 @@ _WEIGHT_CAP = 100
 _PROPOSALS = 6  # lengths tried for a single read's fragment
 _ROUGH_CYCLES = 5
 _ROUNDS = 2
+_MOST_ISOFORMS = 64
 
 
 def survey_rows(library: Library, threads: int = 1) -> Array:
@@ -72,6 +73,7 @@ def full_survey(
     rows = survey_rows(library, threads)
     unique = len(library.fragments) - len(library.multi_mapped)
     background = background and background.scaled(max(len(rows), 1) / max(unique, 1))
+    rows = _within_budget(rows, matcher(Weights()))
     position, leak = PositionBias.flat(overhang_for(protocol.lengths)), 0.0
     for _ in range(_ROUNDS):
         weights = tolerant_weights(protocol, position, background, leak)
@@ -81,6 +83,12 @@ def full_survey(
             position = fit_position(stranded, protocol.lengths, position.overhang)
         protocol, leak = _refined(protocol, placements, position), placements.leak
     return Survey(protocol, position, placements)
+
+
+def _within_budget(rows: Array, matcher: Matcher) -> Array:
+    """Where isoforms are very many, so few fragments that they cost no more than elsewhere."""
+    depths = matcher.index.depths(genome_positions(rows["contig"], rows["start"]))
+    return rows.compress(lot(rows["read"], _PROPOSALS + 1) * depths < _MOST_ISOFORMS)
 
 
 def paper_survey(

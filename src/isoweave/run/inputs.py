@@ -9,6 +9,7 @@ from isoweave.formats.annotation import read_annotation
 from isoweave.formats.genome import Genome
 from isoweave.graph.build import library_models
 from isoweave.graph.locus import LibraryModel
+from isoweave.memory import return_freed
 from isoweave.protocol.inference import Protocol, infer_protocols
 from isoweave.reads.alignments import read_samples
 from isoweave.reads.fingerprints import Fingerprints
@@ -62,6 +63,7 @@ def open_references(settings: RunSettings) -> tuple[Annotation | None, Genome | 
     annotation = settings.annotation
     if isinstance(annotation, str):
         annotation = read_annotation(annotation, settings.threads)
+        return_freed()
     return annotation, Genome(settings.genome) if settings.genome else None
 
 

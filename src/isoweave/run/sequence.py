@@ -9,6 +9,7 @@ from isoweave.formats.results import check_inputs_survive, staged_results
 from isoweave.memory import return_freed
 from isoweave.quant.accounting import sample_summaries, warn_of_libraries
 from isoweave.quant.selfcheck import check_genes
+from isoweave.run.assembling import GraphMethod
 from isoweave.run.inputs import Inputs
 from isoweave.run.method import Discovery, Method, count
 from isoweave.run.outputs import Results, write_results
@@ -26,7 +27,11 @@ def run(method: Method, settings: RunSettings, output: Output) -> None:
 def compute(method: Method, settings: RunSettings) -> Results:
     inputs = method.load(settings)
     return_freed()
-    discovery, known = _assemble(method, inputs), inputs.annotation
+    known, annotated = inputs.annotation, None
+    if known is not None and isinstance(method, GraphMethod):  # while no assembly takes memory
+        annotated = count(inputs, known, bootstraps=False)
+        return_freed()
+    discovery = _assemble(method, inputs)
     if discovery is not None:
         transcripts = Annotation.from_transcripts(discovery.models, "the assembly")
     else:
@@ -39,8 +44,7 @@ def compute(method: Method, settings: RunSettings) -> Results:
     summaries = sample_summaries(
         inputs.reads, counts.quantification, known, check, assembled=discovery is not None
     )
-    annotated = None
-    if discovery is not None and known is not None:
+    if annotated is None and discovery is not None and known is not None:
         annotated = count(inputs, known, bootstraps=False)
     return Results(inputs, discovery, counts, check, summaries, annotated)
 

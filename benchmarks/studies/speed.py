@@ -1,0 +1,174 @@
+"""Time and memory of weave and IsoEM: beside StringTie and samtools, and stage by stage."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from benchmarks.extremes import CASES
+from benchmarks.methods import METHODS, THREADS, Method, assembler
+from benchmarks.results import Results, markdown, shown
+from benchmarks.sets import SETS, Data, DataSet
+from benchmarks.stages import ORDER, by_stage, spells_in, staged_command
+from benchmarks.study import Claim, Study, time_claim
+from benchmarks.timing import Race
+
+_COPIES = 10
+_STAGED = {"genome": "isoem", "total_deep": "weave"}
+_EXTREMES = {"contigs": 500, "isoforms": 20_000}  # the usual number of contigs, and of reads
+
+
+def _once(name: str, *runs: tuple[str, str]) -> Race:
+    return Race(f"speed-{name}", runs, repeats=0)
+
+
+WEAVE = {
+    (name, mode): _once(f"weave-{name}-{mode}", (name, ours), (name, theirs))
+    for name, guided in (
+        ("genome", ("weave-annotated", "stringtie-annotated")),
+        ("total_deep", ("weave-guided", "stringtie-G")),
+    )
+    for mode, (ours, theirs) in (("unguided", ("weave", "stringtie")), ("guided", guided))
+}
+ISOEM = _once("isoem", *(("genome", m) for m in ("isoem", "samtools-count", "isoem-bootstraps")))
+SHALLOW = Race("speed-shallow", [("genome_shallow", m) for m in ("isoem", "stringtie-e")], 3)
+STREAMED = _once("streamed", ("genome", "isoem-ten-times"))
+EXTREME = {
+    case: _once(case, *((f"{case}_{n}", m) for m in methods for n in (size, 10 * size)))
+    for (case, size), methods in zip(
+        _EXTREMES.items(), (("isoem", "weave"), ("isoem", "weave-annotated")), strict=True
+    )
+}
+
+
+def claims(results: Results):
+    for (name, mode), race in WEAVE.items():
+        title = f"`weave.py` on `{name}`, {mode}: wall time over StringTie's"
+        yield time_claim(title, *results.costs(race), 0.5)
+    isoem, samtools, bootstraps = results.costs(ISOEM)
+    yield time_claim("`isoem.py` on `genome`, over `samtools view -c -@ 1`", isoem, samtools, 2)
+    yield time_claim("With `--bootstraps 100`, over a run without", bootstraps, isoem, 2)
+    title = "`isoem.py` on `genome_shallow`, over `stringtie -e`"
+    yield time_claim(title, *results.costs(SHALLOW), 0.5)
+    at_20_million = {
+        "`isoem.py`": isoem,
+        "`weave.py`": results.costs(WEAVE["genome", "unguided"])[0],
+        "`weave.py`, guided,": results.costs(WEAVE["genome", "guided"])[0],
+    }
+    for name, own in at_20_million.items():
+        yield Claim(f"{name} on `genome`: peak memory (MB)", own.megabytes, "at most", 400)
+    (streamed,) = results.costs(STREAMED)
+    yield Claim(
+        "`isoem.py` at 200M pairs: peak memory over that at 20M",
+        streamed.megabytes / isoem.megabytes,
+        "at most",
+        1.5,
+        "`genome` ten times over, from a pipe; new reads would add more read classes than these do",
+    )
+    for name, own in at_20_million.items():
+        busy = own.cpu_seconds / own.seconds
+        yield Claim(f"{name} on `genome`: CPU time over wall time", busy, "at least", 1.8)
+        serial = (THREADS / busy - 1) / (THREADS - 1)
+        yield Claim("Its serial share", serial, "at most", 0.05, "from that, by Amdahl's law")
+
+
+def details(results: Results):
+    yield (
+        "Where the time and the memory go: wall seconds, CPU seconds, and the peak memory of the "
+        "main process. The tables are written beside the report, and sequence bias is learned "
+        "beside the read classes. Races with one run are not repeated because they take minutes; "
+        "their inputs are in the disk cache, and their memory is sampled four times a second."
+    )
+    measured = [(results.scores(n, f"{m}-stages") or [{}])[0] for n, m in _STAGED.items()]
+    header = [f"`{method}.py` on `{name}`" for name, method in _STAGED.items()]
+    rows = [[stage, *(_cell(own.get(stage)) for own in measured)] for stage in ORDER]
+    yield markdown(["Stage", *header], rows)
+    rows = [
+        [f"`{name}`", method, 1000 * (large.cpu_seconds - small.cpu_seconds) / (9 * size) * per]
+        for (case, size), per in zip(_EXTREMES.items(), (1, 1000), strict=True)
+        for costs in [results.costs(EXTREME[case])]
+        for (name, method), small, large in zip(
+            EXTREME[case].runs[1::2], costs[::2], costs[1::2], strict=True
+        )
+    ]
+    if not all(math.isnan(row[-1]) for row in rows):
+        yield markdown(["Set", "Method", "CPU ms for each further contig, or 1,000 reads"], rows)
+
+
+def _cell(stage: dict | None) -> str:
+    if not stage:
+        return "-"
+    return f"{stage['seconds']:.1f} s, {stage['cpu_seconds']:.1f} s, {shown(stage['megabytes'])} MB"
+
+
+def _in_stages(method: str) -> Method:
+    return Method(
+        f"{method}-stages",
+        lambda data: [staged_command(method, data)],
+        measure=lambda data, folder: by_stage(spells_in(folder)),
+    )
+
+
+def _streamed(data: Data) -> list[list]:
+    (command,) = METHODS["isoem"].runnable(data)
+    words = ["-" if word == data.bam else word for word in command]
+    pipe = 'samtools cat "$0"' + ' "$0"' * (_COPIES - 1) + ' | "$@"'
+    return [["sh", "-c", pipe, data.bam, *words]]
+
+
+def _stringtie_annotated(data: Data) -> list[list]:
+    return [[*command, "-G", data.annotation] for command in METHODS["stringtie"].runnable(data)]
+
+
+def _extreme(case: str, size: int, folder: Path, seed: int) -> None:
+    CASES[case](folder, **{"contigs" if case == "contigs" else "reads": size})
+    (folder / "genes.gtf").rename(folder / "annotation.gtf")
+
+
+def _variant(name: str, base: str, summary: str, **options) -> DataSet:
+    """With a name of its own, since StringTie takes no path with `=` in it."""
+    return replace(
+        SETS[base], name=name, summary=summary, options=SETS[base].options | options, seeds=(1,)
+    )
+
+
+_SUMMARIES = {
+    "contigs": "{:,} contigs with one gene and 20 single reads each",
+    "isoforms": "{:,} single reads on a gene with 1,000 annotated isoforms",
+}
+STUDY = Study(
+    "Time and memory",
+    rank=4,
+    runs={name: [f"{method}-stages"] for name, method in _STAGED.items()},
+    claims=claims,
+    details=details,
+    races=[*WEAVE.values(), ISOEM, SHALLOW, STREAMED, *EXTREME.values()],
+    methods=[
+        *map(_in_stages, _STAGED.values()),
+        assembler("weave-annotated", "weave.py", "--annotation", lambda data: data.annotation),
+        Method("isoem-ten-times", _streamed),
+        Method("stringtie-annotated", _stringtie_annotated, peer=True),
+        Method("samtools-count", lambda d: [["samtools", "view", "-c", "-@", 1, d.bam]], peer=True),
+    ],
+    sets=[
+        _variant("genome_shallow", "genome", "`genome` with 100,000 pairs", fragments=100_000),
+        _variant(
+            "total_deep",
+            "total",
+            "`total` with 5M pairs and true alignments",
+            fragments=5_000_000,
+            format="bam",
+        ),
+        *(
+            DataSet(
+                f"{case}_{size}",
+                _SUMMARIES[case].format(size),
+                {"single-end": True, "strandedness": "forward"},
+                seeds=(1,),
+                build=partial(_extreme, case, size),
+            )
+            for case, usual in _EXTREMES.items()
+            for size in (usual, 10 * usual)
+        ),
+    ],
+)
