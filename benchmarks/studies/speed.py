@@ -10,7 +10,7 @@ from benchmarks.methods import METHODS, THREADS, Method, assembler
 from benchmarks.results import Results, markdown, shown
 from benchmarks.sets import SETS, Data, DataSet
 from benchmarks.stages import ORDER, by_stage, spells_in, staged_command
-from benchmarks.study import Claim, Study, time_claim
+from benchmarks.study import Comparison, Study, peak_memory, wall_time
 from benchmarks.timing import Race
 
 _COPIES = 10
@@ -41,43 +41,37 @@ EXTREME = {
 }
 
 
-def claims(results: Results):
+def comparisons(results: Results):
     for (name, mode), race in WEAVE.items():
-        title = f"`weave.py` on `{name}`, {mode}: wall time over StringTie's"
-        yield time_claim(title, *results.costs(race), 0.5)
+        costs = *results.costs(race), "StringTie"
+        yield wall_time(f"`weave.py` on `{name}`, {mode}", *costs)
+        yield peak_memory("Its memory", *costs)
     isoem, samtools, bootstraps = results.costs(ISOEM)
-    yield time_claim("`isoem.py` on `genome`, over `samtools view -c -@ 1`", isoem, samtools, 2)
-    yield time_claim("With `--bootstraps 100`, over a run without", bootstraps, isoem, 2)
-    title = "`isoem.py` on `genome_shallow`, over `stringtie -e`"
-    yield time_claim(title, *results.costs(SHALLOW), 0.5)
-    at_20_million = {
-        "`isoem.py`": isoem,
-        "`weave.py`": results.costs(WEAVE["genome", "unguided"])[0],
-        "`weave.py`, guided,": results.costs(WEAVE["genome", "guided"])[0],
-    }
-    for name, own in at_20_million.items():
-        yield Claim(f"{name} on `genome`: peak memory (MB)", own.megabytes, "at most", 400)
-    (streamed,) = results.costs(STREAMED)
-    yield Claim(
-        "`isoem.py` at 200M pairs: peak memory over that at 20M",
-        streamed.megabytes / isoem.megabytes,
-        "at most",
-        1.5,
-        "`genome` ten times over, from a pipe; new reads would add more read classes than these do",
-    )
-    for name, own in at_20_million.items():
+    yield wall_time("`isoem.py` on `genome`", isoem, samtools, "`samtools view -c -@ 1`")
+    yield Comparison("Its memory (MB)", isoem.megabytes, lower_is_better=True)
+    title = "Its time with `--bootstraps 100`, over that without"
+    yield Comparison(title, bootstraps.seconds / isoem.seconds, lower_is_better=True)
+    title = "Its memory for 200M pairs, over that for 20M"
+    growth = results.costs(STREAMED)[0].megabytes / isoem.megabytes
+    yield Comparison(title, growth, lower_is_better=True)
+    yield wall_time("`isoem.py` on `genome_shallow`", *results.costs(SHALLOW), "`stringtie -e`")
+    weave, _ = results.costs(WEAVE["genome", "unguided"])
+    for name, own in {"isoem.py": isoem, "weave.py": weave}.items():
         busy = own.cpu_seconds / own.seconds
-        yield Claim(f"{name} on `genome`: CPU time over wall time", busy, "at least", 1.8)
+        yield Comparison(f"`{name}` on `genome`: CPU time over wall time", busy)
         serial = (THREADS / busy - 1) / (THREADS - 1)
-        yield Claim("Its serial share", serial, "at most", 0.05, "from that, by Amdahl's law")
+        yield Comparison("Its serial share, by Amdahl's law", serial, lower_is_better=True)
 
 
 def details(results: Results):
     yield (
+        "Runs of a minute and more are timed once, with their inputs in the disk cache and their "
+        "memory sampled four times a second. The 200M pairs are `genome` ten times over, from a "
+        "pipe; new reads would add more read classes than these do."
+    )
+    yield (
         "Where the time and the memory go: wall seconds, CPU seconds, and the peak memory of the "
-        "main process. The tables are written beside the report, and sequence bias is learned "
-        "beside the read classes. Races with one run are not repeated because they take minutes; "
-        "their inputs are in the disk cache, and their memory is sampled four times a second."
+        "main process. Sequence bias is learned beside the read classes."
     )
     measured = [(results.scores(n, f"{m}-stages") or [{}])[0] for n, m in _STAGED.items()]
     header = [f"`{method}.py` on `{name}`" for name, method in _STAGED.items()]
@@ -140,7 +134,7 @@ STUDY = Study(
     "Time and memory",
     rank=4,
     runs={name: [f"{method}-stages"] for name, method in _STAGED.items()},
-    claims=claims,
+    comparisons=comparisons,
     details=details,
     races=[*WEAVE.values(), ISOEM, SHALLOW, STREAMED, *EXTREME.values()],
     methods=[

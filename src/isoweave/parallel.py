@@ -1,5 +1,6 @@
 """Threads for kernels that release the GIL, and forked processes for Python."""
 
+import gc
 import os
 import signal
 import threading
@@ -141,6 +142,7 @@ def _death_of(statuses: list[int | None]) -> IsoweaveError:
 def _start_worker(work: Callable[[Any], Any], parent: int) -> None:
     global _work
     _work = work
+    gc.freeze()  # a collection would copy every page of the parent's objects
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -15,6 +15,7 @@ from isoweave.memory import tune_allocator
 
 log = logging.getLogger("isoweave")
 
+_NEW_OBJECTS = 20_000  # between collections; a locus makes thousands of tuples, and no cycles
 _OUT_OF_MEMORY = 137  # as when the kernel kills a job, so that a pipeline retries with more
 
 
@@ -72,6 +73,7 @@ def run(
     log.setLevel(logging.WARNING if getattr(args, "quiet", False) else logging.INFO)
     tune_allocator()
     gc.freeze()  # the collector need not keep walking what the imports made
+    gc.set_threshold(_NEW_OBJECTS)
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is signal.SIG_DFL:  # nohup's choice stands
             signal.signal(number, _stop)
