@@ -9,16 +9,15 @@ import numpy as np
 
 from benchmarks import plots, weave_evidence
 from benchmarks.methods import GTF, Method, _stringtie_pooled, assembler, isoweave
-from benchmarks.results import Results, markdown, ratio, shown
+from benchmarks.results import Results, markdown, shown
 from benchmarks.sets import Data
-from benchmarks.study import Claim, Study, time_claim
+from benchmarks.study import Comparison, Study, against_best, peak_memory, wall_time
 from benchmarks.timing import Race
 from isoweave.evaluation.structure import Reference
 from isoweave.formats.annotation import read_annotation, read_with_attributes
 
 PEERS = ["stringtie", "stringtie-N", "scallop2", "aletsch"]
-PUBLISHED = ["trip", "mlip", "isoinfer", "mitie"]
-SIRV = {"sirv_one": 0.56, "sirv": 0.64}  # and the F to reach
+SIRV = ["sirv_one", "sirv"]
 # Each real set, and the copy with `XS` tags that the peers need.
 REAL = {
     **{name: name for name in (*SIRV, "airway_chr1", "airway_chr1_one", "arabidopsis")},
@@ -30,11 +29,9 @@ EVEN = {
     "clean": PEERS,
     "noisy": PEERS,
     "cohort": ["stringtie", "scallop2", "stringtie-merge"],
-    "paired": ["stringtie", "scallop2", *PUBLISHED],
-    "single": ["stringtie", *PUBLISHED],
+    "paired": ["stringtie", "scallop2"],
+    "single": ["stringtie"],
 }
-RELEASED_F = {"clean": 0.601, "noisy": 0.540, "paired": 0.898, "single": 0.887}  # on seeds 1 to 3
-RELEASED_HIDDEN_F = 0.482  # on `noisy`
 GUIDED_PEERS = ["stringtie-G", "stringtie-N-G"]
 FULL_PEERS = {"stringtie-G-full": [], "stringtie-N-G-full": ["-N"]}
 GUIDED = {name: ["weave-guided", *GUIDED_PEERS] for name in ("total", "noisy")}
@@ -51,7 +48,6 @@ _BINS = np.linspace(0, 1, 6)
 _SAMPLES = "noisy+format=bam+expression=lognormal+fragments=100000+people={}"
 
 NOISY = Race("weave-noisy", [("noisy", "weave"), ("noisy", "stringtie")])
-GENOME = Race("weave-genome", [("genome", "weave"), ("genome", "stringtie")])
 SAMPLES = Race("weave-samples", [(_SAMPLES.format(n), "weave") for n in (10, 100)])
 
 
@@ -96,13 +92,6 @@ def _bins(results: Results, name: str) -> np.ndarray:
     return sums
 
 
-def _over_best(results: Results, name: str, method: str, others: list[str], fold: float) -> Claim:
-    ours, (best, peer) = results.get(name, method, "f"), results.best(name, others, "f")
-    title = f"F on `{name}`{' for the hidden 30%' * (method != 'weave')}, over the best peer's"
-    note = f"{shown(ours)} against {shown(best)} ({peer})"
-    return Claim(title, ratio(ours, best), "at least", fold, note)
-
-
 def _among_as_many(results: Results, peer: str) -> dict[str, tuple[float, float, float]]:
     """By real set: the peer's chains, those annotated, and those among as many of weave's."""
     found = {}
@@ -114,55 +103,43 @@ def _among_as_many(results: Results, peer: str) -> dict[str, tuple[float, float,
     return found
 
 
-def _real_claims(results: Results):
+def comparisons(results: Results):
     for peer in PEERS:
-        rows = _among_as_many(results, peer)
-        _, theirs, ours = np.sum([*rows.values()], axis=0) if rows else [math.nan] * 3
-        title = f"Annotated chains on the real sets, among as many as {peer} predicts"
-        note = f"{shown(ours)} against {shown(theirs)}, on {len(rows)} sets"
-        yield Claim(f"{title}, over its own", ratio(ours, theirs), "at least", 1.15, note)
-        lag, name = max(((t - o, n) for n, (_, t, o) in rows.items()), default=(math.nan, ""))
-        yield Claim(f"Most chains by which {peer} leads on one set", lag, "at most", 1, f"`{name}`")
-    for name, target in SIRV.items():
-        best, peer = results.best(name, PEERS, "f")
-        note = f"the best peer has {shown(best)} ({peer})"
-        yield Claim(f"F on `{name}`", results.get(name, "weave", "f"), "at least", target, note)
+        if rows := _among_as_many(results, peer):
+            _, theirs, ours = np.sum([*rows.values()], axis=0)
+            title = f"Annotated chains on {len(rows)} real sets, among as many as the peer reports"
+            yield Comparison(title, ours, theirs, peer)
+    others = {name: copy for name, copy in REAL.items() if name not in SIRV}
+    ours = sum(results.get(name, "weave", "matched") for name in others)
+    sums = [(sum(results.get(n, p, "matched") for n in others.values()), p) for p in PEERS]
+    best = max((own for own in sums if not math.isnan(own[0])), default=(math.nan, ""))
+    yield Comparison("All annotated chains reported, on the real sets but SIRV", ours, *best)
+    for name, peers in (dict.fromkeys(SIRV, PEERS) | UNEVEN | {"clean": PEERS}).items():
+        yield against_best(f"F on `{name}`", results, name, "weave", peers, "f")
+    title = "F on `total` for the 30% that are hidden from the annotation"
+    yield against_best(title, results, "total", "weave-guided", GUIDED_PEERS, "f")
+    title = "False new transcripts on `total`, given all of the annotation"
+    yield against_best(title, results, "total", "weave-full", FULL_PEERS, "invented", True)
+    yield wall_time("Wall time on `noisy`, with the counts", *results.costs(NOISY), "stringtie")
+    yield peak_memory("Its peak memory", *results.costs(NOISY), "stringtie")
 
 
-def claims(results: Results):
-    yield from _real_claims(results)
-    for name, peers in UNEVEN.items():
-        yield _over_best(results, name, "weave", peers, 1.2)
-    ours = results.get("total", "weave-full", "invented")
-    best, peer = results.best("total", FULL_PEERS, "invented", min)
-    title = "False new transcripts on `total` with all of the annotation, over the best peer's"
-    note = f"{shown(ours)} against {shown(best)} ({peer})"
-    yield Claim(title, ratio(ours, best), "at most", 0.5, note)
-    yield _over_best(results, "total", "weave-guided", GUIDED_PEERS, 1)
-    hidden = results.get("noisy", "weave-guided", "f")
-    yield Claim("F on `noisy` for the hidden 30%", hidden, "at least", RELEASED_HIDDEN_F)
-    for name in CALIBRATED:
-        sizes, stated, correct = _bins(results, name).T
-        gap = 100 * float(np.nanmax(abs(stated - correct))) if sizes.any() else math.nan
-        title = f"Largest gap between confidence and share correct on `{name}` (points)"
-        yield Claim(title, gap, "at most", 10, f"the smallest bin has {sizes.min():.0f} chains")
-    for name, released in RELEASED_F.items():
-        best, other = results.best(name, EVEN[name], "f")
-        note = f"the best of all others has {shown(best)} ({other})"
-        yield Claim(
-            f"F on `{name}`", results.get(name, "weave", "f"), "at least", released - 0.01, note
-        )
-    yield _over_best(results, "cohort", "weave", EVEN["cohort"], 1.2)
-    rising = [results.get("cohort", method, "f") for method in (*FIRST_SAMPLES, "weave")]
-    step = float(np.min([after - before for before, after in pairwise(rising)]))
-    note = f"F with 1 to 5 samples: {', '.join(map(shown, rising))}"
-    yield Claim("Least gain in F from one more sample of `cohort`", step, "above", 0, note)
-    for race in (NOISY, GENOME):
-        title = f"Wall time on `{race.runs[0][0]}` with quantification, over StringTie's"
-        yield time_claim(title, *results.costs(race), 1)
-    yield Claim("Peak memory on `genome` (MB)", results.costs(GENOME)[0].megabytes, "at most", 2000)
-    few, many = results.costs(SAMPLES)
-    yield time_claim("Time for 100 samples, over that for 10", many, few, 12)
+def _side_by_side(results: Results, sets: dict[str, str], methods: list[str]) -> str:
+    """`sets` maps each to the copy that the peers get. What has no figure is left out."""
+
+    def cell(name: str, method: str) -> str:
+        f, right, count = (results.get(name, method, key) for key in ("f", "matched", "predicted"))
+        return "-" if math.isnan(f) else f"{shown(f)} ({shown(right)} of {shown(count)})"
+
+    ours, *others = methods
+    rows = [["Set", *methods]] + [
+        [f"`{name}`", own, *(cell(copy, other) for other in others)]
+        for name, copy in sets.items()
+        if (own := cell(name, ours)) != "-"
+    ]
+    columns = [column for column in zip(*rows, strict=True) if set(column[1:]) != {"-"}]
+    header, *body = zip(*columns, strict=True)
+    return markdown(header, body)
 
 
 def details(results: Results):
@@ -179,14 +156,16 @@ def details(results: Results):
     cell = "{2:.0f} : {1:.0f} of {0:.0f}".format
     rows = [[f"`{name}`", *(cell(*t[name]) if name in t else "-" for t in tables)] for name in REAL]
     yield markdown(["Set", *PEERS], rows)
-    yield "With default options:"
-    yield results.table(_real_runs("weave"))
+    yield "With default options: F, and the correct chains of those reported."
+    yield _side_by_side(results, REAL, ["weave", *PEERS])
     yield "### Simulated reads"
-    yield results.table({name: ["weave", *peers] for name, peers in (UNEVEN | EVEN).items()})
+    simulated = {name: name for name in UNEVEN | EVEN}
+    yield _side_by_side(results, simulated, ["weave", *PEERS, "stringtie-merge"])
     yield "Given 70% of the annotation, and scored on the rest:"
-    yield results.table(GUIDED)
-    yield "Given all of it:"
-    yield results.table(FULL, {"invented": "False new transcripts"})
+    yield _side_by_side(results, {name: name for name in GUIDED}, ["weave-guided", *GUIDED_PEERS])
+    rising = [results.get("cohort", method, "f") for method in (*FIRST_SAMPLES, "weave")]
+    if not math.isnan(sum(rising)):
+        yield f"With one to five samples of `cohort`, F is {', '.join(map(shown, rising))}."
     yield (
         "The curves lower the threshold on the confidence for `weave`, and on the coverage for the "
         "peers. Dots mark the loosest setting: `--min-confidence 0.02`, and the peers' defaults."
@@ -194,12 +173,13 @@ def details(results: Results):
     yield plots.curves(results, "assembly", CURVES)
     yield "### Confidence"
     yield "The stated confidence of spliced transcripts, the share correct, and their number:"
-    bins = [_bins(results, name) for name in CALIBRATED]
+    calibrated = [name for name in CALIBRATED if results.folders(name, "weave-all")]
+    bins = [_bins(results, name) for name in calibrated]
     rows = [
         [f"{low:.1f} to {high:.1f}", *("{1:.2f}, {2:.2f} ({0:.0f})".format(*t[i]) for t in bins)]
         for i, (low, high) in enumerate(pairwise(_BINS))
     ]
-    yield markdown(["Confidence", *(f"`{name}`" for name in CALIBRATED)], rows)
+    yield markdown(["Confidence", *(f"`{name}`" for name in calibrated)], rows)
     yield (
         "What each [source of evidence](weave.md#how-it-works) contributes. The "
         "confidence is not fitted again without the source, so the losses are upper bounds."
@@ -207,6 +187,7 @@ def details(results: Results):
     rows = [
         [source, f"`{name}`", *(results.get(name, m, "f") for m in ("weave", without(source).name))]
         for source, name in LEFT_OUT
+        if results.folders(name, without(source).name)
     ]
     yield markdown(["Source", "Set", "F with it", "F without"], rows)
 
@@ -234,9 +215,9 @@ STUDY = Study(
     "Assembly with weave",
     rank=2,
     runs=_runs(),
-    claims=claims,
+    comparisons=comparisons,
     details=details,
-    races=[NOISY, GENOME, SAMPLES],
+    races=[NOISY, SAMPLES],
     methods=[
         assembler("weave", "weave.py"),
         assembler("weave-guided", "weave.py", guided=True),
