@@ -183,7 +183,7 @@ def test_a_task_bears_what_its_killed_attempt_left(fly, process, tmp_path):
     assert run_again(task_folder(fly.folder, process), tmp_path) == 0
 
 
-@pytest.mark.parametrize("reads", ["-1 reads_1.fastq.gz -2", "-U"])
+@pytest.mark.parametrize("reads", ["-1 reads_1.fastq.gz -2", "-U"], ids=["paired", "single"])
 @pytest.mark.parametrize(
     ("fate", "status"),
     [
@@ -191,6 +191,7 @@ def test_a_task_bears_what_its_killed_attempt_left(fly, process, tmp_path):
         ("echo 'Out of memory allocating the ebwt[] array' >&2; exit 1", 137),
         ("echo 'Error: reads file does not look like a FASTQ file' >&2; exit 1", 1),
     ],
+    ids=["killed", "refused memory", "bad input"],
 )
 def test_hisat2_asks_for_more_memory_only_if_it_lacked_some(fly, reads, fate, status, tmp_path):
     """Under HISAT2's own wrapper, which runs the aligner that lies beside it."""
@@ -260,15 +261,8 @@ def test_options_that_need_the_records_get_them(tmp_path):
     extra = f"process {{ withName: ISOEM {{ ext.args = '--region {region}' }} }}\n"
     (tmp_path / "small.config").write_text(SMALL_TASKS + extra)
     write_sheet(tmp_path / "samples.csv", ["sample", "bam"], ("s", tmp_path / "sample1.bam"))
-    arguments = [
-        "-c",
-        "small.config",
-        "--input",
-        "samples.csv",
-        "--outdir",
-        "out",
-        "--skip_multiqc",
-    ]
+    arguments = ["-c", "small.config", "--input", "samples.csv", "--outdir", "out"]
+    arguments += ["--skip_multiqc"]
     run_pipeline(tmp_path, *arguments, "--gtf", tmp_path / "annotation.gtf", "--assembler", "none")
     assert (tmp_path / "out" / "quant" / "gene_counts.tsv").exists()
     assert not (tmp_path / "out" / "packed").exists()
@@ -281,6 +275,7 @@ def test_a_cohort_grows_by_reading_one_more_bam(tmp_path):
     bams, gtf = sorted(tmp_path.glob("*.bam")), tmp_path / "partial.gtf"
     arguments = ["-c", "small.config", "--input", "samples.csv", "--outdir", "out", "--gtf", gtf]
     arguments += ["--shards", 2, "--library_kind", "whole-transcript", "--skip_multiqc"]
+    arguments += ["--skip_bigwig"]
     for count in (2, 3):
         rows = [(bam.stem, bam) for bam in bams[:count]]
         write_sheet(tmp_path / "samples.csv", ["sample", "bam"], *rows)
@@ -295,7 +290,7 @@ def test_a_cohort_grows_by_reading_one_more_bam(tmp_path):
     assert not any(
         "reads all regions" in (folder / ".command.err").read_text() for folder in folders
     )
-    assert len(list(out.glob("packed/*.iwr"))) == 3
+    assert len(list(out.glob("packed/*.iwr"))) == 3 and not list(out.rglob("*.bw"))
 
     given = ["--annotation", gtf, "--keep-annotation", "--library-kind", "whole-transcript"]
     run_script("weave.py", *bams, *given, "--no-report", "--outdir", tmp_path / "weave")

@@ -48,7 +48,7 @@ def test_a_failed_test_is_explained_and_takes_nothing_with_it(study):
 
 def test_the_comparison_is_that_of_the_script(study, tmp_path):
     options = ["--samples", study.folder / "samples.csv", "--design", DESIGN]
-    options += ["--contrast", "dose", "5 mg's", "none", "--outdir", tmp_path]
+    options += ["--contrast", "dose", "5 mg's", "none", "--outdir", tmp_path, "--no-report"]
     run_script("isoweave_compare.py", study.failed / "quant", *options)
     (found,) = (study.failed / "comparisons").iterdir()
     for name in TABLES:
