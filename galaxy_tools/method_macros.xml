@@ -75,7 +75,7 @@
                 <option value="run_record">Record of the run: settings, and where every read went</option>
                 <option value="archive">The whole result folder as a zip file, with bootstraps for tximport</option>
             </param>
-            <yield/>
+            <yield name="fields"/>
         </section>
     </xml>
     <xml name="assembly_results_section">

@@ -23,7 +23,9 @@
             <expand macro="model"/>
         </expand>
         <expand macro="results_section">
-            <param name="selected_reads" type="boolean" label="Also the reads that the annotation does not explain" help="As BAM, for a genome browser or an assembler."/>
+            <token name="fields">
+                <param name="selected_reads" type="boolean" label="Also the reads that the annotation does not explain" help="As BAM, for a genome browser or an assembler."/>
+            </token>
         </expand>
     </inputs>
     <outputs>
