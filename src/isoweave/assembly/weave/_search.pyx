@@ -21,7 +21,7 @@ from isoweave.assembly.weave._routes cimport at
 
 cdef int SWEEPS = 4
 cdef int POLISHES = 8
-cdef int SHAKES = 8
+cdef int SHAKES = 3
 cdef int SEEDS = 200
 cdef double MIN_UNEXPLAINED = 0.3  # fragments in a seed's class
 cdef int COMBINED_ENDS = 4
