@@ -41,6 +41,7 @@ def _fragment_lengths() -> None:
 
 def _overdispersion() -> None:
     explain.pooled_overdispersion = lambda libraries: Overdispersion()
+    explain._own_overdispersion = lambda *_: 0
 
 
 def _sequence() -> None:

@@ -44,13 +44,14 @@ cdef class JointMixture(Mixture):
     cdef double[:, ::1] now, tried, ahead, before
     # By transcript, then by lane.
     cdef double[:, ::1] parts, tried_parts, ahead_parts, slopes
-    cdef double[:, ::1] kept
-    cdef double[::1] gram, system, slope, stride
-    cdef uint64_t[::1] fitting
+    cdef double[:, ::1] kept  # the columns that are lent out, each with its effective length
+    cdef double[::1] gram, system, slope, stride  # the information, gradient and step of a scoring
+    cdef uint64_t[::1] fitting  # for each class, the transcripts that have it
 
     def __init__(self, Mixture pooled, counts, trust):
         """Goes on from the pooled fit. `counts` is (groups, classes), and `trust` by class."""
         cdef int n = pooled.n, capacity = pooled.capacity, groups = len(counts)
+        assert capacity <= 64, "`fitting` has one bit for each transcript"
         totals, density = counts.sum(axis=0), pooled.class_densities
         noise = np.asarray(pooled.noise)[:n]
         self.groups, self.shares = groups, counts.sum(axis=1) / totals.sum()

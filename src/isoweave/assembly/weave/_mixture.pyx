@@ -58,11 +58,6 @@ cdef class Mixture:
     def class_densities(self):
         return np.array(self.fitted[: self.n])
 
-    @property
-    def unexplained(self):
-        """The fragments of each class that are put down to noise."""
-        return (np.multiply(self.counts, self.noise) / self.fitted)[: self.n]
-
     def log_likelihood(self):
         cdef double total = 0
         cdef int i
