@@ -83,26 +83,10 @@ def peak_memory(measure: str, ours: Timing, theirs: Timing, peer: str) -> Compar
 
 
 @dataclass(frozen=True)
-class Claim:
-    """No longer shown; it goes with its last user."""
-
-    measure: str
-    figure: float
-    relation: str
-    target: float
-    note: str = ""
-
-
-def time_claim(measure: str, ours: Timing, theirs: Timing, fold: float) -> Claim:
-    return Claim(measure, ours.seconds / theirs.seconds, "at most", fold)
-
-
-@dataclass(frozen=True)
 class Study:
     title: str
     rank: int  # its place on the page
     runs: dict[str, Sequence[str]]  # for each set, the methods to run on it
-    claims: Callable[[Results], Sequence[Claim]] = lambda results: ()
     comparisons: Callable[[Results], Iterable[Comparison]] = lambda results: ()
     details: Callable[[Results], Sequence[str]] = lambda results: ()  # Markdown paragraphs
     races: Sequence[Race] = ()
