@@ -126,7 +126,7 @@ def test_biased_lengths_equal_a_sum_over_all_fragments(tmp_path, strand):
         Survey(protocol, position, SimpleNamespace(seen=np.ones((1, 2)))),
     )
     edges = np.array([0, 310, 450])
-    cells, factors = biased_exposures(matcher, np.array([0]), bias, survey, edges, 1)
+    cells, factors = biased_exposures(lambda: matcher, np.array([0]), bias, survey, edges, 1)
     assert factors == pytest.approx([biased / total], rel=0.03)  # it sums by blocks of 16 bases
     places = [*range(88, 100), *positions_of(EXONS), *range(560, 572)][::strand]
     by_bin = np.bincount(edges.searchsorted(places, "right") - 1, at_ends)

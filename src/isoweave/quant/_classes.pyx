@@ -9,11 +9,11 @@ or on how threads divided them.
 cimport cython
 from libc.math cimport exp, floorf, log1p, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.stdlib cimport qsort
+from libc.stdlib cimport free, qsort
 from libc.string cimport memcmp, memset
 
 from isoweave._tables cimport (
-    Buffer, Interner, buffer_array, buffer_extend, buffer_free, hash_bytes, intern,
+    Buffer, Interner, buffer_extend, buffer_free, hash_bytes, intern,
     interned, interned_size, interned_start, interner_free, mix,
 )
 from isoweave.reads._rows cimport PAIRED, REPEATED, SINGLE_REVERSE, Fragment
@@ -220,10 +220,15 @@ cdef class ClassTable:
         This uses the table up.
         """
         cdef int32_t count = self.keys.count, number, i, j
+        free(self.keys.buckets)
+        self.keys.buckets = NULL
         cdef uint64_t[::1] hashes = np.empty(count, np.uint64)
         for i in range(count):
             hashes[i] = hash_bytes(interned(&self.keys, i), 4 * interned_size(&self.keys, i))
         cdef int64_t[::1] order = np.argsort(hashes), offsets = np.zeros(count + 1, np.int64)
+        hashes = None
+        cdef int64_t[:, ::1] tallies = np.empty((2, count), np.int64)
+        cdef const Tally* tally
         cdef int32_t[::1] targets = np.empty(self.shortfalls.size // 8, np.int32)
         cdef float[::1] weights = np.empty(self.shortfalls.size // 8, np.float32)
         cdef const int64_t* sums
@@ -233,13 +238,14 @@ cdef class ClassTable:
             for i in range(count):
                 number = order[i]
                 sums = <int64_t*>self.shortfalls.data + interned_start(&self.keys, number) // 2
-                scale = -1.0 / LOG_UNIT / (<Tally*>self.tallies.data)[number].reads
+                tally = <Tally*>self.tallies.data + number
+                tallies[0, i], tallies[1, i] = tally.reads, tally.multiplicity
+                scale = -1.0 / LOG_UNIT / tally.reads
                 for j in range(interned_size(&self.keys, number) // 2):
                     targets[at] = interned(&self.keys, number)[2 * j]
                     weights[at] = exp(sums[j] * scale)
                     at += 1
                 offsets[i + 1] = at
-        tallies = buffer_array(&self.tallies, np.int64).reshape(-1, 2)[np.asarray(order)]
         self.release()
         entries = np.asarray(offsets), np.asarray(targets), np.asarray(weights)
-        return (*entries, *tallies.T.copy())
+        return (*entries, *np.asarray(tallies))

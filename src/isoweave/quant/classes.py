@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of, row_numbers, run_offsets, take_rows
+from isoweave.memory import return_freed
 from isoweave.parallel import ordered_map
 from isoweave.quant._classes import ClassTable
 from isoweave.quant._matching import Matcher
@@ -144,6 +145,7 @@ def collect_classes(
     total = ClassTable(resolution, units, edges, ends)
     for table in ordered_map(of_chunk, chunks, threads):
         total.absorb(table)
+    return_freed()
     offsets, targets, weights, reads, multiplicity = total.columns()
     classes = ReadClasses(offsets, targets, weights, reads, multiplicity / _READ_UNIT)
     return classes, dict(zip(FATES, total.fates, strict=True)), ends / 2

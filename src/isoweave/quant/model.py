@@ -1,6 +1,6 @@
 """From a sample's alignments to its read classes and effective lengths, under one model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -107,6 +107,7 @@ class Model:
         self._repeats = repeat_positions(settings.repeats or {}, reads.contigs)
 
     def matcher(self, weights: Weights, bases: TargetBases | None = None) -> Matcher:
+        bases = bases and (bases[0], bases[1].unloaded())
         return Matcher(self._index, self.reads.chains, weights, self._repeats, bases)
 
     def bases(self, library: Library) -> TargetBases | None:
@@ -193,7 +194,7 @@ class Model:
         coverage = None
         if survey:
             read = np.flatnonzero(np.bincount(classes.targets))
-            effective, cells = self._biased_lengths(matcher(weights), survey, bias, read)
+            effective, cells = self._biased_lengths(partial(matcher, weights), survey, bias, read)
         else:
             effective = protocol.lengths.effective_lengths(targets.lengths)
         if len(self._repeats[0]):
@@ -226,7 +227,7 @@ class Model:
         return SequenceBias.none()
 
     def _biased_lengths(
-        self, matcher: Matcher, survey: Survey, bias: SequenceBias, read: Array
+        self, matcher: Callable[[], Matcher], survey: Survey, bias: SequenceBias, read: Array
     ) -> tuple[Array, Array]:
         """Effective lengths. Those of the transcripts that were `read` have the sequence bias too,
         and are also given by bin."""

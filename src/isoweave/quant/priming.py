@@ -4,7 +4,7 @@ Where a read lies, the bias is the same for all isoforms, so it leaves the read'
 What it changes is how many reads a transcript is expected to give: its effective length.
 """
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 
 import numpy as np
 
@@ -49,7 +49,7 @@ def sequence_bias(matcher: Matcher, survey: Survey, terms: Container[str]) -> Se
 
 
 def biased_exposures(
-    matcher: Matcher,
+    new_matcher: Callable[[], Matcher],
     chosen: Array,
     bias: SequenceBias,
     survey: Survey,
@@ -63,7 +63,7 @@ def biased_exposures(
     apart = np.convolve(np.append(pmf, 0), within)[BLOCK_BASES::BLOCK_BASES].copy()
 
     def of_batch(batch: Array) -> tuple[Array, Array]:
-        cells, plain = exposures(matcher, batch, bias, apart, bin_edges, seen[0] / seen.sum())
+        cells, plain = exposures(new_matcher(), batch, bias, apart, bin_edges, seen[0] / seen.sum())
         biased = np.bincount(batch.searchsorted(cells["target"]), cells["exposure"], len(batch))
         return cells, np.where(plain > _ROOM, biased / np.maximum(plain, _ROOM), 1)
 

@@ -1,6 +1,7 @@
 """The genome's sequence under a set of exons: from a FASTA file, or from `CoveredBases`."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -23,6 +24,14 @@ class ExonBases:
         self.packed = lazy_zeros(int(self.offsets[-1]), np.uint8)
         self.loaded = np.full(len(self.starts), genome is None, np.uint8)
         self.layout = fasta_layout(genome, contigs) if genome else np.zeros((0, 4), np.int64)
+
+    def unloaded(self) -> "ExonBases":
+        """A copy that reads the genome anew, so that what a step loads is freed after it."""
+        if self.genome is None:
+            return self
+        other = copy(self)
+        other.packed, other.loaded = lazy_zeros(len(self.packed), np.uint8), 0 * self.loaded
+        return other
 
     def locate(self, starts: Array) -> Array:
         """The merged exon in which each of the exons lies, or -1."""
