@@ -10,7 +10,7 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of
+from isoweave.arrays import Array, take_rows
 from isoweave.formats.genome import Genome
 from isoweave.graph.batch import Batch
 from isoweave.graph.profiles import distinct, pack, unpack
@@ -47,35 +47,53 @@ def respliced(batch: Batch, strands: Array, genome: Genome, contig: str) -> Batc
     rows = batch.rows
     bounds = int(rows["start"].min()), int(rows["end"].max())
     find = cache(partial(_intron_beyond, _walker(genome, contig), bounds))
-    chains: list[list[list[int]]] = []
-    first = len(batch.chain_offsets) - 1
-
-    def introns_of(chain: int) -> list[list[int]]:
-        if chain >= first:
-            return chains[chain - first]
-        junctions = batch.chain_junctions[slice(*batch.chain_offsets[chain : chain + 2])]
-        return batch.introns[junctions].tolist()
-
+    offsets, introns = batch.chain_offsets, batch.introns[batch.chain_junctions]
     for end, mate, direction in _ENDS:
         tried = _clipped_rows(rows, end, mate)
-        columns = (rows[name][tried].tolist() for name in (end, f"clip_{end}", f"{mate}_ends"))
-        for i, strand, at, clip, bases in zip(
-            tried.tolist(), strands[tried].tolist(), *columns, strict=True
-        ):
-            found = find(at, clip, _outer_bases(bases, direction), direction, strand)
-            if found is None:
-                continue
-            row, (intron, tip) = rows[i], found
-            introns = sorted([*introns_of(row[f"{mate}_chain"]), intron])
-            places = {name: int(row[name]) for name, _, _ in _ENDS} | {end: tip}
-            if not row["flags"] & PAIRED:
-                places["right_start"] = places["end"] = places["left_end"]
-            if _is_sound(places, mate, introns):
-                for name, place in places.items():
-                    row[name] = place
-                row[f"clip_{end}"], row[f"{mate}_chain"] = 0, first + len(chains)
-                chains.append(introns)
-    return _with_chains(batch, chains) if chains else batch
+        outer = rows[f"{mate}_ends"][tried] >> 2 * END_BASES * (direction > 0) & 4**END_BASES - 1
+        columns = rows[end][tried], rows[f"clip_{end}"][tried], outer, strands[tried]
+        results = map(partial(find, direction), *(column.tolist() for column in columns))
+        found = [(i, *own) for i, own in zip(tried.tolist(), results, strict=True) if own]
+        if found:
+            offsets, introns = _move(rows, np.array(found), end, mate, direction, offsets, introns)
+    if len(offsets) == len(batch.chain_offsets):
+        return batch
+    crossed = pack(*introns.T)
+    keys = distinct(pack(*batch.introns.T), crossed)
+    junctions = keys.searchsorted(crossed).astype(np.int32)
+    return replace(batch, chain_offsets=offsets, chain_junctions=junctions, introns=unpack(keys))
+
+
+def _move(
+    rows: Array, found: Array, end: str, mate: str, direction: int, offsets: Array, introns: Array
+) -> tuple[Array, Array]:
+    """`found` has rows of (row, intron's start, its end, the read's new end).
+
+    A move must leave every block of the mate a base, and neither mate past the other's outer end.
+    Returns the chains with a new one for each row that moved.
+    """
+    own = rows[found[:, 0]]
+    chain, alone = own[f"{mate}_chain"], own["flags"] & PAIRED == 0
+    first, last = offsets[chain], offsets[chain + 1]
+    padded = np.vstack((introns, [0, 0]))
+    if direction > 0:
+        inner = own["start" if mate == "left" else "right_start"]
+        sound = np.where(first < last, padded[last - 1, 1], inner) < found[:, 1]
+    else:
+        inner = own["left_end" if mate == "left" else "end"]
+        sound = np.where(first < last, padded[first, 0], inner) > found[:, 2]
+    own[end], own[f"clip_{end}"] = found[:, 3], 0
+    own["right_start"][alone] = own["end"][alone] = own["left_end"][alone]
+    sound &= (own["start"] <= own["right_start"]) & (own["left_end"] <= own["end"])
+    own, found = own[sound], found[sound]
+
+    old_offsets, old = take_rows(offsets, own[f"{mate}_chain"])
+    places = old_offsets[1:] if direction > 0 else old_offsets[:-1]
+    new = np.insert(introns[old], places, found[:, 1:3], axis=0)
+    own[f"{mate}_chain"] = len(offsets) - 1 + np.arange(len(own))
+    rows[found[:, 0]] = own
+    ends = offsets[-1] + old_offsets[1:] + np.arange(1, len(own) + 1)
+    return np.append(offsets, ends), np.vstack((introns, new))
 
 
 def _clipped_rows(rows: Array, end: str, mate: str) -> Array:
@@ -104,9 +122,8 @@ def _walker(genome: Genome, contig: str) -> Walk:
     return walk
 
 
-def _outer_bases(ends: int, direction: int) -> bytes:
+def _outer_bases(bits: int, direction: int) -> bytes:
     """The last bases of a read that a walk in this direction meets."""
-    bits = ends >> 2 * END_BASES * (direction > 0)
     bases = b"".join([_FOUR_BASES[bits >> at & 255] for at in range(0, 2 * END_BASES, 8)])
     return bases[::direction]
 
@@ -114,14 +131,15 @@ def _outer_bases(ends: int, direction: int) -> bytes:
 def _intron_beyond(
     walk: Walk,
     bounds: tuple[int, int],
+    direction: int,
     place: int,
     clip: int,
-    bases: bytes,
-    direction: int,
+    bits: int,
     strand: int,
-) -> tuple[list[int], int] | None:
+) -> tuple[int, ...] | None:
     """The shortest intron after which the clipped bases follow, and where the read then ends."""
     near = walk(place - direction * _OVERSHOOT, _OVERSHOOT + 2, direction)
+    bases = _outer_bases(bits, direction)
     for back in range(_OVERSHOOT + 1):
         site, overhang = place - direction * back, clip + back
         word = bases[-overhang:]
@@ -138,26 +156,5 @@ def _intron_beyond(
                     length = at + len(word) - overhang
                     if sequence.startswith(closing, length - 2):
                         other = site + direction * length
-                        return sorted((site, other)), other + direction * overhang
+                        return *sorted((site, other)), other + direction * overhang
     return None
-
-
-def _is_sound(places: dict[str, int], mate: str, introns: list[list[int]]) -> bool:
-    """Every block of the mate has a base, and neither mate passes the other's outer end."""
-    start, left_end, right_start, end = places.values()
-    first, last = (start, left_end) if mate == "left" else (right_start, end)
-    edges = [first, *(edge for intron in introns for edge in intron), last]
-    return start <= right_start and left_end <= end and edges == sorted(set(edges))
-
-
-def _with_chains(batch: Batch, chains: list[list[list[int]]]) -> Batch:
-    old = pack(*batch.introns.T)
-    new = pack(*np.array([intron for chain in chains for intron in chain]).T)
-    keys = distinct(old, new)
-    offsets = batch.chain_offsets[-1] + offsets_of(np.array([len(chain) for chain in chains]))
-    return replace(
-        batch,
-        chain_offsets=np.append(batch.chain_offsets, offsets[1:]),
-        chain_junctions=keys.searchsorted(np.append(old[batch.chain_junctions], new)).astype("i4"),
-        introns=unpack(keys),
-    )
