@@ -1,11 +1,18 @@
 """Helpers for ragged arrays: one flat array, cut into rows by `offsets`."""
 
+import mmap
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[Any]
+
+
+def lazy_zeros(size: int, dtype: DTypeLike) -> Array:
+    """Zeros that take memory only where they are written; NumPy would ask for huge pages."""
+    pages = mmap.mmap(-1, size * np.dtype(dtype).itemsize + 1, mmap.MAP_PRIVATE)
+    return np.frombuffer(pages, dtype, size)
 
 
 def offsets_of(sizes: Array) -> Array:

@@ -1,21 +1,9 @@
 """Keeps what a run holds of the machine's memory close to what it uses."""
 
 import ctypes
-import mmap
-
-import numpy as np
-from numpy.typing import DTypeLike
-
-from isoweave.arrays import Array
 
 # M_ARENA_MAX, M_MMAP_THRESHOLD and M_TRIM_THRESHOLD. The chunks of reads stay below the second.
 _MALLOC_OPTIONS = {-8: 1, -3: 12 << 20, -1: 48 << 20}
-
-
-def lazy_zeros(size: int, dtype: DTypeLike) -> Array:
-    """Zeros that take memory only where they are written; NumPy would ask for huge pages."""
-    pages = mmap.mmap(-1, size * np.dtype(dtype).itemsize + 1, mmap.MAP_PRIVATE)
-    return np.frombuffer(pages, dtype, size)
 
 
 def tune_allocator() -> None:

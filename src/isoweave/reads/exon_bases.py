@@ -5,10 +5,9 @@ from copy import copy
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of
+from isoweave.arrays import Array, lazy_zeros, offsets_of
 from isoweave.formats.contigs import match_contigs
 from isoweave.formats.genome import Genome
-from isoweave.memory import lazy_zeros
 
 
 class ExonBases:

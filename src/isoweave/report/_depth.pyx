@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isoweave.memory import lazy_zeros
+from isoweave.arrays import lazy_zeros
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
