@@ -59,19 +59,6 @@ class Results:
         """The median over the seeds."""
         return median(scores.get(measure, math.nan) for scores in self.scores(name, method))
 
-    def best(self, name: str, methods: Iterable[str], measure: str, pick=max) -> tuple[float, str]:
-        """The best figure among those methods that were measured, and whose it is."""
-        figures = [(self.get(name, method, measure), method) for method in methods]
-        return pick((f for f in figures if not math.isnan(f[0])), default=(math.nan, "no peer"))
-
-    def matched_at(self, name: str, method: str, peer: str) -> float:
-        """Correct transcripts at the loosest threshold that is as precise as the peer."""
-        pairs = zip(self.scores(name, method), self.scores(name, peer), strict=False)
-        return median(
-            max((hits for _, hits, n in own["curve"] if hits >= other["precision"] * n), default=0)
-            for own, other in pairs
-        )
-
     def costs(self, race: Race) -> list[Timing]:
         """In the order of the race's runs."""
         return stored_timings(race)
