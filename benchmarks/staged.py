@@ -15,6 +15,7 @@ import runpy
 import sys
 import threading
 import time
+from collections import defaultdict
 from functools import wraps
 from pathlib import Path
 
@@ -32,6 +33,27 @@ STAGES = {
     "Self-check and accounts": ["run.sequence:check_genes", "run.sequence:sample_summaries"],
     "Tables and report": ["run.sequence:write_results"],
 }
+ORDER = [START, *STAGES, REST]
+
+
+def in_stages(command: list) -> list:
+    """The command of one of our methods, through this script and with the report."""
+    python, *words = command
+    return [python, __file__, *(word for word in words if word != "--no-report")]
+
+
+def by_stage(spells: list[dict]) -> dict[str, dict[str, float]]:
+    """The greatest memory of each stage's spells, and the sums of all else."""
+    stages: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for spell in spells:
+        own = stages[spell.pop("stage")]
+        for name, value in spell.items():
+            own[name] = max(own[name], value) if name == "megabytes" else own[name] + value
+    return stages
+
+
+def spells_in(folder: Path) -> list[dict]:
+    return json.loads((folder / "stages.json").read_text())
 
 
 class Ledger:

@@ -5,41 +5,18 @@ python -m benchmarks.stages [--set SET] [--methods METHOD...]
 
 import argparse
 import compileall
-import json
 import re
 import tempfile
-from collections import defaultdict
 from pathlib import Path
 
-from benchmarks import staged
 from benchmarks.catalogue import load_studies
-from benchmarks.methods import METHODS, NO_REPORT
+from benchmarks.methods import METHODS
 from benchmarks.results import markdown
 from benchmarks.sets import FIRST_TUNING_SEED, Data, build
+from benchmarks.staged import ORDER, by_stage, in_stages, spells_in
 from benchmarks.workspace import ROOT, execute, need
 
 SMALL = "total+format=bam+region=20:1-6000000+fragments=50000"
-ORDER = [staged.START, *staged.STAGES, staged.REST]
-
-
-def staged_command(method: str, data: Data) -> list:
-    """One of our methods as a user runs it, leaving stages.json."""
-    ((python, *words),) = METHODS[method].runnable(data)
-    return [python, staged.__file__, *(word for word in words if word != NO_REPORT)]
-
-
-def by_stage(spells: list[dict]) -> dict[str, dict[str, float]]:
-    """The greatest memory of each stage's spells, and the sums of all else."""
-    stages: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for spell in spells:
-        own = stages[spell.pop("stage")]
-        for name, value in spell.items():
-            own[name] = max(own[name], value) if name == "megabytes" else own[name] + value
-    return stages
-
-
-def spells_in(folder: Path) -> list[dict]:
-    return json.loads((folder / "stages.json").read_text())
 
 
 def instructions(method: str, data: Data) -> dict[str, float]:
@@ -47,7 +24,13 @@ def instructions(method: str, data: Data) -> dict[str, float]:
     need("valgrind")
     compileall.compile_dir(ROOT / "src", quiet=1)
     counter = ["valgrind", "--tool=callgrind", "--dump-before=getpgrp", "--callgrind-out-file=part"]
-    command = ["env", "PYTHONHASHSEED=0", *counter, *staged_command(method, data), "--threads=1"]
+    command = [
+        "env",
+        "PYTHONHASHSEED=0",
+        *counter,
+        *in_stages(*METHODS[method].runnable(data)),
+        "--threads=1",
+    ]
     with tempfile.TemporaryDirectory() as name:
         execute(command, folder := Path(name))
         spells = spells_in(folder)

@@ -9,7 +9,7 @@ from benchmarks.extremes import CASES
 from benchmarks.methods import METHODS, THREADS, Method, assembler
 from benchmarks.results import Results, markdown, shown
 from benchmarks.sets import SETS, Data, DataSet
-from benchmarks.stages import ORDER, by_stage, spells_in, staged_command
+from benchmarks.staged import ORDER, by_stage, in_stages, spells_in
 from benchmarks.study import Comparison, Study, peak_memory, wall_time
 from benchmarks.timing import Race
 
@@ -95,10 +95,10 @@ def _cell(stage: dict | None) -> str:
     return f"{stage['seconds']:.1f} s, {stage['cpu_seconds']:.1f} s, {shown(stage['megabytes'])} MB"
 
 
-def _in_stages(method: str) -> Method:
+def _staged(method: str) -> Method:
     return Method(
         f"{method}-stages",
-        lambda data: [staged_command(method, data)],
+        lambda data: [in_stages(*METHODS[method].runnable(data))],
         measure=lambda data, folder: by_stage(spells_in(folder)),
     )
 
@@ -138,7 +138,7 @@ STUDY = Study(
     details=details,
     races=[*WEAVE.values(), ISOEM, SHALLOW, STREAMED, *EXTREME.values()],
     methods=[
-        *map(_in_stages, _STAGED.values()),
+        *map(_staged, _STAGED.values()),
         assembler("weave-annotated", "weave.py", "--annotation", lambda data: data.annotation),
         Method("isoem-ten-times", _streamed),
         Method("stringtie-annotated", _stringtie_annotated, peer=True),
