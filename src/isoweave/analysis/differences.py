@@ -14,7 +14,7 @@ from scipy.stats import false_discovery_control
 from isoweave.analysis.design import Contrast, Design
 from isoweave.analysis.events import Event, find_events
 from isoweave.analysis.features import Amounts, Features, overdispersions, sets_of
-from isoweave.analysis.quasi_likelihood import Counts, contrast_tests
+from isoweave.analysis.quasi_likelihood import Counts, contrast_tests, deviance, pearson
 from isoweave.arrays import Array
 from isoweave.formats.quantified import Abundances
 from isoweave.transcripts import Annotation
@@ -148,7 +148,7 @@ def _level_tests(
     reads, normalised = amounts.reads / doubt[:, None], amounts.reads / exposures
     tested = _enough(normalised / doubt[:, None], design)
     counts = Counts(reads, exposures, lengths, doubt, np.zeros(len(doubt)))[tested]
-    tests = contrast_tests(counts, design.matrix, design.weights, threads)
+    tests = contrast_tests(counts, design.matrix, design.weights, pearson, threads)
     for i, contrast in enumerate(design.contrasts):
         change = tests.coefficients @ design.weights[i]
         means = _group_means(normalised, "mean", design, contrast)
@@ -168,7 +168,7 @@ def _share_tests(
     # The two isoforms of a gene make one test, as do events that part the same isoforms.
     alike = np.column_stack([counts.reads, counts.exposures]).astype(np.float32)
     _, firsts, twin = np.unique(alike, return_index=True, return_inverse=True, axis=0)
-    tests = contrast_tests(counts[firsts], design.matrix, design.weights, threads)
+    tests = contrast_tests(counts[firsts], design.matrix, design.weights, deviance, threads)
     log_odds = np.where(flipped, -1, 1) * tests.coefficients[twin.ravel()]
     with np.errstate(invalid="ignore"):
         shares = part.molecules / (part.molecules + rest.molecules)

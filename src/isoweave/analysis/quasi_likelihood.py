@@ -1,11 +1,12 @@
 """Quasi-likelihood tests (Lund and others, 2012) on PyDESeq2's negative binomial regression.
 
-Each feature is fitted once, with a dispersion that all share. Its residual deviance then says how
-much more or less it varies, and is moderated by that of similar features (Smyth, 2004). DESeq2's
+Each feature is fitted once, with a dispersion that all share. Its residuals then say how
+much more or less it varies, which is moderated by similar features (Smyth, 2004). DESeq2's
 own test would fit each feature four times, and takes the dispersion as known, which with three
 samples a group it is not.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,8 @@ _MOST_PRIOR_FREEDOM = 100
 # Errors of a log fold change that all replicates share, so that more of them do not help: that of
 # the normalisation, and the share of a correction for length that is owed to misassigned reads.
 _BIAS, _LENGTH_BIAS = 0.05, 0.25
+
+Misfit = Callable[[Array, Array, Array], Array]  # of each row of reads, means and dispersions
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,9 @@ class Tests:
     p_values: Array  # a column for each contrast
 
 
-def contrast_tests(counts: Counts, design: Array, contrasts: Array, threads: int) -> Tests:
+def contrast_tests(
+    counts: Counts, design: Array, contrasts: Array, misfit: Misfit, threads: int
+) -> Tests:
     """`contrasts` has a row of weights for each, and `design` starts with the intercept."""
     if not len(counts):
         return Tests(np.empty((0, design.shape[1])), np.empty((0, len(contrasts))))
@@ -67,17 +72,17 @@ def contrast_tests(counts: Counts, design: Array, contrasts: Array, threads: int
         # No feature varies less than counting makes it, even if its replicates happen to agree.
         counting = 1 / means + own.dispersions[:, None]
         least = (counting / (counting + shared)).mean(1) / own.overdispersions
-        return coefficients, variances, _deviances(own.reads, means, dispersions), least
+        return coefficients, variances, misfit(own.reads, means, dispersions), least
 
     batches = []
     with progress_bar("testing", len(counts), " features") as advance:
         for batch in forked_map(fit_batch, range(0, len(counts), _BATCH), threads):
             batches.append(batch)
             advance(len(batch[0]))
-    coefficients, variances, deviances, least = map(np.concatenate, zip(*batches, strict=True))
+    coefficients, variances, misfits, least = map(np.concatenate, zip(*batches, strict=True))
     freedom = design.shape[0] - design.shape[1]
     covariates = [counts.reads.mean(1), counts.overdispersions]
-    scales, prior_freedom = moderate(deviances / freedom, freedom, covariates)
+    scales, prior_freedom = moderate(misfits / freedom, freedom, covariates)
     corrections = np.log(counts.lengths) @ (contrasts @ np.linalg.pinv(design)).T
     biases = _BIAS**2 + np.square(_LENGTH_BIAS * corrections)
     errors = np.sqrt(variances * np.maximum(scales, least)[:, None] + biases)
@@ -124,8 +129,8 @@ def _shared_dispersion(counts: Counts, design: Array) -> float:
     expected = stats.chi2.median(design.shape[0] - design.shape[1])
 
     def excess(dispersion: float) -> float:
-        variances = means + (pilot.dispersions[:, None] + dispersion) * means**2
-        return np.median((np.square(pilot.reads - means) / variances).sum(1)) - expected
+        dispersions = pilot.dispersions[:, None] + dispersion
+        return np.median(pearson(pilot.reads, means, dispersions)) - expected
 
     low, high = _DISPERSIONS
     return (
@@ -159,7 +164,13 @@ def _regress(counts: Counts, design: Array, shared: float) -> tuple[Array, Array
     return coefficients, np.maximum(counts.exposures * np.exp(coefficients @ design.T), _LEAST_MEAN)
 
 
-def _deviances(reads: Array, means: Array, dispersions: Array) -> Array:
+def pearson(reads: Array, means: Array, dispersions: Array) -> Array:
+    """For amounts: it forgives a sample whose estimate drops an isoform, and so finds more."""
+    return (np.square(reads - means) / (means + dispersions * means**2)).sum(1)
+
+
+def deviance(reads: Array, means: Array, dispersions: Array) -> Array:
+    """For shares, among which Pearson's statistic adds only false calls."""
     excess = np.log1p(dispersions * reads) - np.log1p(dispersions * means)
     units = special.xlogy(reads, reads / means) - (reads + 1 / dispersions) * excess
     return np.maximum(2 * units.sum(1), 0)
