@@ -227,25 +227,28 @@ cdef class ClassTable:
             hashes[i] = hash_bytes(interned(&self.keys, i), 4 * interned_size(&self.keys, i))
         cdef int64_t[::1] order = np.argsort(hashes), offsets = np.zeros(count + 1, np.int64)
         hashes = None
-        cdef int64_t[:, ::1] tallies = np.empty((2, count), np.int64)
-        cdef const Tally* tally
-        cdef int32_t[::1] targets = np.empty(self.shortfalls.size // 8, np.int32)
-        cdef float[::1] weights = np.empty(self.shortfalls.size // 8, np.float32)
+        cdef int64_t entries = self.shortfalls.size // 8, at = 0
+        cdef float[::1] weights = np.empty(entries, np.float32)
         cdef const int64_t* sums
-        cdef int64_t at = 0
         cdef double scale
         with nogil:
             for i in range(count):
                 number = order[i]
                 sums = <int64_t*>self.shortfalls.data + interned_start(&self.keys, number) // 2
-                tally = <Tally*>self.tallies.data + number
-                tallies[0, i], tallies[1, i] = tally.reads, tally.multiplicity
-                scale = -1.0 / LOG_UNIT / tally.reads
+                scale = -1.0 / LOG_UNIT / (<Tally*>self.tallies.data)[number].reads
                 for j in range(interned_size(&self.keys, number) // 2):
-                    targets[at] = interned(&self.keys, number)[2 * j]
                     weights[at] = exp(sums[j] * scale)
                     at += 1
                 offsets[i + 1] = at
+        buffer_free(&self.shortfalls)  # before the other columns: this is the peak of a run
+        cdef int32_t[::1] targets = np.empty(entries, np.int32)
+        cdef int64_t[:, ::1] tallies = np.empty((2, count), np.int64)
+        cdef const Tally* tally
+        with nogil:
+            for i in range(count):
+                tally = <Tally*>self.tallies.data + order[i]
+                tallies[0, i], tallies[1, i] = tally.reads, tally.multiplicity
+                for j in range(offsets[i + 1] - offsets[i]):
+                    targets[offsets[i] + j] = interned(&self.keys, order[i])[2 * j]
         self.release()
-        entries = np.asarray(offsets), np.asarray(targets), np.asarray(weights)
-        return (*entries, *np.asarray(tallies))
+        return np.asarray(offsets), np.asarray(targets), np.asarray(weights), *np.asarray(tallies)

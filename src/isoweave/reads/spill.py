@@ -13,7 +13,7 @@ from isoweave.arrays import Array, offsets_of, run_offsets
 from isoweave.errors import IsoweaveError
 from isoweave.parallel import Result, ordered_map
 
-MEMORY_BUDGET = 16 << 20
+MEMORY_BUDGET = 8 << 20
 _BATCH_ROWS = 1 << 15
 _RUNS_AT_ONCE = 64
 
