@@ -2,7 +2,7 @@
 """Assemble transcripts from single RNA-Seq reads by integer programming and likelihood (MLIP).
 
 Of the smallest sets of transcripts that hold every junction and poly(A) site and nearly all reads,
-takes the one that predicts the reads best, then quantifies it. Mates count as single reads.
+takes the one that predicts the reads best, then quantifies it.
 """
 
 import argparse

@@ -104,6 +104,12 @@ def test_reads_demand_a_transcript_that_the_junctions_do_not():
     assert len(paths_of(locus_of(isoforms, **READS), epsilon=0.2)) == 2
 
 
+def test_a_pair_is_held_whole_but_not_in_the_paper():
+    isoforms = [[A, B, C, D, E], [A, C, E], [A, B, C, E]]
+    locus = locus_of([(exons, 1500) for exons in isoforms], read_length=40, mean=250)
+    assert len(paths_of(locus)) == 3 and len(paths_of(locus, paper=True)) == 2
+
+
 def test_an_inner_polya_site_gets_its_transcript_whether_inferred_or_given():
     short = [A, C, (5000, 5300)]
     assert finds([([A, C, E, G], 1000), (short, 3000)])

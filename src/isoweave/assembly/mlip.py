@@ -1,6 +1,7 @@
 """MLIP (Mangul 2012): of the smallest sets that hold the reads, the one that predicts them best.
 
-A read class is a read's path through the segments. Mates count as single reads.
+A read class is a read's path through the segments. Mates count as single reads, but by default a
+pair is held only by a transcript that has both.
 """
 
 from dataclasses import dataclass, replace
@@ -37,17 +38,18 @@ def mlip(locus: Locus, settings: MlipSettings) -> Assembly:
     mappable = probabilities.any(axis=0)
     probabilities = probabilities[:, mappable]
     counts = locus.path_counts.sum(axis=0).round(6)[mappable]
-    need = np.array([(1 - settings.epsilon) * counts.sum()])
     if settings.paper:
         features = np.column_stack((putative.junctions(), putative.polya_sites()))
+        fits, reads = probabilities > 0, counts
     else:
-        features = putative.features()
-    fits = np.where(probabilities, 0, -1)
-    cover = Cover(features, fits, counts, need)
+        features, fits = putative.features(), locus.spans(putative.paths) > 0
+        reads = locus.class_counts.sum(axis=0).round(6) * fits.any(axis=0)
+    holding = partial(Cover, features, np.where(fits, 0, -1), reads)
+    cover = holding(np.array([(1 - settings.epsilon) * reads.sum()]))
     chosen = any_smallest(putative, cover, settings.solver)
 
     if settings.paper:  # its second step asks for the junctions and sites, but not for the reads
-        cover = Cover(features, fits, counts, np.zeros(1))
+        cover = holding(np.zeros(1))
     loss = partial(deviation, probabilities, counts)
     chosen = improved(chosen, putative, cover, loss, len(counts), settings)
     smallest, best = set(chosen.smallest), set(chosen.best)
