@@ -191,7 +191,7 @@ def details(results: Results):
     get = partial(results.get, "sirv", "compare-sirv")
     yield (
         f"On `airway`, the fold changes of the {genes:.0f} genes with enough reads to test have a "
-        f"correlation of {r:.3f} with DESeq2's; the largest gap is {gap:.2f} in log2. Between the "
+        f"correlation of {r:.4f} with DESeq2's; the largest gap is {gap:.2f} in log2. Between the "
         f"SIRV mixes, {get('found'):.0f} of the {get('twofold'):.0f} twofold and larger changes of "
         "usage are found. Within a mix, with each sample against the other two, "
         f"{get('null_calls'):.0f} of {get('null_tests'):.0f} tests give a call."
