@@ -248,7 +248,13 @@ def test_bam_files_without_a_genome(tmp_path):
     run_script("weave.py", *given, "--outdir", tmp_path / "weave")
     assembly = tmp_path / "weave/transcripts.gtf"
     assert without_abundance(out / "assembly/weave/transcripts.gtf") == without_abundance(assembly)
-    run_script("vtem.py", *given, "--annotation", assembly, "--outdir", tmp_path / "vtem")
+    # VTEM drafts isoforms from all the samples that it is given, and a task has one.
+    runs = {name: tmp_path / name for name in names}
+    for name, folder in runs.items():
+        own = [bam for bam, sample in zip(bams, names, strict=True) if sample == name]
+        options = ["--names", *[name] * len(own), "--annotation", assembly, "--no-report"]
+        run_script("vtem.py", *own, *options, "--outdir", folder)
+    run_script("isoweave_join.py", *runs.values(), "--outdir", tmp_path / "vtem")
     assert_same_tables(out / "quant", tmp_path / "vtem")
     assert read_matrix(out / "quant/gene_counts.tsv")[2].sum() > 10_000
     assert (out / "quant/a/coverage.bw").exists()
