@@ -16,7 +16,6 @@ from isoweave.formats.annotation import read_annotation
 from isoweave.reads import packed
 from isoweave.run.assembling import Graphs, LocusByLocus, run_shard
 from isoweave.run.inputs import load_inputs
-from isoweave.run.sequence import discover
 from isoweave.run.settings import Output, RunSettings, Shard
 from isoweave.run.steps.pack import pack
 
@@ -73,7 +72,8 @@ def test_shards_read_their_own_regions_and_gather_to_the_whole(
         run_shard(method, own, Output(str(folder), "weave.py", {}, list))
         rows.append(sum(len(library.fragments) for library in load_inputs(own).reads.libraries))
     assert max(rows) < 8000 if packed_alike else min(rows) == 12_000
-    gathered, whole = gather(folders, read_annotation(annotation))[0], discover(method, of_bams)
+    gathered, _ = gather(folders, read_annotation(annotation))
+    whole = method.assemble(load_inputs(of_bams)).models
     assert [(t, t.attributes) for t in gathered.transcripts] == [(t, t.attributes) for t in whole]
 
 
