@@ -27,6 +27,7 @@ HIT = np.dtype(
     [("target", "i4"), ("start", "i4"), ("end", "i4"), ("weight", "f4"), ("sense", "i4")]
 )
 _HITS_AT_ONCE = 1_000_000
+_CHUNKS_A_TRIM = 16
 _READ_UNIT = 1 << 16  # the fixed point of hexamer weights
 
 
@@ -143,8 +144,10 @@ def collect_classes(
         return table
 
     total = ClassTable(resolution, units, edges, ends)
-    for table in ordered_map(of_chunk, chunks, threads):
+    for number, table in enumerate(ordered_map(of_chunk, chunks, threads), 1):
         total.absorb(table)
+        if number % _CHUNKS_A_TRIM == 0:  # the growing table leaves holes in the heap
+            return_freed()
     return_freed()
     offsets, targets, weights, reads, multiplicity = total.columns()
     classes = ReadClasses(offsets, targets, weights, reads, multiplicity / _READ_UNIT)
