@@ -74,7 +74,8 @@ def claims_table(results: Results, claims: Iterable[PaperClaim]) -> str:
 def provenance(results: Results, study: str, set_name: str, method: str) -> str:
     seeds = results.seeds_of(set_name, method + PAPER_MODEL)
     over = f"the median over seeds {', '.join(map(str, seeds))}" if seeds[1:] else "of one seed"
+    over = over if seeds else "not measured"
     return (
         f"Figures on `{set_name}` are {over}. [Benchmarks](benchmarks.md#sets) describes the sets; "
-        f"`python -m benchmarks --studies {study} --stages accuracy report` measures them again."
+        f"`python -m benchmarks --studies {study} --stages accuracy report` measures them."
     )

@@ -16,7 +16,7 @@ from benchmarks.published import (
     ours,
     provenance,
 )
-from benchmarks.results import Results, markdown, shown
+from benchmarks.results import Results, markdown
 from benchmarks.sets import Data
 from benchmarks.study import Study
 from isoweave.evaluation.abundance import relative_errors
@@ -141,12 +141,12 @@ def details(results: Results):
     yield markdown(header, rows)
     yield "In the setting of the dissertation, with errors against the true frequencies:"
     yield claims_table(results, CLAIMS)
-    vtem, isoem = (shown(ours(PAPER, m, "mpe")(results, "")) for m in ("vtem", "isoem-partial"))
     yield (
         "In that setting every gene hides the same share, so IsoEM's error cancels when the known "
-        f"isoforms are rescaled to add up to 1, as TPM is. Its median error is then {isoem}%, and "
-        f"that of VTEM by default {vtem}%, as VTEM corrects some genes and misses others."
+        "isoforms are rescaled to add up to 1, as TPM is. VTEM corrects some genes and misses "
+        "others, and so gains nothing after rescaling."
     )
+    yield results.table({PAPER: ["isoem-partial", "vtem"]}, {"mpe": "Rescaled median error (%)"})
     yield provenance(results, "vtem", PAPER, "vtem")
 
 
