@@ -20,6 +20,9 @@ STRINGENCY = {"low": 0.15, "medium": 0.3, "high": 0.6}
 _CLEAR_READS = 50
 # Log odds lost for each unit by which the probabilities of the alternatives sum to more than this
 _COMPETITION, _ROOM = 0.6, 0.7
+# And by a candidate that the search across samples passed over, if it is too deep to have hidden.
+# On the SIRV spike-ins, such candidates are right half as often as on simulated reads.
+_REJECTED, _DEEP = 0.7, 500
 _UNSUPPORTED = {"confidence": 0.0}  # an annotated gene whose few reads the background explains
 _NO_FEATURES = Features.of({})
 
@@ -129,11 +132,19 @@ def confidences(features: Features, strand: int) -> Array:
     forest = shipped("transcripts")
     alone = np.add.reduce([forest.probability(oriented(features, s)) for s in strands])
     alone /= len(strands)
-    return with_competition(alone, features["component"].astype(int), features["known"] > 0)
+    known = features["known"] > 0
+    rejected = (features["groups"] > 1) & (features["chosen"] == 0) & ~known
+    depth = features["depth"]
+    alone = _lowered(alone, _REJECTED * rejected * depth / (depth + _DEEP))
+    return with_competition(alone, features["component"].astype(int), known)
 
 
 def with_competition(probability: Array, component: Array, known: Array) -> Array:
     """The trees judge each candidate alone, but those of one component claim the same reads."""
     others = np.bincount(component + 1, probability)[component + 1] - probability
     excess = np.maximum(others - _ROOM, 0) * ((component >= 0) & ~known)
-    return probability / (probability + (1 - probability) * np.exp(_COMPETITION * excess))
+    return _lowered(probability, _COMPETITION * excess)
+
+
+def _lowered(probability: Array, log_odds: Array) -> Array:
+    return probability / (probability + (1 - probability) * np.exp(log_odds))
