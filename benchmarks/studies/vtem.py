@@ -144,7 +144,7 @@ def details(results: Results):
     yield (
         "In that setting every gene hides the same share, so IsoEM's error cancels when the known "
         "isoforms are rescaled to add up to 1, as TPM is. VTEM corrects some genes and misses "
-        "others, and so gains nothing after rescaling."
+        "others, and so does worse than IsoEM after rescaling."
     )
     yield results.table({PAPER: ["isoem-partial", "vtem"]}, {"mpe": "Rescaled median error (%)"})
     yield provenance(results, "vtem", PAPER, "vtem")
