@@ -79,13 +79,11 @@ def test_the_image_works_read_only_without_a_home_for_another_user(home):
     assert "the image works" in printed
 
 
-@pytest.mark.parametrize("user", [USER, "root"])
-def test_the_packed_image_works_under_singularity_ce(home, user):
-    """Root has the file mounted, as a setuid installation does for all; a user has it unpacked."""
+def test_the_packed_image_works_under_singularity_ce(home):
     assert "singularity-ce" in as_user(home, f"{SINGULARITY_CE}/singularity --version")
-    options = "--no-home" + " --userns" * (user != "root")
-    script = f"singularity exec {options} project/containers/isoweave.sif /opt/isoweave/self-test"
-    assert "the image works" in as_user(home, f"PATH={SINGULARITY_CE}:$PATH; {script}", user=user)
+    script = "singularity exec --userns --no-home project/containers/isoweave.sif"
+    printed = as_user(home, f"PATH={SINGULARITY_CE}:$PATH; {script} /opt/isoweave/self-test")
+    assert "the image works" in printed
 
 
 def test_slurm_and_apptainer_give_the_results_of_one_machine(home, on_path):

@@ -127,6 +127,7 @@ def _process(folder, config, program, *arguments):
     environment = os.environ | {
         "GALAXY_CONFIG_FILE": str(config),
         "VIRTUAL_ENV": sys.prefix,
+        "APPTAINER_USERNS": "1",  # as for an ordinary user, also when the tests run as root
         "PATH": f"{program.parent}{os.pathsep}{os.environ['PATH']}",
     }
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process compiles Galaxy anew
