@@ -149,7 +149,7 @@ def _on_large(data: Data) -> list[list]:
     return [_compare(data.folder / SHEET, *options, results=data.folder)]
 
 
-RACE = Race("compare-large", [(LARGE.name, "compare-large")], repeats=1)
+RACE = Race("compare-large", [(LARGE.name, "compare-large")], repeats=0)
 
 
 def pooled(results: Results, method: str, table: str) -> tuple[float, float]:

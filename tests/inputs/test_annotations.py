@@ -106,9 +106,26 @@ SAME_BUT_FOR_GENES = {
 }
 
 
+WITH_CDS = {name for name, text in SAME.items() if isinstance(text, str) and "\tCDS\t" in text}
+
+
+def without_cds(results):
+    """As from an annotation that has exons alone: no CDS or codon rows, nothing drawn thick."""
+    found = dict(results)
+    for path, content in results.items():
+        if path.suffix == ".gtf":
+            found[path] = re.sub(rb".*\tisoweave\t(CDS|start_codon|stop_codon)\t.*\n", b"", content)
+        elif path.suffix == ".bed":
+            thick = rb"(?m)^(\S+\t(\d+)\t(?:\S+\t){4})\d+\t\d+"
+            found[path] = re.sub(thick, rb"\1\2\t\2", content)
+    return found
+
+
 @pytest.mark.parametrize("form", SAME)
 def test_the_form_does_not_matter(form, run, file, clean):
-    assert run(annotation=file(SAME[form])).results == run(annotation=clean.gtf).results
+    results = run(annotation=file(SAME[form])).results
+    results = without_cds(results) if form in WITH_CDS else results
+    assert results == run(annotation=clean.gtf).results
 
 
 def test_a_missing_gene_is_named_after_its_transcript(run, file):
@@ -122,7 +139,7 @@ def test_genes_that_share_ncbis_placeholder_keep_their_own_reads(run, file):
     single = [T1, T3, T4, T5]
     text = gtf(replace(t, id="unknown_transcript_1") for t in single).replace("exon", "CDS")
     expected = run(annotation=file(gtf(replace(t, id=t.gene_id) for t in single)))
-    assert run(annotation=file(text)).results == expected.results
+    assert without_cds(run(annotation=file(text)).results) == expected.results
 
 
 def test_an_id_on_two_contigs_is_split(run, file):
