@@ -65,10 +65,14 @@ def comparisons(results: Results):
 
 def details(results: Results):
     yield (
-        "Runs of a minute and more are timed once, with their inputs in the disk cache and their "
-        "memory sampled four times a second. The 200M pairs are `genome` ten times over, from a "
-        "pipe; new reads would add more read classes than these do."
+        "All but `genome_shallow` are timed once, with their inputs in the disk cache and their "
+        "memory sampled four times a second; so a difference of a tenth may be chance."
     )
+    if STREAMED.file.exists():
+        yield (
+            "The 200M pairs are `genome` ten times over, from a pipe; new reads would add more "
+            "read classes than these do."
+        )
     yield (
         "Where the time and the memory go: wall seconds, CPU seconds, and the peak memory of the "
         "main process. Sequence bias is learned beside the read classes."
