@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.weave_sets import ALL, FOR_JUNCTIONS, FULLY_GUIDED, GUIDED, WEIGHTS, training_set
+from isoweave.arrays import among, distinct
 from isoweave.assembly.weave.assembler import GRAPH, survey
 from isoweave.assembly.weave.explain import Prior
 from isoweave.assembly.weave.features import oriented
@@ -17,7 +18,7 @@ from isoweave.assembly.weave.routes import path_of
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.genome import Genome
 from isoweave.graph.build import GraphBuilder, library_models
-from isoweave.graph.profiles import among, distinct, pack
+from isoweave.graph.profiles import pack
 from isoweave.graph.settings import Guides
 from isoweave.graph.strands import known_introns
 from isoweave.protocol.inference import Declared, infer_protocols

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from isoweave.arrays import Array
-from isoweave.graph.profiles import among, containing, distinct, union
+from isoweave.arrays import Array, among, distinct
+from isoweave.graph.profiles import containing, union
 from isoweave.graph.segments import Landmarks, Segments
 from isoweave.graph.settings import GraphSettings
 

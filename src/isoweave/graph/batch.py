@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isoweave.arrays import Array, row_numbers, take_rows
+from isoweave.arrays import Array, distinct, row_numbers, take_rows
 from isoweave.graph._reads import Kernel
-from isoweave.graph.profiles import UNIT, Profile, distinct, pack, unpack
+from isoweave.graph.profiles import UNIT, Profile, pack, unpack
 from isoweave.reads.fragments import FIRST_REVERSE, TAGGED_MINUS, TAGGED_PLUS, IntronChains
 
 

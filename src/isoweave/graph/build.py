@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isoweave.arrays import Array
+from isoweave.arrays import Array, among, distinct
 from isoweave.graph.background import without_background
 from isoweave.graph.batch import Batch
 from isoweave.graph.bundles import Bundle, bundles
@@ -19,7 +19,7 @@ from isoweave.graph.clipped import respliced
 from isoweave.graph.junctions import beliefs, cleaned
 from isoweave.graph.locus import EDGE, LibraryModel, Locus
 from isoweave.graph.placement import StrandGraph, split_loci
-from isoweave.graph.profiles import UNIT, Profile, among, distinct, pack, union
+from isoweave.graph.profiles import UNIT, Profile, pack, union
 from isoweave.graph.segments import Landmarks, Sampling, Segments, find_segments
 from isoweave.graph.settings import GraphSettings, Guides
 from isoweave.graph.splice_sites import site_strengths

@@ -10,10 +10,10 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from isoweave.arrays import Array, take_rows
+from isoweave.arrays import Array, distinct, take_rows
 from isoweave.formats.genome import Genome
 from isoweave.graph.batch import Batch
-from isoweave.graph.profiles import distinct, pack, unpack
+from isoweave.graph.profiles import pack, unpack
 from isoweave.reads.fragments import END_BASES, PAIRED
 
 Walk = Callable[[int, int, int], bytes]  # from an origin, so many bases in a direction

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of
+from isoweave.arrays import Array, distinct, offsets_of
 from isoweave.graph.batch import Batch
-from isoweave.graph.profiles import UNIT, Profile, containing, distinct, union
+from isoweave.graph.profiles import UNIT, Profile, containing, union
 from isoweave.graph.settings import GraphSettings
 
 _OVERHANG = 8  # aligners let a read run this far into an intron rather than splice it

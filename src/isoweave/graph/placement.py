@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of, ranges, row_numbers, take_rows
+from isoweave.arrays import Array, among, distinct, offsets_of, ranges, row_numbers, take_rows
 from isoweave.graph.batch import Batch
 from isoweave.graph.locus import EDGE, PLACED, KnownPath, Locus
-from isoweave.graph.profiles import UNIT, among, containing, distinct, pack, unpack
+from isoweave.graph.profiles import UNIT, containing, pack, unpack
 from isoweave.graph.segments import Landmarks, Segments
 from isoweave.reads.fragments import ORPHAN, PAIRED, SINGLE_REVERSE
 from isoweave.transcripts import Annotation

@@ -5,8 +5,6 @@ from functools import cached_property
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of
-from isoweave.arrays import among as among
-from isoweave.arrays import distinct as distinct
 from isoweave.graph._steps import accumulate
 
 UNIT = 240  # weights are whole multiples of 1/UNIT, so that sums do not depend on their order

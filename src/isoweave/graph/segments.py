@@ -5,12 +5,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from isoweave.arrays import Array
+from isoweave.arrays import Array, among, distinct
 from isoweave.graph._reads import components
 from isoweave.graph._steps import rises
 from isoweave.graph.batch import Batch
 from isoweave.graph.locus import LibraryModel, pooled_overdispersion
-from isoweave.graph.profiles import UNIT, Profile, among, containing, distance, distinct, union
+from isoweave.graph.profiles import UNIT, Profile, containing, distance, union
 from isoweave.graph.settings import GraphSettings
 from isoweave.reads.fragments import PAIRED
 

@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of, ranges, row_numbers, take_rows
+from isoweave.arrays import Array, among, distinct, offsets_of, ranges, row_numbers, take_rows
 from isoweave.errors import IsoweaveError
-from isoweave.graph.profiles import among, distinct
 from isoweave.report.coverage import STEPS_PER_DOUBLING, sums_by_key
 from isoweave.report.data import Sample
 from isoweave.report.marks import SIGNIFICANT, Marks, is_new

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from isoweave.arrays import Array, ranges
+from isoweave.arrays import Array, among, distinct, ranges
 from isoweave.assembly.naming import KNOWN, NEW_GENE, NEW_ISOFORM
 from isoweave.formats.contigs import match_contigs
 from isoweave.formats.differential import Differential
 from isoweave.formats.tables import as_number
-from isoweave.graph.profiles import among, distinct, union
+from isoweave.graph.profiles import union
 from isoweave.report.tracks import STRANDS, Tracks, junction_keys
 from isoweave.transcripts import Annotation
 

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of, ranges
-from isoweave.graph.profiles import containing, distinct, union
+from isoweave.arrays import Array, distinct, offsets_of, ranges
+from isoweave.graph.profiles import containing, union
 from isoweave.transcripts import Annotation
 
 STRANDS = (0, 1, -1)  # a strand is its own index here

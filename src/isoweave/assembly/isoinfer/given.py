@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isoweave.arrays import Array
+from isoweave.arrays import Array, among
 from isoweave.formats.contigs import Contigs
 from isoweave.graph.locus import Locus
-from isoweave.graph.profiles import among
 from isoweave.graph.settings import Guides
 from isoweave.transcripts import Annotation
 
