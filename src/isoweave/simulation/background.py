@@ -1,4 +1,8 @@
-"""What a library holds besides the genes: genomic DNA, and weak RNA from anywhere."""
+"""What a library holds besides the genes: genomic DNA, and weak RNA from anywhere.
+
+Both come from between the first and last gene of each contig, on either strand and inside genes
+too, but from no tile that holds an N.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,20 @@
-"""What makes a library uneven. Genes and samples each get their own strength of every effect."""
+"""What makes a library uneven. Genes and samples each get their own strength of every effect.
+
+So no single correction undoes it. With X the setting of that name in `Design`:
+
+    priming_bias      the hexamer at each end of a fragment has a log weight of spread X
+    gc_bias           weight exp(-X d²), at d times 20 points from the best GC content
+    three_prime_bias  weight 0.1 + 0.9 exp(-X d), at d kb from the 3' end
+    coverage_waves    a log weight of spread X from the 8-mers in the 10, 40 and 160 bases around
+                      each end, so the same sequence has the same waves in every isoform
+    unspliced         X precursor fragments for each mature one, up to 60% fewer at the 3' end
+    unfinished        X partly spliced molecules for each mature one, so long genes give more
+                      fragments; with `unspliced` the amounts add up, and all are partly spliced
+    nascent           of those that would have lost an intron, a share that falls from X at its
+                      start to 0 at its end still has it; their depth also falls along the gene
+
+Transcripts of one exon have no precursor. `_fragments.pyx` applies these and the stray splicing.
+"""
 
 from dataclasses import dataclass
 

@@ -37,7 +37,7 @@ LIMITS = {
 
 @dataclass(frozen=True)
 class Design:
-    """The defaults are a clean library; docs/simulation.md explains each setting."""
+    """The defaults are a clean library; `biases` and `background` have the models of noise."""
 
     fragments: int = 100_000
     coverage: float | None = None  # bases read per transcript base; replaces `fragments`

@@ -20,7 +20,12 @@ _GENE_SIGMA = 1.5
 
 
 def from_scheme(annotation: Annotation, scheme: str, design: Design, silent: float = 0) -> Array:
-    """Relative abundances. With a set coverage, all genes have the same mean per transcript."""
+    """Relative abundances. With a set coverage, all genes have the same mean per transcript.
+
+    `uniform`, `geometric` and `lognormal` split a log-normal level of the gene: evenly, as 1/2,
+    1/4, ... with the last two equal, or in log-normal shares. The others draw each transcript's
+    level alone, as the IsoInfer paper does; `random` is what that paper calls Uniform.
+    """
     random, gene, count = design.random("expression"), annotation.gene, len(annotation)
     sizes = np.bincount(gene)
     if scheme in ("base2", "base10"):

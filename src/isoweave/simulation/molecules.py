@@ -1,4 +1,8 @@
-"""The RNA that fragments are drawn from, as columns for the kernels."""
+"""The RNA that fragments are drawn from, as columns for the kernels.
+
+Memory holds the sequence of the expressed exons: with precursors that of their whole spans, and
+with a background that of the whole contigs.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -89,7 +93,8 @@ def _extents(annotation: Annotation, contigs: Array) -> dict[int, Interval]:
 def _with_true_ends(annotation: Annotation, room: Array, design: Design) -> Annotation:
     """Moves each annotated start and end, alike in all transcripts that share it.
 
-    The result has the outermost ends; single molecules stop short of them.
+    The result has the outermost ends; single molecules stop short of them, by `end_scatter` bases
+    on average at the 3' end. The truth keeps the annotated ends.
     """
     random = design.random("ends")
     starts, ends = annotation.exon_starts.copy(), annotation.exon_ends.copy()

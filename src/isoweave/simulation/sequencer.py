@@ -1,4 +1,9 @@
-"""Writes a library as FASTQ or as sorted true alignments; both are compressed as BGZF."""
+"""Writes a library as FASTQ or as sorted true alignments; both are compressed as BGZF.
+
+Qualities are 37, 25 or 11, and a base is miscalled as often as its quality says; so an error rate
+is at least 0.0002, unless it is 0, which gives quality 40. True alignments soft-clip the poly(A)
+tail. For BAM, memory holds all fragments of the deepest group of overlapping genes.
+"""
 
 import struct
 from collections.abc import Iterator, Sequence
