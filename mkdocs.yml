@@ -30,7 +30,7 @@ nav:
       - results.md
       - report.md
       - compare.md
-      - ORFs and class codes: transcripts.md
+      - transcripts.md
       - glossary.md
   - Methods:
       - weave.md
@@ -56,7 +56,6 @@ nav:
       - protocol.md
       - limits.md
       - isoem_model.md
-      - weave_features.md
       - graph.md
       - solvers.md
       - simulation.md

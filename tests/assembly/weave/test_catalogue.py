@@ -1,4 +1,4 @@
-"""docs/weave_features.md, the code and the shipped models name the same features."""
+"""weave's features.md, the code and the shipped models name the same features."""
 
 import re
 from dataclasses import replace
@@ -28,7 +28,7 @@ def computed(model):
 
 @pytest.mark.parametrize("model", ["junctions", "transcripts"])
 def test_the_catalogue_lists_each_feature_once(model):
-    page = (ROOT / "docs" / "weave_features.md").read_text()
+    page = (ROOT / "src/isoweave/assembly/weave/features.md").read_text()
     cells = re.findall(rf"^\| (`.+`) \| {model} \| \S.* \|$", page, re.MULTILINE)
     listed = sorted(re.findall(r"\w+", " ".join(cells)))
     assert listed == shipped(model).names == sorted(computed(model))

@@ -2,6 +2,7 @@
 
 Names that begin with `left_` or `right_` describe one end; `oriented` turns them into 5' and 3'.
 Depths are mostly given over the candidate's own, so that they carry from one library to another.
+features.md defines each.
 """
 
 from functools import cache
