@@ -13,8 +13,10 @@ from isoweave.cli.methods import method_parser, run_method
 from isoweave.cli.options import number
 from isoweave.cli.published import add_model_option
 from isoweave.cli.running import run
-from isoweave.cli.vtem import add_vtem_options
+from isoweave.cli.vtem import add_vtem_options, settle_epsilon
 from isoweave.run.methods.drut import Drut
+
+_PAPER_EPSILON = 0.01  # at VTEM's own, too few reads are selected to assemble
 
 
 def _defaults(name: str) -> str:
@@ -23,7 +25,7 @@ def _defaults(name: str) -> str:
 
 def build_parser() -> argparse.ArgumentParser:
     parser = method_parser(__doc__, needs_annotation=True)
-    add_vtem_options(parser)
+    add_vtem_options(parser, _PAPER_EPSILON)
     group = parser.add_argument_group("DRUT")
     add_model_option(group, "assembles with weave, then completes and filters the new transcripts")
     add = group.add_argument
@@ -50,6 +52,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(args: argparse.Namespace) -> None:
+    settle_epsilon(args, _PAPER_EPSILON)
     for name in ("assembler", "min_isoform_share", "context_share"):
         if getattr(args, name) is None:
             setattr(args, name, getattr(PAPER if args.model == "paper" else DrutSettings, name))

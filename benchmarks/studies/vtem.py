@@ -16,16 +16,25 @@ from benchmarks.published import (
     ours,
     provenance,
 )
-from benchmarks.results import Results, markdown
-from benchmarks.sets import Data
+from benchmarks.results import Results, markdown, shown
+from benchmarks.sets import Data, DataSet
 from benchmarks.study import Study
-from isoweave.evaluation.abundance import relative_errors
+from isoweave.evaluation.abundance import frequencies, relative_errors
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.sheets import read_table
 from isoweave.simulation.truth import read_truth
 
 PAPER = VTEM_SET.name
 SIRV = "sirv_insufficient"
+VARIED = "polya"
+EVEN_SIRV = DataSet(
+    "even_sirv",
+    "The SIRV isoforms, each at 150x, with even coverage and the real fragment lengths; true "
+    "alignments",
+    {"annotation": "sirv/annotation.gtf", "expression": "uniform", "coverage": 150}
+    | {"fragment-mean": 177, "fragment-sd": 70},
+    seeds=(1,),
+)
 
 
 def _columns(path: Path, *names: str) -> list[list[str]]:
@@ -61,14 +70,18 @@ def _on_sirv(data: Data, folder: Path) -> dict:
 def _on_simulated(data: Data, folder: Path) -> dict:
     """Errors against the true frequencies among all transcripts, the hidden ones included."""
     truth, inner = read_truth(data.folder / "truth.tsv")[data.bam.stem], folder / data.bam.stem
-    ids, *numbers = _columns(inner / "quant.sf", "Name", "NumReads", "EffectiveLength")
-    counts, lengths = np.array(numbers, float)
+    ids, *numbers = _columns(inner / "quant.sf", "Name", "NumReads", "EffectiveLength", "TPM")
+    counts, lengths, tpm = np.array(numbers, float)
     place = {name: i for i, name in enumerate(truth.ids)}
     listed = np.array([place[name] for name in ids])
     expected = truth.tpm[listed] * lengths
     errors = relative_errors(expected * truth.counts[listed].sum() / expected.sum(), counts)
     errors = errors[expected > 0]
-    scores = {"true_mpe": 100 * float(np.median(errors))}
+    rescaled = relative_errors(frequencies(truth.tpm[listed]), frequencies(tpm))[expected > 0]
+    scores = {
+        "true_mpe": 100 * float(np.median(errors)),
+        "tpm_mpe": 100 * float(np.median(rescaled)),
+    }
     if (folder / "virtual_transcripts.tsv").exists():
         names = "gene_id", "annotated_reads", "excess_reads"
         genes, *numbers = _columns(folder / "virtual_transcripts.tsv", *names, "unexplained_reads")
@@ -123,10 +136,10 @@ CLAIMS = [
 
 def details(results: Results):
     yield (
-        "On real reads: the nine SIRV samples, with Lexogen's annotation that lacks true isoforms "
+        "**Real reads:** the nine SIRV samples, with Lexogen's annotation that lacks true isoforms "
         "and with the complete one. The misplaced share is that of the known isoforms' TPM. The "
-        "unannotated share is the mean over genes and samples; the correlation is with the share "
-        "that the nominal amounts give."
+        "unannotated share is the mean over genes and samples; the nominal amounts give the "
+        "true one."
     )
     runs = [
         *((SIRV, "lacking", method) for method in ("isoem-partial", *both("vtem"))),
@@ -139,14 +152,24 @@ def details(results: Results):
     ]
     header = ["Annotation", "Method", "Misplaced share", "Unannotated share", "True", "Correlation"]
     yield markdown(header, rows)
-    yield "In the setting of the dissertation, with errors against the true frequencies:"
-    yield claims_table(results, CLAIMS)
+    even = results.get(EVEN_SIRV.name, "vtem-complete" + PAPER_MODEL, "virtual_share")
     yield (
-        "In that setting every gene hides the same share, so IsoEM's error cancels when the known "
-        "isoforms are rescaled to add up to 1, as TPM is. VTEM corrects some genes and misses "
-        "others, and so does worse than IsoEM after rescaling."
+        "`--model paper` takes uneven coverage for missing isoforms: on the same isoforms, "
+        f"simulated evenly (`{EVEN_SIRV.name}`), its unannotated share is {shown(even)}."
     )
-    yield results.table({PAPER: ["isoem-partial", "vtem"]}, {"mpe": "Rescaled median error (%)"})
+    yield (
+        f"**Simulated reads.** In `{VARIED}`, 30% of the transcripts are hidden at random. In "
+        f"`{PAPER}`, every gene hides a quarter of its expression. IsoEM then inflates all genes "
+        "alike, which cancels in TPM, while VTEM corrects the deep genes and misses many shallow "
+        "ones. So there its counts are better than IsoEM's, and its TPM is worse."
+    )
+    errors = {"misassigned": "Misassigned share", "true_mpe": "Median error of counts (%)"}
+    yield results.table(
+        {name: ["isoem-partial", "vtem"] for name in (VARIED, PAPER)},
+        errors | {"tpm_mpe": "Of TPM (%)"},
+    )
+    yield f"**The dissertation's claims**, on `{PAPER}`:"
+    yield claims_table(results, CLAIMS)
     yield provenance(results, "vtem", PAPER, "vtem")
 
 
@@ -163,6 +186,8 @@ STUDY = Study(
         PAPER: both("isoem-partial", "vtem", "vtem-exon", "vtem-complete"),
         SIRV: ["isoem-partial", *both("vtem")],
         "sirv": ["isoem", *both("vtem-complete")],
+        EVEN_SIRV.name: ["vtem-complete" + PAPER_MODEL],
+        VARIED: ["isoem-partial", "vtem"],
     },
     details=details,
     methods=[
@@ -171,5 +196,5 @@ STUDY = Study(
         *in_both_models(quantifier, "vtem-exon", "vtem.py", "--variant", "exon", **_PARTIAL),
         *in_both_models(quantifier, "vtem-complete", "vtem.py", measure=measure),
     ],
-    sets=[VTEM_SET],
+    sets=[VTEM_SET, EVEN_SIRV],
 )

@@ -15,7 +15,7 @@ from isoweave.arrays import offsets_of
 from isoweave.protocol.inference import Declared, infer_protocols
 from isoweave.quant.isoem import Settings, quantify
 from isoweave.quant.vtem.analysis import VARIANTS, corrected_abundances, examine
-from isoweave.quant.vtem.virtual import Gates, Panel, fit_virtual, maximise
+from isoweave.quant.vtem.virtual import Gates, Panel, fit_as_published, fit_virtual, maximise
 from isoweave.simulation.truth import read_truth
 from isoweave.transcripts import Annotation, Transcript
 
@@ -57,18 +57,23 @@ def test_the_em_reaches_the_likelihood_of_a_general_optimiser(seed):
 def test_the_virtual_transcript_takes_what_the_annotated_one_cannot_emit(gated):
     """Three like exons at 30,000 reads each; a hidden isoform adds 20,000 to the outer ones."""
     panel = panel_of(np.full((3, 1), 500.0), [50_000, 30_000, 50_000])
-    fit = fit_virtual(panel, np.ones(1), 1, Gates(panel, np.zeros(1)) if gated else None)
+    given = panel, np.ones(1), 1
+    fit = fit_virtual(*given, Gates(panel, np.zeros(1))) if gated else fit_as_published(*given)
     assert fit.counts[0] == pytest.approx(90_000, rel=0.01)
     assert fit.virtual == pytest.approx([20_000, 0, 20_000], rel=0.02)
     assert fit.deviation[0] == pytest.approx((20_000 / 3 * 2 + 40_000 / 3) / 130_000 / 3)
 
 
-def test_sampling_noise_and_one_tiny_empty_segment_are_virtual_only_in_the_paper():
+def test_sampling_noise_is_virtual_only_in_the_paper_and_the_more_the_longer_it_runs():
     emission = np.append(np.full(20, 100.0), 0.5)[:, None]
     observed = np.append(np.random.default_rng(0).poisson(5000, 20), 0)
     panel = panel_of(emission, observed)
     assert not fit_virtual(panel, np.ones(1), 1, Gates(panel, np.zeros(1))).virtual.any()
-    assert fit_virtual(panel, np.ones(1), 1).virtual.sum() > 500
+    early, late = (fit_as_published(panel.of_observed(), np.ones(1), 1, e) for e in (0.05, 1e-5))
+    # At the perfect fit, the transcript is as deep as its shallowest segment.
+    at_perfect_fit = observed.sum() - 20 * observed[:20].min()
+    assert 0 < early.virtual.sum() < 0.7 * at_perfect_fit
+    assert late.virtual.sum() == pytest.approx(at_perfect_fit, rel=0.15)
 
 
 def run_vtem(isoforms, known, variant, model="full", drafts=(), **library):
@@ -144,9 +149,11 @@ def records_of(path):
         return [record.to_string() for record in file]
 
 
-def test_the_virtual_share_is_near_zero_on_a_complete_annotation(simulated, tmp_path):
-    (found,) = vtem(tmp_path, simulated / "annotation.gtf", simulated / "sample1.bam")["vtem"]
-    assert found["excess_reads"] + found["unexplained_reads"] < 0.005 * 100_000
+@pytest.mark.parametrize(("model", "share"), [("full", 0.005), ("paper", 0.05)])
+def test_the_virtual_share_is_small_on_a_complete_annotation(model, share, simulated, tmp_path):
+    given = simulated / "annotation.gtf", simulated / "sample1.bam", "--model", model
+    (found,) = vtem(tmp_path, *given)["vtem"]
+    assert found["excess_reads"] + found["unexplained_reads"] < share * 100_000
 
 
 def test_shares_and_selected_reads_follow_the_hidden_transcripts(simulated, tmp_path):

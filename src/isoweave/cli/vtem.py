@@ -7,7 +7,9 @@ from isoweave.quant.vtem.analysis import VARIANTS
 from isoweave.quant.vtem.virtual import EPSILON
 
 
-def add_vtem_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+def add_vtem_options(
+    parser: argparse.ArgumentParser, paper_epsilon: float
+) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("VTEM")
     group.add_argument(
         "--variant",
@@ -18,8 +20,14 @@ def add_vtem_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup
     group.add_argument(
         "--epsilon",
         type=number(float, 0, 1),
-        default=EPSILON,
         metavar="X",
-        help="stop when a gene's virtual share changes by less (default: %(default)s)",
+        help=f"stop when a gene's virtual share changes by less (default: {EPSILON}); with "
+        f"--model paper, the whole sample's (default: {paper_epsilon})",
     )
     return group
+
+
+def settle_epsilon(args: argparse.Namespace, paper_epsilon: float) -> None:
+    """In `args`, so that run.json records it."""
+    if args.epsilon is None:
+        args.epsilon = paper_epsilon if args.model == "paper" else EPSILON

@@ -17,7 +17,15 @@ from isoweave.quant.targets import Targets
 from isoweave.quant.vtem.layout import Layout
 from isoweave.quant.vtem.panels import ExonSegments, ReadSegments, Segments
 from isoweave.quant.vtem.placing import GeneFinder, place_reads
-from isoweave.quant.vtem.virtual import EPSILON, Gates, Panel, VirtualFit, fit_virtual, usual_share
+from isoweave.quant.vtem.virtual import (
+    EPSILON,
+    Gates,
+    Panel,
+    VirtualFit,
+    fit_as_published,
+    fit_virtual,
+    usual_share,
+)
 from isoweave.reads.fragments import Reads
 from isoweave.reads.subsets import subset_reads
 from isoweave.transcripts import Annotation, Transcript
@@ -162,11 +170,12 @@ def _examine_sample(
     sizes = [len(own.library.fragments) for own in sample.fits]
     overdispersion = Overdispersion.pooled(each, sizes).narrow
     if model.settings.model == "paper":  # it aligns to the transcripts, and never sees the others
-        unexplained, gates = np.zeros(genes), None
+        unexplained, panel = np.zeros(genes), panel.of_observed()
+        fit = fit_as_published(panel, counts, genes, epsilon, threads)
     else:
         unexplained = unexplained[:genes]
         gates = Gates(panel, unexplained, overdispersion)
-    fit = fit_virtual(panel, counts, genes, gates, epsilon, threads)
+        fit = fit_virtual(panel, counts, genes, gates, epsilon, threads)
     fit = _without_rare_precursors(fit, panel, targets, genes)
     fit = replace(fit, annotated=panel.expected(fit.counts * ~drafts))
     virtual = segments.drafted + fit.shares * (panel.observed - segments.drafted)

@@ -1,12 +1,10 @@
 """The virtual-transcript iteration (Algorithm 3 of Mangul 2012), with one such transcript a gene.
 
-After each EM the virtual weights are scaled to add up to the virtual transcript's reads. Adding
-the deviation `observed - expected` to them then gives each segment's excess over what the
-annotated targets emit. Left to run, as in the paper, that turns all sampling noise into virtual
-reads; with `Gates`, a gene takes part only while its counts reject the fit.
+The weights stop changing only at a perfect fit, where all noise is virtual reads. The paper's one
+brake is to stop early. With `Gates`, a gene goes on for as long as its counts reject the fit.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +13,8 @@ from isoweave.arrays import Array, offsets_of, row_numbers, take_rows
 from isoweave.quant.classes import ReadClasses
 from isoweave.quant.em import Components
 
-EPSILON = 0.002
+EPSILON = 0.002  # of a gene's reads
+PAPER_EPSILON = 0.05  # of the sample's; the paper names no value
 MAX_ROUNDS = 50
 # In standard deviations: one segment rejects a gene's fit, or adds to the evidence against it.
 _REJECTS = 3.5
@@ -56,6 +55,10 @@ class Panel:
             self.target[edges],
             self.emission[edges],
         )
+
+    def of_observed(self) -> "Panel":
+        """The paper's vertices are the reads at hand, so a target emits no other segment."""
+        return replace(self, emission=self.emission * (self.observed > 0)[self.segment])
 
     def totals(self, targets: int) -> Array:
         return np.maximum(np.bincount(self.target, self.emission, targets), 1e-20)
@@ -109,33 +112,38 @@ class Gates:
         return rejected, inflated[gene] | (scores > _DEVIATES)
 
 
-def fit_virtual(
-    panel: Panel,
-    start: Array,
-    genes: int,
-    gates: Gates | None = None,
-    epsilon: float = EPSILON,
-    threads: int = 1,
+def fit_as_published(
+    panel: Panel, start: Array, genes: int, epsilon: float = PAPER_EPSILON, threads: int = 1
 ) -> VirtualFit:
-    """`start` has reads for each target."""
+    """The weights add up the deviations of all rounds, and all genes stop together."""
+    counts, annotated, deviation = _annotation_alone(panel, start, genes, threads)
+    weights, virtual = np.zeros((2, len(panel.gene)))
+    for _ in range(MAX_ROUNDS):
+        weights = np.maximum(weights + panel.observed - annotated - virtual, 0)
+        before = virtual.sum()
+        counts, virtual = maximise(panel, counts, weights, genes, threads)
+        annotated = panel.expected(counts)
+        if abs(virtual.sum() - before) <= epsilon * panel.observed.sum():
+            return VirtualFit(counts, annotated, virtual, deviation, np.empty(0, int))
+    return VirtualFit(counts, annotated, virtual, deviation, np.unique(panel.gene[virtual > 0]))
+
+
+def fit_virtual(
+    panel: Panel, start: Array, genes: int, gates: Gates, epsilon: float = EPSILON, threads: int = 1
+) -> VirtualFit:
+    """Each round's weights are the whole excess over the annotated targets, which is faster."""
+    counts, annotated, deviation = _annotation_alone(panel, start, genes, threads)
     reads = np.bincount(panel.gene, panel.observed, genes)
     virtual = np.zeros(len(panel.gene))
-    counts, _ = maximise(panel, start, virtual, genes, threads)
-    annotated = panel.expected(counts)
-    deviation = np.bincount(panel.gene, abs(panel.observed - annotated), genes)
-    deviation = deviation / np.maximum(reads * np.bincount(panel.gene, minlength=genes), 1)
-
     active = reads > 0
     volume: Array = np.zeros(genes)
     for finished in range(MAX_ROUNDS):
         segments = np.flatnonzero(active[panel.gene])
-        eligible = np.ones(len(segments), bool)
-        if gates:
-            expected = (annotated + virtual)[segments]
-            rejected, eligible = gates.passed(segments, expected, epsilon, finished == 0)
-            active &= rejected
-            going = active[panel.gene[segments]]
-            eligible, segments = (eligible | (virtual[segments] > 0))[going], segments[going]
+        expected = (annotated + virtual)[segments]
+        rejected, eligible = gates.passed(segments, expected, epsilon, finished == 0)
+        active &= rejected
+        going = active[panel.gene[segments]]
+        eligible, segments = (eligible | (virtual[segments] > 0))[going], segments[going]
         if not len(segments):
             break
         part = panel.take(segments)
@@ -146,6 +154,18 @@ def fit_virtual(
         before, volume = volume, np.bincount(panel.gene, virtual, genes)
         active &= abs(volume - before) > epsilon * reads
     return VirtualFit(counts, annotated, virtual, deviation, np.flatnonzero(active))
+
+
+def _annotation_alone(
+    panel: Panel, start: Array, genes: int, threads: int
+) -> tuple[Array, Array, Array]:
+    """From `start`, the reads of each target; then those expected by segment, and D by gene."""
+    counts, _ = maximise(panel, start, np.zeros(len(panel.gene)), genes, threads)
+    annotated = panel.expected(counts)
+    reads = np.bincount(panel.gene, panel.observed, genes)
+    deviation = np.bincount(panel.gene, abs(panel.observed - annotated), genes)
+    segments = np.bincount(panel.gene, minlength=genes)
+    return counts, annotated, deviation / np.maximum(reads * segments, 1)
 
 
 def usual_share(part: Array, reads: Array, quantile: float, otherwise: float) -> float:
