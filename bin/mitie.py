@@ -91,7 +91,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("--penalty", Weights.new, 1e6, "cost of a new transcript"),
         ("--known-penalty", Weights.known, 1e6, "cost of an annotated transcript"),
         ("--junction-weight", Weights.junction, 1e3, "of a junction's loss; a segment's has 1"),
-        ("--pair-weight", Weights.pair, 1e3, "cost of a read pair that no transcript explains"),
+        ("--pair-weight", Weights.pair, 1e3, "of reads that link what no transcript links"),
     ):
         objective.add_argument(
             flag,

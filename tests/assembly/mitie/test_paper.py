@@ -45,3 +45,28 @@ def test_no_choice_is_revisited_and_the_test_has_one_degree_of_freedom(locus, mo
     calls, _ = Mitie.fitted_to([], 2, PAPER).calls(evidence_of(locus, paper=True))
     assert [call.path for call in calls] == [(0, 1, 2), (0, 2)]
     assert np.log(calls[1].p_value) == pytest.approx(chi2.logsf(calls[1].likelihood_ratio, 1))
+
+
+def test_only_the_default_takes_a_reads_junctions_as_links():
+    """Two skips at equal depths: the counts are the same however the exons go together."""
+    first, one, middle, other, last = (
+        (1000, 1600),
+        *((i, i + 20) for i in (2000, 3000, 4000)),
+        (5000, 5600),
+    )
+    for true in ([[one], [other]], [[one, other], []]):
+        isoforms = [(sorted([first, middle, last, *own]), 3000) for own in true]
+        locus = locus_of(isoforms, paired=False, given_ends=True)
+        calls, _ = Mitie.fitted_to([], 1, Settings()).calls(evidence_of(locus))
+        assert {locus.exons(call.path) for call in calls} == {tuple(e) for e, _ in isoforms}
+        assert not evidence_of(locus, paper=True).pairs
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_chance_place_of_the_outermost_read_buys_no_transcript(seed):
+    """These single reads are from the right end of their fragments, so the left ramp is long."""
+    isoform = [(1100, 1400), B, C], [2000] * 4, -1
+    locus = locus_of([isoform], paired=False, sd=60, seed=seed)
+    locus = replace(locus, sources=locus.starts <= B[0])
+    mitie = Mitie.fitted_to([], 4, Settings(dispersion=(0, 0)))
+    assert len(mitie.calls(evidence_of(locus))[0]) == 1

@@ -7,9 +7,9 @@ transcripts that use it.
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from isoweave.graph.locus import LibraryModel, Locus, Path
 from isoweave.reads.fragments import PAIRED
 
 _MIN_RAMP = 0.02
+_END_ERROR = 60  # bases by which the guess of an end that is not given may be off
+_FIRST_LINK = 40  # one read's link weighs as much as this many of the paper's read pairs
 _OPEN_END = 0.25  # with less inflow than this share of its depth, a source is where most begin
 
 
@@ -33,9 +35,10 @@ class Evidence:
     counts: Array  # (samples, features)
     exposure: Array  # the same shape; 0 where nothing was counted
     fragments: Array  # (samples, segments): those that a transcript of level 1 has in the segment
-    pairs: dict[tuple[int, int], float] = field(default_factory=dict)  # mates that link segments
+    pairs: dict[tuple[int, int], float] = field(default_factory=dict)  # reads that link features
     known: Sequence[Path] = ()
     ramps: Array | float = 1.0  # the part of `exposure` that rests on a guess of where the ends are
+    doubt: Array | float = 0.0  # the relative error of `exposure` if that guess is off
     repeats: float = 1.0  # how many times its Poisson variance the sum of the counts has
 
     @property
@@ -126,15 +129,19 @@ def evidence_of(locus: Locus, paper: bool = False) -> Evidence:
     share = bases / max(bases.sum(), 1e-9)
     if paper:
         depth, ramps = coverage, np.ones((len(libraries), len(locus) + len(locus.edges)))
+        shifted = ramps
     else:
         depth = np.maximum(coverage - share[:, None] * locus.background, 0)
         distances = _end_distances(locus)
-        ramps = np.array([_ramps(distances, locus, library) for library in libraries])
+        ramps, shifted = (
+            np.array([_ramps(distances, locus, library, error) for library in libraries])
+            for error in (0, _END_ERROR)
+        )
     spliced = locus.is_junction
     counted = np.hstack((overlapping, np.tile(spliced, (len(libraries), 1))))
     counts = np.hstack((depth * overlapping, locus.edge_counts * spliced))
     per_base = locus.class_counts.sum(axis=1) / np.maximum(bases, 1e-9)
-    return Evidence(
+    evidence = Evidence(
         lengths=locus.lengths,
         edges=np.column_stack((locus.edges["left"], locus.edges["right"])),
         spliced=spliced,
@@ -143,11 +150,12 @@ def evidence_of(locus: Locus, paper: bool = False) -> Evidence:
         counts=counts,
         exposure=counted * ramps,
         fragments=per_base[:, None] * locus.lengths * ramps[:, : len(locus)],
-        pairs=_pairs(locus),
         known=list(dict.fromkeys(entry.path for entry in locus.known)),
         ramps=ramps,
+        doubt=shifted / ramps - 1,
         repeats=_repeats(locus),
     )
+    return replace(evidence, pairs=_pairs(locus) if paper else _links(locus, evidence.groups))
 
 
 def _main_libraries(locus: Locus) -> list[LibraryModel]:
@@ -178,8 +186,13 @@ def _end_distances(locus: Locus) -> tuple[Array, Array]:
     )
 
 
-def _ramps(distances: tuple[Array, Array], locus: Locus, library: LibraryModel) -> Array:
-    """For each feature, the share of the full depth that it gets so near to the ends."""
+def _ramps(
+    distances: tuple[Array, Array], locus: Locus, library: LibraryModel, error: int
+) -> Array:
+    """For each feature, the share of the full depth that it gets so near to the ends.
+
+    Those that are not given are taken to lie `error` bases further out.
+    """
     own = locus.fragments["flags"][locus.fragment_samples == library.sample]
     # A stranded single read is always at the same end of its fragment.
     lean = 0 if (own & PAIRED).any() else library.orientation * locus.strand
@@ -188,7 +201,7 @@ def _ramps(distances: tuple[Array, Array], locus: Locus, library: LibraryModel) 
     for rows, side, sign in zip(distances, ("left", "right"), (1, -1), strict=True):
         ramp, shortfall = _ramp(library, (1 + sign * lean) / 2)
         # An end that is not given is the outermost read, and the ramp began before that.
-        distance = rows[:, 0] + (1 - rows[:, 1]) * np.searchsorted(ramp * depth, 1)
+        distance = rows[:, 0] + (1 - rows[:, 1]) * (np.searchsorted(ramp * depth, 1) + error)
         near, far = np.minimum([distance, distance + locus.lengths], len(ramp) - 1)
         shares[: len(locus)] *= 1 - (shortfall[far] - shortfall[near]) / locus.lengths
         shares[len(locus) :] *= ramp[far[locus.edges[side]]]
@@ -216,6 +229,22 @@ def _pairs(locus: Locus) -> dict[tuple[int, int], float]:
         for pair in {(min(pair), max(pair)) for pair in product(left, right)}:
             pairs[pair] += count
     return dict(sorted(pairs.items()))
+
+
+def _links(locus: Locus, groups: Array) -> dict[tuple[int, int], float]:
+    """Any two features of one fragment, with the first feature of each group standing for it.
+
+    Junctions tell what a read skips, which segments do not. That a link exists says more than how
+    many reads it has, which follows the depth; hence the root.
+    """
+    leader = np.unique(groups, return_index=True)[1][groups].tolist()
+    of_read = [{leader[feature] for feature in own} for own in features_of_reads(locus)] + [set()]
+    links: Counter[tuple[int, int]] = Counter()
+    counts = locus.class_counts.sum(axis=0).tolist()
+    for (left, right), count in zip(locus.classes.tolist(), counts, strict=True):
+        for link in combinations(sorted(of_read[left] | of_read[right]), 2):
+            links[link] += count
+    return {link: _FIRST_LINK * count**0.5 for link, count in sorted(links.items())}
 
 
 def features_of_reads(locus: Locus) -> list[list[int]]:

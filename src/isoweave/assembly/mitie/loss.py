@@ -89,8 +89,17 @@ class Loss:
             slopes = (means - counts[..., None]) / self.variances(counts, exposure)[..., None]
         else:
             slopes = self._slopes(counts, means)
-        weights = exposure * evidence.weights(junction_weight)
+        weights = exposure * evidence.weights(junction_weight) * self._trust(evidence)
         return Curves(KNOTS, scales, _rising(evidence.by_group(slopes * weights[..., None])))
+
+    def _trust(self, evidence: Evidence) -> Array:
+        """The part of a feature's variance that is noise, and no error of its exposure.
+
+        That error is the same in all samples, so their reads together tell no more than it allows.
+        """
+        rows = zip(evidence.counts, self.assumed_noise, strict=True)
+        precision = np.sum([counts / noise.inflation(counts) for counts, noise in rows], axis=0)
+        return 1 / (1 + evidence.doubt**2 * precision)
 
     def variances(self, counts: Array, exposure: Array) -> Array:
         """For l2: those of the counts if all depths vary as much as the locus's mean depth."""

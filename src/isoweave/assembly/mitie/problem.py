@@ -19,7 +19,7 @@ class Weights:
     junction: float = 1.0  # the loss of a junction, relative to that of a segment
     new: float = 6.0  # a transcript that is not annotated
     known: float = 1.0
-    pair: float = 0.1  # a read pair on two segments that no transcript has together
+    pair: float = 0.1  # for each of `Evidence.pairs` that no transcript has together
 
 
 @dataclass(frozen=True)
