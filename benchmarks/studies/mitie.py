@@ -162,8 +162,7 @@ _F = ours(PART, "mitie", "f")
 CLAIMS = [
     *(
         PaperClaim(
-            f"Genes of `{SKIPS}` with three transcripts solved from {samples}: within a tenth "
-            "of the optimal strategy",
+            f"Three-transcript genes of `{SKIPS}` solved from {samples}, to within a tenth",
             optimal,
             ours(SKIPS, f"mitie-skips-{n}", "solved3"),
             tolerance=0.1,
@@ -178,8 +177,9 @@ CLAIMS = [
 def details(results: Results):
     yield claims_table(results, CLAIMS)
     yield (
-        "The optimal strategy works from exact counts, and here they are sampled. For F, the paper "
-        "gives both programs each gene's most abundant transcript; here none is given."
+        "The paper's shares of solved genes are the best possible from exact counts; ours are "
+        "sampled. For F, the paper gives both programs each gene's most abundant transcript; "
+        "here none is given."
     )
     yield (
         "The differential test by default, of the assembly (`mitie-test`) or of the annotation. A "
