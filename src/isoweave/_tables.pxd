@@ -4,6 +4,9 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcmp, memcpy, memset
 
+cdef extern from *:
+    void prefetch "__builtin_prefetch" (const void* address) nogil
+
 
 cdef struct Buffer:
     char* data
@@ -16,19 +19,27 @@ cdef inline int out_of_memory() except -1 nogil:
         raise MemoryError()
 
 
-cdef inline void* buffer_extend(Buffer* buffer, size_t size) except NULL nogil:
-    """Append `size` unset bytes and point at them. Earlier pointers go stale."""
-    cdef size_t capacity
-    cdef char* data
+cdef inline int buffer_grow(Buffer* buffer, size_t size) except -1 nogil:
+    cdef size_t capacity = buffer.size + size + buffer.capacity // 2 + 256
+    cdef char* data = <char*>realloc(buffer.data, capacity)
+    if data == NULL:
+        out_of_memory()
+    buffer.data, buffer.capacity = data, capacity
+    return 0
+
+
+cdef inline void* buffer_room(Buffer* buffer, size_t size) except NULL nogil:
+    """Point at `size` unset bytes beyond the end. Earlier pointers go stale."""
     if buffer.size + size >= buffer.capacity:
-        capacity = buffer.size + size + buffer.capacity // 2 + 256
-        data = <char*>realloc(buffer.data, capacity)
-        if data == NULL:
-            out_of_memory()
-        buffer.data = data
-        buffer.capacity = capacity
+        buffer_grow(buffer, size)
+    return buffer.data + buffer.size
+
+
+cdef inline void* buffer_extend(Buffer* buffer, size_t size) except NULL nogil:
+    """The same, and append them."""
+    cdef void* room = buffer_room(buffer, size)
     buffer.size += size
-    return buffer.data + buffer.size - size
+    return room
 
 
 cdef inline int buffer_append(Buffer* buffer, const void* data, size_t size) except -1 nogil:
@@ -65,13 +76,15 @@ cdef inline uint64_t mix(uint64_t value) noexcept nogil:
 
 cdef inline uint64_t hash_bytes(const void* data, size_t size) noexcept nogil:
     cdef const char* at = <const char*>data
-    cdef uint64_t state = mix(size + 1), word
-    while size >= 8:
-        memcpy(&word, at, 8)
-        state = mix(state ^ word)
-        at += 8
-        size -= 8
-    word = 0
+    cdef uint64_t state = mix(size + 1), word = 0
+    if size >= 8:
+        while size >= 8:
+            memcpy(&word, at, 8)
+            state = mix(state ^ word)
+            at += 8
+            size -= 8
+        memcpy(&word, at + size - 8, 8)
+        return mix(state ^ (word >> 8 >> 56 - 8 * size))
     while size:
         size -= 1
         word = word << 8 | <unsigned char>at[size]

@@ -7,8 +7,8 @@ reads have a median of 2, so the last counts as 10, and the density is 17 / 400.
 
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 
+from isoweave._intervals cimport Finder, add_at_once, find_among, interval_of
 from isoweave._tables cimport Buffer, buffer_array, buffer_extend, buffer_free
-from isoweave.quant._intervals cimport add_at_once, nearby_interval
 from isoweave.reads._rows cimport FIRST_REVERSE, REPEATED, Fragment
 
 import numpy as np
@@ -26,9 +26,11 @@ def count_fragments(
     cdef const int64_t[::1] starts = windows.starts
     cdef const int32_t[::1] sizes = windows.sizes
     cdef const Fragment* row
-    cdef int64_t total = starts.shape[0], window = 0, i, place, side
-    if not total:
+    cdef int64_t window, i, place, side
+    cdef Finder finder
+    if not starts.shape[0]:
         return
+    find_among(&finder, starts)
     with nogil:
         for i in range(<int64_t>(data.shape[0] // sizeof(Fragment))):
             row = <const Fragment*>&data[0] + i
@@ -37,7 +39,7 @@ def count_fragments(
             place = (<int64_t>row.contig << 32) + row.start + (row.left_end - row.start) // 2
             if row.end - row.start > longest or place < starts[0]:
                 continue
-            window = nearby_interval(&starts[0], total, place, window)
+            window = interval_of(&finder, place)
             if place < starts[window] + sizes[window]:
                 side = (row.flags & FIRST_REVERSE > 0) == (orientation > 0)
                 add_at_once(&counts[window, side], 1)

@@ -7,17 +7,17 @@ or on how threads divided them.
 """
 
 cimport cython
-from libc.math cimport exp, floorf, log1p, sqrtf
+from libc.math cimport exp, log1p, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, qsort
 from libc.string cimport memcmp, memset
 
+from isoweave._intervals cimport Finder, add_at_once, find_among, interval_of
 from isoweave._tables cimport (
     Buffer, Interner, buffer_extend, buffer_free, hash_bytes, intern,
     interned, interned_size, interned_start, interner_free, mix,
 )
 from isoweave.reads._rows cimport PAIRED, REPEATED, SINGLE_REVERSE, Fragment
-from isoweave.quant._intervals cimport add_at_once, nearby_interval
 from isoweave.quant._matching cimport (
     FATE_COUNT, IN_REPEAT, INTRONIC_PEAK, MATCHED, Hit, Matcher, Scratch, free_scratch,
 )
@@ -39,6 +39,10 @@ cdef int by_target(const void* left, const void* right) noexcept nogil:
     cdef const Hit* a = <const Hit*>left
     cdef const Hit* b = <const Hit*>right
     return a.target - b.target or (a.weight < b.weight) - (a.weight > b.weight)
+
+
+cdef inline int32_t rounded_down(float value) noexcept nogil:
+    return <int32_t>value - (value < <int32_t>value)
 
 
 cdef inline float log_sum(float a, float b) noexcept nogil:
@@ -92,12 +96,13 @@ cdef class ClassTable:
     cdef float resolution
     cdef const int64_t[::1] bin_edges
     cdef int64_t[::1] bin_ends
-    cdef int64_t last_bin
+    cdef Finder bins
 
     def __init__(self, float resolution, hexamer_weights, bin_edges, bin_ends):
         """Tables on several threads may count into the same `bin_ends`."""
         self.bin_edges, self.bin_ends = bin_edges, bin_ends
         self.resolution = resolution
+        find_among(&self.bins, self.bin_edges)
         self.hexamer_weights = hexamer_weights
 
     def __dealloc__(self):
@@ -120,6 +125,8 @@ cdef class ClassTable:
         cdef const Fragment* rows = <const Fragment*>&data[0]
         cdef int64_t count = data.shape[0] // sizeof(Fragment), i = 0
         cdef int32_t[::1] copies = np.ones(count, np.int32) if multi_mapped else copies_of(data)
+        free_scratch(&self.scratch)
+        matcher.start_scratch(&self.scratch)
         with nogil:
             while i < count:
                 if copies[i]:
@@ -168,20 +175,17 @@ cdef class ClassTable:
             if shortfall < NEGLIGIBLE:
                 key[2 * size] = hits[j].target
                 # The root makes the steps fine near the best weight, where they matter.
-                key[2 * size + 1] = <int32_t>(
-                    sqrtf(shortfall) * self.resolution if j < mature else floorf(shortfall)
+                key[2 * size + 1] = rounded_down(
+                    sqrtf(shortfall) * self.resolution if j < mature else shortfall
                 )
-                shortfalls[size] = <int64_t>floorf(shortfall * LOG_UNIT + 0.5) * copies
+                shortfalls[size] = rounded_down(shortfall * LOG_UNIT + 0.5) * copies
                 size += 1
         cdef Tally tally = Tally(copies, copies * self.hexamer_weights[rows[0].hexamer])
         self.add_class(key, size, shortfalls, &tally)
         return 0
 
     cdef inline void add_end(self, int64_t contig, int32_t position, int64_t copies) noexcept nogil:
-        self.last_bin = nearby_interval(
-            &self.bin_edges[0], self.bin_edges.shape[0], (contig << 32) + position, self.last_bin
-        )
-        add_at_once(&self.bin_ends[self.last_bin], copies)
+        add_at_once(&self.bin_ends[interval_of(&self.bins, (contig << 32) + position)], copies)
 
     cdef inline int add_class(
         self, const int32_t* key, int64_t size, const int64_t* shortfalls, const Tally* tally

@@ -6,8 +6,8 @@ For a gene with the exons 100-200 and 300-400, a read on 150-200 and 300-320 is 
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from isoweave._intervals cimport Finder, find_among, interval_of
 from isoweave._tables cimport Buffer, buffer_extend, buffer_free
-from isoweave.quant._intervals cimport nearby_interval
 from isoweave.quant._matching cimport TargetIndex
 from isoweave.reads._rows cimport FIRST_REVERSE, PAIRED, REPEATED, Fragment
 
@@ -19,7 +19,8 @@ cdef struct Overlap:
 
 
 cdef struct Search:
-    int64_t origin, segment  # of the contig; where the last search ended
+    int64_t origin  # of the contig
+    Finder segments
     int strand, bases
     Buffer overlaps
 
@@ -29,7 +30,7 @@ cdef inline int add_block(TargetIndex index, Search* s, int64_t start, int64_t e
     cdef int64_t i, j, count, segment
     cdef int32_t gene
     start, end, s.bases = start + s.origin, end + s.origin, s.bases + end - start
-    segment = s.segment = nearby_interval(edges, index.boundaries.shape[0], start, s.segment)
+    segment = interval_of(&s.segments, start)
     while edges[segment] < end:
         for i in range(index.cover_offsets[segment], index.cover_offsets[segment + 1]):
             gene = index.exon_owner[index.cover[i]]
@@ -58,7 +59,9 @@ def count_overlaps(TargetIndex index, chains, const uint8_t[::1] data, int orien
     cdef int64_t r, i
     cdef int32_t mate, chain, start, later
     cdef int32_t[2] inside, which
-    cdef Search s = Search(0, 0, 0, 0, Buffer(NULL, 0, 0))
+    cdef Search s
+    s.overlaps = Buffer(NULL, 0, 0)
+    find_among(&s.segments, index.boundaries)
     try:
         with nogil:
             for r in range(<int64_t>(data.shape[0] // sizeof(Fragment))):

@@ -1,10 +1,11 @@
 cimport cython
 from libc.stdint cimport int8_t, int32_t, int64_t
 
+from isoweave._intervals cimport Finder
 from isoweave._tables cimport Buffer
 from isoweave.reads._bases cimport Bases
 from isoweave.reads._rows cimport Fragment
-from isoweave.quant._placing cimport Fit, Penalties, Read, Target
+from isoweave.quant._placing cimport Fit, Limits, Penalties, Read, Target
 
 
 cdef struct Hit:
@@ -15,14 +16,31 @@ cdef struct Hit:
     int32_t sense  # 1 if read 1 is on the target's strand, -1 if not, 0 if the target has none
 
 
-# One thread's working memory.
+# A target that has exons at the middles of a fragment's mates.
+cdef struct Candidate:
+    int32_t target, length, strand
+    Limits[2] limits  # for the left and the right mate
+
+
+# All that decides a fragment's candidates, and where they are in `Scratch.candidates`.
+cdef struct Shape:
+    int32_t[2] segment, chain, anchor
+    int32_t first, last
+
+
+cdef enum:
+    RECENT_SHAPES = 1024
+
+
+# One thread's working memory, for one matcher.
 cdef struct Scratch:
     Buffer hits
     Buffer left  # the blocks of each mate: start, end, start, end...
     Buffer right
     Buffer bases
-    int64_t segment  # where the last searches ended
-    int64_t window
+    Buffer candidates
+    Shape[RECENT_SHAPES] shapes  # direct-mapped
+    Finder segments, windows
 
 
 cdef enum:  # what became of a read, from the best to the worst
@@ -37,7 +55,7 @@ cdef class TargetIndex:
     cdef int32_t[::1] cover
     cdef const int32_t[::1] exon_starts, exon_ends, exon_owner, exon_positions, contig
     cdef const int8_t[::1] strand
-    cdef int32_t transcripts
+    cdef int32_t transcripts, overhang
 
 
 @cython.final
@@ -60,12 +78,28 @@ cdef class Matcher:
     cdef int match(self, const Fragment* row, Scratch* scratch) except -1 nogil
     cdef int match_blocks(self, const Fragment* row, Scratch* scratch) except -1 nogil
     cdef bint in_repeat(self, int64_t contig, const Buffer* blocks) noexcept nogil
-    cdef inline bint fit_read(self, const Read* read, const Target* target, int exon, Fit* fit) noexcept nogil
+    cdef void start_scratch(self, Scratch* scratch) noexcept nogil
+    cdef const Shape* shape_of(
+        self, const Fragment* row, const Read* reads, Scratch* scratch
+    ) except NULL nogil
+    cdef int list_candidates(
+        self, const Shape* shape, const Read* reads, Buffer* candidates
+    ) except -1 nogil
+    cdef int add_hits(
+        self, const Fragment* row, const Read* reads, const Shape* shape, bint by_bases,
+        Scratch* scratch,
+    ) except -1 nogil
+    cdef int fit_fragment(
+        self, const Fragment* row, const Read* reads, const Candidate* candidate, Scratch* scratch,
+        Fit* fit,
+    ) except -1 nogil
     cdef int rescue_mate(
         self, const Fragment* row, const Target* target, int exon, Scratch* scratch, Fit* fit
     ) except -1 nogil
     cdef inline float background_at(self, int precursor, int64_t place, Scratch* scratch) noexcept nogil
-    cdef inline float length_and_position(self, int flags, const Hit* hit) noexcept nogil
+    cdef inline float length_and_position(
+        self, int flags, const Candidate* candidate, const Fit* fit
+    ) noexcept nogil
 
 
 cdef inline void describe_target(Matcher matcher, int32_t number, Target* target) noexcept nogil:

@@ -1,7 +1,8 @@
 """Finds the targets that an alignment fits, and the weight of each fit, by an interval index.
 
 The exons' boundaries cut the genome into segments, each with the list of exons that cover it. A
-fragment looks up one segment, and is compared with those exons' targets from there outward.
+fragment looks up one segment, and is compared with those exons' targets from there outward. What
+does not depend on its exact ends is kept for the next fragments of the same shape.
 
 With A = 100-200, 300-400 and B = 100-400, the segments 100-200, 200-300 and 300-400 list AB, B and
 AB. A pair at 150-200 and 300-350 finds both in the first. It is 100 bases long on A and 200 on B,
@@ -10,22 +11,27 @@ and its weights are the probabilities of those lengths.
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.string cimport memcmp, memset
 
+from isoweave._intervals cimport find_among, interval_of
 from isoweave._tables cimport (
-    Buffer, buffer_array, buffer_extend, buffer_free, count_up_to, push_int,
+    Buffer, buffer_array, buffer_extend, buffer_free, buffer_room, count_up_to, push_int,
 )
 from isoweave.reads._bases cimport view_of
 from isoweave.reads._rows cimport DISCORDANT, FIRST_REVERSE, PAIRED, SINGLE_REVERSE, Fragment
-from isoweave.quant._intervals cimport nearby_interval
 from isoweave.quant._placing cimport (
-    Fit, Read, Target, copy_bases, describe_read, find_read, fit_exactly, fit_tolerantly,
+    Fit, Read, Target, copy_bases, describe_read, find_limits, find_read, fit_read, fits_exactly,
+    is_plain, may_fit,
 )
 
 import numpy as np
 
 from isoweave.arrays import distinct
+
+cdef enum:
+    CANDIDATE_BYTES = 1 << 20  # of the recent shapes
+    NO_CHAIN = -1  # of a fragment that is given by its blocks alone
 
 
 cdef void free_scratch(Scratch* scratch) noexcept nogil:
@@ -33,6 +39,13 @@ cdef void free_scratch(Scratch* scratch) noexcept nogil:
     buffer_free(&scratch.left)
     buffer_free(&scratch.right)
     buffer_free(&scratch.bases)
+    buffer_free(&scratch.candidates)
+
+
+cdef inline bint in_exon(const Target* target, int exon, int32_t place, int overhang) noexcept nogil:
+    if place < target.starts[exon] - (0 if exon else overhang):
+        return False
+    return place < target.ends[exon] + (exon + 1 == target.exons) * overhang
 
 
 cdef inline int set_blocks(
@@ -54,7 +67,7 @@ cdef class TargetIndex:
         self.exon_starts, self.exon_ends = targets.exon_starts, targets.exon_ends
         self.exon_owner, self.exon_positions = targets.exon_owner, targets.exon_positions
         self.contig, self.strand = targets.contig, targets.strand
-        self.transcripts = targets.transcripts
+        self.transcripts, self.overhang = targets.transcripts, overhang
         starts, ends = targets.exon_extents
         starts[targets.exon_offsets[: len(targets)]] -= overhang
         ends[targets.exon_offsets[1:] - 1] += overhang
@@ -107,7 +120,7 @@ cdef class Matcher:
         cdef int64_t count = data.shape[0] // sizeof(Fragment), i
         cdef int64_t[::1] offsets = np.zeros(count + 1, np.int64)
         cdef Scratch scratch
-        memset(&scratch, 0, sizeof(Scratch))
+        self.start_scratch(&scratch)
         try:
             with nogil:
                 for i in range(count):
@@ -125,7 +138,8 @@ cdef class Matcher:
         cdef Fragment row
         cdef Scratch scratch
         memset(&row, 0, sizeof(Fragment))
-        memset(&scratch, 0, sizeof(Scratch))
+        row.left_chain = NO_CHAIN
+        self.start_scratch(&scratch)
         try:
             with nogil:
                 for target in range(index.transcripts):
@@ -152,6 +166,13 @@ cdef class Matcher:
         finally:
             free_scratch(&scratch)
         return np.asarray(shares)
+
+    cdef void start_scratch(self, Scratch* scratch) noexcept nogil:
+        memset(scratch, 0, sizeof(Scratch))
+        memset(scratch.shapes, 0xFF, sizeof(scratch.shapes))
+        find_among(&scratch.segments, self.index.boundaries)
+        if self.has_background:
+            find_among(&scratch.windows, self.window_starts)
 
     cdef int match(self, const Fragment* row, Scratch* scratch) except -1 nogil:
         """Append the row's hits, in the order of the targets, and return its fate."""
@@ -184,58 +205,121 @@ cdef class Matcher:
         return False
 
     cdef int match_blocks(self, const Fragment* row, Scratch* scratch) except -1 nogil:
-        cdef Read left, right
+        cdef Read[2] reads
         describe_read(
-            &left, <int32_t*>scratch.left.data, scratch.left.size // 8, row.clip_start,
+            &reads[0], <int32_t*>scratch.left.data, scratch.left.size // 8, row.clip_start,
             row.clip_left_end, row.left_ends,
         )
+        reads[1] = reads[0]
         if row.flags & PAIRED:
             describe_read(
-                &right, <int32_t*>scratch.right.data, scratch.right.size // 8,
+                &reads[1], <int32_t*>scratch.right.data, scratch.right.size // 8,
                 row.clip_right_start, row.clip_end, row.right_ends,
             )
-        cdef int64_t place = (<int64_t>row.contig << 32) + left.middle, i
-        scratch.segment = nearby_interval(
-            &self.index.boundaries[0], self.index.boundaries.shape[0], place, scratch.segment
-        )
-
-        cdef const int64_t* cover = &self.index.cover_offsets[scratch.segment]
+        cdef const Shape* shape = self.shape_of(row, reads, scratch)
         cdef size_t begin = scratch.hits.size
-        cdef int fate = NO_TARGET, exon, flags
+        cdef int fate = self.add_hits(row, reads, shape, False, scratch)
+        # Only a fragment that no transcript explains is sought where its blocks are far off.
+        if self.has_bases and shape.first < shape.last and (
+            fate != MATCHED or (<Hit*>(scratch.hits.data + begin)).target >= self.index.transcripts
+        ) and (<Candidate*>scratch.candidates.data)[shape.first].target < self.index.transcripts:
+            scratch.hits.size = begin
+            fate = self.add_hits(row, reads, shape, True, scratch)
+        # A target on the wrong strand may compete for a read, but cannot claim one alone.
+        if fate != MATCHED:
+            scratch.hits.size = begin
+        return fate
+
+    cdef const Shape* shape_of(
+        self, const Fragment* row, const Read* reads, Scratch* scratch
+    ) except NULL nogil:
+        cdef Shape shape
+        cdef int mate
+        cdef uint32_t key = 0
+        shape.chain[0] = row.left_chain
+        shape.chain[1] = row.right_chain if row.flags & PAIRED else row.left_chain
+        for mate in range(2):
+            shape.segment[mate] = interval_of(
+                &scratch.segments, (<int64_t>row.contig << 32) + reads[mate].middle
+            )
+            shape.anchor[mate] = reads[mate].anchor
+            key = (key + shape.segment[mate] + (<uint32_t>shape.chain[mate] << 12)) * 0x9E3779B1U
+        cdef Shape* known = &scratch.shapes[(key >> 16) % RECENT_SHAPES]
+        if row.left_chain == NO_CHAIN or memcmp(known, &shape, 6 * sizeof(int32_t)):
+            if scratch.candidates.size > CANDIDATE_BYTES:
+                memset(scratch.shapes, 0xFF, sizeof(scratch.shapes))
+                scratch.candidates.size = 0
+            shape.first = scratch.candidates.size // sizeof(Candidate)
+            self.list_candidates(&shape, reads, &scratch.candidates)
+            shape.last = scratch.candidates.size // sizeof(Candidate)
+            known[0] = shape
+        return known
+
+    cdef int list_candidates(
+        self, const Shape* shape, const Read* reads, Buffer* candidates
+    ) except -1 nogil:
+        cdef const int64_t* cover = &self.index.cover_offsets[shape.segment[0]]
+        cdef int32_t number, first, exon, middle = reads[1].middle
+        cdef int64_t i
         cdef Target target
-        cdef Fit fit, mate
-        cdef Hit hit
-        cdef Hit* hits
-        cdef float level
-        cdef int64_t count
+        cdef Candidate* found
         for i in range(cover[0], cover[1]):
-            hit.target, level = self.index.exon_owner[self.index.cover[i]], 0
-            if hit.target >= self.index.transcripts:
-                level = self.background_at(hit.target - self.index.transcripts, place, scratch)
+            number = self.index.exon_owner[self.index.cover[i]]
+            describe_target(self, number, &target)
+            exon = first = self.index.cover[i] - self.index.exon_offsets[number]
+            while target.ends[exon] <= middle and exon + 1 < target.exons:
+                exon += 1
+            while target.starts[exon] > middle and exon:
+                exon -= 1
+            if in_exon(&target, exon, middle, self.index.overhang):
+                found = <Candidate*>buffer_extend(candidates, sizeof(Candidate))
+                found.target, found.length, found.strand = number, target.length, target.strand
+                find_limits(&reads[0], &target, first, &found.limits[0])
+                find_limits(&reads[1], &target, exon, &found.limits[1])
+        return 0
+
+    cdef int add_hits(
+        self, const Fragment* row, const Read* reads, const Shape* shape, bint by_bases,
+        Scratch* scratch,
+    ) except -1 nogil:
+        cdef const Candidate* candidate
+        cdef Hit* hits = <Hit*>buffer_room(&scratch.hits, (shape.last - shape.first) * sizeof(Hit))
+        cdef int fate = NO_TARGET, flags, i, count = 0, transcripts = self.index.transcripts
+        cdef int direction = -1 if row.flags & FIRST_REVERSE else 1
+        cdef bint plain = not self.tolerant or is_plain(&reads[0]) and is_plain(&reads[1]) and (
+            row.flags & PAIRED or not (self.has_bases and row.right_ends.bases)
+        )
+        cdef Fit fit
+        cdef Hit hit
+        cdef float level
+        for i in range(shape.first, shape.last):
+            candidate = <Candidate*>scratch.candidates.data + i
+            if not by_bases | may_fit(&reads[0], &candidate.limits[0]) & may_fit(
+                &reads[1], &candidate.limits[1]
+            ):
+                continue
+            level = 0
+            if candidate.target >= transcripts:
+                level = self.background_at(
+                    candidate.target - transcripts, (<int64_t>row.contig << 32) + reads[0].middle,
+                    scratch,
+                )
                 if level == -INFINITY:
                     continue
-            describe_target(self, hit.target, &target)
-            exon, flags = self.index.cover[i] - self.index.exon_offsets[hit.target], row.flags
-            if not self.fit_read(&left, &target, exon, &fit):
+            flags = row.flags
+            if plain & fits_exactly(&reads[0], &candidate.limits[0]) & fits_exactly(
+                &reads[1], &candidate.limits[1]
+            ):
+                fit.start, fit.weight = reads[0].start + candidate.limits[0].to_start, 0
+                fit.end = max(reads[1].end + candidate.limits[1].to_end, fit.start + 1)
+            elif self.tolerant:
+                flags |= PAIRED * self.fit_fragment(row, reads, candidate, scratch, &fit)
+                if fit.weight == -INFINITY:
+                    continue
+            else:
                 continue
-            if flags & PAIRED:
-                while target.ends[exon] <= right.middle and exon + 1 < target.exons:
-                    exon += 1
-                while target.starts[exon] > right.middle and exon:
-                    exon -= 1
-                if right.middle < target.starts[exon] - (0 if exon else self.overhang):
-                    continue
-                if right.middle >= target.ends[exon] + (exon + 1 == target.exons) * self.overhang:
-                    continue
-                if not self.fit_read(&right, &target, exon, &mate):
-                    continue
-                fit.end = max(mate.end, fit.start + 1)
-                fit.weight += mate.weight
-            elif self.has_bases and row.right_ends.bases:
-                flags |= PAIRED if self.rescue_mate(row, &target, exon, scratch, &fit) else 0
-            hit.start, hit.end = fit.start, fit.end
-            hit.sense = target.strand * (-1 if flags & FIRST_REVERSE else 1)
-            hit.weight = fit.weight + self.length_and_position(flags, &hit) - row.penalty + level
+            hit = Hit(candidate.target, fit.start, fit.end, 0, candidate.strand * direction)
+            hit.weight = fit.weight + self.length_and_position(flags, candidate, &fit) - row.penalty + level
             if hit.sense * self.orientation < 0:
                 fate = min(fate, <int>WRONG_STRAND)
                 hit.weight += self.wrong_strand
@@ -244,22 +328,35 @@ cdef class Matcher:
             if hit.weight == -INFINITY:
                 continue
             # Overlapping genes measure the same background: the best of their precursors stands.
-            hits, count = <Hit*>scratch.hits.data, scratch.hits.size // sizeof(Hit)
-            if scratch.hits.size == begin or hits[count - 1].target < self.index.transcripts:
-                (<Hit*>buffer_extend(&scratch.hits, sizeof(Hit)))[0] = hit
+            if not count or hits[count - 1].target < transcripts:
+                hits[count] = hit
+                count += 1
             elif hit.weight > hits[count - 1].weight:
                 hits[count - 1] = hit
-        # A target on the wrong strand may compete for a read, but cannot claim one alone.
-        if fate != MATCHED:
-            scratch.hits.size = begin
+        scratch.hits.size += count * sizeof(Hit)
         return fate
 
-    cdef inline bint fit_read(
-        self, const Read* read, const Target* target, int exon, Fit* fit
-    ) noexcept nogil:
-        if self.tolerant:
-            return fit_tolerantly(read, target, exon, &self.penalties, fit)
-        return fit_exactly(read, target, exon, fit)
+    cdef int fit_fragment(
+        self, const Fragment* row, const Read* reads, const Candidate* candidate, Scratch* scratch,
+        Fit* fit,
+    ) except -1 nogil:
+        """With tolerance. Returns whether it found an orphan's mate."""
+        cdef Target target
+        cdef Fit mate
+        describe_target(self, candidate.target, &target)
+        if not fit_read(&reads[0], &target, &candidate.limits[0], &self.penalties, fit):
+            return False
+        if row.flags & PAIRED:
+            if in_exon(&target, candidate.limits[1].exon, reads[1].middle, self.overhang) and (
+                fit_read(&reads[1], &target, &candidate.limits[1], &self.penalties, &mate)
+            ):
+                fit.end = max(mate.end, fit.start + 1)
+                fit.weight += mate.weight
+            else:
+                fit.weight = -INFINITY
+        elif self.has_bases and row.right_ends.bases:
+            return self.rescue_mate(row, &target, candidate.limits[0].exon, scratch, fit)
+        return False
 
     cdef int rescue_mate(
         self, const Fragment* row, const Target* target, int exon, Scratch* scratch, Fit* fit
@@ -290,23 +387,22 @@ cdef class Matcher:
         cdef const int64_t* own = &self.background_offsets[precursor]
         if own[1] - own[0] == 1:
             return self.log_background[own[0]]
-        scratch.window = nearby_interval(
-            &self.window_starts[0], self.window_starts.shape[0], place, scratch.window
-        )
-        cdef int64_t window = scratch.window - self.first_window[precursor]
+        cdef int64_t window = interval_of(&scratch.windows, place) - self.first_window[precursor]
         window = min(max(window, 0), own[1] - own[0] - 1)
         return self.log_background[own[0] + window]
 
-    cdef inline float length_and_position(self, int flags, const Hit* hit) noexcept nogil:
-        cdef int64_t left = hit.start + self.overhang, size = hit.end - hit.start
-        cdef int64_t right = self.index.lengths[hit.target] - hit.end + self.overhang
+    cdef inline float length_and_position(
+        self, int flags, const Candidate* candidate, const Fit* fit
+    ) noexcept nogil:
+        cdef int64_t left = fit.start + self.overhang, size = fit.end - fit.start
+        cdef int64_t right = candidate.length - fit.end + self.overhang
         cdef int64_t farthest = self.end_distance.shape[1] - 1
-        cdef int strand = self.index.strand[hit.target]
+        cdef int strand = candidate.strand
         cdef int left_row = (strand < 0) if strand else 2, right_row = (strand > 0) if strand else 2
         cdef float weight = 0
         if flags & PAIRED:
             weight = self.pair_length[min(size, self.pair_length.shape[0] - 1)]
-        if hit.target >= self.index.transcripts:
+        if candidate.target >= self.index.transcripts:
             return weight
         if flags & PAIRED:
             weight += self.end_distance[left_row, min(left, farthest)]

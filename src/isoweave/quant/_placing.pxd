@@ -1,7 +1,7 @@
 # Lays one read on one target: by its blocks, and where they leave doubt, by its bases.
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy
 
 from isoweave.reads._bases cimport Bases, unpack_bases
@@ -40,7 +40,17 @@ cdef struct Read:
     int32_t middle  # of the anchor
     int before, after  # aligned and clipped bases on either side of `middle`
     int left_clip, right_clip
+    int32_t start, end
+    bint has_gap  # an insertion or a deletion
     ReadEnds ends
+
+
+# Where on the genome a read with given junctions and anchor may start and end, on one target.
+cdef struct Limits:
+    int32_t exact_start, exact_end  # its junctions are the target's, and its ends lie in exons
+    int32_t loose_start, loose_end  # beyond these it strays too far, unless its bases say otherwise
+    int32_t to_start, to_end  # from the genome to the target, for an exact fit
+    int32_t exon  # that holds the anchor's middle
 
 
 cdef struct Fit:
@@ -61,36 +71,75 @@ cdef inline void describe_read(
             read.before = left_clip + total + size // 2
         total += size
     read.after = left_clip + total + right_clip - read.before
+    read.start, read.end = blocks[0], blocks[2 * count - 1]
+    read.has_gap = read_length(ends) and read_length(ends) != read.before + read.after
 
 
-cdef inline bint fit_exactly(
-    const Read* read, const Target* target, int exon, Fit* fit
+cdef struct Reached:
+    int block, exon, shifts
+
+
+cdef inline Reached follow_junctions(
+    const Read* read, const Target* target, int exon, int step
 ) noexcept nogil:
-    """The read's junctions are the target's, and its ends lie in exons. Clips are ignored."""
-    cdef int first = exon - read.anchor, last = first + read.count - 1, i
-    if first < 0 or last >= target.exons:
-        return False
-    if read.blocks[0] < target.starts[first] or read.blocks[2 * read.count - 1] > target.ends[last]:
-        return False
-    for i in range(read.count - 1):
-        if read.blocks[2 * i + 1] != target.ends[first + i]:
-            return False
-        if read.blocks[2 * i + 2] != target.starts[first + i + 1]:
-            return False
-    fit.start = target.positions[first] + read.blocks[0] - target.starts[first]
-    fit.end = target.positions[last] + read.blocks[2 * read.count - 1] - target.starts[last]
-    fit.weight = 0
-    return True
+    """From the read's anchor to the left (step -1) or right (1), while they are the target's."""
+    cdef int outer = step > 0, block = read.anchor, shift, shifts = 0
+    cdef const int32_t* leaving = target.ends if outer else target.starts
+    cdef const int32_t* entering = target.starts if outer else target.ends
+    while 0 <= block + step < read.count and 0 <= exon + step < target.exons:
+        shift = read.blocks[2 * block + outer] - leaving[exon]
+        if read.blocks[2 * (block + step) + 1 - outer] - entering[exon + step] != shift:
+            break
+        if not -MAX_SHIFT <= shift <= MAX_SHIFT:
+            break
+        shifts += shift != 0
+        block += step
+        exon += step
+    return Reached(block, exon, shifts)
 
 
-cdef inline bint fit_tolerantly(
-    const Read* read, const Target* target, int exon, const Penalties* penalties, Fit* fit
+cdef inline void find_limits(
+    const Read* read, const Target* target, int exon, Limits* limits
 ) noexcept nogil:
-    """The read's middle is in `exon` or its overhang; its ends may be clipped or misaligned."""
-    cdef int length = read_length(read.ends)
-    cdef bint has_gap = length and length != read.before + read.after
-    if not (read.left_clip or read.right_clip or has_gap) and fit_exactly(read, target, exon, fit):
+    cdef Reached first = follow_junctions(read, target, exon, -1)
+    cdef Reached last = follow_junctions(read, target, exon, 1)
+    cdef int32_t start = target.starts[first.exon], end = target.ends[last.exon]
+    limits.exon, limits.exact_start, limits.exact_end = exon, start, end
+    limits.to_start = target.positions[first.exon] - start
+    limits.to_end = target.positions[last.exon] - target.starts[last.exon]
+    limits.loose_start = start - (MAX_STRAY if first.exon else target.overhang)
+    limits.loose_end = end + (MAX_STRAY if last.exon + 1 < target.exons else target.overhang)
+    if first.block:
+        limits.loose_start = read.blocks[1] - MAX_STRAY
+    if last.block + 1 < read.count:
+        limits.loose_end = read.blocks[2 * read.count - 2] + MAX_STRAY
+    if first.block or last.block + 1 < read.count or first.shifts or last.shifts:
+        limits.exact_start = INT32_MAX
+
+
+cdef inline bint fits_exactly(const Read* read, const Limits* limits) noexcept nogil:
+    """Clips are ignored."""
+    return (read.start >= limits.exact_start) & (read.end <= limits.exact_end)
+
+
+cdef inline bint may_fit(const Read* read, const Limits* limits) noexcept nogil:
+    return (read.start >= limits.loose_start) & (read.end <= limits.loose_end)
+
+
+cdef inline bint is_plain(const Read* read) noexcept nogil:
+    return not (read.left_clip | read.right_clip | read.has_gap)
+
+
+cdef inline bint fit_read(
+    const Read* read, const Target* target, const Limits* limits, const Penalties* penalties,
+    Fit* fit,
+) noexcept nogil:
+    """The read's middle is in an exon or its overhang; its ends may be clipped or misaligned."""
+    if is_plain(read) and fits_exactly(read, limits):
+        fit[0] = Fit(read.start + limits.to_start, read.end + limits.to_end, 0)
         return True
+    cdef int length = read_length(read.ends), exon = limits.exon
+    cdef bint has_gap = read.has_gap
     cdef bint checked = length and target.bases_at
     cdef int32_t middle = target.positions[exon] + read.middle - target.starts[exon]
     fit.start, fit.end = middle - read.before, middle + read.after
@@ -115,20 +164,12 @@ cdef inline float side_weight(
     const Read* read, const Target* target, int exon, int step, const Penalties* penalties,
     bint has_bases,
 ) noexcept nogil:
-    """Follow the read from its anchor to the left (step -1) or to the right (step 1)."""
-    cdef int outer = step > 0, block = read.anchor, shift, slack, stray
+    """Of the read to the left (step -1) or to the right (step 1) of its anchor."""
+    cdef Reached reached = follow_junctions(read, target, exon, step)
+    cdef int outer = step > 0, block = reached.block, slack, stray
     cdef const int32_t* leaving = target.ends if outer else target.starts
-    cdef const int32_t* entering = target.starts if outer else target.ends
-    cdef float weight = 0
-    while 0 <= block + step < read.count and 0 <= exon + step < target.exons:
-        shift = read.blocks[2 * block + outer] - leaving[exon]
-        if read.blocks[2 * (block + step) + 1 - outer] - entering[exon + step] != shift:
-            break
-        if not -MAX_SHIFT <= shift <= MAX_SHIFT:
-            break
-        weight += penalties.shifted if shift else 0
-        block += step
-        exon += step
+    cdef float weight = reached.shifts * penalties.shifted
+    exon = reached.exon
     slack = step * (leaving[exon] - read.blocks[2 * block + outer])
     stray = max(-slack, 0)
     if 0 <= block + step < read.count:

@@ -7,12 +7,13 @@ is 2 * 1 + 1 * 3 = 5, where the plain one is 2.
 """
 
 from libc.math cimport NAN, expf, logf
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from isoweave._cholesky cimport dot
+from isoweave._intervals cimport gallop
 from isoweave._tables cimport Buffer, buffer_array, buffer_extend, buffer_free
-from isoweave.quant._intervals cimport nearby_interval
+from isoweave._vectors cimport LANES
 from isoweave.quant._matching cimport Matcher, describe_target
 from isoweave.quant._placing cimport Target, copy_bases
 
@@ -24,12 +25,13 @@ cdef enum:
     BLOCK_BITS = 4
     BLOCK = 1 << BLOCK_BITS  # regional features hold for a block of bases, and are measured on seven blocks
     FLANK = 3
-    LANES = 16
     REMEMBERED = 8192
     FEATURES = 3  # the log of the mean priming weight; GC share less a half; the square of that
 
 BLOCK_BASES = BLOCK
-cdef uint8_t[5] PARTNER = [0, 4, 3, 2, 1]
+
+cdef extern from *:
+    uint64_t swap_bytes "__builtin_bswap64" (uint64_t word) nogil
 
 
 # The factors of a hexamer as the left or the right half of a context, side by side for the cache.
@@ -40,7 +42,10 @@ cdef struct Halves:
 # A transcript from its 5' end on. Index 0 is for a fragment's 5' end, and 1 for its 3' end.
 cdef struct Profile:
     int32_t size, blocks
-    float* priming[2]  # by base
+    # By block, with an empty one on either side: two bits a base, the first highest; and the
+    # same with both bits set where the base is unknown.
+    uint32_t* bases
+    uint32_t* unknown
     double* sums  # running, by block, four each: the two weights, known bases, and G or C
     float* features[2]  # by block; NaN where the bases are unknown
     Buffer memory
@@ -77,30 +82,61 @@ def end_contexts(
     return np.asarray(contexts)
 
 
-cdef void orient(uint8_t* codes, int32_t size) noexcept nogil:
-    """Reverse and complement."""
-    cdef int32_t i
-    for i in range((size + 1) // 2):
-        codes[i], codes[size - 1 - i] = PARTNER[codes[size - 1 - i]], PARTNER[codes[i]]
+cdef struct Packed:
+    uint32_t bases, unknown
+    int known, strong
 
 
-cdef void end_weights(
-    const uint8_t* codes, int32_t size, const Halves* halves, float* five, float* three
+cdef inline uint32_t two_bits_each(uint64_t word) noexcept nogil:
+    word = (word | word >> 6) & 0x000F000F000F000FULL
+    word = (word | word >> 12) & 0x000000FF000000FFULL
+    return (word | word >> 24) & 0xFFFF
+
+
+cdef inline void pack_eight(const uint8_t* codes, bint reverse, Packed* packed) noexcept nogil:
+    """Append eight bases, or their reverse complement."""
+    cdef uint64_t word, ones = 0x0101010101010101ULL
+    memcpy(&word, codes, 8)
+    word = word if reverse else swap_bytes(word)
+    cdef uint64_t known = (word + 0x7F * ones) >> 7 & ones
+    packed.bases = packed.bases << 16 | two_bits_each((word - known) ^ 3 * ones * reverse)
+    packed.unknown = packed.unknown << 16 | two_bits_each(3 * (known ^ ones))
+    packed.known += known * ones >> 56
+    packed.strong += (word >> 1 & ones) * ones >> 56
+
+
+cdef inline uint64_t around(const uint32_t* block) noexcept nogil:
+    """A block, between half of the one before and half of the one after."""
+    return <uint64_t>block[-1] << 48 | <uint64_t>block[0] << 16 | block[1] >> 16
+
+
+cdef inline float end_weight(
+    uint64_t bases, uint64_t unknown, int i, int end, const Halves* halves
 ) noexcept nogil:
-    """five[i] for a fragment that begins with base i, three[i] for one that ends with it."""
-    cdef uint32_t context = 0
-    cdef int32_t i, usable = CONTEXT - 1  # from this base on, contexts have no unknown base
-    cdef const Halves* left
-    cdef const Halves* right
-    for i in range(size):
-        five[i] = three[i] = 1
-        context = context << 2 | (codes[i] - 1) & 3
-        if not codes[i]:
-            usable = i + CONTEXT
-        if i >= usable:
-            left, right = halves + (context >> 10 & 0xFFF), halves + (context & 0xFFF)
-            five[i + 1 + OUTSIDE - CONTEXT] = left.five_left * right.five_right
-            three[i - OUTSIDE] = right.three_right * left.three_left
+    """Of a fragment that begins (0) or ends (1) with base i of a block, given what is `around`."""
+    cdef int beyond = 2 * (23 - i - (OUTSIDE if end else CONTEXT - 1 - OUTSIDE))
+    if unknown >> beyond & (1 << 2 * CONTEXT) - 1:
+        return 1
+    cdef const Halves* left = halves + (bases >> beyond + 10 & 0xFFF)
+    cdef const Halves* right = halves + (bases >> beyond & 0xFFF)
+    return right.three_right * left.three_left if end else left.five_left * right.five_right
+
+
+cdef inline float block_weight(
+    const Profile* profile, int32_t block, int end, const Halves* halves
+) noexcept nogil:
+    cdef uint64_t bases = around(profile.bases + block), unknown = around(profile.unknown + block)
+    cdef float even = 0, odd = 0
+    cdef int i
+    if unknown:
+        for i in range(min(profile.size - block * BLOCK, <int>BLOCK)):
+            even += end_weight(bases, unknown, i, end, halves)
+        return even
+    for i in range(BLOCK // 4):
+        even += end_weight(bases, 0, 0, end, halves) + end_weight(bases, 0, 2, end, halves)
+        odd += end_weight(bases, 0, 1, end, halves) + end_weight(bases, 0, 3, end, halves)
+        bases <<= 8
+    return even + odd
 
 
 cdef by_forward_hexamer(priming):
@@ -122,35 +158,35 @@ cdef int load_profile(
     cdef int32_t size = target.length, blocks = (size + BLOCK - 1) // BLOCK, i, b, end, low, high
     profile.size, profile.blocks, profile.memory.size = size, blocks, 0
     cdef double* sums = <double*>buffer_extend(
-        &profile.memory, 32 * (blocks + 1) + 8 * FEATURES * blocks + 9 * <size_t>size
+        &profile.memory, (32 + 8 * FEATURES + 8 + BLOCK) * <size_t>(blocks + 2)
     )
     profile.sums = sums
     profile.features[0] = <float*>(sums + 4 * (blocks + 1))
     profile.features[1] = profile.features[0] + FEATURES * blocks
-    profile.priming[0] = profile.features[1] + FEATURES * blocks
-    profile.priming[1] = profile.priming[0] + size
-    cdef uint8_t* codes = <uint8_t*>(profile.priming[1] + size)
+    profile.bases = <uint32_t*>(profile.features[1] + FEATURES * blocks) + 1
+    profile.unknown = profile.bases + blocks + 2
+    cdef uint8_t* codes = <uint8_t*>(profile.unknown + blocks + 1)
+    cdef bint reverse = target.strand < 0
     cdef float* own
-    cdef float five, three
-    cdef int known, strong
+    cdef Packed packed
+    cdef int known
     cdef double bases
+    memset(codes, 0, blocks * BLOCK)
     if target.bases_at:
-        copy_bases(&target, 0, size, 0, codes)
-    else:
-        memset(codes, 0, size)
-    if target.strand < 0:
-        orient(codes, size)
-    end_weights(codes, size, halves, profile.priming[0], profile.priming[1])
+        copy_bases(&target, 0, size, 0, codes + reverse * (blocks * BLOCK - size))
     memset(sums, 0, 32)
     for b in range(blocks):
-        five = three = known = strong = 0
-        for i in range(b * BLOCK, min((b + 1) * BLOCK, size)):
-            five += profile.priming[0][i]
-            three += profile.priming[1][i]
-            known += codes[i] > 0
-            strong += codes[i] >> 1 & 1
-        sums[4 * b + 4], sums[4 * b + 5] = sums[4 * b] + five, sums[4 * b + 1] + three
-        sums[4 * b + 6], sums[4 * b + 7] = sums[4 * b + 2] + known, sums[4 * b + 3] + strong
+        packed = Packed(0, 0, 0, 0)
+        for i in range(2 * b, 2 * b + 2):
+            pack_eight(codes + 8 * (2 * blocks - 1 - i if reverse else i), reverse, &packed)
+        profile.bases[b], profile.unknown[b] = packed.bases, packed.unknown
+        sums[4 * b + 6] = sums[4 * b + 2] + packed.known
+        sums[4 * b + 7] = sums[4 * b + 3] + packed.strong
+    profile.bases[-1] = profile.bases[blocks] = 0
+    profile.unknown[-1] = profile.unknown[blocks] = 0xFFFFFFFFU
+    for b in range(blocks):
+        sums[4 * b + 4] = sums[4 * b] + block_weight(profile, b, 0, halves)
+        sums[4 * b + 5] = sums[4 * b + 1] + block_weight(profile, b, 1, halves)
     for b in range(blocks):
         bases = min((b + FLANK + 1) * BLOCK, size) - max(b - FLANK, 0) * BLOCK
         for end in range(2):
@@ -184,7 +220,10 @@ def end_features(
                 for j in range(before.shape[1]):
                     for end in range(2):
                         at = min(max(before[i, j] + end * (sizes[i] - 1), 0), profile.size - 1)
-                        found[i, j, 0] += logf(profile.priming[end][at])
+                        found[i, j, 0] += logf(end_weight(
+                            around(profile.bases + at // BLOCK), around(profile.unknown + at // BLOCK),
+                            at % BLOCK, end, <const Halves*>&halves[0, 0],
+                        ))
                         for k in range(FEATURES):
                             found[i, j, k + 1] += profile.features[end][FEATURES * (at // BLOCK) + k]
     finally:
@@ -206,20 +245,22 @@ cdef inline double summed_to(const double* sums, int64_t count, int64_t bases) n
 
 cdef extern from *:
     """
-    static inline void sum_partners(
+    KERNEL sum_partners(
         const double* weights, int count, const double* apart, int reach, int step, double* sums
     ) {
-        for (int b = 0; b < count; b += 16) {
-            double own[16] = {0};  /* stays in vector registers */
+        for (int b = 0; b < count; b += 4 * LANES) {
+            Reals first = {0}, second = {0}, third = {0}, fourth = {0};
             for (int d = 0; d < reach; d++) {
-                _Pragma("GCC unroll 16")
-                for (int i = 0; i < 16; i++) own[i] += apart[d] * weights[b + step * d + i];
+                const Reals* other = (const Reals*)(weights + b + step * d);
+                first += apart[d] * other[0], second += apart[d] * other[1];
+                third += apart[d] * other[2], fourth += apart[d] * other[3];
             }
-            memcpy(sums + b, own, sizeof own);
+            Reals* out = (Reals*)(sums + b);
+            out[0] = first, out[1] = second, out[2] = third, out[3] = fourth;
         }
     }
     """
-    # sums[b] is the sum over d of apart[d] * weights[b + step * d], for LANES blocks at a time.
+    # sums[b] is the sum over d of apart[d] * weights[b + step * d], for 4 * LANES blocks at a time.
     void sum_partners(
         const double* weights, int count, const double* apart, int reach, int step, double* sums
     ) nogil
@@ -263,7 +304,7 @@ def exposures(
                 describe_target(matcher, targets[t], &target)
                 count, memory.size = before + (target.length + overhang + BLOCK - 1) // BLOCK, 0
                 reach = min(apart.shape[0], count)
-                stride = count + reach + LANES  # zeros lie around the weights
+                stride = count + reach + 4 * LANES  # zeros lie around the weights
                 memset(buffer_extend(&memory, 40 * stride), 0, 40 * stride)
                 weights[0] = <double*>memory.data + reach
                 weights[1], partners[0] = weights[0] + stride, weights[0] + 2 * stride
@@ -332,7 +373,7 @@ cdef int64_t add_cells(
         place = (contig << 32) + target.starts[exon] - (0 if exon else target.overhang)
         end = (contig << 32) + target.ends[exon] + (exon + 1 == target.exons) * target.overhang
         while place < end:
-            bin = nearby_interval(&bin_edges[0], bin_edges.shape[0], place, bin)
+            bin = gallop(&bin_edges[0], bin_edges.shape[0], place, bin)
             stop = min(end, bin_edges[bin + 1]) if bin + 1 < bin_edges.shape[0] else end
             if bin != previous:
                 (<Cell*>buffer_extend(cells, sizeof(Cell)))[0] = Cell(number, bin, 0)

@@ -1,7 +1,7 @@
 # `ExonBases` for the kernels. An exon is read from the FASTA file when it is first needed.
 
-from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memset
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
 from posix.unistd cimport pread
 
 cdef extern from *:
@@ -79,10 +79,18 @@ cdef inline void unpack_bases(
         load_exon(bases, exon)
     cdef int64_t skipped = position - (bases.starts[exon] & 0x7FFFFFFF), i
     cdef const uint8_t* packed = bases.packed + bases.offsets[exon] + (skipped >> 1)
+    cdef uint64_t word
     if skipped & 1:
         codes[0] = packed[0] >> 4
         codes, packed, size = codes + 1, packed + 1, size - 1
-    for i in range(size >> 1):
+    for i in range(size >> 3):
+        word = 0
+        memcpy(&word, packed + 4 * i, 4)
+        word = (word | word << 16) & 0x0000FFFF0000FFFFULL
+        word = (word | word << 8) & 0x00FF00FF00FF00FFULL
+        word = (word | word << 4) & 0x0F0F0F0F0F0F0F0FULL
+        memcpy(codes + 8 * i, &word, 8)
+    for i in range(size >> 3 << 2, size >> 1):
         codes[2 * i], codes[2 * i + 1] = packed[i] & 15, packed[i] >> 4
     if size & 1:
         codes[size - 1] = packed[size >> 1] & 15

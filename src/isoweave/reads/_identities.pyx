@@ -12,33 +12,24 @@ The rows of a read with several alignments must share a number, so theirs comes 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from isoweave._tables cimport hash_bytes, interned, interned_size, mix
+from isoweave._tables cimport hash_bytes, interned, interned_size, mix, prefetch
 from isoweave.reads._records cimport ChainTable
 from isoweave.reads._rows cimport Fragment
 
 import numpy as np
 
+cdef enum:
+    RECENT_CHAINS = 1024
+    AHEAD = 12  # rows whose entries are on their way from memory
+
+
+cdef struct HashedChain:
+    int64_t chain
+    uint64_t hash
+
 
 cdef inline uint64_t pair(uint32_t high, uint32_t low) noexcept nogil:
     return <uint64_t>high << 32 | low
-
-
-cdef inline uint64_t chain_hash(ChainTable chains, int32_t chain) noexcept nogil:
-    """Of the introns alone, as the numbers of chains and contigs follow the order of the input."""
-    if chain == 0:
-        return 0
-    return hash_bytes(interned(&chains.table, chain) + 1, 4 * interned_size(&chains.table, chain) - 4)
-
-
-cdef inline uint64_t content_hash(
-    const Fragment* row, ChainTable chains, uint64_t state, bint with_known_length
-) noexcept nogil:
-    cdef uint32_t clips = row.clip_start | row.clip_left_end << 8 | row.clip_right_start << 16
-    state = mix(state ^ pair(row.start, row.end)) + chain_hash(chains, row.left_chain)
-    state = mix(state ^ pair(row.left_end, row.right_start)) + chain_hash(chains, row.right_chain)
-    state = mix(state ^ pair(row.flags << 8 | row.clip_end, clips)) + row.left_ends.bases
-    state = mix(state) ^ row.right_ends.bases
-    return mix(mix(state) + row.known_length * with_known_length) | 1
 
 
 @cython.final
@@ -50,6 +41,7 @@ cdef class UniqueNumbering:
     cdef bint with_known_length
     cdef uint64_t[:, ::1] seen  # a hash, and how often
     cdef int64_t distinct
+    cdef HashedChain[RECENT_CHAINS] recent  # direct-mapped; the zeros are right for chain 0
 
     def __init__(self, ChainTable chains, contig_hashes, bint with_known_length):
         self.chains, self.contig_hashes = chains, contig_hashes
@@ -65,17 +57,36 @@ cdef class UniqueNumbering:
             # In two loops, so that the second's cache misses overlap.
             for i in range(count):
                 if row[i].hits <= 1:
-                    row[i].read = content_hash(
-                        row + i, self.chains, self.contig_hashes[row[i].contig],
-                        self.with_known_length,
-                    )
+                    row[i].read = self.content_hash(row + i)
             for i in range(count):
+                if i + AHEAD < count:
+                    prefetch(&self.seen[row[i + AHEAD].read >> 1 & self.seen.shape[0] - 1, 0])
                 if row[i].hits <= 1:
                     entry = self.entry_of(row[i].read)
                     self.distinct += entry[0] == 0
                     entry[0] = row[i].read
                     row[i].read = mix(entry[0] + entry[1] * 0x9E3779B97F4A7C15ULL)
                     entry[1] += 1
+
+    cdef inline uint64_t chain_hash(self, int32_t chain) noexcept nogil:
+        """Of the introns alone: the numbers of chains and contigs follow the order of the input."""
+        cdef HashedChain* known = &self.recent[chain % (RECENT_CHAINS - 1) + (chain > 0)]
+        if known.chain != chain:
+            known.chain = chain
+            known.hash = hash_bytes(
+                interned(&self.chains.table, chain) + 1,
+                4 * interned_size(&self.chains.table, chain) - 4,
+            )
+        return known.hash
+
+    cdef inline uint64_t content_hash(self, const Fragment* row) noexcept nogil:
+        cdef uint32_t clips = row.clip_start | row.clip_left_end << 8 | row.clip_right_start << 16
+        cdef uint64_t state = self.contig_hashes[row.contig]
+        state = mix(state ^ pair(row.start, row.end)) + self.chain_hash(row.left_chain)
+        state = mix(state ^ pair(row.left_end, row.right_start)) + self.chain_hash(row.right_chain)
+        state = mix(state ^ pair(row.flags << 8 | row.clip_end, clips)) + row.left_ends.bases
+        state = mix(state) ^ row.right_ends.bases
+        return mix(mix(state) + row.known_length * self.with_known_length) | 1
 
     cdef inline uint64_t* entry_of(self, uint64_t content) noexcept nogil:
         cdef uint64_t mask = self.seen.shape[0] - 1, at = content >> 1 & mask

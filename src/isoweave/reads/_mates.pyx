@@ -9,13 +9,13 @@ Every other record is deferred, and resolved when all records of its read are to
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, qsort
 from libc.string cimport memcmp, memset
 
 from isoweave._tables cimport (
     Buffer, buffer_append, buffer_array, buffer_extend, buffer_free, intern, interned,
-    interned_size, out_of_memory, push_int,
+    interned_size, out_of_memory, prefetch, push_int,
 )
 from isoweave.reads._records cimport ChainTable
 from isoweave.reads._rows cimport (
@@ -32,6 +32,7 @@ cdef enum:
     # Mates whose PNEXT does not join them are paired all the same when they are few and near.
     MAX_GUESSES = 64
     MAX_GUESSED_SPAN = 500_000
+    AHEAD = 8  # mates whose buckets are on their way from memory
     JOINED = 512  # a mate's flag while its read is resolved: it has found its partner
 
 cdef enum:
@@ -127,10 +128,20 @@ cdef size_t share_sequences(Mate* mates, size_t count, ReadEnds* sequenced) noex
     return kept
 
 
+cdef struct Bucket:
+    uint32_t check  # of the read's hash
+    uint32_t seat  # in `waiting`, from 1; 0 in an empty bucket
+
+
+cdef inline uint32_t check_of(const Mate* mate) noexcept nogil:
+    return mate.read >> 2
+
+
 @cython.final
 cdef class MatePairer:
     cdef ChainTable chains
-    cdef Mate* waiting  # open addressing by read; `end` is 0 in an empty bucket
+    cdef Buffer waiting, free_seats  # mates, and the numbers of those that have left
+    cdef Bucket* buckets  # small, so that the table stays in the cache
     cdef size_t mask, waiting_count
     cdef Buffer fragments, deferred, key
     cdef int64_t[:, ::1] group_tallies
@@ -142,7 +153,9 @@ cdef class MatePairer:
         self.make_room()
 
     def __dealloc__(self):
-        free(self.waiting)
+        free(self.buckets)
+        buffer_free(&self.waiting)
+        buffer_free(&self.free_seats)
         buffer_free(&self.fragments)
         buffer_free(&self.deferred)
         buffer_free(&self.key)
@@ -172,10 +185,8 @@ cdef class MatePairer:
 
     def add(self, const uint8_t[::1] rows):
         """Take mates in the order of the file."""
-        cdef size_t i
         with nogil:
-            for i in range(rows.shape[0] // sizeof(Mate)):
-                self.add_mate(<const Mate*>&rows[0] + i)
+            self.add_mates(<const Mate*>&rows[0], rows.shape[0] // sizeof(Mate))
 
     def absorb(self, MatePairer part, const int64_t[::1] groups):
         """Take what another made of the next part of the file, and pair the mates that it left.
@@ -201,17 +212,17 @@ cdef class MatePairer:
             for i in range(part.deferred.size // sizeof(Mate)):
                 mate = <Mate*>part.deferred.data + i
                 mate.chain, mate.read_group = chains[mate.chain], groups[mate.read_group]
-                self.add_mate(mate)
+            self.add_mates(<Mate*>part.deferred.data, part.deferred.size // sizeof(Mate))
 
     def stop_waiting(self):
         """Defer the mates whose partner has not come."""
         cdef size_t i
         with nogil:
-            for i in range(self.mask + 1):
-                if self.waiting[i].end:
-                    buffer_append(&self.deferred, &self.waiting[i], sizeof(Mate))
-                    self.waiting[i].end = 0
-        self.waiting_count = 0
+            for i in range(self.waiting.size // sizeof(Mate)):
+                if self.seated(i + 1).end:
+                    buffer_append(&self.deferred, self.seated(i + 1), sizeof(Mate))
+            memset(self.buckets, 0, (self.mask + 1) * sizeof(Bucket))
+        self.waiting_count = self.waiting.size = self.free_seats.size = 0
 
     def resolve(self, uint8_t[::1] rows):
         """Take deferred mates, sorted by read, with all records of each read."""
@@ -225,66 +236,86 @@ cdef class MatePairer:
                 self.resolve_namesakes(mates + first, last - first)
                 first = last
 
-    cdef inline size_t home(self, const Mate* mate) noexcept nogil:
-        return mate.read >> 2 & self.mask
+    cdef inline Mate* seated(self, size_t seat) noexcept nogil:
+        return <Mate*>self.waiting.data + seat - 1
 
     cdef int make_room(self) except -1 nogil:
-        cdef Mate* old = self.waiting
-        cdef size_t old_size = self.mask + 1 if old else 0, size = max(2 * old_size, 1024), i, at
-        cdef Mate* buckets = <Mate*>calloc(size, sizeof(Mate))
+        cdef Bucket* old = self.buckets
+        cdef size_t old_size = self.mask + 1 if old else 0, size = max(4 * old_size, 4096), i, at
+        cdef Bucket* buckets = <Bucket*>calloc(size, sizeof(Bucket))
         if buckets == NULL:
             out_of_memory()
-        self.waiting, self.mask = buckets, size - 1
+        self.buckets, self.mask = buckets, size - 1
         for i in range(old_size):
-            if old[i].end:
-                at = self.home(&old[i])
-                while buckets[at].end:
+            if old[i].seat:
+                at = old[i].check & self.mask
+                while buckets[at].seat:
                     at = (at + 1) & self.mask
                 buckets[at] = old[i]
         free(old)
         return 0
 
-    cdef void vacate(self, size_t hole) noexcept nogil:
+    cdef inline int vacate(self, size_t hole) except -1 nogil:
         cdef size_t at = (hole + 1) & self.mask
-        while self.waiting[at].end:
-            if (at - self.home(&self.waiting[at])) & self.mask >= (at - hole) & self.mask:
-                self.waiting[hole] = self.waiting[at]
+        self.seated(self.buckets[hole].seat).end = 0
+        push_int(&self.free_seats, self.buckets[hole].seat)
+        while self.buckets[at].seat:
+            if (at - self.buckets[at].check) & self.mask >= (at - hole) & self.mask:
+                self.buckets[hole] = self.buckets[at]
                 hole = at
             at = (at + 1) & self.mask
-        self.waiting[hole].end = 0
+        self.buckets[hole].seat = 0
         self.waiting_count -= 1
+        return 0
 
-    cdef int add_mate(self, const Mate* mate) except -1 nogil:
+    cdef inline int wait(self, const Mate* mate, size_t at) except -1 nogil:
+        cdef uint32_t seat
+        if self.free_seats.size:
+            self.free_seats.size -= 4
+            seat = (<uint32_t*>(self.free_seats.data + self.free_seats.size))[0]
+        else:
+            buffer_extend(&self.waiting, sizeof(Mate))
+            seat = self.waiting.size // sizeof(Mate)
+        self.seated(seat)[0], self.buckets[at] = mate[0], Bucket(check_of(mate), seat)
+        self.waiting_count += 1
+        return self.make_room() if 8 * self.waiting_count > self.mask else 0
+
+    cdef int add_mates(self, const Mate* mates, size_t count) except -1 nogil:
+        cdef size_t i
+        for i in range(count):
+            if i + AHEAD < count:
+                prefetch(self.buckets + (check_of(mates + i + AHEAD) & self.mask))
+            self.add_mate(mates + i)
+        return 0
+
+    cdef inline int add_mate(self, const Mate* mate) except -1 nogil:
         if not mate.flags & ONLY_HIT or mate.flags & MATE_UNMAPPED:
             return buffer_append(&self.deferred, mate, sizeof(Mate))
         self.tally = &self.group_tallies[mate.read_group, 0]
         if not mate.flags & OF_PAIR:
             self.tally[<int>SINGLES] += 1
             return self.emit_single(mate, 0)
-        cdef size_t at = self.home(mate)
+        cdef uint32_t check = check_of(mate)
+        cdef size_t at = check & self.mask
         cdef int namesakes = 0
         cdef Mate* other
-        while self.waiting[at].end:
-            other = &self.waiting[at]
-            if (
-                same_name(mate, other) and (mate.flags ^ other.flags) & SECOND
-                and names_each_other(mate, other) and face_each_other(mate, other)
-            ):
-                self.tally[<int>READ_THROUGH] += self.emit_pair(mate, other)
-                self.tally[<int>PAIRS] += 1
-                self.vacate(at)
-                return 0
-            namesakes += other.read == mate.read
-            if namesakes > MAX_GUESSES:  # a file of equal names must not take quadratic time
-                return buffer_append(&self.deferred, mate, sizeof(Mate))
+        while self.buckets[at].seat:
+            if self.buckets[at].check == check:
+                other = self.seated(self.buckets[at].seat)
+                if (
+                    same_name(mate, other) and (mate.flags ^ other.flags) & SECOND
+                    and names_each_other(mate, other) and face_each_other(mate, other)
+                ):
+                    self.tally[<int>READ_THROUGH] += self.emit_pair(mate, other)
+                    self.tally[<int>PAIRS] += 1
+                    return self.vacate(at)
+                namesakes += other.read == mate.read
+                if namesakes > MAX_GUESSES:  # a file of equal names must not take quadratic time
+                    return buffer_append(&self.deferred, mate, sizeof(Mate))
             at = (at + 1) & self.mask
-        self.waiting[at] = mate[0]
-        self.waiting_count += 1
-        if 2 * self.waiting_count > self.mask:
-            self.make_room()
-        return 0
+        return self.wait(mate, at)
 
-    cdef Fragment* begin_fragment(self, const Mate* mate) except NULL nogil:
+    cdef inline Fragment* begin_fragment(self, const Mate* mate) except NULL nogil:
         cdef Fragment* row = <Fragment*>buffer_extend(&self.fragments, sizeof(Fragment))
         memset(row, 0, sizeof(Fragment))
         row.read, row.contig, row.hits = mate.read, mate.contig, 1
@@ -293,8 +324,7 @@ cdef class MatePairer:
         row.hexamer, row.known_length = mate.hexamer, mate.known_length
         row.read_group = mate.read_group
         row.flags, row.left_ends = mate.flags & (TAGS | REPEATED), mate.ends
-        if (mate.flags & REVERSE != 0) != (mate.flags & SECOND != 0):
-            row.flags |= FIRST_REVERSE
+        row.flags |= FIRST_REVERSE * ((mate.flags & REVERSE != 0) ^ (mate.flags & SECOND != 0))
         return row
 
     cdef int emit_single(self, const Mate* mate, int flags) except -1 nogil:

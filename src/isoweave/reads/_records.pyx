@@ -10,11 +10,11 @@ cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.math cimport log, pow
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memchr, memcmp, memcpy, memset, strlen
+from libc.string cimport memcmp, memcpy, memset, strlen
 
 from isoweave._tables cimport (
-    Buffer, buffer_append, buffer_array, buffer_free, hash_bytes,
-    intern, interner_free, push_int,
+    Buffer, buffer_append, buffer_array, buffer_free, buffer_room, hash_bytes, intern,
+    interner_free, prefetch, push_int,
 )
 from isoweave.formats._fasta cimport read_fasta
 from isoweave.reads._rows cimport (
@@ -23,9 +23,6 @@ from isoweave.reads._rows cimport (
 )
 
 import numpy as np
-
-cdef extern from *:
-    void prefetch "__builtin_prefetch" (const void* address) nogil
 
 cdef enum:
     MAX_RECORD = 1 << 26
@@ -65,6 +62,9 @@ cdef int8_t[16] TWO_BITS = [-1, 0, 1, -1, 2, -1, -1, -1, 3, -1, -1, -1, -1, -1, 
 cdef uint8_t[256] BASE_PAIR  # a byte of a record's sequence as two 2-bit codes; N counts as A
 for _byte in range(256):
     BASE_PAIR[_byte] = max(TWO_BITS[_byte >> 4], 0) | max(TWO_BITS[_byte & 15], 0) << 2
+cdef uint8_t[256] VALUE_SIZE  # by a tag's type; 0 where it varies
+for _kind, _size in zip(b"AcCsSiIfd", (1, 1, 1, 2, 2, 4, 4, 4, 8)):
+    VALUE_SIZE[_kind] = _size
 
 
 class CorruptRecord(Exception):
@@ -106,16 +106,6 @@ cdef inline int base_at(const Record* record, int64_t i) noexcept nogil:
     return record.bases[i >> 1] >> (0 if i & 1 else 4) & 15
 
 
-cdef inline int value_size(uint8_t kind) noexcept nogil:
-    if kind in b"AcC":
-        return 1
-    if kind in b"sS":
-        return 2
-    if kind in b"iIf":
-        return 4
-    return 8 if kind == b"d" else 0
-
-
 cdef inline int64_t integer(const uint8_t* at, uint8_t kind) noexcept nogil:
     if kind == b"C":
         return at[0]
@@ -145,12 +135,14 @@ cdef int read_tags(
         if end - at < 4:
             corrupt("a tag is cut short")
         tag, kind, value = u16(at), at[2], at + 3
-        size = value_size(kind)
-        if kind in b"ZH":
-            stop = <const uint8_t*>memchr(value, 0, end - value)
-            size = stop - value + 1 if stop else 0
-        elif kind == b"B" and end - value >= 5 and value_size(value[0]):
-            size = 5 + <int64_t>u32(value + 1) * value_size(value[0])
+        size = VALUE_SIZE[kind]
+        if size:
+            pass
+        elif kind in b"ZH":
+            stop = find_byte(value, end, 0)
+            size = stop - value + 1 if stop < end else 0
+        elif kind == b"B" and end - value >= 5 and VALUE_SIZE[value[0]]:
+            size = 5 + <int64_t>u32(value + 1) * VALUE_SIZE[value[0]]
         if size == 0 or size > end - value:
             corrupt("a tag is malformed")
         if tag == length_tag:
@@ -192,11 +184,12 @@ cdef int hexamer_at(const Record* record, int offset, bint reverse) noexcept nog
 
 
 cdef inline uint64_t leading_bases(const Record* record, int64_t offset) noexcept nogil:
+    """END_BASES of them. A seventh byte is always there, as the qualities follow."""
     cdef const uint8_t* at = record.bases + (offset >> 1)
-    cdef uint64_t bases = 0
-    cdef int i
-    for i in range(END_BASES // 2 + (offset & 1)):
-        bases |= <uint64_t>BASE_PAIR[at[i]] << 4 * i
+    cdef uint64_t bases = (
+        BASE_PAIR[at[0]] | BASE_PAIR[at[1]] << 4 | BASE_PAIR[at[2]] << 8 | BASE_PAIR[at[3]] << 12
+        | BASE_PAIR[at[4]] << 16 | BASE_PAIR[at[5]] << 20 | BASE_PAIR[at[6]] << 24
+    )
     return bases >> 2 * (offset & 1) & ((1 << 2 * END_BASES) - 1)
 
 
@@ -431,8 +424,6 @@ cdef class RecordDecoder:
         return 0
 
     cdef int group_number(self, const uint8_t* name) except -1 nogil:
-        if name == NULL:
-            return 0
         cdef size_t size = strlen(<const char*>name)
         cdef uint64_t key = hash_bytes(name, size)
         cdef int32_t known = self.groups.table.count
@@ -447,7 +438,7 @@ cdef class RecordDecoder:
     cdef int judge(self, const uint8_t* at, size_t size) except -1 nogil:
         """Append the record's mate if it is of use, and return its fate."""
         cdef Record record
-        cdef Mate mate
+        cdef Mate* mate = <Mate*>buffer_room(&self.mates, sizeof(Mate))
         if size < 32:
             corrupt("the record's size is impossible")
         cdef int32_t reference = u32(at), mate_reference = u32(at + 20)
@@ -463,8 +454,8 @@ cdef class RecordDecoder:
         record.bases = record.cigar + 4 * record.operations
         record.qualities = at + tags - length
         read_tags(&record, at + tags, at + size, self.length_tag)
-        memset(&mate, 0, sizeof(Mate))
-        mate.read_group = self.group_number(record.read_group)
+        memset(mate, 0, sizeof(Mate))
+        mate.read_group = self.group_number(record.read_group) if record.read_group else 0
         self.tally = &self.group_tallies[mate.read_group, 0]
         mate.read = hash_name(at + 32, name_size - 1, flag & 0x1)
         if not self.projects:
@@ -474,7 +465,7 @@ cdef class RecordDecoder:
             if flag & 0xB0D == 0x5 and mate.ends.bases:
                 mate.flags = UNALIGNED | OF_PAIR | (SECOND if flag & 0x80 else 0)
                 mate.ends = other_strand(mate.ends) if flag & 0x10 else mate.ends
-                buffer_append(&self.mates, &mate, sizeof(Mate))
+                self.mates.size += sizeof(Mate)
             return UNMAPPED
         if flag & 0x200:
             return QC_FAILED
@@ -487,7 +478,7 @@ cdef class RecordDecoder:
             return UNKNOWN
         if name_size <= 2 and (name_size == 1 or at[32] == c"*"):
             unusable("the read has no name", "give a file that still has the reads' names")
-        cdef int64_t bases = self.place(&record, &mate, reference)
+        cdef int64_t bases = self.place(&record, mate, reference)
         if mate.end <= mate.start:
             return UNMAPPED
         if bases > LONG_READ and not flag & 0x1:
@@ -495,11 +486,11 @@ cdef class RecordDecoder:
         mate.contig = self.target[reference]
         mate.position, mate.mate_position = record.position, u32(at + 24)
         mate.known_length = min(max(record.known_length, 0), 65535)
-        self.set_flags(&record, &mate, flag)
+        self.set_flags(&record, mate, flag)
         if record.hits != 1:
-            self.weigh(&record, &mate, reference)
+            self.weigh(&record, mate, reference)
         if self.projects:
-            self.project(&mate, self.target[reference], self.target_or_none(mate_reference))
+            self.project(mate, self.target[reference], self.target_or_none(mate_reference))
         if self.region_contig >= 0 and not (
             mate.contig == self.region_contig
             and mate.start < self.region_end and mate.end > self.region_start
@@ -515,8 +506,8 @@ cdef class RecordDecoder:
             mate.hexamer = hexamer_at(&record, 0, flag & 0x10)
             if not flag & 0x100:
                 self.count_hexamers(&record, flag & 0x10)
-        if not (self.projects and self.repeats_earlier(&mate)):
-            buffer_append(&self.mates, &mate, sizeof(Mate))
+        if not (self.projects and self.repeats_earlier(mate)):
+            self.mates.size += sizeof(Mate)
         if flag & 0x100:
             return SECONDARY
         self.tally[<int>DUPLICATE] += flag >> 10 & 1
@@ -548,6 +539,10 @@ cdef class RecordDecoder:
         record.indels = record.deleted_introns = 0
         self.chain.size = 0
         push_int(&self.chain, 0)
+        if record.operations == 1 and u32(record.cigar) == <int64_t>record.length << 4 | MATCH:
+            if record.length and position + record.length <= MAX_POSITION:  # as most are
+                mate.start, mate.end = position, position + record.length
+                return record.length
         for i in range(record.operations):
             operation, size = record.cigar[4 * i] & 15, u32(record.cigar + 4 * i) >> 4
             if operation > DIFFERENT:

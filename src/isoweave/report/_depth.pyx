@@ -7,6 +7,7 @@ from isoweave.arrays import lazy_zeros
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from isoweave._intervals cimport Finder, find_among, interval_of
 from isoweave.reads._rows cimport FIRST_REVERSE, PAIRED, Fragment
 
 
@@ -24,7 +25,7 @@ cdef class Depth:
     cdef const int64_t[::1] offsets
     cdef const int32_t[:, ::1] introns
     cdef int unit
-    cdef Py_ssize_t[3] latest  # the bin of each strand's latest read: the next is mostly near
+    cdef Finder[3] finders  # by strand
 
     def __init__(self, edges, origin, size, chain_offsets, introns, unit):
         self.bins = self.bases = lazy_zeros(len(edges) - 1, np.int64)
@@ -35,6 +36,8 @@ cdef class Depth:
         self.offsets = chain_offsets
         self.introns = introns
         self.unit = unit
+        for track in range(3):
+            find_among(&self.finders[track], self.edges)
 
     def absorb(self, Depth other):
         self.bases += other.bases
@@ -82,28 +85,9 @@ cdef class Depth:
         start, end = max(start, 0), min(end, self.edges[last])
         if start >= end:
             return
-        at = self.latest[track] = bin_of(&self.edges[0], last, self.latest[track], start)
+        at = interval_of(&self.finders[track], start)
         while start < end:
             stop = min(end, self.edges[at + 1])
             self.bins[at] += (stop - start) * units
             start = stop
             at += 1
-
-
-cdef inline Py_ssize_t bin_of(
-    const int64_t* edges, Py_ssize_t last, Py_ssize_t near, int64_t position
-) noexcept nogil:
-    """Widens a range around `near` until it holds the position, then halves it."""
-    cdef Py_ssize_t low = near, high = near + 1, step = 8, half, count
-    while edges[low] > position:
-        high, low = low, max(low - step, 0)
-        step *= 8
-    while edges[high] <= position:
-        low, high = high, min(high + step, last)
-        step *= 8
-    count = high - low
-    while count > 1:
-        half = count >> 1
-        low += half if edges[low + half] <= position else 0
-        count -= half
-    return low

@@ -20,7 +20,8 @@ from libc.string cimport memcpy, memset
 
 from isoweave._cholesky cimport dot, factorise, solve
 from isoweave.assembly.weave._classes cimport Classes
-from isoweave.assembly.weave._lanes cimport LANES, group_curvature, group_densities, log_ratios
+from isoweave._vectors cimport LANES
+from isoweave.assembly.weave._lanes cimport group_curvature, group_densities, log_ratios
 from isoweave.assembly.weave._mixture cimport Change, Mixture
 
 MAX_GROUPS = LANES - 1

@@ -6,19 +6,10 @@ result does not depend on the vector instructions that a processor has.
 
 from libc.stdint cimport uint64_t
 
+from isoweave._vectors cimport LANES
+
 cdef extern from *:
     """
-    #include <stdint.h>
-
-    #define LANES 4
-    typedef double Reals __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
-    typedef uint64_t Bits __attribute__((vector_size(8 * LANES)));
-
-    #if defined(__x86_64__) && defined(__GLIBC__)
-    #define KERNEL __attribute__((unused, target_clones("avx2", "default"))) static void
-    #else
-    #define KERNEL __attribute__((unused)) static void
-    #endif
     #define AT(array) (*(Reals*)((array) + c))
     #define TOTAL(v) (((v)[0] + (v)[1]) + ((v)[2] + (v)[3]))
     #define LARGER(a, b) ((Reals)((Bits)(b) ^ (((Bits)(a) ^ (Bits)(b)) & (Bits)((a) > (b)))))
@@ -102,8 +93,6 @@ cdef extern from *:
         }
     }
     """
-    enum: LANES
-
     # out += by[s] * columns[s], for each of `size` columns
     void add_columns(double* out, const double* columns, const double* by, int size, int n) nogil
 

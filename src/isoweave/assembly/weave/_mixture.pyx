@@ -21,7 +21,8 @@ from libc.math cimport INFINITY, fabs, log
 from libc.string cimport memcpy, memset
 
 from isoweave._cholesky cimport add_scaled, dot, factorise, solve
-from isoweave.assembly.weave._lanes cimport LANES, add_columns, derivatives, log_ratios, move_along
+from isoweave._vectors cimport LANES
+from isoweave.assembly.weave._lanes cimport add_columns, derivatives, log_ratios, move_along
 from isoweave.assembly.weave._routes cimport copied
 
 cdef double BARRIER = 0.02  # a pseudocount that keeps abundances positive
