@@ -148,9 +148,14 @@
             <option value="read" selected="true">Reads</option>
             <option value="exon">Exons</option>
         </param>
-        <param argument="--epsilon" type="float" value="0.002" min="0" max="1" label="Stop when a gene's unannotated share changes by less than"/>
+        <param argument="--epsilon" type="float" min="0" max="1" optional="true" label="Stop when the unannotated share changes by less than" help="If empty, the model's own."/>
     </xml>
-    <token name="@VIRTUAL_TRANSCRIPTS@">--variant $advanced.variant --epsilon $advanced.epsilon</token>
+    <token name="@VIRTUAL_TRANSCRIPTS@"><![CDATA[
+        --variant $advanced.variant
+        #if str($advanced.epsilon)
+            --epsilon $advanced.epsilon
+        #end if
+    ]]></token>
 
     <!-- The links are named after the datasets so that messages tell the user which one is meant. -->
     <token name="@LINK_INPUTS@"><![CDATA[

@@ -93,7 +93,7 @@
             <param argument="--penalty" type="float" value="6" min="0" max="1000000" label="Cost of a new transcript"/>
             <param argument="--known-penalty" type="float" value="1" min="0" max="1000000" label="Cost of an annotated transcript"/>
             <param argument="--junction-weight" type="float" value="1" min="0" max="1000" label="Weight of a junction's loss" help="A segment's has 1."/>
-            <param argument="--pair-weight" type="float" value="0.1" min="0" max="1000" label="Cost of a read pair that no transcript explains"/>
+            <param argument="--pair-weight" type="float" value="0.1" min="0" max="1000" label="Weight of reads that link what no transcript links"/>
         </section>
         <section name="de_novo" title="Without a genome">
             <param argument="--gfa" type="boolean" truevalue="--gfa" falsevalue="" label="The samples are graphs of a de novo assembly, not alignments" help="In GFA 1: the same graph for each sample, with that sample's depths."/>

@@ -121,7 +121,7 @@ steps:
         assembler: null
         context_share: null
         variant: read
-        epsilon: 0.002
+        epsilon: null
         region: null
         bootstraps: 0
         seed: 0

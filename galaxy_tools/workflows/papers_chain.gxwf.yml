@@ -553,7 +553,7 @@ steps:
         library_kind: auto
       advanced:
         variant: read
-        epsilon: 0.002
+        epsilon: null
         model: full
         region: null
         bootstraps: 0
@@ -587,7 +587,7 @@ steps:
         assembler: null
         context_share: null
         variant: read
-        epsilon: 0.002
+        epsilon: null
         region: null
         bootstraps: 0
         seed: 0
