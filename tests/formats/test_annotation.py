@@ -189,7 +189,7 @@ def test_dialects(dialect, read, caplog):
 @pytest.mark.parametrize(
     "content",
     [
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         CLEAN.replace("\n", "\r\n").encode("utf-16"),
         CLEAN.encode("utf-8-sig"),
         ("# génome\n" + CLEAN).encode("latin-1"),

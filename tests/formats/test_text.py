@@ -81,7 +81,7 @@ def test_bgzip_cut_between_blocks_is_noticed(tmp_path):
     [
         (FORMS["gzip"][:-12], "truncated"),
         (FORMS["gzip"][:-8] + bytes(8), "corrupt"),
-        (gzip.compress(b"BAM\1\0\0\0\0"), "is a BAM file"),
+        (gzip.compress(b"BAM\1\0\0\0\0", mtime=0), "is a BAM file"),
         (b"\xfd7zXZ\0\0", "xz"),
         (random.Random(1).randbytes(5000), "binary"),
         (FORMS["utf-16"][:-1], "UTF-16 text but is damaged"),

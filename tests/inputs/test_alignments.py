@@ -324,7 +324,7 @@ def test_a_wrong_file_is_one_error_and_no_result(run, bam, file, clean):
     for content, cause in [
         (whole[:-500], "truncated"),
         (whole[:900] + bytes(9) + whole[909:], "corrupt"),
-        (gzip.compress(b"@r\nACGT\n+\nIIII\n"), "this is FASTQ"),
+        (gzip.compress(b"@r\nACGT\n+\nIIII\n", mtime=0), "this is FASTQ"),
         (sam.encode("utf-16"), "byte-order mark"),
         (bam(edited(r"^\S+", "*")).read_bytes(), "record 1: the read has no name"),
     ]:

@@ -182,7 +182,7 @@ def test_ids_stay_text(run, file):
     ("content", "cause"),
     [
         (gtf()[:-4], "line 15: a quoted value is not closed"),
-        (gzip.compress(gtf().encode())[:-9], "truncated"),
+        (gzip.compress(gtf().encode(), mtime=0)[:-9], "truncated"),
         (gtf().replace("\t1300\t", "\t1300000000\t"), "T5: .* chrM has only 3000 bases"),
         (gtf().replace("chr", "NC_0"), r"NC_01.*\(chr1, chr2, chrM\)"),
     ],

@@ -384,7 +384,7 @@ def test_reads_show_the_sequence_of_the_exons(load):
     [
         (b"", "empty"),
         (b"@read1\nACGT\n+\nIIII\n", "FASTQ"),
-        (gzip.compress(b"@read1\nACGT\n+\nIIII\n"), "FASTQ"),
+        (gzip.compress(b"@read1\nACGT\n+\nIIII\n", mtime=0), "FASTQ"),
         (b"r\t0\tchr1\t1\t60\t4M\t*\t0\t0\tACGT\t*\n", "with a header"),
         (b"@SQ\tSN:chr1\tLN:99\nr\t0\tchr1\t1\t60\t4M\t*\t0\t0\tACGT\t*\tNH:i:1", "truncated"),
         (b"@SQ\tSN:chr1\tLN:99\nr\t0\tchr1\t1\t60\t5M\t*\t0\t0\tACGT\t*\n", "length"),
