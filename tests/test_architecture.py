@@ -11,7 +11,9 @@ PACKAGE = ROOT / "src" / "isoweave"
 COMMON = {
     "__version__",
     "_cholesky",
+    "_intervals",
     "_tables",
+    "_vectors",
     "arrays",
     "errors",
     "memory",

@@ -218,9 +218,11 @@ cdef class Matcher:
             )
         cdef const Shape* shape = self.shape_of(row, reads, scratch)
         cdef size_t begin = scratch.hits.size
-        cdef int fate = self.add_hits(row, reads, shape, False, scratch)
-        # Only a fragment that no transcript explains is sought where its blocks are far off.
-        if self.has_bases and shape.first < shape.last and (
+        # Where its blocks are far off, a fragment is sought by its bases only if the aligner showed
+        # doubt, by a clip or a gap, or if no transcript explains it.
+        cdef bint plain = is_plain(&reads[0]) and is_plain(&reads[1])
+        cdef int fate = self.add_hits(row, reads, shape, self.has_bases and not plain, scratch)
+        if self.has_bases and plain and shape.first < shape.last and (
             fate != MATCHED or (<Hit*>(scratch.hits.data + begin)).target >= self.index.transcripts
         ) and (<Candidate*>scratch.candidates.data)[shape.first].target < self.index.transcripts:
             scratch.hits.size = begin
