@@ -6,6 +6,7 @@ from libc.string cimport memcmp, memcpy, memset
 
 cdef extern from *:
     void prefetch "__builtin_prefetch" (const void* address) nogil
+    int trailing_zeros "__builtin_ctzll" (uint64_t bits) nogil
 
 
 cdef struct Buffer:
@@ -42,6 +43,15 @@ cdef inline void* buffer_extend(Buffer* buffer, size_t size) except NULL nogil:
     return room
 
 
+cdef inline void* buffer_slot(Buffer* buffer, size_t index, size_t size) except NULL nogil:
+    """Of a table with entries of `size` bytes, which grows by zeros. Earlier pointers go stale."""
+    cdef size_t more
+    if index * size >= buffer.size:
+        more = (index + 64) * size - buffer.size
+        memset(buffer_extend(buffer, more), 0, more)
+    return buffer.data + index * size
+
+
 cdef inline int buffer_append(Buffer* buffer, const void* data, size_t size) except -1 nogil:
     memcpy(buffer_extend(buffer, size), data, size)
     return 0
@@ -64,7 +74,11 @@ cdef inline object buffer_array(Buffer* buffer, dtype):
     array = np.empty(buffer.size, np.uint8)
     if buffer.size:
         view = array
-        memcpy(&view[0], buffer.data, buffer.size)
+        if buffer.size < 1 << 16:
+            memcpy(&view[0], buffer.data, buffer.size)
+        else:
+            with nogil:
+                memcpy(&view[0], buffer.data, buffer.size)
     return array.view(dtype)
 
 

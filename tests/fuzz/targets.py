@@ -24,7 +24,7 @@ from isoweave.reads._mates import KINDS, MatePairer
 from isoweave.reads._records import FATES, ChainTable, CorruptRecord, RecordDecoder
 from isoweave.reads._subsets import ReadSet
 from isoweave.reads.alignments import MATE, read_samples
-from isoweave.reads.exon_bases import ExonBases, fasta_layout
+from isoweave.reads.exon_bases import ExonBases
 from isoweave.reads.fragments import FRAGMENT
 
 logging.getLogger("isoweave").addHandler(logging.NullHandler())
@@ -40,7 +40,7 @@ BETWEEN_RECORDS = b"\xfe\xfd\xfc"
 @cache
 def genome_in(folder):
     genome = Genome(write_genome(folder / "genome.fa", {"chr1": "ACGTN" * 180}))
-    return genome, fasta_layout(genome, list(CONTIGS))
+    return genome, genome.layouts(list(CONTIGS))
 
 
 def decode_and_pair(mode, stream, folder):

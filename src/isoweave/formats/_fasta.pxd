@@ -1,4 +1,5 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 from posix.unistd cimport pread
 
 from isoweave._tables cimport Buffer, buffer_extend
@@ -14,13 +15,21 @@ cdef inline int64_t read_fasta(
     size = min(size, layout[3] - start)
     if size <= 0:
         return 0
-    cdef int64_t last = start + size - 1, kept = 0, i
+    cdef int64_t last = start + size - 1, kept = 0, i = 0
     cdef int64_t first_byte = start // layout[1] * layout[2] + start % layout[1]
     cdef int64_t span = last // layout[1] * layout[2] + last % layout[1] - first_byte + 1
     text.size = 0
-    cdef char* letters = <char*>buffer_extend(text, span)
-    for i in range(pread(descriptor, letters, span, layout[0] + first_byte)):
-        if letters[i] > c" ":
+    cdef char* letters = <char*>buffer_extend(text, span + 8)
+    cdef int64_t held = pread(descriptor, letters, span, layout[0] + first_byte)
+    cdef uint64_t word, ones = 0x0101010101010101ULL
+    while i < held:
+        memcpy(&word, letters + i, 8)
+        if i + 8 <= held and word & 0x40 * ones == 0x40 * ones and not word & 0x80 * ones:
+            word &= ~(0x20 * ones)  # eight letters
+            memcpy(letters + kept, &word, 8)
+            i, kept = i + 8, kept + 8
+        else:
             letters[kept] = letters[i] & ~0x20
-            kept += 1
+            kept += <char>word > c" "
+            i += 1
     return min(kept, size)

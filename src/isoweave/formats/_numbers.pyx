@@ -4,6 +4,7 @@ A number times 10**N is rounded to an integer, whose digits are written out: 2.5
 decimals is 2500, so 2.500. Where that rounding is in doubt, Python formats the number.
 """
 
+from cpython.unicode cimport PyUnicode_AsEncodedString
 from libc.math cimport fabs, floor, pow
 from libc.stdint cimport int64_t
 
@@ -22,7 +23,7 @@ def rows_text(list names, const double[:, ::1] values, const int64_t[::1] decima
     cdef bytes word
     try:
         for row in range(values.shape[0]):
-            word = (<str?>names[row]).encode("utf-8", "surrogateescape")
+            word = PyUnicode_AsEncodedString(<str?>names[row], "utf-8", "surrogateescape")
             buffer_append(&text, <char*>word, len(word))
             for column in range(values.shape[1]):
                 scaled = values[row, column] * scales[decimals[column]]

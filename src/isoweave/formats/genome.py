@@ -4,7 +4,8 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -12,8 +13,8 @@ import numpy as np
 
 from isoweave.arrays import Array, offsets_of, run_offsets
 from isoweave.errors import InputError
-from isoweave.formats._splice import splice
-from isoweave.formats.contigs import spellings
+from isoweave.formats._splice import splice, stretches, wrapped
+from isoweave.formats.contigs import match_contigs, spellings
 from isoweave.formats.genome_index import indexed_fasta
 from isoweave.formats.gtf import escape_word
 from isoweave.formats.text import FilePath
@@ -21,10 +22,8 @@ from isoweave.transcripts import Annotation, Transcript
 
 _BASES, _PARTNERS = b"ACGTUMRWSYKVHDB", b"TGCAAKYWSRMBDHV"
 _COMPLEMENT = bytes.maketrans(_BASES + _BASES.lower(), _PARTNERS + _PARTNERS.lower())
-_UPPER = bytes(range(256)).upper()
 _CODES = bytes(b"ACGT".index(letter) if letter in b"ACGT" else 4 for letter in range(256))
 _MOTIFS = {b"GTAG": 1, b"GCAG": 1, b"ATAC": 1, b"CTAC": -1, b"CTGC": -1, b"GTAT": -1}
-_WINDOW_BITS = 16
 _LINE = 60
 _BATCH_BITS = 21
 
@@ -77,21 +76,24 @@ class Genome:
 
     def fetch(self, contig: str, start: int, end: int) -> bytes:
         """Upper-case bases; N outside the contig, and throughout one that the genome lacks."""
-        number = self.find(contig)
-        start, end = int(start), int(end)
-        first, last = max(start, 0), min(end, self.lengths[number] if number >= 0 else 0)
-        if first >= last:
-            return b"N" * (end - start)
-        offset, bases, width = self.layout[number].tolist()
-        begin, stop = (offset + at // bases * width + at % bases for at in (first, last - 1))
-        parts = []
-        while begin <= stop and (part := os.pread(self.descriptor, stop + 1 - begin, begin)):
-            parts.append(part)
-            begin += len(part)
-        sequence = b"".join(parts).translate(_UPPER, b"\r\n")
-        if len(sequence) != last - first:
+        return bytes(self.stretches(contig, *np.array([[start], [max(end, start)]], np.int32)))
+
+    def stretches(self, contig: str, starts: Array, ends: Array) -> bytearray:
+        """As `fetch` gives them, end to end. They are read fastest if they are in order."""
+        bounds = (np.ascontiguousarray(side, np.int32) for side in (starts, ends))
+        bases = stretches(self.descriptor, self._layouts[self.find(contig)], *bounds)
+        if bases is None:
             raise self._misplaced(contig)
-        return b"N" * (first - start) + sequence + b"N" * (end - last)
+        return bases
+
+    @cached_property
+    def _layouts(self) -> Array:
+        """A row for `_fasta.read_fasta` for each contig, and last one of zeros."""
+        return np.vstack([np.column_stack([self.layout, self.lengths]), [0] * 4]).astype(np.int64)
+
+    def layouts(self, contigs: Sequence[str]) -> Array:
+        """A row for `_fasta.read_fasta` for each; zeros where the genome lacks it."""
+        return self._layouts[match_contigs(contigs, self.names)]
 
     def _misplaced(self, contig: str) -> InputError:
         cause = f"{contig} is not where the index says"
@@ -101,6 +103,10 @@ class Genome:
         """The bases as uint8: A, C, G, T are 0 to 3, anything else is 4."""
         return base_codes(self.fetch(contig, start, end))
 
+    def codes_of(self, contig: str, starts: Array, ends: Array) -> Array:
+        """Like `codes`, for `stretches`."""
+        return np.frombuffer(self.stretches(contig, starts, ends).translate(_CODES), np.uint8)
+
     def spliced(self, transcript: Transcript) -> bytes:
         """The transcript's sequence from 5' to 3'."""
         return self.sequences(Annotation.from_transcripts([transcript]))
@@ -108,10 +114,7 @@ class Genome:
     def sequences(self, transcripts: Annotation) -> bytes:
         """Those of all transcripts, end to end."""
         used, contig = np.unique(transcripts.contig, return_inverse=True)
-        layout = np.zeros((len(used), 4), np.int64)
-        for row, name in zip(layout, used.tolist(), strict=True):
-            if (number := self.find(transcripts.contig_names[name])) >= 0:
-                row[:] = *self.layout[number], self.lengths[number]
+        layout = self._layouts[[self.find(transcripts.contig_names[i]) for i in used.tolist()]]
         bases = bytearray(int(transcripts.lengths.sum()))
         failed = splice(self.descriptor, layout[contig], transcripts, _COMPLEMENT, bases)
         if failed >= 0:
@@ -122,10 +125,7 @@ class Genome:
         """As `fetch` gives them, as uint8, for an array of any shape."""
         order = np.argsort(positions, axis=None)
         ordered, letters = positions.ravel()[order], np.empty(positions.size, np.uint8)
-        for left, right in pairwise(run_offsets(ordered >> _WINDOW_BITS).tolist()):
-            near = ordered[left:right]
-            window = np.frombuffer(self.fetch(contig, near[0], near[-1] + 1), np.uint8)
-            letters[order[left:right]] = window[near - near[0]]
+        letters[order] = np.frombuffer(self.stretches(contig, ordered, ordered + 1), np.uint8)
         return letters.reshape(positions.shape)
 
     def codes_at(self, contig: str, positions: Array) -> Array:
@@ -183,5 +183,4 @@ def write_fasta(path: FilePath, sequences: Iterable[tuple[str, str | bytes]]) ->
     with open(path, "wb") as file:
         for name, letters in sequences:
             text = letters.encode() if isinstance(letters, str) else letters
-            lines = [text[at : at + _LINE] for at in range(0, len(text), _LINE)]
-            file.write(b"\n".join([f">{escape_word(name)}".encode(), *lines, b""]))
+            file.write(f">{escape_word(name)}\n".encode() + wrapped(text, _LINE))

@@ -7,10 +7,11 @@ for each of its scaffolds. The loci come back with their own contigs and positio
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from isoweave.arrays import Array, distinct, offsets_of, take_rows
+from isoweave.arrays import Array, distinct, offsets_of, run_offsets, take_rows
 from isoweave.formats.contigs import Contigs
 from isoweave.formats.genome import Genome
 from isoweave.graph.build import GraphBuilder
@@ -86,6 +87,9 @@ class _Axis:
         """The contig at a position of the axis, and where its base 0 lies."""
         i = min(max(bisect_right(self._edges, position), 1), len(self._names)) - 1
         return self._names[i], self._edges[i] + _MARGIN
+
+    def contigs_at(self, positions: Array) -> Array:
+        return (self._origins - _MARGIN).searchsorted(positions, "right")
 
     def joined(self) -> tuple[GraphBuilder, Bundle]:
         builder, group, guides = self._builder, self._group, self._builder.guides
@@ -168,6 +172,12 @@ class _AxisGenome(Genome):
     def find(self, name: str) -> int:
         return 0
 
-    def fetch(self, contig: str, start: int, end: int) -> bytes:
-        name, origin = self._axis.place_of((int(start) + int(end)) // 2)
-        return self._genome.fetch(name, start - origin, end - origin)
+    def stretches(self, contig: str, starts: Array, ends: Array) -> bytearray:
+        middles = (starts.astype(np.int64) + ends) // 2
+        bases = bytearray()
+        for first, last in pairwise(run_offsets(self._axis.contigs_at(middles)).tolist()):
+            name, origin = self._axis.place_of(int(middles[first]))
+            bases += self._genome.stretches(
+                name, starts[first:last] - origin, ends[first:last] - origin
+            )
+        return bases

@@ -1,17 +1,13 @@
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from isoweave._tables cimport Interner, hash_bytes
+from isoweave._tables cimport Interner, hash_bytes, trailing_zeros
 from isoweave.reads._rows cimport SUFFIX_BITS
 
 
 cdef class ChainTable:
     # A key is the contig, then each intron's start and end. Chain 0 has the empty key.
     cdef Interner table
-
-
-cdef extern from *:
-    int trailing_zeros "__builtin_ctzll" (uint64_t bits) nogil
 
 
 cdef inline const uint8_t* find_byte(

@@ -23,7 +23,6 @@ from isoweave.reads._records import FATES, TALLIES, ChainTable, RecordDecoder
 from isoweave.reads.bam_stream import BamStream, open_bam_stream
 from isoweave.reads.covered_bases import PAGE, CoveredBases
 from isoweave.reads.decoding import Decoding
-from isoweave.reads.exon_bases import fasta_layout
 from isoweave.reads.fragments import FRAGMENT, FragmentStore, IntronChains, Library, Reads, Span
 from isoweave.reads.identities import NAME
 from isoweave.reads.packed import PackedFile, is_packed
@@ -194,7 +193,7 @@ class _Reader(Reading):
             if self.genome is not None:
                 check_genome(*header, self.genome)
                 fasta = stack.enter_context(open(self.genome.plain_path, "rb"))  # noqa: SIM115
-                layout = fasta_layout(self.genome, stream.references)
+                layout = self.genome.layouts(stream.references)
                 steps.append(lambda decoder: decoder.compare_with(fasta.fileno(), layout))
             else:
                 library.bases = CoveredBases(self.spill)

@@ -6,7 +6,6 @@ from copy import copy
 import numpy as np
 
 from isoweave.arrays import Array, lazy_zeros, offsets_of
-from isoweave.formats.contigs import match_contigs
 from isoweave.formats.genome import Genome
 
 
@@ -22,7 +21,7 @@ class ExonBases:
         self.offsets = offsets_of(self.ends - self.starts + 1 >> 1)
         self.packed = lazy_zeros(int(self.offsets[-1]), np.uint8)
         self.loaded = np.full(len(self.starts), genome is None, np.uint8)
-        self.layout = fasta_layout(genome, contigs) if genome else np.zeros((0, 4), np.int64)
+        self.layout = genome.layouts(contigs) if genome else np.zeros((0, 4), np.int64)
 
     def unloaded(self) -> "ExonBases":
         """A copy that reads the genome anew, so that what a step loads is freed after it."""
@@ -35,9 +34,3 @@ class ExonBases:
     def locate(self, starts: Array) -> Array:
         """The merged exon in which each of the exons lies, or -1."""
         return self.starts.searchsorted(starts, "right").astype(np.int32) - 1
-
-
-def fasta_layout(genome: Genome, contig_names: Sequence[str]) -> Array:
-    """A row for `_fasta.read_fasta` for each contig; zeros where the genome lacks it."""
-    layout = np.vstack([np.column_stack([genome.layout, genome.lengths]), [0] * 4])
-    return layout[match_contigs(contig_names, genome.names)].astype(np.int64)
