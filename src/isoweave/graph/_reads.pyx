@@ -1,47 +1,71 @@
-"""Linear scans over fragments (junction counts, coverage events, paths), and union-find.
+"""Linear scans over fragments (junction counts, depth, trimming), and union-find.
 
 `batch.py` is their front. Chains are numbered within a batch: chain i crosses the junctions
 `chain_junctions[chain_offsets[i]:chain_offsets[i + 1]]`, and `introns` holds their (start, end).
 
-    segments   0: 100-200   1: 200-260   2: 500-600
-    a read     170-200, spliced to 500-545
-
-`tally` counts it for the intron 200-500 with an anchor of 30, `events` raises the depth at 170 and
-500 and lowers it at 200 and 545, and `place` gives it the path (0, 2).
+A read at 170-200 is spliced to 500-545. `tally` counts it for the intron 200-500 with an anchor of
+30, and `depth` rises at 170 and 500 and falls at 200 and 545.
 """
+
+cimport cython
+from libc.stdint cimport INT32_MAX, uint8_t, uint64_t
+
+from isoweave._intervals cimport Finder, find_among, interval_of
+from isoweave._tables cimport Buffer, Interner, buffer_array, intern, interner_free
+from isoweave.graph._changes cimport Changes, change_at, close_changes, open_changes, steps_of
+from isoweave.reads._rows cimport PAIRED
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
-
-from isoweave._tables cimport (
-    Buffer, Interner, buffer_array, buffer_free, intern, interner_free, push_int,
-)
-from isoweave.reads._rows cimport PAIRED, Fragment
+cdef enum:
+    RECENT_CHAINS = 1024
 
 
-cdef inline int count_up_to(const int32_t[::1] values, int32_t value) noexcept nogil:
-    """How many of the sorted values are at most `value`."""
-    cdef int low = 0, size = values.shape[0], half
-    if not size:
-        return 0
-    while size > 1:
-        half = size >> 1
-        low += half if values[low + half] <= value else 0
-        size -= half
-    return low + (values[low] <= value)
+cdef padded(sites):
+    """So that every position has a site at or before it, and one after."""
+    return np.concatenate(([-(2**40)], sites, [2**40]))
 
 
+def sort_keys(rows, const int32_t[::1] library):
+    """By start, and then by a hash of the content, whatever the order of the file."""
+    cdef const uint8_t[::1] data = rows.view(np.uint8)
+    result = np.empty(len(rows), np.int64)
+    cdef int64_t[::1] keys = result
+    cdef const Fragment* row
+    cdef uint64_t content
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(keys.shape[0]):
+            row = <const Fragment*>&data[0] + i
+            content = <int64_t>(row.end + library[i] * 40503) << 32 | row.left_end ^ row.right_start << 7
+            keys[i] = <int64_t>row.start << 32 | (content ^ row.read) * 0xD6E8FEB86659FD93ULL >> 32
+    return result
+
+
+def number_chains(rows):
+    """Give the rows' chains numbers from 0, which stays, and return their former numbers."""
+    cdef uint8_t[::1] data = rows.view(np.uint8)
+    cdef Interner used = Interner(Buffer(NULL, 0, 0), Buffer(NULL, 0, 0), NULL, 0, 0)
+    cdef int32_t[:, ::1] recent = np.zeros((RECENT_CHAINS, 2), np.int32)
+    cdef int32_t* chain = &recent[0, 0]
+    cdef int32_t* known
+    cdef Py_ssize_t i, count = len(rows)
+    try:
+        with nogil:
+            intern(&used, chain, 1)
+            for i in range(2 * count):
+                chain = &(<Fragment*>&data[0])[i >> 1].left_chain + (i & 1)
+                known = &recent[chain[0] % RECENT_CHAINS, 0]
+                if known[0] != chain[0]:
+                    known[0], known[1] = chain[0], intern(&used, chain, 1)
+                chain[0] = known[1]
+        return buffer_array(&used.values, np.int32)
+    finally:
+        interner_free(&used)
+
+
+@cython.final
 cdef class Kernel:
-    cdef object keep
-    cdef Fragment* rows
-    cdef Py_ssize_t count
-    cdef int trusted
-    cdef const int32_t[::1] units
-    cdef const int64_t[::1] offsets
-    cdef const int32_t[::1] junctions
-    cdef const int32_t[:, ::1] introns
-
     def __init__(self, rows, units, chain_offsets, chain_junctions, introns):
         cdef uint8_t[::1] data = rows.view(np.uint8)
         self.keep = rows
@@ -88,127 +112,137 @@ cdef class Kernel:
                 out[4, j] = self.rows[i].start
                 out[3, j] += 1
 
-    def events(self):
-        """Changes of depth, each as its position * 2**32 + 2**31 + the change in units."""
-        cdef Py_ssize_t i, size = 0
-        cdef Fragment* row
+    def junction_sums(self, const double[::1] values):
+        """For each junction, the sum of the rows' values over the reads that cross it."""
+        result = np.zeros(self.introns.shape[0])
+        cdef double[::1] out = result, chains = np.zeros(self.offsets.shape[0])
+        cdef Py_ssize_t i, k
+        with nogil:
+            for i in range(self.count):
+                chains[self.rows[i].left_chain] += values[i]
+                chains[self.rows[i].right_chain] += values[i]
+            for i in range(self.offsets.shape[0] - 1):
+                for k in range(self.offsets[i], self.offsets[i + 1]):
+                    out[self.junctions[k]] += chains[i]
+        return result
+
+    def marks(self, const uint8_t[::1] of_junctions):
+        """For each row, the bits of all the junctions that it crosses."""
+        result = np.empty(self.count, np.uint8)
+        cdef uint8_t[::1] out = result, chains = np.zeros(self.offsets.shape[0], np.uint8)
+        cdef Py_ssize_t i, k
+        with nogil:
+            for i in range(self.offsets.shape[0] - 1):
+                for k in range(self.offsets[i], self.offsets[i + 1]):
+                    chains[i] |= of_junctions[self.junctions[k]]
+            for i in range(self.count):
+                out[i] = chains[self.rows[i].left_chain] | chains[self.rows[i].right_chain]
+        return result
+
+    cdef (int64_t, int64_t) extent(self) noexcept nogil:
+        cdef int32_t low = INT32_MAX, high = 0
+        cdef Py_ssize_t i
         for i in range(self.count):
-            row = self.rows + i
-            size += 2 + self.offsets[row.left_chain + 1] - self.offsets[row.left_chain]
-            size += self.offsets[row.right_chain + 1] - self.offsets[row.right_chain]
-        result = np.empty(2 * size + 1, np.int64)
-        cdef int64_t[::1] out = result
-        cdef int64_t* at = &out[0]
-        with nogil:
-            for i in range(self.count):
-                row = self.rows + i
-                at = self.mate_events(at, row.left_chain, row.start, row.left_end, self.units[i])
-                if row.flags & PAIRED:
-                    at = self.mate_events(
-                        at, row.right_chain, row.right_start, row.end, self.units[i]
-                    )
-        return result[: at - &out[0]]
+            low = min(low, self.rows[i].start, self.rows[i].right_start)
+            high = max(high, self.rows[i].left_end, self.rows[i].end)
+        return low, high
 
-    cdef int64_t* mate_events(
-        self, int64_t* at, int chain, int64_t start, int64_t end, int64_t units
-    ) noexcept nogil:
-        cdef int64_t k, up = 2147483648LL + units, down = 2147483648LL - units
-        at[0] = start << 32 | up
-        at[1] = end << 32 | down
-        for k in range(self.offsets[chain], self.offsets[chain + 1]):
-            at += 2
-            at[0] = <int64_t>self.introns[self.junctions[k], 0] << 32 | down
-            at[1] = <int64_t>self.introns[self.junctions[k], 1] << 32 | up
-        return at + 2
-
-    def trim(self, const int32_t[::1] intron_starts, const int32_t[::1] intron_ends, int reach):
-        """Pull back the ends of reads that reach at most `reach` bases into these introns."""
-        cdef Py_ssize_t i
-        cdef Fragment* row
-        with nogil:
-            for i in range(self.count):
-                row = self.rows + i
-                self.trim_mate(
-                    row.left_chain, &row.start, &row.left_end, intron_starts, intron_ends, reach
-                )
-                if row.flags & PAIRED:
-                    self.trim_mate(
-                        row.right_chain, &row.right_start, &row.end, intron_starts, intron_ends,
-                        reach,
-                    )
-                else:
-                    row.right_start = row.end = row.left_end
-
-    cdef inline void trim_mate(
-        self, int chain, int32_t* start, int32_t* end,
-        const int32_t[::1] intron_starts, const int32_t[::1] intron_ends, int reach,
-    ) noexcept nogil:
-        cdef int k = count_up_to(intron_starts, end[0]) - 1, limit
-        if k >= 0 and end[0] - intron_starts[k] <= reach:
-            limit = self.introns[self.junctions[self.offsets[chain + 1] - 1], 1] if chain else start[0]
-            if intron_starts[k] > limit:
-                end[0] = intron_starts[k]
-        k = count_up_to(intron_ends, start[0] - 1)
-        if k < intron_ends.shape[0] and intron_ends[k] - start[0] <= reach:
-            limit = self.introns[self.junctions[self.offsets[chain]], 0] if chain else end[0]
-            if intron_ends[k] < limit:
-                start[0] = intron_ends[k]
-
-    def place(self, const int32_t[::1] starts, const int32_t[::1] ends, int trusted):
-        """The path of each left and right mate (-1 if off the segments), and the paths.
-
-        An end that reaches fewer than `trusted` bases beyond a junction is left out of the path.
-        """
-        self.trusted = trusted
-        result = np.full((2, self.count), -1, np.int32)
-        cdef int32_t[:, ::1] out = result
-        cdef Interner paths = Interner(Buffer(NULL, 0, 0), Buffer(NULL, 0, 0), NULL, 0, 0)
-        cdef Buffer path = Buffer(NULL, 0, 0)
-        cdef Py_ssize_t i
-        cdef Fragment* row
+    def depth(self):
+        """As `steps_of` gives it, in units."""
+        cdef int64_t[::1] chains = np.zeros(self.offsets.shape[0], np.int64)
+        cdef Py_ssize_t i, k
+        cdef const Fragment* row
+        cdef Changes changes
+        cdef int64_t low, high, units
+        low, high = self.extent()
+        open_changes(&changes, low, high)
         try:
             with nogil:
                 for i in range(self.count):
-                    row = self.rows + i
-                    if self.walk(row.left_chain, row.start, row.left_end, starts, ends, &path):
-                        out[0, i] = intern(&paths, <int32_t*>path.data, path.size // 4)
-                    if row.flags & PAIRED and self.walk(
-                        row.right_chain, row.right_start, row.end, starts, ends, &path
-                    ):
-                        out[1, i] = intern(&paths, <int32_t*>path.data, path.size // 4)
-            offsets = np.concatenate(([0], buffer_array(&paths.ends, np.int64)))
-            return result, offsets, buffer_array(&paths.values, np.int32)
+                    row, units = self.rows + i, self.units[i]
+                    change_at(&changes, row.start, units)
+                    change_at(&changes, row.left_end, -units)
+                    chains[row.left_chain] += units
+                    if row.flags & PAIRED:
+                        change_at(&changes, row.right_start, units)
+                        change_at(&changes, row.end, -units)
+                        chains[row.right_chain] += units
+                for i in range(self.offsets.shape[0] - 1):
+                    for k in range(self.offsets[i], self.offsets[i + 1] if chains[i] else 0):
+                        change_at(&changes, intron_at(self, k).start, -chains[i])
+                        change_at(&changes, intron_at(self, k).end, chains[i])
+            return steps_of(&changes, 4 * self.count + 2 * self.introns.shape[0])
         finally:
-            interner_free(&paths)
-            buffer_free(&path)
+            close_changes(&changes)
 
-    cdef int walk(
-        self, int chain, int start, int end,
-        const int32_t[::1] starts, const int32_t[::1] ends, Buffer* path,
-    ) except -1 nogil:
-        cdef int64_t k, first = self.offsets[chain], last = self.offsets[chain + 1]
-        cdef int segment, stop
-        path.size = 0
-        if first < last and self.introns[self.junctions[first], 0] - start < self.trusted:
-            start = self.introns[self.junctions[first], 1]
-            first += 1
-        if first < last and end - self.introns[self.junctions[last - 1], 1] < self.trusted:
-            last -= 1
-            end = self.introns[self.junctions[last], 0]
-        for k in range(first, last + 1):
-            stop = end if k == last else self.introns[self.junctions[k], 0]
-            segment = count_up_to(starts, start) - 1
-            if segment < 0 or ends[segment] <= start or stop <= start:
-                return 0
-            push_int(path, segment)
-            while ends[segment] < stop:
-                segment += 1
-                if segment == starts.shape[0] or starts[segment] != ends[segment - 1]:
-                    return 0
-                push_int(path, segment)
-            if k < last:
-                start = self.introns[self.junctions[k], 1]
-        return 1
+    def ends(self, int side):
+        """The units of the fragments up to each start (0), or to each negated end (1)."""
+        cdef Py_ssize_t i
+        cdef Changes changes
+        cdef int64_t low, high
+        low, high = self.extent()
+        open_changes(&changes, -high if side else low, -low if side else high)
+        try:
+            with nogil:
+                for i in range(self.count):
+                    change_at(&changes, -self.rows[i].end if side else self.rows[i].start, self.units[i])
+            return steps_of(&changes, self.count)
+        finally:
+            close_changes(&changes)
+
+    def plain_gaps(self, sites, const int32_t[::1] library, const double[::1] longest):
+        """The starts and ends of intervals that cover the gaps between mates that hold none of the
+        sorted sites, and are no longer than their library's `longest`."""
+        cdef const int64_t[::1] places = padded(sites)
+        result = np.empty((2, self.count), np.int64)
+        cdef int64_t[:, ::1] out = result
+        cdef const Fragment* row
+        cdef Py_ssize_t i, last = -1
+        cdef Finder finder
+        find_among(&finder, places)
+        with nogil:
+            for i in range(self.count):
+                row = self.rows + i
+                if not (row.flags & PAIRED and 0 < row.right_start - row.left_end <= longest[library[i]]):
+                    continue
+                if places[interval_of(&finder, row.left_end - 1) + 1] <= row.right_start:
+                    continue
+                if last < 0 or row.left_end > out[1, last] or row.right_start < out[0, last]:
+                    last += 1
+                    out[0, last], out[1, last] = row.left_end, row.right_start
+                out[0, last] = min(out[0, last], row.left_end)
+                out[1, last] = max(out[1, last], row.right_start)
+        return result[0, : last + 1], result[1, : last + 1]
+
+    def trim(self, intron_starts, intron_ends, int reach):
+        """Pull back the ends of reads that reach at most `reach` bases into these introns."""
+        cdef const int64_t[::1] starts = padded(intron_starts), ends = padded(intron_ends)
+        cdef Finder[2] sites
+        cdef Py_ssize_t i
+        cdef Fragment* row
+        find_among(&sites[0], starts)
+        find_among(&sites[1], ends)
+        with nogil:
+            for i in range(self.count):
+                row = self.rows + i
+                trim_mate(self, row.left_chain, &row.start, &row.left_end, sites, reach)
+                if row.flags & PAIRED:
+                    trim_mate(self, row.right_chain, &row.right_start, &row.end, sites, reach)
+                else:
+                    row.right_start = row.end = row.left_end
+
+
+cdef inline void trim_mate(
+    Kernel kernel, int chain, int32_t* start, int32_t* end, Finder* sites, int reach
+) noexcept nogil:
+    cdef int64_t site = sites[0].starts[interval_of(&sites[0], end[0])]
+    if <uint64_t>(end[0] - site - 1) < <uint64_t>reach:
+        if site > (intron_at(kernel, kernel.offsets[chain + 1] - 1).end if chain else start[0]):
+            end[0] = site
+    site = sites[1].starts[interval_of(&sites[1], start[0] - 1) + 1]
+    if <uint64_t>(site - start[0] - 1) < <uint64_t>reach:
+        if site < (intron_at(kernel, kernel.offsets[chain]).start if chain else end[0]):
+            start[0] = site
 
 
 def components(int count, const int64_t[::1] left, const int64_t[::1] right):

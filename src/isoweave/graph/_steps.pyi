@@ -1,6 +1,6 @@
 from isoweave.arrays import Array
 
-def accumulate(events: Array) -> tuple[Array, Array]: ...
+def accumulate(positions: Array, changes: Array) -> tuple[Array, Array]: ...
 def rises(
     positions: Array,
     before: Array,

@@ -1,4 +1,4 @@
-"""Coverage from events by radix sort and prefix sums; change points by binary segmentation.
+"""Step functions from weighted points, and their change points by binary segmentation.
 
 Binary segmentation cuts an interval where two Poisson rates fit its points best, and goes on in
 both parts. With 10 points in 100 bases and 90 in the next 100, the cut at 100 has a log-likelihood
@@ -10,15 +10,13 @@ import numpy as np
 
 from libc.math cimport log
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy, memset
 
 from isoweave._tables cimport Buffer, buffer_array, buffer_free, push_int
+from isoweave.graph._changes cimport Changes, change_at, close_changes, open_changes, steps_of
 
 cdef enum:
     MARGIN = 12  # no step this close to another boundary
     MAX_DEPTH = 12
-    DIGIT_BITS = 12
-    DIGITS = 4096
 
 
 cdef struct Search:
@@ -43,6 +41,8 @@ cdef int split(
     if total < 3 or depth == MAX_DEPTH:
         return 0
     cdef double flat = fit(total, end - start)
+    # Less could not pass the test below, even if the two rates' mean were the least possible.
+    best = search.evidence / 2 * (1 + search.overdispersion * rate / 2) * 0.999
     for i in range(first, last):
         # A rise is at a point, a fall just after one.
         after = search.before[i] - search.before[first] > rate * (search.positions[i] - start)
@@ -56,7 +56,7 @@ cdef int split(
         gain = fit(left, at - start) + fit(total - left, end - at) - flat
         if gain > best:
             best, best_at, best_i = gain, at, i + after
-    if best == 0:
+    if best_at == 0 and best_i == 0:
         return 0
     left = search.before[best_i] - search.before[first]
     cdef double low = left / (best_at - start), high = (total - left) / (end - best_at)
@@ -69,47 +69,19 @@ cdef int split(
     return split(search, best_at, end, best_i, last, depth + 1)
 
 
-cdef void sort_by_position(int64_t* events, int64_t* spare, int64_t count) noexcept nogil:
-    """A radix sort, as numpy's is many times slower on so many equal positions."""
-    cdef int64_t firsts[DIGITS]
-    cdef int64_t i, digit, low = events[0] >> 32, high = low, total
-    cdef int64_t* source = events
-    cdef int shift = 0
-    for i in range(count):
-        low, high = min(low, events[i] >> 32), max(high, events[i] >> 32)
-    while (high - low) >> shift:
-        memset(firsts, 0, sizeof(firsts))
-        for i in range(count):
-            firsts[((source[i] >> 32) - low) >> shift & DIGITS - 1] += 1
-        total = 0
-        for i in range(DIGITS):
-            firsts[i], total = total, total + firsts[i]
-        for i in range(count):
-            digit = ((source[i] >> 32) - low) >> shift & DIGITS - 1
-            spare[firsts[digit]] = source[i]
-            firsts[digit] += 1
-        source, spare = spare, source
-        shift += DIGIT_BITS
-    if source != events:
-        memcpy(events, source, count * sizeof(int64_t))
-
-
-def accumulate(int64_t[::1] events):
-    """The distinct positions of the events, whose memory they take, and the running sums."""
-    result = np.empty(events.shape[0] + 1, np.int64)
-    cdef int64_t[::1] levels = result
-    cdef int64_t i, count = 0, level = 0, event, position = -(1LL << 40)
-    with nogil:
-        if events.shape[0]:
-            sort_by_position(&events[0], &levels[0], events.shape[0])
-        levels[0] = 0
-        for i in range(events.shape[0]):
-            event = events[i]
-            level += (event & 0xFFFFFFFFLL) - 2147483648LL
-            count += event >> 32 != position
-            position = event >> 32
-            events[count - 1], levels[count] = position, level
-    return np.asarray(events)[:count], result[: count + 1]
+def accumulate(const int64_t[::1] positions, const int64_t[::1] changes):
+    """As `steps_of` gives them."""
+    cdef int64_t i, low = positions[0] if positions.shape[0] else 0, high = low
+    cdef Changes summed
+    for i in range(positions.shape[0]):
+        low, high = min(low, positions[i]), max(high, positions[i])
+    open_changes(&summed, low, high)
+    try:
+        for i in range(positions.shape[0]):
+            change_at(&summed, positions[i], changes[i])
+        return steps_of(&summed, positions.shape[0])
+    finally:
+        close_changes(&summed)
 
 
 def rises(

@@ -1,13 +1,16 @@
 """Weighted fragments of one contig in a fixed order, with the junctions that they cross."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from isoweave.arrays import Array, distinct, row_numbers, take_rows
-from isoweave.graph._reads import Kernel
+from isoweave.arrays import Array, distinct, take_rows
+from isoweave.graph._reads import Kernel, number_chains, sort_keys
 from isoweave.graph.profiles import UNIT, Profile, pack, unpack
 from isoweave.reads.fragments import FIRST_REVERSE, TAGGED_MINUS, TAGGED_PLUS, IntronChains
+
+_UNITS_BY_HITS = UNIT // np.arange(UNIT + 1, dtype=np.int32).clip(1)
 
 
 @dataclass(frozen=True)
@@ -24,57 +27,39 @@ class Batch:
         cls, rows: Array, library: Array, level: Array, chains: IntronChains, known: Array
     ) -> "Batch":
         """`known` are packed introns that get a number even if no read crosses them."""
-        content = pack(rows["end"] + library * 40503, rows["left_end"] ^ rows["right_start"] << 7)
-        content = (content.view(np.uint64) ^ rows["read"]) * np.uint64(0xD6E8FEB86659FD93)
-        order = np.argsort(pack(rows["start"], (content >> np.uint64(32)).view(np.int64)))
+        order = np.argsort(sort_keys(rows, library))
         rows = rows.take(order)
-        number = np.zeros(len(chains.offsets) - 1, np.int32)
-        number[0] = number[rows["left_chain"]] = number[rows["right_chain"]] = 1
-        used = np.flatnonzero(number)
-        number[used] = np.arange(len(used))
-        rows["left_chain"] = number[rows["left_chain"]]
-        rows["right_chain"] = number[rows["right_chain"]]
+        used = number_chains(rows)
         offsets, elements = take_rows(chains.offsets, used)
         crossed = pack(*chains.introns[elements].T)
         keys = distinct(crossed, known)
-        units = np.maximum(UNIT // np.maximum(rows["hits"], 1), 1).astype(np.int32) << level[order]
+        units = _UNITS_BY_HITS.take(rows["hits"], mode="clip") << level.take(order)
         junctions = keys.searchsorted(crossed).astype(np.int32)
-        return cls(rows, library[order], units, offsets, junctions, unpack(keys))
+        return cls(rows, library.take(order), units, offsets, junctions, unpack(keys))
 
-    @property
+    @cached_property
     def kernel(self) -> Kernel:
         return Kernel(self.rows, self.units, self.chain_offsets, self.chain_junctions, self.introns)
 
     def weighted(self, units: Array) -> "Batch":
         """A copy with other weights, less the rows that have none."""
-        kept = np.flatnonzero(units)
-        return replace(
-            self,
-            rows=self.rows.take(kept),
-            library=self.library[kept],
-            units=units[kept].astype(np.int32),
-        )
+        kept = np.flatnonzero(units != 0)
+        columns = self.rows.take(kept), self.library.take(kept), units.take(kept)
+        return Batch(*columns, self.chain_offsets, self.chain_junctions, self.introns)
 
     def depth(self) -> Profile:
-        return Profile(self.kernel.events())
-
-    def crosses(self, junctions: Array) -> Array:
-        """For each row, whether it crosses any junction that the mask marks."""
-        chain = np.zeros(len(self.chain_offsets) - 1, bool)
-        chain[row_numbers(self.chain_offsets)[junctions[self.chain_junctions]]] = True
-        return chain[self.rows["left_chain"]] | chain[self.rows["right_chain"]]
+        return Profile(*self.kernel.depth())
 
     def junction_sums(self, values: Array) -> Array:
         """For each junction, the sum of the rows' values over the reads that cross it."""
-        count = len(self.chain_offsets) - 1
-        chain = np.bincount(self.rows["left_chain"], values, count)
-        chain += np.bincount(self.rows["right_chain"], values, count)
-        crossing = chain[row_numbers(self.chain_offsets)]
-        return np.bincount(self.chain_junctions, crossing, len(self.introns))
+        return self.kernel.junction_sums(values.astype(float, copy=False))
 
     def tagged_strands(self) -> Array:
-        flags = self.rows["flags"]
-        return (flags & TAGGED_PLUS > 0).astype(np.int8) - (flags & TAGGED_MINUS > 0)
+        return (self._flags & TAGGED_PLUS > 0).view(np.int8) - (self._flags & TAGGED_MINUS > 0)
 
     def first_read_strands(self) -> Array:
-        return np.where(self.rows["flags"] & FIRST_REVERSE, -1, 1).astype(np.int8)
+        return 1 - 2 * (self._flags & FIRST_REVERSE > 0).view(np.int8)
+
+    @cached_property
+    def _flags(self) -> Array:
+        return self.rows["flags"].copy()

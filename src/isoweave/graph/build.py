@@ -76,7 +76,7 @@ class GraphBuilder:
             bundle.rows, bundle.library, bundle.level, self.reads.chains, known_introns(known)[0]
         )
         orientations = np.array([library.orientation for library in self.libraries], np.int8)
-        protocol = orientations[batch.library] * batch.first_read_strands()
+        protocol = orientations.take(batch.library) * batch.first_read_strands()
         genome = self.guides.genome
         if genome is None or genome.find(contig) < 0:
             by_motif = motifs = np.zeros(len(batch.introns), np.int8)

@@ -90,6 +90,7 @@ def _of_contig(
 
 
 def _join(parts: list[tuple[Array, Array, Array]]) -> tuple[Array, Array, Array]:
+    parts = [part for part in parts if len(part[0])] or parts[:1]
     if len(parts) == 1:
         return parts[0]
     rows, library, level = zip(*parts, strict=True)

@@ -14,6 +14,7 @@ LONG_INTRON = 100_000  # a lone read finds a chance match beyond this
 _LONG_ANCHOR = 20
 _GENE_GAP = 1000  # introns this close count as one gene's
 _FAR = 1000  # a stronger splice site further off does not compete
+_STEPS = np.array([1, -1, 2, -2, 3, -3, 4, -4])[:, None]  # to the sites that may
 
 
 def beliefs(
@@ -88,29 +89,26 @@ def _evidence(introns: Array, tally: Array, depth: Profile, strengths: Array) ->
 def _site(sites: Array, reads: Array, depth: Profile, inward: int) -> dict[str, Array]:
     """The evidence at one end of each intron, which lies in the direction `inward`."""
 
-    def mean_depth(near: int, far: int) -> Array:
-        bounds = np.sort([sites + inward * near, sites + inward * far], axis=0)
-        return depth.area(*bounds) / abs(far - near)
-
+    # Into the exon: its last base, and from 50 to 150 bases; and into the intron up to 50.
+    reach = np.array([[-1, -150, _OVERHANG], [0, -50, 50]])
+    areas = depth.integral(sites + inward * reach[:, :, None])
+    edge, far_exon, intron = abs(areas[1] - areas[0]) / UNIT / (reach[1] - reach[0])[:, None]
     places = distinct(sites)
     site = places.searchsorted(sites)
     used = np.bincount(site, reads)
-    shift, competitor = np.full(len(places), _FAR), np.zeros(len(places))
-    for step in (1, -1, 2, -2, 3, -3, 4, -4):
-        other = np.clip(np.arange(len(places)) + step, 0, len(places) - 1)
-        offset = (places - places[other]) * inward
-        nearer = (used[other] > used) & (np.abs(offset) < np.abs(shift))
-        shift, competitor = (
-            np.where(nearer, offset, shift),
-            np.where(nearer, used[other], competitor),
-        )
-    exon = np.maximum(mean_depth(-1, 0), reads)
+    other = np.clip(np.arange(len(places)) + _STEPS, 0, len(places) - 1)
+    offsets = (places - places[other]) * inward
+    distances = np.where(used[other] > used, abs(offsets), _FAR)
+    nearest = distances.argmin(axis=0), np.arange(len(places))
+    competes = distances[nearest] < _FAR
+    shift, competitor = np.where(competes, offsets[nearest], _FAR), used[other[nearest]] * competes
+    exon = np.maximum(edge, reads)
     return {
         "site_reads": used[site] / reads,
         "share": reads / np.maximum(exon, competitor[site] * (np.abs(shift[site]) < 100)),
         "exon_depth": exon / reads,
-        "far_exon_depth": mean_depth(-150, -50) / reads,
-        "drop": mean_depth(_OVERHANG, 50) / exon,
+        "far_exon_depth": far_exon / reads,
+        "drop": intron / exon,
         "shift": shift[site],
         "in_frame": (shift % 3 == 0)[site],
         "competitor": competitor[site] / reads,
@@ -119,12 +117,12 @@ def _site(sites: Array, reads: Array, depth: Profile, inward: int) -> dict[str, 
 
 def cleaned(batch: Batch, depth: Profile, kept: Array, known: Array) -> Batch:
     """Without the fragments that cross other junctions, and with overhangs trimmed."""
-    batch = batch.weighted(batch.units * ~batch.crosses(~kept))
+    batch = batch.weighted(batch.units * (batch.kernel.marks((~kept).view(np.uint8)) == 0))
     reads = (batch.junction_sums(batch.units) / UNIT + known)[kept]
     sites = []
     for own, inside in zip(batch.introns[kept].T, (_OVERHANG, -_OVERHANG - 1), strict=True):
         places = distinct(own)
         spliced = np.bincount(places.searchsorted(own), reads, len(places))
-        sites.append(places[spliced > depth.at(places + inside)].astype(np.int32))
+        sites.append(places[spliced > depth.at(places + inside)])
     batch.kernel.trim(sites[0], sites[1], _OVERHANG)
     return batch

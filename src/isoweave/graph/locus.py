@@ -162,6 +162,10 @@ class Locus:
             found[right].append(left)
         return found
 
+    @cached_property
+    def _extents(self) -> list[Interval]:
+        return list(zip(self.starts.tolist(), self.ends.tolist(), strict=True))
+
     def edges_of(self, path: Path) -> list[int]:
         return [self.edge_number[pair] for pair in pairwise(path)]
 
@@ -171,10 +175,7 @@ class Locus:
     def exons(self, path: Path) -> tuple[Interval, ...]:
         """The path's segments, joined where they touch."""
         exons: list[Interval] = []
-        chosen = list(path)
-        for start, end in zip(
-            self.starts[chosen].tolist(), self.ends[chosen].tolist(), strict=True
-        ):
+        for start, end in map(self._extents.__getitem__, path):
             if exons and exons[-1][1] == start:
                 start = exons.pop()[0]
             exons.append((start, end))

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from isoweave.arrays import Array, among, distinct, offsets_of, ranges, row_numbers, take_rows
+from isoweave.graph._placement import Placement
 from isoweave.graph.batch import Batch
-from isoweave.graph.locus import EDGE, PLACED, KnownPath, Locus
-from isoweave.graph.profiles import UNIT, containing, pack, unpack
+from isoweave.graph.locus import EDGE, KnownPath, Locus
+from isoweave.graph.profiles import UNIT, containing, pack
 from isoweave.graph.segments import Landmarks, Segments
-from isoweave.reads.fragments import ORPHAN, PAIRED, SINGLE_REVERSE
 from isoweave.transcripts import Annotation
 
 _FAR = 100_000  # a locus further off is no neighbour
@@ -55,12 +55,13 @@ def split_loci(graph: StrandGraph, **common: Any) -> Iterator[Locus]:
     roots = segments.loci(marks.introns)
     locus = distinct(roots).searchsorted(roots)
     n_loci = int(locus.max()) + 1
-    mates, path_offsets, path_segments = graph.batch.kernel.place(
-        starts, ends, graph.trusted_anchor
+    placement = Placement(
+        graph.batch.kernel, segments.starts, segments.ends, locus, graph.trusted_anchor, UNIT
     )
-    first, last = path_segments[path_offsets[:-1]], path_segments[path_offsets[1:] - 1]
-    fragments, mates, loose = _fragments(graph.batch, mates, first, last, locus, starts, ends)
-    edges = _edges(graph, fragments["weight"], mates, path_offsets, path_segments)
+    path_offsets, path_segments = placement.read_paths
+    classes, weights = placement.classes
+    first = path_segments[path_offsets[:-1]]
+    edges = _edges(graph, weights, classes.T, path_offsets, path_segments)
 
     given = among(starts, marks.left_ends), among(ends, marks.right_ends)
     sources, sinks = np.ones((2, len(segments)), bool)
@@ -77,7 +78,7 @@ def split_loci(graph: StrandGraph, **common: Any) -> Iterator[Locus]:
         "background": segments.background,
         "antisense": graph.antisense,
         "opposite_exons": graph.opposite_exons,
-        "loose_mates": loose,
+        "loose_mates": placement.loose_mates,
     }
     columns = {name: column[by_segment.order] for name, column in columns.items()}
 
@@ -89,32 +90,32 @@ def split_loci(graph: StrandGraph, **common: Any) -> Iterator[Locus]:
     path_offsets, elements = take_rows(path_offsets, by_path.order)
     path_segments = by_segment.local[path_segments[elements]]
 
-    keys = pack(mates[0], mates[1] + 1)
-    class_keys = distinct(keys)
-    classes = unpack(class_keys) - [0, 1]
-    by_class = _Groups(locus[first[classes[:, 0]]], n_loci)
-    classes = np.append(by_path.local, -1)[classes[by_class.order]].astype(np.int32)
-    fragments["read_class"] = by_class.local[class_keys.searchsorted(keys)]
-    by_fragment = _Groups(locus[first[mates[0]]].astype(np.min_scalar_type(n_loci)), n_loci)
-    fragments = fragments.take(by_fragment.order)
+    order = np.argsort(pack(classes[:, 0], classes[:, 1] + 1))
+    by_class = _Groups(locus[first[classes[order, 0]]], n_loci)
+    classes = np.append(by_path.local, -1)[classes[order[by_class.order]]].astype(np.int32)
+    numbers = np.empty(len(order), np.int32)
+    numbers[order] = by_class.local
+    fragments, bounds = placement.fragments(graph.batch.library, numbers, n_loci)
 
     known = _known_paths(graph.known, starts, ends, locus, by_segment.local)
     hit = {
         name: set(np.append(locus, -1)[containing(starts, ends, distinct(positions))].tolist())
         for name, positions in graph.budgets.items()
+        if len(positions)
     }
     neighbours = _neighbours(segments, locus, marks)
     for i in range(n_loci):
-        if by_fragment[i].start == by_fragment[i].stop:
+        if bounds[i] == bounds[i + 1]:
             continue
-        offsets = path_offsets[by_path[i].start : by_path[i].stop + 1]
-        own: dict[str, Any] = {name: column[by_segment[i]] for name, column in columns.items()}
+        paths, nodes = by_path[i], by_segment[i]
+        offsets = path_offsets[paths.start : paths.stop + 1]
+        own: dict[str, Any] = {name: column[nodes] for name, column in columns.items()}
         yield Locus(
             edges=edges[by_edge[i]],
             path_offsets=offsets - offsets[0],
             path_segments=path_segments[offsets[0] : offsets[-1]],
             classes=classes[by_class[i]],
-            fragments=fragments[by_fragment[i]],
+            fragments=fragments[bounds[i] : bounds[i + 1]],
             known=known.get(i, ()),
             neighbours=neighbours[i],
             budgets=tuple(name for name, loci in hit.items() if i in loci),
@@ -142,58 +143,10 @@ def _neighbours(segments: Segments, locus: Array, marks: Landmarks) -> Array:
     return found
 
 
-def _fragments(
-    batch: Batch, mates: Array, first: Array, last: Array, locus: Array, starts: Array, ends: Array
-) -> tuple[Array, Array, Array]:
-    """The placed fragments, their mates' paths, and the loose mates of each segment.
-
-    Of a pair that does not lie in one locus, a spliced mate stays as a single read.
-    """
-    rows = batch.rows
-    first, last = np.append(first, -1), np.append(last, -1)
-    home = np.append(locus, -1)[first[mates]]
-    paired = rows["flags"] & PAIRED > 0
-    whole = (home[0] >= 0) & (~paired | (home[0] == home[1]))
-    whole &= ~paired | (first[mates[0]] <= first[mates[1]]) & (last[mates[0]] <= last[mates[1]])
-    alone = paired & (home[0] != home[1]) & (home >= 0)
-    weight = batch.units / UNIT
-    loose = np.stack(
-        (
-            np.bincount(first[mates[1][alone[1]]], weight[alone[1]], len(starts)),
-            np.bincount(last[mates[0][alone[0]]], weight[alone[0]], len(starts)),
-        ),
-        axis=1,
-    ).astype(float)
-
-    lefts = np.flatnonzero(alone[0] & (rows["left_chain"] > 0))
-    rights = np.flatnonzero(alone[1] & (rows["right_chain"] > 0))
-    chosen = np.concatenate((np.flatnonzero(whole), lefts, rights))
-    rows, mates = rows.take(chosen), mates[:, chosen]
-    placed = np.zeros(len(chosen), PLACED)
-    for name in set(PLACED.fields or ()) & set(rows.dtype.fields or ()):
-        placed[name] = rows[name]
-    placed["weight"], placed["library"] = weight[chosen], batch.library[chosen]
-
-    middle = len(chosen) - len(rights)
-    split, right = placed[middle - len(lefts) :], placed[middle:]
-    right["start"], right["left_end"] = right["right_start"], right["end"]
-    right["flags"] |= SINGLE_REVERSE
-    split["right_start"] = split["end"] = split["left_end"]
-    split["flags"] ^= PAIRED | ORPHAN
-    mates[0, middle:] = mates[1, middle:]
-    mates[1, middle - len(lefts) :] = -1
-    outermost = last[np.where(mates[1] < 0, mates[0], mates[1])]
-    # An end that its path leaves out does not count.
-    placed["start"] = np.maximum(placed["start"], starts[first[mates[0]]])
-    placed["end"] = np.minimum(placed["end"], ends[outermost])
-    placed["outer"] = placed["start"] - starts[first[mates[0]]] + ends[outermost] - placed["end"]
-    return placed, mates, loose
-
-
 def _edges(
     graph: StrandGraph, weight: Array, mates: Array, path_offsets: Array, path_segments: Array
 ) -> Array:
-    """Junctions and touching neighbours, in order."""
+    """Junctions and touching neighbours, in order. `weight` and `mates` are by class."""
     left, right = graph.segments.links(graph.marks.introns)
     reads = sum(np.bincount(paths + 1, weight, len(path_offsets))[1:] for paths in mates)
     path = row_numbers(path_offsets)
@@ -212,6 +165,8 @@ def _edges(
 def _known_paths(
     known: Annotation, starts: Array, ends: Array, locus: Array, local: Array
 ) -> dict[int, list[KnownPath]]:
+    if not len(known):
+        return {}
     first, last = starts.searchsorted(known.exon_starts), ends.searchsorted(known.exon_ends)
     segments = local[ranges(first, last - first + 1)].tolist()
     offsets = offsets_of(last - first + 1)[known.exon_offsets].tolist()

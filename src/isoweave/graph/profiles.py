@@ -13,15 +13,14 @@ UNIT = 240  # weights are whole multiples of 1/UNIT, so that sums do not depend 
 class Profile:
     """A function that is zero far to the left and changes at sorted positions."""
 
-    def __init__(self, events: Array) -> None:
-        """Each event is its position * 2**32 + 2**31 + the change in units."""
-        # levels[i] holds before positions[i], and the last level from the last position on.
-        self.positions, self.levels = accumulate(events)
+    def __init__(self, positions: Array, levels: Array) -> None:
+        """levels[i] holds before positions[i], and the last level from the last position on."""
+        self.positions, self.levels = positions, levels
 
     @classmethod
     def of_points(cls, positions: Array, units: Array) -> "Profile":
         """The weight of the points up to each position."""
-        return cls((positions.astype(np.int64) << 32) + 2**31 + units)
+        return cls(*accumulate(positions.astype(np.int64), units.astype(np.int64)))
 
     @classmethod
     def of_intervals(cls, starts: Array, ends: Array) -> "Profile":
@@ -32,16 +31,17 @@ class Profile:
         return self.levels[self.positions.searchsorted(positions, "right")] / UNIT
 
     def area(self, starts: Array, ends: Array) -> Array:
-        return (self._integral(ends) - self._integral(starts)) / UNIT
+        return (self.integral(ends) - self.integral(starts)) / UNIT
 
     def support(self) -> tuple[Array, Array]:
         """The intervals on which it is not zero."""
         edges = self.positions[(self.levels[1:] > 0) != (self.levels[:-1] > 0)]
         return edges[::2], edges[1::2]
 
-    def _integral(self, positions: Array) -> Array:
+    def integral(self, positions: Array) -> Array:
+        """In units, up to each position."""
         if not len(self.positions):
-            return np.zeros(len(positions), np.int64)
+            return np.zeros(positions.shape, np.int64)
         passed = self.positions.searchsorted(positions, "right")
         last = np.maximum(passed - 1, 0)
         return self._areas[last] + self.levels[passed] * (positions - self.positions[last])

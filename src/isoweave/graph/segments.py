@@ -12,7 +12,6 @@ from isoweave.graph.batch import Batch
 from isoweave.graph.locus import LibraryModel, pooled_overdispersion
 from isoweave.graph.profiles import UNIT, Profile, containing, distance, union
 from isoweave.graph.settings import GraphSettings
-from isoweave.reads.fragments import PAIRED
 
 _SMALL_GAP = 50  # uncovered bases that do not end an exon
 _OPEN_EXON = 500  # an exon up to this long is whole if both its splice sites were seen
@@ -103,8 +102,8 @@ def find_segments(
     # fragment's length to ramp up; and likewise at its last base.
     overdispersion = max(sampling.overdispersion, settings.min_overdispersion)
     thresholds = settings.step_fold, settings.step_evidence, _CAUTION * overdispersion
-    up = _rises(batch.rows["start"], batch.units, starts, ends, *thresholds)
-    down = np.sort(-_rises(-batch.rows["end"], batch.units, -ends, -starts, *thresholds))
+    up = _rises(batch.kernel.ends(0), starts, ends, *thresholds)
+    down = np.sort(-_rises(batch.kernel.ends(1), -ends, -starts, *thresholds))
     up = _off_ramps(up, island_starts, marks.introns[:, 1], sampling.ramp)
     down = -_off_ramps(-down[::-1], -island_ends[::-1], -marks.introns[:, 0], sampling.ramp)[::-1]
     up = up[distance(up, marks.left_ends) > _NEAR_GIVEN]
@@ -126,9 +125,8 @@ def _cut(starts: Array, ends: Array, up: Array, down: Array, depth: Profile) -> 
     return Segments(starts, ends, among(starts, up), among(ends, down), mean, np.zeros(len(ends)))
 
 
-def _rises(points: Array, units: Array, starts: Array, ends: Array, *thresholds: float) -> Array:
-    profile = Profile.of_points(points, units)
-    return rises(profile.positions, profile.levels / UNIT, starts, ends, *thresholds)
+def _rises(steps: tuple[Array, Array], starts: Array, ends: Array, *thresholds: float) -> Array:
+    return rises(steps[0], steps[1] / UNIT, starts, ends, *thresholds)
 
 
 def _off_ramps(up: Array, island_starts: Array, acceptors: Array, ramp: float) -> Array:
@@ -145,15 +143,11 @@ def _islands(batch: Batch, depth: Profile, marks: Landmarks, longest: Array) -> 
     """Covered intervals, joined over the gaps that are more likely chance than intron."""
     donors, acceptors = (distinct(sites) for sites in marks.introns.T)  # as on the plus strand
     sites = distinct(donors, acceptors)
-    rows = batch.rows
-    gapped = (rows["flags"] & PAIRED > 0) & (rows["left_end"] < rows["right_start"])
-    gap_starts, gap_ends = rows["left_end"][gapped], rows["right_start"][gapped]
-    plain = sites.searchsorted(gap_starts - 1, "right") == sites.searchsorted(gap_ends, "right")
-    plain &= gap_ends - gap_starts <= longest[batch.library[gapped]]
+    gaps = batch.kernel.plain_gaps(sites, batch.library, longest)
     covered = depth.support()
     starts, ends = union(
-        np.concatenate((covered[0], gap_starts[plain], marks.known_starts)),
-        np.concatenate((covered[1], gap_ends[plain], marks.known_ends)),
+        np.concatenate((covered[0], gaps[0], marks.known_starts)),
+        np.concatenate((covered[1], gaps[1], marks.known_ends)),
     )
 
     holes = ends[:-1], starts[1:]

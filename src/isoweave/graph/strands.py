@@ -11,6 +11,7 @@ from isoweave.graph.profiles import UNIT, Profile, containing, pack, union
 from isoweave.transcripts import Annotation
 
 STRANDS = (1, -1, 0)
+_BITS = np.array([1, 2, 4], np.uint8)  # by strand
 _TAG_VOTE = 1.5  # an aligner's tag errs less often than a stranded protocol
 _ISLAND_GAP = 50
 _REACH = 1000.0  # bases over which a splice site's vote fades by a factor of e
@@ -31,6 +32,8 @@ def junction_strands(batch: Batch, protocol: Array, motifs: Array, known: Annota
     junction = pack(*batch.introns.T).searchsorted(keys)
     found = np.sign(np.bincount(junction, strands, len(batch.introns)))
     found = np.where(found, found, motifs)
+    if found.all():
+        return found.astype(np.int8)
     votes = batch.junction_sums((_TAG_VOTE * batch.tagged_strands() + protocol) * batch.units)
     return np.where(found, found, np.sign(votes)).astype(np.int8)
 
@@ -41,7 +44,8 @@ def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotati
     A spliced fragment follows its junctions, another its library's protocol. The rest follow the
     splice sites of the covered island in which they lie, and without any, the gene around it.
     """
-    unsure = (protocol == 0) & (batch.rows["left_chain"] == 0) & (batch.rows["right_chain"] == 0)
+    crossed = batch.kernel.marks(_BITS[strands])
+    unsure = (protocol == 0) & (crossed == 0)
     if not unsure.any() and strands.all():
         counts, islands = np.empty(0), (np.empty(0), np.empty(0))
     else:
@@ -61,11 +65,11 @@ def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotati
         lean = np.sign(plus - minus) * (strands == 0)
         lean = np.where(lean, lean, np.sign(np.bincount(chain, lean * counts))[chain])
         strands = np.where(strands, strands, lean).astype(np.int8)
+        crossed = batch.kernel.marks(_BITS[strands])
 
-    crossing = np.array([batch.crosses(strands == strand) for strand in STRANDS])
-    shares = np.array([protocol == strand for strand in STRANDS], float)
-    spliced = crossing.any(axis=0)
-    shares[:, spliced] = crossing[:, spliced] & (crossing[:, spliced].sum(axis=0) == 1)
+    # One that crosses junctions of two strands goes to neither.
+    bits = crossed | _BITS.take(protocol) * (crossed == 0)
+    units = batch.units * (bits == _BITS[STRANDS, None])
     if unsure.any():
         starts, ends = batch.rows["start"][unsure], batch.rows["end"][unsure] - 1
         vote, around = np.zeros((2, 3, len(starts)))
@@ -80,8 +84,8 @@ def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotati
         silent = ~vote.any(axis=0)
         vote[around.argmax(axis=0)[silent], silent] = 1
         vote[vote < _MIN_SHARE * vote.sum(axis=0)] = 0
-        shares[:, unsure] = vote / vote.sum(axis=0)
-    return np.rint(shares * batch.units).astype(np.int32)
+        units[:, unsure] = np.rint(vote / vote.sum(axis=0) * batch.units[unsure])
+    return units
 
 
 def _favour_known(vote: Array, known: Annotation, starts: Array, ends: Array, depth: Array) -> None:

@@ -1,0 +1,16 @@
+from isoweave.arrays import Array
+from isoweave.graph._reads import Kernel
+
+class Placement:
+    def __init__(
+        self, kernel: Kernel, starts: Array, ends: Array, locus: Array, trusted: int, unit: float
+    ) -> None: ...
+    @property
+    def read_paths(self) -> tuple[Array, Array]: ...
+    @property
+    def classes(self) -> tuple[Array, Array]: ...
+    @property
+    def loose_mates(self) -> Array: ...
+    def fragments(
+        self, library: Array, class_numbers: Array, loci: int
+    ) -> tuple[Array, list[int]]: ...
