@@ -11,10 +11,9 @@ import numpy as np
 from benchmarks.weave_sets import ALL, FOR_JUNCTIONS, FULLY_GUIDED, GUIDED, WEIGHTS, training_set
 from isoweave.arrays import among, distinct
 from isoweave.assembly.weave.assembler import GRAPH, survey
-from isoweave.assembly.weave.explain import Prior
+from isoweave.assembly.weave.explain import Prior, explain
 from isoweave.assembly.weave.features import oriented
 from isoweave.assembly.weave.forest import MODELS, Forest, shipped
-from isoweave.assembly.weave.routes import path_of
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.genome import Genome
 from isoweave.graph.build import GraphBuilder, library_models
@@ -103,9 +102,10 @@ def candidate_table(seed):
     true, neither = Truth(list(read_annotation(data.truth))), Truth(data.background)
     tables = []
     for locus in graphs(seed):
-        candidates, features, _ = survey(locus, Prior())
-        if features:
-            shapes = [(locus.contig, locus.exons(path_of(route))) for route in candidates.routes]
+        if (explanation := explain(locus, Prior())).mixture.size:
+            candidates, features = survey(locus, explanation)
+            paths = map(candidates.path, range(candidates.size))
+            shapes = [(locus.contig, locus.exons(path)) for path in paths]
             label, skipped = np.array([(true.holds(*s), neither.holds(*s)) for s in shapes]).T
             table = {**oriented(features, locus.strand or 1), "label": label}
             table["weight"] = np.full(len(label), WEIGHTS.get(seed, 1))

@@ -47,8 +47,7 @@ def _overdispersion() -> None:
 def _sequence() -> None:
     """Neither the strength of splice sites nor the reading frame."""
     build.site_strengths = lambda genome, contig, strand, introns, _: np.zeros((2, len(introns)))
-    coding = features._coding
-    features._coding = lambda locus, *rest: coding(replace(locus, genome=None), *rest)
+    features._codes = lambda locus: None
 
 
 def _samples() -> None:

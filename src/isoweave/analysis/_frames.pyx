@@ -1,22 +1,20 @@
-"""The longest open reading frame of each candidate, by one scan in all three frames.
+"""The longest open reading frame of each candidate, from its start and stop codons in all frames.
 
     C C A T G A A A | C C C T A G G T
 
 The first ATG begins at base 2, and the next stop in its frame at base 11. So 9 bases are coding,
-the leader has 2 and the trailer 2, and the junction lies before the stop.
+the leader has 2 and the trailer 2, and the junction lies before the stop. A segment is scanned
+once for these signals, however many paths have it.
 """
+
+cimport cython
+
+from isoweave._tables cimport buffer_extend, buffer_free, buffer_room, push_int
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
-
-NAMES = (
-    "coding",  # bases from the start codon to the stop, or to the end
-    "leader",
-    "open_leader",  # the bases before the start codon that are free of stops in its frame
-    "leader_junctions",
-    "trailer",  # -1 without a stop
-    "stop_to_last_junction",  # beyond 50 bases, nonsense-mediated decay sets in
+NAMES = (  # of the fields of a `Frame`
+    "coding", "leader", "open_leader", "leader_junctions", "trailer", "stop_to_last_junction",
     "trailer_junctions",
 )
 
@@ -27,6 +25,112 @@ cdef enum:  # codons, at 3 bits a base
     TGA = 0o320
 
 
+cdef enum:
+    START = 1
+    STOP = 2
+
+cdef uint8_t[512] SIGNAL  # by codon
+SIGNAL[<int>ATG] = START
+SIGNAL[<int>TAA] = SIGNAL[<int>TAG] = SIGNAL[<int>TGA] = STOP
+
+
+cdef struct Reading:
+    int opened[3]  # by frame: its first start codon since its last stop, or -1
+    int stopped[3]
+    int first, last, clear  # of the best: its start codon, its stop, and the stop before it
+
+
+cdef inline void close_frame(Reading* reading, int frame, int at) noexcept:
+    if reading.opened[frame] >= 0 and at - reading.opened[frame] > reading.last - reading.first:
+        reading.first, reading.last = reading.opened[frame], at
+        reading.clear = reading.stopped[frame]
+
+
+cdef inline void meet(Reading* reading, int signal, int end) noexcept:
+    """A codon that ends after so many bases."""
+    cdef int frame = <unsigned>end % 3
+    if signal == STOP:
+        close_frame(reading, frame, end - 3)
+        reading.opened[frame], reading.stopped[frame] = -1, end
+    elif signal == START and reading.opened[frame] < 0:
+        reading.opened[frame] = end - 3
+
+
+@cython.final
+cdef class Scanner:
+    def __init__(self, int strand):
+        self.strand = strand
+
+    def __dealloc__(self):
+        buffer_free(&self.segments)
+        buffer_free(&self.signals)
+        buffer_free(&self.sites)
+
+    cdef int load(
+        self, const uint8_t* codes, const int32_t* starts, const int32_t* ends, int count
+    ) except -1:
+        """`codes` are the bases of all segments, end to end, and must outlive the scanner."""
+        cdef Segment* segments = <Segment*>buffer_extend(&self.segments, count * sizeof(Segment))
+        cdef int i, size
+        for i in range(count):
+            size = ends[i] - starts[i]
+            segments[i] = Segment(codes + (size - 1) * (self.strand < 0), starts[i], ends[i], 0, 0, False)
+            codes += size
+        return 0
+
+    cdef inline int base(self, const Segment* segment, int i) noexcept:
+        return segment.codes[i * self.strand] ^ (3 if self.strand < 0 else 0)
+
+    cdef int scan(self, Segment* segment) except -1:
+        """List the signals that lie wholly within it, each as 4 * its end + its kind."""
+        cdef int i, codon = 0o777, count = 0, size = segment.end - segment.start
+        cdef int32_t* found = <int32_t*>buffer_room(&self.signals, 4 * <size_t>size + 4)
+        for i in range(size):
+            codon = (codon << 3 | self.base(segment, i)) & 0o777
+            found[count] = 4 * (i + 1) + SIGNAL[codon]
+            count += SIGNAL[codon] != 0
+        segment.first, segment.is_scanned = self.signals.size // 4, True
+        segment.last = segment.first + count
+        self.signals.size += 4 * count
+        return 0
+
+    cdef Frame longest(self, const int32_t* path, int size) except *:
+        cdef Reading reading = Reading([-1, -1, -1], [0, 0, 0], 0, 0, 0)
+        cdef Segment* segment
+        cdef Segment* previous = NULL
+        cdef int i, k, length, at = 0, codon = 0o777, signal
+        cdef int64_t j
+        self.sites.size = 0
+        for k in range(size):
+            segment = <Segment*>self.segments.data + path[k if self.strand > 0 else size - 1 - k]
+            if not segment.is_scanned:
+                self.scan(segment)
+            if previous and previous.end != segment.start and previous.start != segment.end:
+                push_int(&self.sites, at)
+            previous, length = segment, segment.end - segment.start
+            for i in range(min(length, 2)):
+                codon = (codon << 3 | self.base(segment, i)) & 0o777
+                meet(&reading, SIGNAL[codon], at + i + 1)
+            for j in range(segment.first, segment.last):
+                signal = (<int32_t*>self.signals.data)[j]
+                meet(&reading, signal & 3, at + (signal >> 2))
+            if length > 2:
+                codon = self.base(segment, length - 2) << 3 | self.base(segment, length - 1)
+            at += length
+        for i in range(3):
+            close_frame(&reading, i, at)
+        cdef const int32_t* sites = <int32_t*>self.sites.data
+        cdef int junctions = self.sites.size // 4
+        cdef Frame frame = Frame(
+            reading.last - reading.first, reading.first, reading.first - reading.clear, 0,
+            max(at - reading.last - 3, -1), sites[junctions - 1] - reading.last if junctions else 0, 0,
+        )
+        for k in range(junctions):
+            frame.leader_junctions += sites[k] <= reading.first
+            frame.trailer_junctions += sites[k] > reading.last
+        return frame
+
+
 def reading_frames(
     list paths,
     const uint8_t[::1] codes,
@@ -35,43 +139,17 @@ def reading_frames(
     int strand,
 ):
     """A row for each of NAMES. `codes` are the bases of all segments, end to end."""
-    result = np.zeros((len(NAMES), len(paths)))
-    cdef double[:, ::1] out = result
-    cdef const int64_t[::1] offsets = np.append(0, np.cumsum(np.subtract(ends, starts)))
-    cdef int32_t[::1] sites = np.empty(starts.shape[0], np.int32)
-    cdef int i, k, node, previous, size, base, codon, at, frame, junctions
-    cdef int first, last, clear  # of the best: its start codon, its stop, and the stop before it
-    cdef int opened[3]
-    cdef int stopped[3]
+    result = np.zeros((len(paths), len(NAMES)), np.int32)
+    cdef int32_t[:, ::1] out = result
+    cdef int32_t[::1] path = np.empty(starts.shape[0], np.int32)
+    cdef Scanner scanner = Scanner(strand)
+    cdef int i, k
+    scanner.load(&codes[0], &starts[0], &ends[0], starts.shape[0])
     for i in range(len(paths)):
-        at = codon = junctions = first = last = clear = frame = 0
-        opened, stopped, previous = [-1, -1, -1], [0, 0, 0], -1
-        for node in paths[i][::strand]:
-            if previous >= 0 and ends[min(node, previous)] != starts[max(node, previous)]:
-                sites[junctions] = at
-                junctions += 1
-            previous, size = node, ends[node] - starts[node]
-            for k in range(size):
-                base = codes[offsets[node] + (k if strand > 0 else size - 1 - k)]
-                codon = (codon << 3 | (base if strand > 0 else base ^ 3)) & 0o777
-                at += 1
-                frame = 0 if frame == 2 else frame + 1
-                if codon == ATG and opened[frame] < 0 and at >= 3:
-                    opened[frame] = at - 3
-                elif codon == TAA or codon == TAG or codon == TGA:
-                    if opened[frame] >= 0 and at - 3 - opened[frame] > last - first:
-                        first, last, clear = opened[frame], at - 3, stopped[frame]
-                    opened[frame], stopped[frame] = -1, at
-        for frame in range(3):
-            if opened[frame] >= 0 and at - opened[frame] > last - first:
-                first, last, clear = opened[frame], at, stopped[frame]
-        out[0, i], out[1, i], out[2, i] = last - first, first, first - clear
-        out[4, i] = max(at - last - 3, -1)
-        out[5, i] = sites[junctions - 1] - last if junctions else 0
-        for k in range(junctions):
-            out[3, i] += sites[k] <= first
-            out[6, i] += sites[k] > last
-    return result
+        for k, node in enumerate(paths[i]):
+            path[k] = node
+        (<Frame*>&out[i, 0])[0] = scanner.longest(&path[0], len(paths[i]))
+    return result.T
 
 
 def first_stops(const uint8_t[::1] codes, const int64_t[::1] begins, const int64_t[::1] ends):
@@ -79,11 +157,9 @@ def first_stops(const uint8_t[::1] codes, const int64_t[::1] begins, const int64
     result = np.full(begins.shape[0], -1)
     cdef int64_t[::1] out = result
     cdef int64_t i, at
-    cdef int codon
     for i in range(begins.shape[0]):
         for at in range(begins[i], ends[i] - 2, 3):
-            codon = codes[at] << 6 | codes[at + 1] << 3 | codes[at + 2]
-            if codon == TAA or codon == TAG or codon == TGA:
+            if SIGNAL[codes[at] << 6 | codes[at + 1] << 3 | codes[at + 2]] == STOP:
                 out[i] = at
                 break
     return result

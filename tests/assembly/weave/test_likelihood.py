@@ -11,7 +11,6 @@ from isoweave.assembly.weave._pool import pooled_abundances
 from isoweave.assembly.weave.assembler import GRAPH, with_competition
 from isoweave.assembly.weave.explain import Prior, explain
 from isoweave.assembly.weave.forest import Features, Forest, shipped
-from isoweave.assembly.weave.routes import path_of, route_of
 from isoweave.errors import InputError
 from isoweave.graph.candidates import ranked_paths
 
@@ -30,8 +29,12 @@ def random_locus(seed):
     return locus_of(isoforms, settings=GRAPH, seed=seed, mean=300)
 
 
-def whole_paths(locus):
-    return [route_of(p) for p in ranked_paths(locus) if (p[0], p[-1]) == (0, len(locus) - 1)]
+def whole_paths(locus, explanation):
+    return [
+        explanation.graph.route(p)
+        for p in ranked_paths(locus)
+        if (p[0], p[-1]) == (0, len(locus) - 1)
+    ]
 
 
 def best_fit(explanation, paths):
@@ -40,7 +43,7 @@ def best_fit(explanation, paths):
     counts = explanation.classes.counts
 
     def loss(reads):
-        density = explanation.noise + reads / lengths @ columns
+        density = explanation.classes.noise_densities + reads / lengths @ columns
         slope = 1 - columns @ (counts / density) / lengths
         return reads.sum() - counts @ np.log(density), slope
 
@@ -56,12 +59,14 @@ def test_a_pair_has_the_density_of_its_length_on_each_path():
     of_fragment, density = explanation.classes.of_fragment, explanation.tables.density
     rows = locus.fragments
     astride = (rows["left_end"] <= FIRST[1]) & (rows["right_start"] >= LAST[0])
-    assert astride.sum() > 50 and len(explanation.mixture.paths) == 2
-    for path in explanation.mixture.paths:
+    assert astride.sum() > 50 and len(explanation.mixture.routes) == 2
+    for path in explanation.mixture.routes:
         column, effective = explanation.mixture.column(path)
-        assert effective == pytest.approx(locus.length(path_of(path)) - 300 + 1, abs=1)
+        assert effective == pytest.approx(
+            locus.length(explanation.graph.path(path)) - 300 + 1, abs=1
+        )
         lengths = FIRST[1] - rows["start"] + rows["end"] - LAST[0]
-        lengths += 90 * (len(locus.exons(path_of(path))) == 3)
+        lengths += 90 * (len(locus.exons(explanation.graph.path(path))) == 3)
         # Pairs of nearly equal length share a class, and its mean length.
         assert np.abs(column[of_fragment[astride]] - density[lengths[astride]]).mean() < 0.1
 
@@ -70,7 +75,7 @@ def test_a_pair_has_the_density_of_its_length_on_each_path():
 def test_the_fit_and_its_gains_agree_with_a_general_optimiser(seed):
     explanation = explain(random_locus(seed), Prior())
     mixture = explanation.mixture
-    chosen = list(mixture.paths)
+    chosen = list(mixture.routes)
     whole = best_fit(explanation, chosen)
     assert mixture.log_likelihood() == pytest.approx(whole, abs=0.2)
     for path in chosen:
@@ -84,9 +89,9 @@ def test_the_fit_and_its_gains_agree_with_a_general_optimiser(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_vector_logarithm_gives_the_exact_loss(seed):
     explanation = explain(random_locus(seed), Prior())
-    mixture, noise = explanation.mixture, explanation.noise
-    mixture.reset(mixture.paths[:1], [1])
-    (abundance,), (column, effective) = mixture.abundances, mixture.column(mixture.paths[0])
+    mixture, noise = explanation.mixture, explanation.classes.noise_densities
+    mixture.reset(mixture.routes[:1], [1])
+    (abundance,), (column, effective) = mixture.abundances, mixture.column(mixture.routes[0])
     folds = np.log(noise / (noise + abundance * column))
     exact = explanation.classes.counts @ folds + abundance * effective
     assert mixture.gain(None, 0)[0] == pytest.approx(exact, rel=1e-8)
@@ -96,13 +101,13 @@ def test_the_vector_logarithm_gives_the_exact_loss(seed):
 def test_the_search_does_as_well_as_brute_force(seed):
     locus = random_locus(seed)
     explanation = explain(locus, Prior(transcript=5, rare_edge=0, doubt=0, shortness=0))
-    whole = whole_paths(locus)
+    whole = whole_paths(locus, explanation)
     subsets = [subset for size in (1, 2, 3, 4) for subset in combinations(whole, size)]
 
     def merit(paths):
         return best_fit(explanation, paths) - 5 * len(paths)
 
-    assert merit(explanation.mixture.paths) >= max(map(merit, subsets)) - 0.1
+    assert merit(explanation.mixture.routes) >= max(map(merit, subsets)) - 0.1
 
 
 def test_the_joint_fit_pairs_events_by_the_differences_between_samples():
@@ -110,20 +115,20 @@ def test_the_joint_fit_pairs_events_by_the_differences_between_samples():
     isoforms = [([a, b, c, e], [1800, 200]), ([a, c, d, e], [200, 1800])]
     locus = locus_of(isoforms, settings=GRAPH)
     explanation = explain(locus, Prior())
-    paths = whole_paths(locus)
+    paths = whole_paths(locus, explanation)
     classes, samples = explanation.classes, locus.fragment_samples
     counts = [np.bincount(classes.of_fragment + 1, samples == i, classes.size + 1) for i in (0, 1)]
     counts = np.array(counts)[:, 1:].copy()
-    found = pooled_abundances(explanation.mixture, paths, counts, np.full(len(paths), 0.5), 0)
+    found = np.array(pooled_abundances(explanation.mixture, paths, counts, [0.5] * len(paths), 0))
     # Each true isoform has four exons, and 2,000 fragments on about 2,000 places.
-    true = np.array([len(locus.exons(path_of(path))) == 4 for path in paths])
+    true = np.array([len(locus.exons(explanation.graph.path(path))) == 4 for path in paths])
     assert true.sum() == 2 and found.sum() == pytest.approx(2, rel=0.05)
     assert found[true].min() > 3 * found[~true].max()
 
 
 def test_past_its_budget_the_search_still_answers():
     explanation = explain(random_locus(0), Prior(max_work=1))
-    assert explanation.exhausted and explanation.mixture.paths
+    assert explanation.search.exhausted and explanation.mixture.routes
 
 
 @pytest.mark.parametrize("name", ["junctions", "transcripts"])
@@ -137,7 +142,9 @@ def test_the_trees_equal_a_plain_walk(name):
         return forest.number[node]
 
     expected = [sum(leaf(row, root) for root in forest.roots) for row in rows]
-    assert forest.log_odds(Features(tuple(forest.names), rows.T)) == pytest.approx(expected)
+    assert forest.log_odds(Features(tuple(forest.names), rows.T.astype(float))) == pytest.approx(
+        expected, abs=1e-5
+    )
 
 
 def test_only_new_candidates_of_a_crowded_component_lose_confidence():

@@ -7,7 +7,6 @@ from loci import locus_of
 from isoweave.assembly.weave._joint import JointMixture
 from isoweave.assembly.weave.assembler import GRAPH
 from isoweave.assembly.weave.explain import Prior, explain
-from isoweave.assembly.weave.routes import path_of
 from isoweave.assembly.weave.samples import sample_groups
 
 # No fragment reaches from B to D.
@@ -15,7 +14,7 @@ A, B, C, D, E = (1000, 1400), (2000, 2120), (3000, 4200), (5000, 5130), (6000, 6
 
 
 def chosen(locus, explanation):
-    return {locus.exons(path_of(path))[1:-1] for path in explanation.mixture.paths}
+    return {locus.exons(explanation.graph.path(path))[1:-1] for path in explanation.mixture.routes}
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -35,9 +34,9 @@ def test_each_group_gets_the_abundances_that_it_was_made_with():
     assert isinstance(mixture, JointMixture) and chosen(locus, explanation) == set(planted)
     samples = np.argsort(np.sum([*planted.values()], axis=0))
     groups = explanation.counts.sum(axis=1).argsort()
-    for path, abundances in zip(mixture.paths, mixture.group_abundances, strict=True):
+    for path, abundances in zip(mixture.routes, mixture.group_abundances, strict=True):
         fragments = abundances[groups] * mixture.column(path)[1]
-        expected = np.take(planted[locus.exons(path_of(path))[1:-1]], samples)
+        expected = np.take(planted[locus.exons(explanation.graph.path(path))[1:-1]], samples)
         assert fragments == pytest.approx(expected, rel=0.15, abs=200)
 
 
@@ -46,7 +45,7 @@ def test_a_trial_leaves_the_joint_fit_as_it_was():
     explanation = explain(locus_of(isoforms, settings=GRAPH), Prior())
     mixture = explanation.mixture
     loss, abundances = mixture.gain(None, 0)[1], mixture.group_abundances
-    for path in explanation.moves.around(mixture.paths[0], mixture.paths):
+    for path in explanation.moves.around(mixture.routes[0]):
         for component in (-1, 0, 1):
             mixture.gain(path, component)
     assert loss < -20 and mixture.gain(None, 0)[1] == loss

@@ -1,6 +1,8 @@
-from libc.stdint cimport int32_t, int64_t, uint64_t
+cimport cython
+from libc.stdint cimport int32_t, uint64_t
 
-from isoweave._tables cimport Interner
+from isoweave._tables cimport Buffer, Interner
+from isoweave.assembly.weave._graph cimport Graph
 
 cdef enum:
     FIXED = 0  # a pair whose whole path is known
@@ -17,28 +19,50 @@ cdef struct Class:
     int32_t bits  # where those are in `Classes.bits`, as pairs of (seen, needed)
     float head  # mean bases of the first segment before the fragment
     float tail  # and of the last after it
-    float unspliced  # its density if unspliced RNA has density 1
+    int32_t shape
 
 
+# What a transcript of abundance 1 gives the classes.
+cdef struct Column:
+    const double* values
+    double effective  # its length
+    int32_t found  # classes that fit it
+    int32_t route
+
+
+cdef struct Table:
+    const double* values
+    int last
+
+
+@cython.final
 cdef class Classes:
-    cdef readonly int size, n_segments
-    cdef readonly object counts, of_fragment, paths, local_depth
-    cdef object memory
+    cdef Graph graph
+    cdef readonly int size
+    cdef int padded  # to whole lanes, by classes with no fragments and a noise of 1
     cdef Class* items  # by first segment
-    cdef const int64_t[::1] offsets  # of the classes that begin in each segment
-    cdef const uint64_t[::1] bits
-    cdef const int32_t[::1] starts, ends
-    cdef const int32_t[:, ::1] unseen
-    cdef const double[::1] density, cdf, effective
-    cdef uint64_t[::1] member
-    cdef int32_t[::1] reach
+    cdef int32_t* offsets  # of the classes that begin in each segment
+    cdef double* fragments
+    cdef double* noise  # the density that needs no transcript
+    cdef uint64_t* bits
+    cdef Interner shapes
+    cdef int32_t* numbers  # for each fragment; `places` has the class of each number
+    cdef int32_t* places
+    cdef Py_ssize_t fragment_count
+    cdef int[2] unseen
+    cdef Table density, cdf, effective
+    cdef uint64_t* member
+    cdef int32_t* reach
+    # The latest columns, in a ring; and by route, the place of its column there.
+    cdef Column* columns
+    cdef double* values
+    cdef int ring_size, ring_place
+    cdef Buffer in_ring
 
-    cdef group(
-        self, fragments, const int32_t[::1] shape, Interner* shapes, Interner* groups, int width
-    )
-    cdef describe(
-        self, const double[:, ::1] sums, Interner* shapes, Interner* groups, const double[::1] depth
-    )
-    cdef int column(
-        self, const int32_t* path, int size, int32_t* rows, double* values, double* effective
-    ) noexcept nogil
+    cdef int group(
+        self, fragments, const int32_t* shape, Interner* groups, int width, Buffer* sums
+    ) except -1
+    cdef int describe(self, const double* sums, Interner* groups, noise) except -1
+    cdef int seed(self, int c) except -2
+    cdef const Column* column(self, int route) except NULL
+    cdef void fill(self, Column* column, double* values) noexcept

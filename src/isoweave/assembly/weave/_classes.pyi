@@ -1,15 +1,23 @@
 from isoweave.arrays import Array
+from isoweave.assembly.weave._graph import Graph
+from isoweave.assembly.weave.explain import Noise
 from isoweave.assembly.weave.lengths import LengthTables
-from isoweave.assembly.weave.routes import Route
 from isoweave.graph.locus import Locus
 
 class Classes:
     size: int
-    counts: Array
-    of_fragment: Array  # -1 for a fragment that fits no path
-    paths: list[Route | None]  # None for pairs with a gap
-    local_depth: Array
-    def __init__(self, locus: Locus, lengths: LengthTables, unseen: Array) -> None: ...
-    def ends_by_segment(self) -> Array: ...
+    def __init__(
+        self,
+        graph: Graph,
+        locus: Locus,
+        lengths: LengthTables,
+        unseen: tuple[int, int],
+        noise: Noise,
+    ) -> None: ...
+    @property
+    def counts(self) -> Array: ...
+    @property
+    def noise_densities(self) -> Array: ...
+    @property
+    def of_fragment(self) -> Array: ...
     def spans(self) -> Array: ...
-    def unspliced(self, background: Array) -> Array: ...

@@ -19,7 +19,6 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
 from isoweave._cholesky cimport dot, factorise, solve
-from isoweave.assembly.weave._classes cimport Classes
 from isoweave._vectors cimport LANES
 from isoweave.assembly.weave._lanes cimport group_curvature, group_densities, log_ratios
 from isoweave.assembly.weave._mixture cimport Change, Mixture
@@ -54,7 +53,7 @@ cdef class JointMixture(Mixture):
         cdef int n = pooled.n, capacity = pooled.capacity, groups = len(counts)
         assert capacity <= 64, "`fitting` has one bit for each transcript"
         totals, density = counts.sum(axis=0), pooled.class_densities
-        noise = np.asarray(pooled.noise)[:n]
+        noise = pooled.classes.noise_densities
         self.groups, self.shares = groups, counts.sum(axis=1) / totals.sum()
         self.mean_trust = (totals * trust).sum() / totals.sum()
         self.weight = (totals / (1 + pooled.overdispersion * density)).sum() / totals.sum()
@@ -75,8 +74,8 @@ cdef class JointMixture(Mixture):
         self.system = np.empty((capacity * groups) ** 2)
         self.slope, self.stride = np.empty((2, capacity * groups))
         self.fitting = np.zeros(n, np.uint64)
-        super().__init__(pooled.classes, totals, noise, capacity, pooled.overdispersion)
-        self.reset(pooled.paths, pooled.abundances)
+        super().__init__(pooled.classes, capacity, pooled.overdispersion)
+        self.reset(pooled.routes, pooled.abundances)
 
     @property
     def group_abundances(self):
@@ -89,20 +88,21 @@ cdef class JointMixture(Mixture):
         padded = expected + self.mean_trust
         return float(((seen - expected) ** 2 / padded).sum() / (expected / padded).sum())
 
-    def reset(self, paths, abundances):
+    def reset(self, routes, abundances):
         self.fitting[:] = 0
-        super().reset(paths, abundances)
+        super().reset(routes, abundances)
 
-    cdef void put(self, int component, str path, double abundance) noexcept:
+    cdef int put(self, int component, int route, double abundance) except -1:
         cdef int g
         cdef bint new = component == self.size
-        Mixture.put(self, component, path, abundance)
+        Mixture.put(self, component, route, abundance)
         self.mark(component)
         for g in range(self.groups):
             self.parts[component, g] = self.theta[component] * (
                 self.shares[g] if new else self.parts[component, g] / self.parts[component, POOL]
             )
         self.parts[component, POOL] = self.theta[component]
+        return 0
 
     cdef void remove(self, int component) noexcept:
         Mixture.remove(self, component)
@@ -114,7 +114,7 @@ cdef class JointMixture(Mixture):
         cdef int c
         self.unmark(component)
         for c in range(self.n):
-            self.fitting[c] |= <uint64_t>(self.columns[component, c] > 0) << component
+            self.fitting[c] |= <uint64_t>(self.columns[component * self.padded + c] > 0) << component
 
     cdef void unmark(self, int component) noexcept nogil:
         cdef int c
@@ -139,8 +139,7 @@ cdef class JointMixture(Mixture):
 
     cdef void spread(self, const double* parts, double* out) noexcept nogil:
         group_densities(
-            out, &self.group_noise[0, 0], &self.fitting[0], &self.columns[0, 0], self.padded,
-            parts, self.n,
+            out, &self.group_noise[0, 0], &self.fitting[0], self.columns, self.padded, parts, self.n
         )
 
     cdef double rise(self, const double* before, const double* after) noexcept nogil:
@@ -212,7 +211,7 @@ cdef class JointMixture(Mixture):
         memset(&self.slopes[0, 0], 0, size * LANES * sizeof(double))
         group_curvature(
             &self.slopes[0, 0], gram, size, &self.weighted_counts[0, 0],
-            &self.weighted_totals[0, 0], &self.tried[0, 0], &self.fitting[0], &self.columns[0, 0],
+            &self.weighted_totals[0, 0], &self.tried[0, 0], &self.fitting[0], self.columns,
             self.padded, self.n,
         )
         for s in range(size):
@@ -249,10 +248,10 @@ cdef class JointMixture(Mixture):
     ) noexcept nogil:
         """From the current fit to one that has these densities and expects `total` fragments."""
         cdef int c
-        cdef double extra = total - dot(&self.theta[0], &self.lengths[0], self.size)
+        cdef double extra = total - dot(self.theta, self.lengths, self.size)
         for c in range(self.n):
             self.trial[c] = other[c, POOL]
-        cdef Change pooled = self.compare(&self.trial[0], extra)
+        cdef Change pooled = self.compare(self.trial, extra)
         cdef double gain = self.rise(&self.now[0, 0], &other[0, 0])
         gain += pooled.tempered - self.weight * (pooled.raw + extra) + pull - self.shrinkage
         gain -= FREEDOM * (self.groups - 1) * (size - self.size)
@@ -263,20 +262,17 @@ cdef class JointMixture(Mixture):
             self.best = 0
         Mixture.prepare(self, replaced)
 
-    cdef void lend(self, int component, str path, int slot) noexcept:
-        """Give the component to a path on trial, and keep what it held."""
-        cdef int i
-        memcpy(&self.kept[slot, 0], &self.columns[component, 0], self.padded * sizeof(double))
+    cdef void lend(self, int component, int slot) noexcept nogil:
+        """Give the component to the loaded path on trial, and keep what it held."""
+        cdef double* column = self.columns + component * self.padded
+        memcpy(&self.kept[slot, 0], column, self.padded * sizeof(double))
         self.kept[slot, self.padded] = self.lengths[component]
-        self.load(path)
-        memset(&self.columns[component, 0], 0, self.padded * sizeof(double))
-        for i in range(self.found):
-            self.columns[component, self.rows[i]] = self.values[i]
-        self.lengths[component] = self.effective
+        memcpy(column, self.loaded.values, self.padded * sizeof(double))
+        self.lengths[component] = self.loaded.effective
         self.mark(component)
 
     cdef void restore(self, int component, int slot) noexcept nogil:
-        memcpy(&self.columns[component, 0], &self.kept[slot, 0], self.padded * sizeof(double))
+        memcpy(self.columns + component * self.padded, &self.kept[slot, 0], self.padded * sizeof(double))
         self.lengths[component] = self.kept[slot, self.padded]
         if component < self.size:
             self.mark(component)
@@ -287,7 +283,7 @@ cdef class JointMixture(Mixture):
         """What `climb` must reach for that gain."""
         return gain - self.weight * self.expected(self.parts, self.size)
 
-    cdef Change attempt(self, str path) noexcept:
+    cdef Change attempt(self) noexcept nogil:
         cdef bint added = self.replaced < 0
         cdef int i, g, component = self.size if added else self.replaced, size = self.size + added
         cdef double fragments = 0, exposure = 1e-9, pull, total
@@ -295,11 +291,12 @@ cdef class JointMixture(Mixture):
             return Change(0, 0, 0)
         cdef double bar = self.bar(max(0.5 * self.best, 2) if added else self.best - HOPELESS)
         self.start(self.size)
-        self.lend(component, path, 0)
+        self.lend(component, 0)
         if added:
-            for i in range(self.found):
-                fragments += self.counts[self.rows[i]]
-                exposure += self.counts[self.rows[i]] / self.fitted[self.rows[i]]
+            for i in range(self.n):
+                if self.loaded.values[i] > 0:
+                    fragments += self.counts[i]
+                    exposure += self.counts[i] / self.fitted[i]
             self.tried_parts[component, POOL] = START * (fragments + 1) / max(exposure, 1)
             for g in range(self.groups):
                 self.tried_parts[component, g] = self.shares[g] * self.tried_parts[component, POOL]
@@ -311,11 +308,13 @@ cdef class JointMixture(Mixture):
         self.best = max(self.best, change.tempered)
         return change
 
-    cdef Change exchange(self, int a, int b, str first, str second, double* found) noexcept:
+    cdef Change exchange(self, int a, int b, int first, int second, double* found) except *:
         cdef double bar = self.bar(-HOPELESS)
         self.start(self.size)
-        self.lend(a, first, 0)
-        self.lend(b, second, 1)
+        self.load(first)
+        self.lend(a, 0)
+        self.load(second)
+        self.lend(b, 1)
         cdef double pull = self.climb(self.size, 12, bar)
         cdef double total = self.expected(self.tried_parts, self.size)
         self.restore(a, 0)

@@ -1,6 +1,3 @@
-from isoweave.arrays import Array
-from isoweave.assembly.weave.routes import Chain
+from isoweave.assembly.weave._candidates import Candidates
 
-def kin(
-    chains: list[Chain], components: Array, posterior: Array, depth: Array, chosen: Array
-) -> tuple[tuple[tuple[str, ...], Array], Array]: ...
+def describe_kin(candidates: Candidates) -> None: ...

@@ -14,12 +14,48 @@ cdef extern from *:
     #define TOTAL(v) (((v)[0] + (v)[1]) + ((v)[2] + (v)[3]))
     #define LARGER(a, b) ((Reals)((Bits)(b) ^ (((Bits)(a) ^ (Bits)(b)) & (Bits)((a) > (b)))))
 
-    KERNEL add_columns(double* out, const double* columns, const double* by, int size, int n) {
-        for (int s = 0; s < size; s++, columns += n) {
-            const double factor = by[s];
-            if (factor != 0)
-                for (int c = 0; c < n; c += LANES) AT(out) += factor * AT(columns);
+    KERNEL add_columns(double* out, const double* base, const double* columns, const double* by,
+                       int size, int n) {
+        int c = 0;
+        for (; c + 4 * LANES <= n; c += 4 * LANES) {
+            const Reals* own = &AT(base);
+            Reals first = own[0], second = own[1], third = own[2], fourth = own[3];
+            for (int s = 0; s < size; s++) {
+                own = &AT(columns + s * n);
+                first += by[s] * own[0], second += by[s] * own[1];
+                third += by[s] * own[2], fourth += by[s] * own[3];
+            }
+            Reals* sums = &AT(out);
+            sums[0] = first, sums[1] = second, sums[2] = third, sums[3] = fourth;
         }
+        for (; c < n; c += LANES) {
+            Reals sum = AT(base);
+            for (int s = 0; s < size; s++) sum += by[s] * AT(columns + s * n);
+            AT(out) = sum;
+        }
+    }
+
+    KERNEL products(double* out, const double* columns, const double* values, int size, int n) {
+        int s = 0;
+        for (; s + 2 <= size; s += 2, columns += 2 * n) {
+            Reals first = {0}, second = {0};
+            for (int c = 0; c < n; c += LANES)
+                first += AT(columns) * AT(values), second += AT(columns + n) * AT(values);
+            out[s] = TOTAL(first), out[s + 1] = TOTAL(second);
+        }
+        if (s < size) {
+            Reals last = {0};
+            for (int c = 0; c < n; c += LANES) last += AT(columns) * AT(values);
+            out[s] = TOTAL(last);
+        }
+    }
+
+    KERNEL multiply(double* out, const double* values, const double* by, int n) {
+        for (int c = 0; c < n; c += LANES) AT(out) = AT(values) * AT(by);
+    }
+
+    KERNEL divide(double* out, const double* values, const double* by, int n) {
+        for (int c = 0; c < n; c += LANES) AT(out) = AT(values) / AT(by);
     }
 
     KERNEL move_along(double* out, const double* base, const double* direction, double step,
@@ -30,11 +66,12 @@ cdef extern from *:
         }
     }
 
-    KERNEL derivatives(double* out, const double* counts, const double* densities,
-                       const double* direction, int n) {
+    KERNEL derivatives(double* out, const double* counts, const double* base,
+                       const double* direction, double step, const double* least, int n) {
         Reals slope = {0}, bend = {0};
         for (int c = 0; c < n; c += LANES) {
-            Reals relative = AT(direction) / AT(densities), term = AT(counts) * relative;
+            Reals moved = AT(base) + step * AT(direction);
+            Reals relative = AT(direction) / LARGER(moved, AT(least)), term = AT(counts) * relative;
             slope += term;
             bend += term * relative;
         }
@@ -51,13 +88,15 @@ cdef extern from *:
             Bits power = ((Bits)now - (Bits)old + (2049ULL << 51)) >> 52;
             Reals scaled = (Reals)((Bits)now - ((power - 1024) << 52));
             Reals doublings = (Reals)(power | 1075ULL << 52) - (0x1p52 + 1024);
-            Reals y = (scaled - old) / (scaled + old), z = y * y;
-            Reals series = 2. / 5 + z * (2. / 7 + z * (2. / 9 + z * (2. / 11)));
-            Reals fold = doublings * 0.6931471805599453 + y * (2 + z * (2. / 3 + z * series));
-            Reals term = AT(counts) * fold, weight = term * (now - old) / (now + old);
+            /* In short chains, as the processor waits for these more than it works on them. */
+            Reals y = (scaled - old) / (scaled + old), z = y * y, zz = z * z;
+            Reals series = (2 + z * (2. / 3)) + zz * ((2. / 5 + z * (2. / 7)) + zz * (2. / 9 + z * (2. / 11)));
+            Reals term = AT(counts) * doublings * 0.6931471805599453 + AT(counts) * y * series;
+            Reals doubt = 1 + overdispersion * LARGER(now, old);
+            Reals difference = (now - old) / ((now + old) * doubt);
             gain += term;
-            differing += weight;
-            tempered += weight / (1 + overdispersion * LARGER(now, old));
+            differing += term * (difference * doubt);
+            tempered += term * difference;
         }
         out[0] = TOTAL(gain);
         out[1] = (TOTAL(tempered) + 1e-12) / (TOTAL(differing) + 1e-12);
@@ -93,8 +132,16 @@ cdef extern from *:
         }
     }
     """
-    # out += by[s] * columns[s], for each of `size` columns
-    void add_columns(double* out, const double* columns, const double* by, int size, int n) nogil
+    # out = base + the sum of by[s] * columns[s], over `size` columns
+    void add_columns(
+        double* out, const double* base, const double* columns, const double* by, int size, int n
+    ) nogil
+
+    # out[s] = the sum of columns[s] * values
+    void products(double* out, const double* columns, const double* values, int size, int n) nogil
+
+    void multiply(double* out, const double* values, const double* by, int n) nogil
+    void divide(double* out, const double* values, const double* by, int n) nogil
 
     # out = max(base + step * direction, least)
     void move_along(
@@ -102,9 +149,10 @@ cdef extern from *:
         const double* least, int n,
     ) nogil
 
-    # The first derivative of sum(counts * log densities) in a direction, and minus the second.
+    # There, the first derivative of sum(counts * log densities), and minus the second.
     void derivatives(
-        double* out, const double* counts, const double* densities, const double* direction, int n
+        double* out, const double* counts, const double* base, const double* direction, double step,
+        const double* least, int n,
     ) nogil
 
     # sum(counts * log(after / before)), and the factor that tempers it.

@@ -15,15 +15,15 @@ the first half makes the densities 0.3 and 0.1, and gains 30 log 1.5 + 10 log 0.
 overdispersion of 4, that is tempered to about 2.6.
 """
 
-import numpy as np
-
 from libc.math cimport INFINITY, fabs, log
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from isoweave._cholesky cimport add_scaled, dot, factorise, solve
-from isoweave._vectors cimport LANES
-from isoweave.assembly.weave._lanes cimport add_columns, derivatives, log_ratios, move_along
-from isoweave.assembly.weave._routes cimport copied
+from isoweave._tables cimport mix
+from isoweave.assembly.weave._graph cimport as_array
+from isoweave.assembly.weave._lanes cimport (
+    add_columns, derivatives, divide, log_ratios, move_along, multiply, products,
+)
 
 cdef double BARRIER = 0.02  # a pseudocount that keeps abundances positive
 cdef double RIDGE = 1e-10
@@ -31,33 +31,37 @@ cdef double TOLERANCE = 0.01  # in the log-likelihood
 
 
 cdef class Mixture:
-    def __init__(self, Classes classes, counts, noise, int capacity, double overdispersion):
-        self.classes, self.paths = classes, []
-        self.n, self.capacity, self.overdispersion = classes.size, capacity, overdispersion
-        # The classes that fill up the last lanes have no fragments, and a density of 1.
-        self.padded = (self.n // LANES + 1) * LANES
-        own_counts, own_noise = np.zeros(self.padded), np.ones(self.padded)
-        own_counts[: self.n], own_noise[: self.n] = counts, noise
-        self.counts, self.noise = own_counts, own_noise
-        self.columns = np.zeros((capacity, self.padded))
-        self.weighted = np.empty((self.n + 1, capacity))
-        self.hessian, self.factor = np.empty((2, capacity, capacity))
-        self.theta, self.lengths, self.base_theta = np.empty((3, capacity))
-        self.gradient, self.step, self.solved = np.empty((3, capacity))
-        self.fitted, self.trial, self.base, self.former = np.ones((4, self.padded))
-        self.direction, self.values, self.ratio = np.zeros((3, self.padded))
-        self.rows = np.empty(self.n + 1, np.int32)
-        self.nodes = np.empty(classes.n_segments, np.int32)
-        self.present = np.empty(capacity, np.int32)
+    def __init__(self, Classes classes, int capacity, double overdispersion):
+        cdef int n = classes.padded
+        self.classes, self.n, self.padded = classes, classes.size, n
+        self.capacity, self.overdispersion = capacity, overdispersion
+        self.counts, self.noise = classes.fragments, classes.noise
+        self.fitted = <double*>classes.graph.zeros(2 * capacity * (n + capacity + 4) + 6 * n, 8)
+        self.trial, self.base, self.former = self.fitted + n, self.fitted + 2 * n, self.fitted + 3 * n
+        self.direction, self.ratio = self.fitted + 4 * n, self.fitted + 5 * n
+        self.columns = self.fitted + 6 * n
+        self.weighted = self.columns + capacity * n
+        self.hessian = self.weighted + capacity * n
+        self.factor = self.hessian + capacity * capacity
+        self.theta = self.factor + capacity * capacity
+        self.lengths, self.base_theta = self.theta + capacity, self.theta + 2 * capacity
+        self.gradient, self.step = self.theta + 3 * capacity, self.theta + 4 * capacity
+        self.solved, self.chosen = self.theta + 5 * capacity, <int32_t*>(self.theta + 6 * capacity)
+        for c in range(n):
+            self.fitted[c] = self.trial[c] = 1
         self.fit()
 
     @property
+    def routes(self):
+        return [self.chosen[i] for i in range(self.size)]
+
+    @property
     def abundances(self):
-        return np.array([self.theta[i] for i in range(self.size)])
+        return [self.theta[i] for i in range(self.size)]
 
     @property
     def class_densities(self):
-        return np.array(self.fitted[: self.n])
+        return as_array(self.fitted, self.n)
 
     def log_likelihood(self):
         cdef double total = 0
@@ -68,86 +72,78 @@ cdef class Mixture:
             total -= self.theta[i] * self.lengths[i]
         return total
 
-    def column(self, str path):
+    def column(self, int route):
         """The path's density in each class, and its effective length."""
-        self.load(path)
-        result = np.zeros(self.n)
-        cdef double[::1] out = result
-        cdef int i
-        for i in range(self.found):
-            out[self.rows[i]] = self.values[i]
-        return result, self.effective
+        self.load(route)
+        return as_array(self.loaded.values, self.n), self.loaded.effective
 
-    def reset(self, paths, abundances):
+    def reset(self, routes, abundances):
         """Fit these paths."""
-        self.paths, self.size = [], 0
-        for path, abundance in zip(paths, abundances):
-            self.put(self.size, path, abundance)
+        self.size = self.state = 0
+        for route, abundance in zip(routes, abundances):
+            self.put(self.size, route, abundance)
         self.fit()
 
-    def gain(self, str path, int replaced=-1):
-        """(raw, tempered, abundance) for adding the path, or for replacing a component by it."""
+    def gain(self, route, int replaced=-1):
+        """(raw, tempered, abundance) for adding a route, or for replacing a component by it."""
         self.prepare(replaced)
-        cdef Change change = self.without(replaced) if path is None else self.attempt(path)
+        if route is not None:
+            self.load(route)
+        cdef Change change = self.without(replaced) if route is None else self.attempt()
         return change.raw, change.tempered, change.abundance
 
-    cdef void load(self, str path) noexcept:
-        cdef int size = copied(path, 0, len(path), &self.nodes[0])
-        self.found = self.classes.column(
-            &self.nodes[0], size, &self.rows[0], &self.values[0], &self.effective
-        )
-        self.work += 50 + 4 * self.found
+    cdef int load(self, int route) except -1:
+        self.loaded = self.classes.column(route)
+        self.work += 50 + 4 * self.loaded.found
+        return 0
 
-    cdef void put(self, int component, str path, double abundance) noexcept:
+    cdef int put(self, int component, int route, double abundance) except -1:
         """Fill a component, or the next free one. The fit is then out of date."""
-        cdef int i
-        self.load(path)
+        self.load(route)
         if component == self.size:
             self.size += 1
-            self.paths.append(None)
-        self.paths[component] = path
-        for i in range(self.n):
-            self.columns[component, i] = 0
-        for i in range(self.found):
-            self.columns[component, self.rows[i]] = self.values[i]
-        self.lengths[component] = self.effective
-        self.theta[component] = max(abundance, BARRIER / self.effective)
+        else:
+            self.state -= mix(self.chosen[component] + 1)
+        self.state += mix(route + 1)
+        memcpy(self.columns + component * self.padded, self.loaded.values, 8 * self.padded)
+        self.chosen[component], self.lengths[component] = route, self.loaded.effective
+        self.theta[component] = max(abundance, BARRIER / self.loaded.effective)
+        return 0
 
     cdef void remove(self, int component) noexcept:
         """The last transcript takes the component."""
-        cdef int i
         self.size -= 1
-        for i in range(self.n):
-            self.columns[component, i] = self.columns[self.size, i]
+        self.state -= mix(self.chosen[component] + 1)
+        if component < self.size:
+            memcpy(
+                self.columns + component * self.padded, self.columns + self.size * self.padded,
+                8 * self.padded,
+            )
         self.theta[component] = self.theta[self.size]
         self.lengths[component] = self.lengths[self.size]
-        self.paths[component] = self.paths[self.size]
-        self.paths.pop()
+        self.chosen[component] = self.chosen[self.size]
 
     cdef void densities(self, const double* theta, double* out) noexcept nogil:
-        memcpy(out, &self.noise[0], self.padded * sizeof(double))
-        add_columns(out, &self.columns[0, 0], theta, self.size, self.padded)
+        add_columns(out, self.noise, self.columns, theta, self.size, self.padded)
         self.work += self.n * self.size
 
     cdef void fit(self) noexcept nogil:
         """Newton's method, after a step of EM that brings each abundance to its scale."""
-        cdef int s, c, turn
+        cdef int s, turn
         cdef double decrement, size
         self.replaced = -2
-        self.densities(&self.theta[0], &self.fitted[0])
-        for c in range(self.n):
-            self.ratio[c] = self.counts[c] / self.fitted[c]
+        self.densities(self.theta, self.fitted)
+        divide(self.ratio, self.counts, self.fitted, self.padded)
+        products(self.step, self.columns, self.ratio, self.size, self.padded)
         for s in range(self.size):
-            size = self.theta[s] * dot(&self.columns[s, 0], &self.ratio[0], self.n)
-            self.theta[s] = (size + BARRIER) / self.lengths[s]
+            self.theta[s] = (self.theta[s] * self.step[s] + BARRIER) / self.lengths[s]
         for turn in range(30):
-            self.densities(&self.theta[0], &self.fitted[0])
+            self.densities(self.theta, self.fitted)
             self.curvature()
             self.factorise(-1)
-            for s in range(self.size):
-                self.step[s] = self.gradient[s]
-            self.solve(&self.step[0])
-            decrement = dot(&self.step[0], &self.gradient[0], self.size)
+            memcpy(self.step, self.gradient, 8 * self.size)
+            solve(self.factor, self.step, self.size, self.capacity)
+            decrement = dot(self.step, self.gradient, self.size)
             if decrement < 2 * TOLERANCE or turn == 29:
                 break
             size = 1
@@ -159,95 +155,58 @@ cdef class Mixture:
 
     cdef void curvature(self) noexcept nogil:
         """The gradient and the negative Hessian at the current fit."""
-        cdef int c, s, i, k, size = self.size
-        cdef double ratio, weight, value
-        cdef double* row
-        for s in range(size):
-            self.gradient[s] = BARRIER / self.theta[s] - self.lengths[s]
-            for i in range(size):
-                self.hessian[s, i] = 0
-        for c in range(self.n):
-            ratio = self.counts[c] / self.fitted[c]
-            weight = ratio / self.fitted[c]
-            row = &self.weighted[0, 0] + c * size
-            k = 0
-            for s in range(size):
-                value = self.columns[s, c]
-                row[s] = weight * value
-                self.present[k] = s
-                k += value != 0
-            for i in range(k):
-                s = self.present[i]
-                self.gradient[s] += ratio * self.columns[s, c]
-                add_scaled(&self.hessian[s, 0], row, self.columns[s, c], s + 1)
-            self.work += size + k * size // 2
-        for s in range(size):
+        cdef int s, n = self.padded
+        cdef double value
+        divide(self.ratio, self.counts, self.fitted, n)
+        products(self.gradient, self.columns, self.ratio, self.size, n)
+        divide(self.ratio, self.ratio, self.fitted, n)
+        for s in range(self.size):
+            multiply(self.weighted + s * n, self.columns + s * n, self.ratio, n)
+            products(self.hessian + s * self.capacity, self.columns, self.weighted + s * n, s + 1, n)
+            self.gradient[s] += BARRIER / self.theta[s] - self.lengths[s]
             # The second term lets an abundance that is falling to zero get there in few steps.
             value = BARRIER / self.theta[s] + max(-self.gradient[s], 0)
-            self.hessian[s, s] += value / self.theta[s]
+            self.hessian[s * self.capacity + s] += value / self.theta[s]
+        self.work += self.n * self.size * (4 + self.size) // 4
 
     cdef void factorise(self, int without) noexcept nogil:
         """Cholesky's factor of the Hessian, with one transcript held still."""
-        factorise(&self.hessian[0, 0], &self.factor[0, 0], self.size, self.capacity, RIDGE, without)
+        factorise(self.hessian, self.factor, self.size, self.capacity, RIDGE, without)
 
-    cdef void solve(self, double* vector) noexcept nogil:
-        solve(&self.factor[0, 0], vector, self.size, self.capacity)
-
-    cdef void project(self) noexcept nogil:
-        """`solved`: how much of each transcript one unit of the loaded path stands in for."""
-        cdef int i
-        for i in range(self.size):
-            self.solved[i] = 0
-        for i in range(self.found):
-            add_scaled(
-                &self.solved[0], &self.weighted[0, 0] + self.rows[i] * self.size, self.values[i],
-                self.size,
-            )
-        self.solve(&self.solved[0])
-        self.work += (self.found + self.size) * self.size
+    cdef void project(self, const double* values) noexcept nogil:
+        """`solved`: how much of each transcript one unit of a column stands in for."""
+        products(self.solved, self.weighted, values, self.size, self.padded)
+        solve(self.factor, self.solved, self.size, self.capacity)
+        self.work += (self.n // 2 + self.size) * self.size
 
     cdef void prepare(self, int replaced) noexcept:
         """Set up for attempts to replace one transcript, or with -1 to add one."""
-        cdef int s
         if replaced == self.replaced:
             return
         self.replaced = replaced
         self.factorise(replaced)
-        for s in range(self.size):
-            self.base_theta[s] = self.theta[s]
+        memcpy(self.base_theta, self.theta, 8 * self.size)
         if replaced >= 0:
-            self.load(self.paths[replaced])
-            self.project()
-            add_scaled(&self.base_theta[0], &self.solved[0], self.theta[replaced], self.size)
+            self.project(self.columns + replaced * self.padded)
+            add_scaled(self.base_theta, self.solved, self.theta[replaced], self.size)
             self.base_theta[replaced] = 0
-        self.densities(&self.base_theta[0], &self.base[0])
-        self.base_total = dot(&self.base_theta[0], &self.lengths[0], self.size)
-        self.base_total -= dot(&self.theta[0], &self.lengths[0], self.size)
+        self.densities(self.base_theta, self.base)
+        self.base_total = dot(self.base_theta, self.lengths, self.size)
+        self.base_total -= dot(self.theta, self.lengths, self.size)
 
-    cdef Change attempt(self, str path) noexcept:
-        """The change that the path brings in the prepared component."""
-        self.load(path)
-        return self.line_search()
-
-    cdef Change line_search(self) noexcept nogil:
-        cdef int i, c, s, turn
-        cdef double slope = -self.effective, bend = 0, value, low = 0, high = INFINITY
-        cdef double total = self.effective, theta, after
+    cdef Change attempt(self) noexcept nogil:
+        """The change that the loaded path brings in the prepared component."""
+        cdef int s, turn, n = self.padded
+        cdef const double* values = self.loaded.values
+        cdef double effective = self.loaded.effective, total = effective
+        cdef double slope = 0, bend = 0, value, low = 0, high = INFINITY, theta, after
         cdef double sums[2]
-        cdef double* direction = &self.direction[0]
-        cdef double* trial = &self.trial[0]
         if self.replaced < 0:
-            for i in range(self.found):
-                c = self.rows[i]
-                value = self.values[i] / self.fitted[c]
-                slope += self.counts[c] * value
-                bend += self.counts[c] * value * value
+            derivatives(sums, self.counts, self.fitted, values, 0, self.noise, n)
+            slope, bend = sums[0] - effective, sums[1]
             if slope <= 0:
                 return Change(0, 0, 0)
-        self.project()
-        memset(direction, 0, self.padded * sizeof(double))
-        for i in range(self.found):
-            direction[self.rows[i]] = self.values[i]
+        self.project(values)
         for s in range(self.size):
             value = self.solved[s]
             if value > 0:
@@ -258,34 +217,26 @@ cdef class Mixture:
                 high = -1
             self.step[s] = -value
             total -= value * self.lengths[s]
-        add_columns(direction, &self.columns[0, 0], &self.step[0], self.size, self.padded)
         self.work += self.n * self.size
         if self.replaced >= 0 and (high <= low or high < 0.2 * self.theta[self.replaced]):
             # The line leaves the positive abundances at once: hold the others still instead.
             theta, s = self.theta[self.replaced], self.replaced
-            move_along(
-                trial, &self.fitted[0], &self.columns[s, 0], -theta, &self.noise[0], self.padded
-            )
+            move_along(self.direction, self.fitted, self.columns + s * n, -theta, self.noise, n)
             for turn in range(3):
-                value = BARRIER
-                for i in range(self.found):
-                    c = self.rows[i]
-                    after = theta * self.values[i]
-                    value += self.counts[c] * after / (self.trial[c] + after)
-                theta = value / self.effective
-            for i in range(self.found):
-                self.trial[self.rows[i]] += theta * self.values[i]
-            total = theta * self.effective - self.theta[self.replaced] * self.lengths[self.replaced]
+                derivatives(sums, self.counts, self.direction, values, theta, self.noise, n)
+                theta = (BARRIER + theta * sums[0]) / effective
+            move_along(self.trial, self.direction, values, theta, self.noise, n)
+            total = theta * effective - self.theta[s] * self.lengths[s]
         else:
+            add_columns(self.direction, values, self.columns, self.step, self.size, n)
             if self.replaced >= 0:
                 theta = self.theta[self.replaced]
             else:
-                theta = max(slope / bend, 1 / self.effective)
-            low, high = max(low, BARRIER / self.effective), 0.999 * high
+                theta = max(slope / bend, 1 / effective)
+            low, high = max(low, BARRIER / effective), 0.999 * high
             theta = min(max(theta, low), high)
             for turn in range(12):
-                move_along(trial, &self.base[0], direction, theta, &self.noise[0], self.padded)
-                derivatives(sums, &self.counts[0], trial, direction, self.padded)
+                derivatives(sums, self.counts, self.base, self.direction, theta, self.noise, n)
                 slope, bend = sums[0] - total, sums[1] + 1e-12
                 self.work += 2 * self.n
                 # Newton's step for theta * slope, which is linear where no other path has reads.
@@ -296,38 +247,34 @@ cdef class Mixture:
                 value, theta = after - theta, after
                 if fabs(value * slope) < 10 * TOLERANCE:
                     break
-            move_along(trial, &self.base[0], direction, theta, &self.noise[0], self.padded)
+            move_along(self.trial, self.base, self.direction, theta, self.noise, n)
             total = self.base_total + theta * total
-        cdef Change change = self.compare(trial, total)
+        cdef Change change = self.compare(self.trial, total)
         change.abundance = theta
         return change
 
     cdef Change compare(self, const double* other, double extra) noexcept nogil:
         """From the current fit to these densities, which expect `extra` fragments more."""
         cdef double sums[2]
-        log_ratios(sums, &self.counts[0], &self.fitted[0], other, self.overdispersion, self.padded)
+        log_ratios(sums, self.counts, self.fitted, other, self.overdispersion, self.padded)
         self.work += 4 * self.n
         return Change(sums[0] - extra, (sums[0] - extra) * sums[1], 0)
 
-    cdef Change exchange(self, int a, int b, str first, str second, double* found) noexcept:
+    cdef Change exchange(self, int a, int b, int first, int second, double* found) except *:
         """Two paths replace two components, the others held. `found` gets their abundances."""
-        cdef int c, i, turn
-        cdef double* x = &self.direction[0]
-        cdef double* y = &self.ratio[0]
-        cdef double* rest = &self.trial[0]
+        cdef int c, turn, n = self.padded
+        cdef double* x = self.direction
+        cdef double* rest = self.trial
         cdef double u, v, u_length, v_length, gu, gv, huu, huv, hvv, p, q, du, dv, size
-        for c in range(self.n):
-            x[c] = y[c] = 0
-            p = self.theta[a] * self.columns[a, c] + self.theta[b] * self.columns[b, c]
+        for c in range(n):
+            p = self.theta[a] * self.columns[a * n + c] + self.theta[b] * self.columns[b * n + c]
             rest[c] = max(self.fitted[c] - p, self.noise[c])
         self.load(first)
-        u_length = self.effective
-        for i in range(self.found):
-            x[self.rows[i]] = self.values[i]
+        memcpy(x, self.loaded.values, 8 * n)
+        u_length = self.loaded.effective
         self.load(second)
-        v_length = self.effective
-        for i in range(self.found):
-            y[self.rows[i]] = self.values[i]
+        cdef const double* y = self.loaded.values
+        v_length = self.loaded.effective
         u = v = (self.theta[a] + self.theta[b]) / 2
         for turn in range(6):
             gu, gv, huu, huv, hvv = -u_length, -v_length, 1e-9, 0, 1e-9
@@ -355,31 +302,28 @@ cdef class Mixture:
         return self.compare(rest, u * u_length + v * v_length - p)
 
     cdef void remember(self) noexcept nogil:
-        cdef int c
-        for c in range(self.n):
-            self.former[c] = self.fitted[c]
-        self.former_total = dot(&self.theta[0], &self.lengths[0], self.size)
+        memcpy(self.former, self.fitted, 8 * self.padded)
+        self.former_total = dot(self.theta, self.lengths, self.size)
 
     cdef Change since(self) noexcept nogil:
         """The change from the remembered fit to this one."""
-        cdef double total = dot(&self.theta[0], &self.lengths[0], self.size)
-        cdef Change back = self.compare(&self.former[0], self.former_total - total)
+        cdef double total = dot(self.theta, self.lengths, self.size)
+        cdef Change back = self.compare(self.former, self.former_total - total)
         return Change(-back.raw, -back.tempered, 0)
 
     cdef Change without(self, int component) noexcept nogil:
         """The change if the transcript in the prepared component goes, and the rest adapt."""
-        cdef int s, c, turn
+        cdef int s, turn
         for s in range(self.size):
             self.step[s] = 0 if s == component else max(self.base_theta[s], 0.1 * self.theta[s])
-        for turn in range(4):
-            self.densities(&self.step[0], &self.trial[0])
-            for c in range(self.n):
-                self.ratio[c] = self.counts[c] / self.trial[c]
+        for turn in range(4 if self.size > 1 else 0):
+            self.densities(self.step, self.trial)
+            divide(self.ratio, self.counts, self.trial, self.padded)
+            products(self.solved, self.columns, self.ratio, self.size, self.padded)
             for s in range(self.size):
-                self.step[s] *= dot(&self.columns[s, 0], &self.ratio[0], self.n) / self.lengths[s]
-        self.densities(&self.step[0], &self.trial[0])
+                self.step[s] *= self.solved[s] / self.lengths[s]
+        self.densities(self.step, self.trial)
         return self.compare(
-            &self.trial[0],
-            dot(&self.step[0], &self.lengths[0], self.size)
-            - dot(&self.theta[0], &self.lengths[0], self.size),
+            self.trial,
+            dot(self.step, self.lengths, self.size) - dot(self.theta, self.lengths, self.size),
         )

@@ -1,7 +1,8 @@
 from isoweave.arrays import Array
+from isoweave.assembly.weave._candidates import Candidates
 from isoweave.assembly.weave._mixture import Mixture
-from isoweave.assembly.weave.routes import Route
 
 def pooled_abundances(
-    mixture: Mixture, paths: list[Route], counts: Array, start: Array, tempering: float
-) -> Array: ...
+    mixture: Mixture, routes: list[int], counts: Array, start: list[float], tempering: float
+) -> list[float]: ...
+def describe_abundances(candidates: Candidates, counts: Array) -> None: ...

@@ -4,89 +4,134 @@ An incumbent has the score 0, an alternative with another chain -1, and dropping
 Their posteriors are as 1 : 0.37 : 0.14, so 0.67 and 0.24. The incumbent's margin is 1.
 """
 
+cimport cython
 from libc.math cimport exp, log
+from libc.stdlib cimport qsort
+from libc.string cimport memset
 
-from isoweave.assembly.weave._moves cimport Moves
-
-# A row has these; docs/weave_features.md says what each is.
-NAMES = (
-    "component",  # the chosen transcript that it is or could replace; -1 if it would be added
-    "abundance", "chosen", "score", "raw_gain", "margin", "component_score", "component_raw_gain",
-    "posterior", "component_top", "left_posterior", "right_posterior", "left_margin",
-    "right_margin", "inner_posterior",
+from isoweave._tables cimport (
+    buffer_append, buffer_extend, buffer_free, buffer_slot, interned, interned_size,
 )
-CERTAIN = 12.0  # the margin over alternatives that the search did not keep
+from isoweave.assembly.weave._search cimport DROPPED, INCUMBENT, count_in, options_in
 
 cdef double MIN_POSTERIOR = 0.004
-cdef int PER_COMPONENT = 12
+cdef enum:
+    PER_COMPONENT = 12
+    ANYWHERE = 2  # after the two sides
 
 
-def added_row(double score, double raw_gain, double abundance):
-    """For a path that would join the chosen ones."""
-    return -1, abundance, False, score, raw_gain, score, score, raw_gain, 0, 0, 0, 0, 0, 0, 0
+cdef struct Odds:
+    double value
+    const Option* option  # the chain's best
+    int32_t chain
+    int32_t ends[2]  # its first and last edge, or the blank one
 
 
+cdef int highest_first(const void* left, const void* right) noexcept nogil:
+    cdef const Odds* a = <const Odds*>left
+    cdef const Odds* b = <const Odds*>right
+    return (a.value < b.value) - (a.value > b.value) or a.chain - b.chain
+
+
+cdef double margin(double value, double other) noexcept:
+    return min(log((value + 1e-12) / max(other, 1e-12)), certain())
+
+
+@cython.final
 cdef class Posteriors:
-    # For each chain, and for a single exon each component: a rank, the path that has it, its row.
-    cdef readonly dict best
-    cdef readonly dict total, incumbents  # by chain, over all components
+    def __init__(self, Graph graph):
+        self.graph = graph
+        self.by_edge[0] = <double*>graph.zeros(3 * (graph.blank + 1), 8)
+        self.by_edge[1] = self.by_edge[0] + graph.blank + 1
+        self.by_edge[2] = self.by_edge[1] + graph.blank + 1
 
-    def __init__(self, dict components, Moves moves, wanted=()):
+    def __dealloc__(self):
+        buffer_free(&self.best)
+        buffer_free(&self.tallies)
+        buffer_free(&self.odds)
+
+    cdef Tally* tally(self, int chain) except NULL:
+        """Until the next call."""
+        return <Tally*>buffer_slot(&self.tallies, chain, sizeof(Tally))
+
+    cdef int weigh(self, int component, const Buffer* alternatives) except -1:
         """Unlikely chains are left out, unless they are `wanted`."""
-        self.best, self.total, self.incumbents = {}, {}, {}
-        for component, (incumbent, alternatives) in enumerate(components.items()):
-            self.weigh(component, incumbent, alternatives, moves, wanted)
+        cdef Graph graph = self.graph
+        cdef const Option* options = options_in(alternatives)
+        cdef int i, k, side, chain, size, own = graph.chain(options[INCUMBENT].route)
+        cdef double top = 0, spliced = 0, least, everything, value
+        cdef const int32_t* edges
+        cdef Tally* tally
+        cdef Odds* odds
+        cdef Weighed weighed
+        for i in range(count_in(alternatives)):
+            top = max(top, options[i].score)
+        self.odds.size = 0
+        for i in range(count_in(alternatives)):
+            if i == DROPPED:
+                continue
+            chain = graph.chain(options[i].route)
+            tally = self.tally(chain)
+            if tally.component != component + 1:
+                tally.component, tally.listed = component + 1, self.odds.size // sizeof(Odds)
+                odds = <Odds*>buffer_extend(&self.odds, sizeof(Odds))
+                odds.value, odds.option, odds.chain = 0, options + i, chain
+            odds = <Odds*>self.odds.data + tally.listed
+            odds.value += exp(options[i].score - top)
+            if chain != own and options[i].score > odds.option.score:
+                odds.option = options + i
 
-    cdef weigh(self, int component, str incumbent, dict alternatives, Moves moves, wanted):
-        cdef dict odds = {}, paths = {}, lefts = {}, rights = {}, inner = {}
-        cdef list entries = sorted([
-            (-<double>entry[0], i, path) for i, (path, entry) in enumerate(alternatives.items())
-        ])
-        cdef double top = -entries[0][0], value, spliced = 0, left, right, least, rank, posterior
-        cdef str chain, own = moves.junctions(incumbent)
-        for loss, _, path in entries:
-            if path is not None:
-                chain = moves.junctions(path)
-                add(odds, chain, exp(-<double>loss - top))
-                paths.setdefault(chain, path)
-        paths[own] = incumbent
-        for chain, value in odds.items():
-            spliced += value
-            add(lefts, chain[:1], value)
-            add(rights, chain[len(chain) - 1 :], value)
-            for junction in chain:
-                add(inner, junction, value)
+        cdef int count = self.odds.size // sizeof(Odds)
+        odds = <Odds*>self.odds.data
+        qsort(odds, count, sizeof(Odds), highest_first)
+        memset(self.by_edge[0], 0, 3 * 8 * (graph.blank + 1))
+        for i in range(count):
+            edges = interned(&graph.chains, odds[i].chain)
+            size = interned_size(&graph.chains, odds[i].chain)
+            spliced += odds[i].value
+            for side in range(2):
+                odds[i].ends[side] = edges[side * (size - 1)] if size else graph.blank
+                self.by_edge[side][odds[i].ends[side]] += odds[i].value
+            for k in range(size):
+                self.by_edge[<int>ANYWHERE][edges[k]] += odds[i].value
         spliced = max(spliced, 1e-300)
-        drop, raw_drop, _ = alternatives[None]
-        cdef double everything = spliced + exp(drop - top)
-        cdef list ranked = sorted(odds, key=odds.get, reverse=True)
-        cdef double first = odds[ranked[0]], second = odds[ranked[1]] if len(ranked) > 1 else 0
-        cdef list kept = [own]
-        kept += [c for c in ranked[:PER_COMPONENT] if c and odds[c] >= MIN_POSTERIOR * spliced]
-        kept += [c for c in ranked if c in wanted]
-        for chain in dict.fromkeys(kept):
-            score, raw, abundance = alternatives[paths[chain]]
-            value, left, right = odds[chain], lefts[chain[:1]], rights[chain[len(chain) - 1 :]]
-            least, chosen, posterior = spliced, chain == own, value / everything
-            for junction in chain:
-                least = min(least, <double>inner[junction])
-            add(self.total, chain, posterior)
-            add(self.incumbents, chain, chosen)
+        everything = spliced + exp(options[DROPPED].score - top)
+
+        weighed.component, weighed.component_top = component, odds[0].value / everything
+        weighed.component_score = -options[DROPPED].score
+        weighed.component_raw_gain = -options[DROPPED].raw
+        for i in range(count):
+            chain, value = odds[i].chain, odds[i].value
+            tally = self.tally(chain)
+            if not (
+                chain == own or tally.wanted
+                or chain and i < PER_COMPONENT and value >= MIN_POSTERIOR * spliced
+            ):
+                continue
+            weighed.route, weighed.chain, weighed.chosen = odds[i].option.route, chain, chain == own
+            weighed.score, weighed.raw_gain = odds[i].option.score, odds[i].option.raw
+            weighed.abundance, weighed.posterior = odds[i].option.abundance, value / everything
+            weighed.margin = margin(value, odds[not i].value if count > 1 else 0)
+            for side in range(2):
+                value = self.by_edge[side][odds[i].ends[side]]
+                weighed.end_posterior[side] = value / spliced
+                weighed.end_margin[side] = margin(value, spliced - value)
+            least, edges = spliced, interned(&graph.chains, chain)
+            for k in range(interned_size(&graph.chains, chain)):
+                least = min(least, self.by_edge[<int>ANYWHERE][edges[k]])
+            weighed.inner_posterior = least / spliced
+            tally.total += weighed.posterior
+            tally.incumbents += weighed.chosen
             # Of several transcripts with one chain, the most abundant stands for it.
-            rank = min(posterior, 0.5) + chosen * (1 + abundance)
-            key = chain, 0 if chain else component
-            if key not in self.best or rank > self.best[key][0]:
-                self.best[key] = rank, paths[chain], (
-                    component, abundance, chosen, score, raw,
-                    margin(value, second if chain == ranked[0] else first), -drop, -raw_drop,
-                    posterior, first / everything, left / spliced, right / spliced,
-                    margin(left, spliced - left), margin(right, spliced - right), least / spliced,
-                )
+            weighed.rank = min(weighed.posterior, 0.5) + weighed.chosen * (1 + weighed.abundance)
+            self.add(&weighed)
+        return 0
 
-
-cdef inline void add(dict sums, key, double value):
-    sums[key] = <double>sums.get(key, 0.0) + value
-
-
-cdef double margin(double value, double other):
-    return min(log((value + 1e-12) / max(other, 1e-12)), <double>CERTAIN)
+    cdef int add(self, const Weighed* weighed) except -1:
+        cdef Tally* tally = self.tally(weighed.chain)
+        if not (weighed.chain and tally.place):
+            buffer_append(&self.best, weighed, sizeof(Weighed))
+            tally.place = count_of(self)
+        elif weighed.rank > best_of(self)[tally.place - 1].rank:
+            best_of(self)[tally.place - 1] = weighed[0]
+        return 0

@@ -1,26 +1,15 @@
-from isoweave.arrays import Array
+from isoweave.assembly.weave._graph import Graph
 from isoweave.assembly.weave._mixture import Mixture
 from isoweave.assembly.weave._moves import Moves
-from isoweave.assembly.weave.explain import Alternatives, Prior
-from isoweave.assembly.weave.routes import Route
+from isoweave.assembly.weave.explain import Prior
 
 class Costs:
-    def __init__(
-        self,
-        lengths: Array,
-        moves: Moves,
-        known: list[Route],
-        prior: Prior,
-        left: Array,
-        right: Array,
-        steps: Array,
-    ) -> None: ...
-    def of(self, path: Route) -> float: ...
+    def __init__(self, graph: Graph, known: list[int], prior: Prior) -> None: ...
+    def of(self, route: int) -> float: ...
 
 class Search:
-    alternatives: dict[Route, Alternatives]
-    extras: Alternatives
+    size: int
     def __init__(self, mixture: Mixture, moves: Moves, costs: Costs, budget: int) -> None: ...
     @property
     def exhausted(self) -> bool: ...
-    def run(self, known: list[Route], thorough: bool = True) -> None: ...
+    def run(self, known: list[int], thorough: bool = True) -> None: ...

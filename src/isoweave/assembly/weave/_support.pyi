@@ -1,13 +1,3 @@
-from isoweave.arrays import Array
-from isoweave.assembly.weave._mixture import Mixture
-from isoweave.assembly.weave.routes import Route
+from isoweave.assembly.weave._candidates import Candidates
 
-NAMES: tuple[str, ...]
-
-def support(
-    mixture: Mixture,
-    paths: list[Route],
-    components: Array,
-    abundances: Array,
-    fragment_length: float,
-) -> Array: ...
+def describe_support(candidates: Candidates, fragment_length: float) -> None: ...

@@ -1,11 +1,7 @@
 from isoweave.arrays import Array
 
-def total(
-    rows: Array,
-    roots: Array,
-    depths: Array,
-    feature: Array,
-    threshold: Array,
-    child: Array,
-    value: Array,
-) -> Array: ...
+class Trees:
+    def __init__(
+        self, roots: Array, depths: Array, feature: Array, number: Array, child: Array
+    ) -> None: ...
+    def total(self, table: Array, places: Array) -> Array: ...

@@ -7,24 +7,19 @@ A candidate of depth 10 skips an exon by a junction of 9 reads, beside 90 that i
 `least_reads` are 9, its `least_share` is 9.5 / 99.5, and it has one of `rare_edges`.
 """
 
-from functools import cache
-
-import numpy as np
-
+cimport cython
 from libc.math cimport fabs, log, sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t
 
-from isoweave.assembly.weave._routes cimport at
+from isoweave.assembly.weave._candidates cimport Candidates
+from isoweave.assembly.weave._classes cimport Classes
+from isoweave.assembly.weave._graph cimport (
+    LEFT, RIGHT, Edge, Graph, edge_between, is_junction, length_of, nodes_of, size_of,
+)
+from isoweave.assembly.weave._mixture cimport Mixture
+from isoweave.assembly.weave._sheet cimport Sheet, begin, none, put
 
-cdef double NONE = 1e6  # the least of no values
 cdef double RARE = 0.3  # of the reads at a fork
-
-cdef struct Edge:  # as EDGE in graph/locus.py
-    int32_t left, right
-    double count, unique
-    float belief
-    int32_t anchor, offsets
-    uint8_t motif, known
 
 cdef struct Step:
     int node, edge
@@ -33,179 +28,162 @@ cdef struct Step:
     int opens, closes, exon_length  # the first and last step of its exon
 
 cdef enum:
-    LEFT = 0
-    RIGHT = 1
     NEAR = 100  # bases on each side of an end
     FAR = 400
 
 
-@cache
-def _names(whole, of_an_end):
-    return (*whole, *[side + name for side in ("left_", "right_") for name in of_an_end])
+def describe_walks(Candidates candidates, locus):
+    cdef Walker walker = Walker(candidates, locus)
+    cdef int i, side
+    for i in range(candidates.size):
+        begin(&candidates.sheet, i)
+        walker.load(candidates.items[i].route)
+        walker.component = candidates.items[i].component
+        walker.own = candidates.items[i].abundance * candidates.bases
+        walker.shape()
+        walker.junctions()
+        walker.forks()
+        walker.segments()
+        walker.evenness()
+        for side in range(2):
+            candidates.sheet.side = side
+            walker.end(side)
+            walker.beyond(side)
 
 
+@cython.final
 cdef class Walker:
-    cdef const Edge* edges
+    cdef Graph graph
+    cdef Sheet* sheet
     cdef Step* steps
-    cdef int blank, size, component
+    cdef int size, component, chosen
     cdef bint guided
     cdef double own, top_depth, top_junction
-    cdef object memory
-    cdef const int32_t[::1] starts, ends
-    cdef const int64_t[::1] offsets
-    cdef const double[:] depth, background, antisense
-    cdef const double[:, :] loose_mates
-    cdef const uint8_t[:, ::1] marked, given  # by side and segment
-    cdef double[:, ::1] flow, spliced_flow  # the reads on the edges to each side of a segment
-    cdef const double[:, ::1] neighbours
-    cdef double[:, ::1] tips  # by side and segment: fragments that end there, as a depth
-    cdef int32_t[:, ::1] strongest  # the edge to each side of a segment, or the blank one
-    cdef double[::1] skipping  # the reads spliced over a segment
-    # The depth of each chosen transcript by segment, edge and end; the last row is the sum.
-    cdef double[:, ::1] on_node, on_edge
-    cdef double[:, :, ::1] on_end
+    cdef const double* antisense
+    cdef const double* loose_mates  # by segment, then side
+    cdef const double* neighbours  # by side: the distance, and the reads
+    cdef double* skipping  # the reads spliced over a segment
+    # By side, then segment:
+    cdef double* spliced_flow[2]
+    cdef double* tips[2]  # fragments that end there, as a depth
+    # By segment, edge or end: the depth of each chosen transcript, and then their sum.
+    cdef double* on_node
+    cdef double* on_edge
+    cdef double* on_end[2]
 
-    def __init__(self, locus, list chosen, const double[::1] depths, tips):
-        cdef int n = len(locus)
-        self.blank, self.guided = len(locus.edges), bool(locus.known)
-        cdef uint8_t[::1] edges = np.zeros((self.blank + 1) * sizeof(Edge), np.uint8)
-        cdef uint8_t[::1] steps = np.empty(n * sizeof(Step), np.uint8)
-        edges.base[: self.blank * sizeof(Edge)] = locus.edges.view(np.uint8)
-        self.memory, self.edges, self.steps = (edges, steps), <Edge*>&edges[0], <Step*>&steps[0]
-        self.offsets = locus.edges["left"].searchsorted(np.arange(n + 1))
-        self.starts, self.ends, self.loose_mates = locus.starts, locus.ends, locus.loose_mates
-        self.depth, self.background, self.antisense = locus.depth, locus.background, locus.antisense
-        self.top_depth = locus.depth.max()
-        self.top_junction = locus.edges["count"][locus.is_junction].max(initial=0)
-        self.marked = np.array([locus.sources, locus.sinks], np.uint8)
-        self.given = np.array([locus.given_sources, locus.given_sinks], np.uint8)
-        self.tips, self.neighbours = tips, locus.neighbours
-        self.sum_flows(n)
-        self.sum_chosen(n, chosen, depths)
+    def __init__(self, Candidates candidates, locus):
+        cdef Graph graph = candidates.graph
+        cdef int n = graph.size, side
+        self.graph, self.sheet, self.guided = graph, &candidates.sheet, bool(locus.known)
+        self.steps, self.chosen = <Step*>graph.zeros(n, sizeof(Step)), candidates.mixture.size
+        self.antisense = <const double*>graph.data_of(locus.antisense, float)
+        self.loose_mates = <const double*>graph.data_of(locus.loose_mates, float)
+        self.neighbours = <const double*>graph.data_of(locus.neighbours, float)
+        self.skipping = <double*>graph.zeros(5 * n, 8)
+        self.on_node = <double*>graph.zeros((self.chosen + 1) * (3 * n + graph.blank + 1), 8)
+        self.on_edge = self.on_node + (self.chosen + 1) * 3 * n
+        for side in range(2):
+            self.spliced_flow[side] = self.skipping + (1 + side) * n
+            self.tips[side] = self.skipping + (3 + side) * n
+            self.on_end[side] = self.on_node + (self.chosen + 1) * (1 + side) * n
+        self.sum_reads(candidates.mixture.classes, candidates.bases)
+        self.sum_chosen(candidates.mixture, candidates.bases)
 
-    cdef sum_flows(self, int n):
+    cdef void sum_reads(self, Classes classes, double bases) noexcept:
         cdef int i, node
         cdef const Edge* edge
-        self.flow, self.spliced_flow = np.zeros((2, n)), np.zeros((2, n))
-        self.skipping = np.zeros(n)
-        self.strongest = np.full((2, n), self.blank, np.int32)
-        for i in range(self.blank):
-            edge = self.edges + i
-            self.flow[LEFT, edge.right] += edge.count
-            self.flow[RIGHT, edge.left] += edge.count
-            if edge.count >= self.edges[self.strongest[LEFT, edge.right]].count:
-                self.strongest[LEFT, edge.right] = i
-            if edge.count >= self.edges[self.strongest[RIGHT, edge.left]].count:
-                self.strongest[RIGHT, edge.left] = i
-            if self.is_junction(edge):
-                self.spliced_flow[LEFT, edge.right] += edge.count
-                self.spliced_flow[RIGHT, edge.left] += edge.count
+        for i in range(self.graph.blank):
+            edge = self.graph.edges + i
+            if is_junction(self.graph, edge.left, edge.right):
+                self.top_junction = max(self.top_junction, edge.count)
+                self.spliced_flow[LEFT][edge.right] += edge.count
+                self.spliced_flow[RIGHT][edge.left] += edge.count
                 for node in range(edge.left + 1, edge.right):
                     self.skipping[node] += edge.count
+        for i in range(classes.size):
+            self.tips[LEFT][classes.items[i].first] += classes.fragments[i]
+            self.tips[RIGHT][classes.items[i].last] += classes.fragments[i]
+        for node in range(self.graph.size):
+            self.top_depth = max(self.top_depth, self.graph.depth[node])
+            for i in range(2):
+                self.tips[i][node] = self.tips[i][node] * bases / length_of(self.graph, node)
 
-    cdef sum_chosen(self, int n, list chosen, const double[::1] depths):
-        cdef int component, row, k, total = len(chosen)
-        self.on_node, self.on_edge = np.zeros((total + 1, n)), np.zeros((total + 1, self.blank + 1))
-        self.on_end = np.zeros((2, total + 1, n))
-        for component in range(total):
-            self.load(chosen[component])
-            for row in (component, total):
+    cdef void sum_chosen(self, Mixture mixture, double bases) noexcept:
+        cdef int s, k, row, width = self.chosen + 1
+        cdef double depth
+        for s in range(self.chosen):
+            self.load(mixture.chosen[s])
+            depth = mixture.theta[s] * bases
+            for row in (s, self.chosen):
                 for k in range(self.size):
-                    self.on_node[row, self.steps[k].node] += depths[component]
-                    self.on_edge[row, self.steps[k].edge] += depths[component]
-                self.on_end[LEFT, row, self.steps[0].node] += depths[component]
-                self.on_end[RIGHT, row, self.steps[self.size - 1].node] += depths[component]
+                    self.on_node[self.steps[k].node * width + row] += depth
+                    self.on_edge[self.steps[k].edge * width + row] += depth
+                self.on_end[LEFT][self.steps[0].node * width + row] += depth
+                self.on_end[RIGHT][self.steps[self.size - 1].node * width + row] += depth
 
-    def describe(self, list paths, const int64_t[::1] components, const double[::1] depths):
-        """The names of the measures, and a row for each."""
-        cdef double[:, ::1] table = None
-        cdef int i, k
-        for i in range(len(paths)):
-            self.load(paths[i])
-            self.component, self.own = components[i], depths[i]
-            parts = self.shape(), self.junctions(), self.forks(), self.segments(), self.evenness()
-            ends = self.end(LEFT) | self.beyond(LEFT), self.end(RIGHT) | self.beyond(RIGHT)
-            if table is None:
-                names = _names(tuple([name for part in parts for name in part]), tuple(ends[0]))
-                table = np.empty((len(names), len(paths)))
-            k = 0
-            for part in parts + ends:
-                for value in (<dict>part).values():
-                    table[k, i] = value
-                    k += 1
-        return names, table.base
+    cdef inline double others(self, const double* table, int place) noexcept:
+        cdef const double* depths = table + place * (self.chosen + 1)
+        cdef double total = depths[self.chosen]
+        return max(total - depths[self.component], 0) if self.component >= 0 else total
 
-    cdef inline bint is_junction(self, const Edge* edge) noexcept:
-        return self.ends[edge.left] != self.starts[edge.right]
-
-    cdef inline int length(self, int node) noexcept:
-        return self.ends[node] - self.starts[node]
-
-    cdef inline double others(self, const double[:, ::1] table, int place) noexcept:
-        cdef double total = table[table.shape[0] - 1, place]
-        return max(total - table[self.component, place], 0) if self.component >= 0 else total
-
-    cdef load(self, str path):
+    cdef void load(self, int route) noexcept:
+        cdef const int32_t* path = nodes_of(self.graph, route)
         cdef int k, reach = 0, rank = 0
         cdef Step* step
-        self.size = len(path)
+        self.size = size_of(self.graph, route)
         for k in range(self.size):
             step = self.steps + k
-            step.node, step.edge, step.spliced = at(path, k), self.blank, False
+            step.node, step.edge, step.spliced = path[k], self.graph.blank, False
             if k:
-                step.edge = self.offsets[step[-1].node]
-                while self.edges[step.edge].right != step.node:
-                    step.edge += 1
-                step.spliced = self.is_junction(self.edges + step.edge)
+                step.edge = edge_between(self.graph, path[k - 1], path[k])
+                step.spliced = is_junction(self.graph, path[k - 1], path[k])
             rank += step.spliced
             step.reach, step.rank = reach, rank
             step.opens = step[-1].opens if k and not step.spliced else k
-            reach += self.length(step.node)
+            reach += length_of(self.graph, step.node)
         for k in reversed(range(self.size)):
             step = self.steps + k
             step.closes = k if k == self.size - 1 or step[1].spliced else step[1].closes
             step.exon_length = (
-                self.ends[self.steps[step.closes].node] - self.starts[self.steps[step.opens].node]
+                self.graph.ends[self.steps[step.closes].node] - self.graph.starts[self.steps[step.opens].node]
             )
 
     cdef int total_length(self) noexcept:
-        return self.steps[self.size - 1].reach + self.length(self.steps[self.size - 1].node)
+        return self.steps[self.size - 1].reach + length_of(self.graph, self.steps[self.size - 1].node)
 
-    cdef dict shape(self):
-        cdef double shortest = NONE, longest = 0, intron = 0
+    cdef void shape(self) noexcept:
+        cdef double shortest = none(), longest = 0, intron = 0
         cdef Step* step
         cdef int k
         for k in range(1, self.size):
             step = self.steps + k
             if step.spliced:
-                intron = max(intron, self.starts[step.node] - self.ends[step[-1].node])
+                intron = max(intron, self.graph.starts[step.node] - self.graph.ends[step[-1].node])
                 if step.closes < self.size - 1:
                     shortest = min(shortest, step.exon_length)
                     longest = max(longest, step.exon_length)
-        return {
-            "length": self.total_length(),
-            "junctions": self.steps[self.size - 1].rank,
-            "shortest_exon": shortest,
-            "longest_exon": longest,
-            "longest_intron": intron,
-        }
+        put(self.sheet, "length", self.total_length())
+        put(self.sheet, "junctions", self.steps[self.size - 1].rank)
+        put(self.sheet, "shortest_exon", shortest)
+        put(self.sheet, "longest_exon", longest)
+        put(self.sheet, "longest_intron", intron)
 
     cdef double share(self, const Edge* edge) noexcept:
         """Of the reads at the busier of its two forks."""
         return (edge.count + 0.5) / (
-            max(self.flow[RIGHT, edge.left], self.flow[LEFT, edge.right]) + 0.5
+            max(self.graph.flow[RIGHT][edge.left], self.graph.flow[LEFT][edge.right]) + 0.5
         )
 
-    cdef dict junctions(self):
-        cdef double reads = NONE, share = NONE, belief = NONE, anchor = NONE, offsets = NONE
-        cdef double unique = NONE, least_residual = NONE, most_residual = 0, most_reads = 0
+    cdef void junctions(self) noexcept:
+        cdef double reads = none(), share = none(), belief = none(), anchor = none(), offsets = none()
+        cdef double unique = none(), least_residual = none(), most_residual = 0, most_reads = 0
         cdef double total = 0, joint_belief = 0, sole_belief = 0, others, expected, residual
         cdef int k, private = 0, new = 0, count = self.steps[self.size - 1].rank
         cdef const Edge* edge
         for k in range(self.size):
             if not self.steps[k].spliced:
                 continue
-            edge = self.edges + self.steps[k].edge
+            edge = self.graph.edges + self.steps[k].edge
             others = self.others(self.on_edge, self.steps[k].edge)
             expected = self.own + others
             residual = (edge.count - expected) / sqrt(expected + 0.02 * expected * expected + 0.5)
@@ -221,32 +199,30 @@ cdef class Walker:
             new += not edge.known
             if others == 0:
                 sole_belief = max(sole_belief, edge.belief)
-        return {
-            "least_reads": reads,
-            "least_share": share,
-            "least_belief": belief,
-            "least_anchor": anchor,
-            "least_offsets": offsets,
-            "least_residual": least_residual,
-            "least_reads_per_depth": min(reads / self.own, NONE) if count else NONE,
-            "least_unique": unique,
-            "most_residual": most_residual,
-            "most_reads": most_reads,
-            "mean_reads": total / max(count, 1),
-            "joint_belief": joint_belief,
-            "private_junctions": private,
-            "sole_belief": sole_belief,
-            "new_junctions": new if self.guided else -1,
-        }
+        put(self.sheet, "least_reads", reads)
+        put(self.sheet, "least_share", share)
+        put(self.sheet, "least_belief", belief)
+        put(self.sheet, "least_anchor", anchor)
+        put(self.sheet, "least_offsets", offsets)
+        put(self.sheet, "least_residual", least_residual)
+        put(self.sheet, "least_reads_per_depth", min(reads / self.own, none()) if count else none())
+        put(self.sheet, "least_unique", unique)
+        put(self.sheet, "most_residual", most_residual)
+        put(self.sheet, "most_reads", most_reads)
+        put(self.sheet, "mean_reads", total / max(count, 1))
+        put(self.sheet, "joint_belief", joint_belief)
+        put(self.sheet, "private_junctions", private)
+        put(self.sheet, "sole_belief", sole_belief)
+        put(self.sheet, "new_junctions", new if self.guided else -1)
 
-    cdef dict forks(self):
-        cdef double share, least = 1, joint = 0, first_rare = NONE, last_rare = 0, sole_reads = 0
+    cdef void forks(self) noexcept:
+        cdef double share, least = 1, joint = 0, first_rare = none(), last_rare = 0, sole_reads = 0
         cdef int k, rare = 0, sole = 0
         cdef Step* rarest = self.steps
         cdef Step* step
         for k in range(1, self.size):
             step = self.steps + k
-            share = self.share(self.edges + step.edge)
+            share = self.share(self.graph.edges + step.edge)
             joint += log(share)
             if share < least:
                 least, rarest = share, step
@@ -255,42 +231,42 @@ cdef class Walker:
                 first_rare, last_rare = min(first_rare, step.reach), step.reach
             if self.others(self.on_edge, step.edge) == 0:
                 sole += 1
-                sole_reads += self.edges[step.edge].count
-        return {
-            "joint_share": joint,
-            "joint_share_but_one": joint - log(least),
-            "rare_edges": rare,
-            "rare_span": max(last_rare - first_rare, -1),
-            "rarest_share": least,
-            "rarest_reads": self.edges[rarest.edge].count,
-            "rarest_is_junction": rarest.spliced,
-            "rarest_others": self.others(self.on_edge, rarest.edge) / self.own,
-            "left_to_rarest": rarest.reach,
-            "right_to_rarest": self.total_length() - rarest.reach,
-            "left_junctions_to_rarest": rarest.rank - rarest.spliced,
-            "right_junctions_to_rarest": self.steps[self.size - 1].rank - rarest.rank,
-            "sole_edges": sole,
-            "sole_reads": sole_reads,
-        }
+                sole_reads += self.graph.edges[step.edge].count
+        put(self.sheet, "joint_share", joint)
+        put(self.sheet, "joint_share_but_one", joint - log(least))
+        put(self.sheet, "rare_edges", rare)
+        put(self.sheet, "rare_span", max(last_rare - first_rare, -1))
+        put(self.sheet, "rarest_share", least)
+        put(self.sheet, "rarest_reads", self.graph.edges[rarest.edge].count)
+        put(self.sheet, "rarest_is_junction", rarest.spliced)
+        put(self.sheet, "rarest_others", self.others(self.on_edge, rarest.edge) / self.own)
+        put(self.sheet, "left_to_rarest", rarest.reach)
+        put(self.sheet, "right_to_rarest", self.total_length() - rarest.reach)
+        put(self.sheet, "left_junctions_to_rarest", rarest.rank - rarest.spliced)
+        put(self.sheet, "right_junctions_to_rarest", self.steps[self.size - 1].rank - rarest.rank)
+        put(self.sheet, "sole_edges", sole)
+        put(self.sheet, "sole_reads", sole_reads)
 
     cdef double retained(self, int first, int last) noexcept:
         """The reads of the strongest junction that has both splice sites within an exon."""
         cdef double most = 0
-        cdef int64_t i
-        for i in range(self.offsets[first], self.offsets[last]):
-            if self.edges[i].right <= last and self.is_junction(self.edges + i):
-                most = max(most, self.edges[i].count)
+        cdef const Edge* edge
+        cdef int i
+        for i in range(self.graph.offsets[first], self.graph.offsets[last]):
+            edge = self.graph.edges + i
+            if edge.right <= last and is_junction(self.graph, edge.left, edge.right):
+                most = max(most, edge.count)
         return most
 
-    cdef dict segments(self):
-        cdef double retained = 0, most_retained = 0, retained_share = NONE, least_inclusion = NONE
-        cdef double inner_depth = NONE, inner_excess = NONE, over_background = NONE, node_share = 1
+    cdef void segments(self) noexcept:
+        cdef double retained = 0, most_retained = 0, retained_share = none(), least_inclusion = none()
+        cdef double inner_depth = none(), inner_excess = none(), over_background = none(), node_share = 1
         cdef double background = 0, sole_bases = 0, sole_excess = 0, fitted = 0, antisense = 0
         cdef double seen, others, inclusion, excess
         cdef int k, node, length
         for k in range(self.size):
             node = self.steps[k].node
-            seen, length = self.depth[node], self.length(node)
+            seen, length = self.graph.depth[node], length_of(self.graph, node)
             others = self.others(self.on_node, node)
             if self.steps[k].opens == k:
                 retained = self.retained(node, self.steps[self.steps[k].closes].node)
@@ -299,63 +275,59 @@ cdef class Walker:
             least_inclusion = min(least_inclusion, inclusion)
             if retained > 0:
                 retained_share = min(retained_share, inclusion)
-            excess = (seen - self.background[node] - others) / self.own
+            excess = (seen - self.graph.background[node] - others) / self.own
             if 0 < k < self.size - 1:
                 inner_depth, inner_excess = min(inner_depth, seen), min(inner_excess, excess)
             if others < 0.2 * self.own:
                 sole_bases += length
                 sole_excess += excess * length
-            over_background = min(over_background, seen / (self.background[node] + 0.02))
-            background = max(background, self.background[node])
+            over_background = min(over_background, seen / (self.graph.background[node] + 0.02))
+            background = max(background, self.graph.background[node])
             node_share = min(node_share, self.own / (self.own + others))
             fitted += (self.own + others) * length
             antisense += self.antisense[node] * length
-        return {
-            "retained": most_retained / self.own,
-            "retained_share": retained_share,
-            "least_inclusion": least_inclusion,
-            "least_inner_depth": inner_depth,
-            "least_inner_excess": inner_excess,
-            "least_over_background": over_background,
-            "over_background": self.own / (background + 0.02),
-            "background_share": background / (self.top_depth + 1e-3),
-            "sole_bases": sole_bases,
-            "sole_excess": sole_excess / max(sole_bases, 1),
-            "mean_share": self.own * self.total_length() / fitted,
-            "least_node_share": node_share,
-            "antisense": antisense / self.total_length() / self.own,
-        }
+        put(self.sheet, "retained", most_retained / self.own)
+        put(self.sheet, "retained_share", retained_share)
+        put(self.sheet, "least_inclusion", least_inclusion)
+        put(self.sheet, "least_inner_depth", inner_depth)
+        put(self.sheet, "least_inner_excess", inner_excess)
+        put(self.sheet, "least_over_background", over_background)
+        put(self.sheet, "over_background", self.own / (background + 0.02))
+        put(self.sheet, "background_share", background / (self.top_depth + 1e-3))
+        put(self.sheet, "sole_bases", sole_bases)
+        put(self.sheet, "sole_excess", sole_excess / max(sole_bases, 1))
+        put(self.sheet, "mean_share", self.own * self.total_length() / fitted)
+        put(self.sheet, "least_node_share", node_share)
+        put(self.sheet, "antisense", antisense / self.total_length() / self.own)
 
-    cdef dict evenness(self):
+    cdef void evenness(self) noexcept:
         """How the depth runs along the path, and how well the fit follows it."""
         cdef double total = self.total_length(), squares = 0, mean = 0, seen, misfit, share
-        cdef double lowest = NONE, highest = -NONE, jump = 0, last = -1, over_one = 0, ratio
+        cdef double lowest = none(), highest = -none(), jump = 0, last = -1, over_one = 0, ratio
         cdef int k, node
         cdef const Edge* edge
         for k in range(self.size):
             node = self.steps[k].node
-            seen, share = self.depth[node] + 0.5, self.length(node) / total
-            misfit = self.own + self.others(self.on_node, node) + self.background[node] + 0.5
+            seen, share = self.graph.depth[node] + 0.5, length_of(self.graph, node) / total
+            misfit = self.own + self.others(self.on_node, node) + self.graph.background[node] + 0.5
             misfit = log(seen / misfit)
             mean += share * misfit
             squares += share * misfit * misfit
-            if self.length(node) >= 50:
+            if length_of(self.graph, node) >= 50:
                 lowest, highest = min(lowest, misfit), max(highest, misfit)
             if self.steps[k].spliced:
-                edge = self.edges + self.steps[k].edge
+                edge = self.graph.edges + self.steps[k].edge
                 if last >= 0:
                     jump = max(jump, fabs(log((edge.count + 1) / (last + 1))))
                 last = edge.count
                 over_one += log(edge.count + 0.5)
         ratio = over_one / max(self.steps[self.size - 1].rank, 1) - log(self.top_junction + 0.5)
-        return {
-            "misfit": sqrt(squares),
-            "mean_misfit": mean,
-            "least_misfit": lowest,
-            "most_misfit": highest,
-            "junction_jump": jump,
-            "junctions_over_top": ratio,
-        }
+        put(self.sheet, "misfit", sqrt(squares))
+        put(self.sheet, "mean_misfit", mean)
+        put(self.sheet, "least_misfit", lowest)
+        put(self.sheet, "most_misfit", highest)
+        put(self.sheet, "junction_jump", jump)
+        put(self.sheet, "junctions_over_top", ratio)
 
     cdef double within(self, int side, int bases) noexcept:
         """The density of fragment ends in the path's outermost bases."""
@@ -363,49 +335,47 @@ cdef class Walker:
         cdef int k, node, taken, left = bases
         for k in range(self.size):
             node = self.steps[self.size - 1 - k if side else k].node
-            taken = min(left, self.length(node))
-            total += taken * self.tips[side, node]
+            taken = min(left, length_of(self.graph, node))
+            total += taken * self.tips[side][node]
             left -= taken
         return total / (bases - left)
 
-    cdef dict beyond(self, int side):
+    cdef void beyond(self, int side) noexcept:
         """What lies beyond an end, along the strongest edges."""
         cdef int node = self.steps[side * (self.size - 1)].node, bases = 0, junctions = 0
-        cdef double near = 0, far = 0, least = NONE, first = 0, distance = NONE
+        cdef double near = 0, far = 0, least = none(), first = 0, distance = none()
         cdef const Edge* edge
-        while self.strongest[side, node] != self.blank:
-            edge = self.edges + self.strongest[side, node]
+        while self.graph.strongest[side][node] != self.graph.blank:
+            edge = self.graph.edges + self.graph.strongest[side][node]
             node = edge.right if side else edge.left
             if not junctions:
                 least = min(least, edge.count)
-            if self.is_junction(edge):
+            if is_junction(self.graph, edge.left, edge.right):
                 if not junctions:
                     first, distance = edge.count, bases
                 junctions += 1
-            near += min(max(NEAR - bases, 0), self.length(node)) * self.tips[side, node]
-            far += min(max(FAR - bases, 0), self.length(node)) * self.tips[side, node]
-            bases += self.length(node)
+            near += min(max(NEAR - bases, 0), length_of(self.graph, node)) * self.tips[side][node]
+            far += min(max(FAR - bases, 0), length_of(self.graph, node)) * self.tips[side][node]
+            bases += length_of(self.graph, node)
         near, far = near / max(min(bases, NEAR), 1), far / max(min(bases, FAR), 1)
         cdef double close = self.within(side, NEAR), inner = self.within(side, FAR)
         cdef double whole = self.within(side, self.total_length())
-        return {
-            "near_step": log((close + 1) / (near + 1)),
-            "far_step": log((inner + 1) / (far + 1)),
-            "far_step_per_depth": (inner - far) / self.own,
-            "near_level": log((close + 1) / (whole + 1)),
-            "far_level": log((inner + 1) / (whole + 1)),
-            "bases_beyond": bases,
-            "junctions_beyond": junctions,
-            "to_next_junction": distance,
-            "next_junction_per_depth": first / self.own,
-            "link_per_depth": least / self.own if junctions else NONE,
-            "neighbour_distance": self.neighbours[side, 0],
-            "neighbour_per_depth": self.neighbours[side, 1] / self.own,
-        }
+        put(self.sheet, "near_step", log((close + 1) / (near + 1)))
+        put(self.sheet, "far_step", log((inner + 1) / (far + 1)))
+        put(self.sheet, "far_step_per_depth", (inner - far) / self.own)
+        put(self.sheet, "near_level", log((close + 1) / (whole + 1)))
+        put(self.sheet, "far_level", log((inner + 1) / (whole + 1)))
+        put(self.sheet, "bases_beyond", bases)
+        put(self.sheet, "junctions_beyond", junctions)
+        put(self.sheet, "to_next_junction", distance)
+        put(self.sheet, "next_junction_per_depth", first / self.own)
+        put(self.sheet, "link_per_depth", least / self.own if junctions else none())
+        put(self.sheet, "neighbour_distance", self.neighbours[2 * side])
+        put(self.sheet, "neighbour_per_depth", self.neighbours[2 * side + 1] / self.own)
 
-    cdef dict end(self, int side):
+    cdef void end(self, int side) noexcept:
         """From the outside in: the tip, its exon, the first junction, the next exon."""
-        cdef int k, node, last = self.size - 1, n = self.starts.shape[0], inward = 1 - side
+        cdef int k, node, last = self.size - 1, n = self.graph.size, inward = 1 - side
         cdef Step* tip = self.steps + side * last
         cdef int inner = tip.opens if side else tip.closes
         cdef int site = self.steps[inner].node, beside = tip.node + side
@@ -415,35 +385,33 @@ cdef class Walker:
         cdef double entering = 0, leaving = 0, loose = 0, depth = 0, ending = 0
         for k in range(tip.opens, tip.closes + 1):
             node = self.steps[k].node
-            entering += self.spliced_flow[side, node]
-            leaving += self.spliced_flow[inward, node]
-            loose += self.loose_mates[node, side]
-            depth += self.depth[node] * self.length(node)
+            entering += self.spliced_flow[side][node]
+            leaving += self.spliced_flow[inward][node]
+            loose += self.loose_mates[2 * node + side]
+            depth += self.graph.depth[node] * length_of(self.graph, node)
             ending += self.others(self.on_end[side], node)
         depth /= tip.exon_length
         node = self.steps[crossing - 1 if crossing else last].node
-        return {
-            "exon": tip.exon_length,
-            "marked": self.marked[side, tip.node],
-            "given": self.given[side, tip.node],
-            "onward": self.flow[side, tip.node] / self.own,
-            "entering": entering / self.own,
-            "entering_share": entering / (self.flow[inward, site] + 0.5),
-            "leaving": (leaving - self.spliced_flow[inward, site]) / self.own,
-            "loose_mates": loose,
-            "loose_share": loose / (depth + 1),
-            "outermost": n - 1 - tip.node if side else tip.node,
-            "gap": self.starts[beside] - self.ends[beside - 1] if 0 < beside < n else NONE,
-            "exon_depth": depth / self.own,
-            "exon_background": depth / (self.background[tip.node] + 0.02),
-            "others": self.others(self.on_node, tip.node) / self.own,
-            "others_at_site": self.others(self.on_node, site) / self.own,
-            "others_end_here": ending / self.own,
-            "junction_reads": self.edges[junction.edge].count,
-            "junction_per_depth": self.edges[junction.edge].count / self.own,
-            "junction_belief": self.edges[junction.edge].belief,
-            "junction_others": self.others(self.on_edge, junction.edge) / self.own,
-            "next_exon": beyond.exon_length,
-            "next_others": self.others(self.on_node, beyond.node) / self.own,
-            "intron": fabs(self.starts[junction.node] - self.ends[node]),
-        }
+        put(self.sheet, "exon", tip.exon_length)
+        put(self.sheet, "marked", self.graph.marked[side][tip.node])
+        put(self.sheet, "given", self.graph.given[side][tip.node])
+        put(self.sheet, "onward", self.graph.flow[side][tip.node] / self.own)
+        put(self.sheet, "entering", entering / self.own)
+        put(self.sheet, "entering_share", entering / (self.graph.flow[inward][site] + 0.5))
+        put(self.sheet, "leaving", (leaving - self.spliced_flow[inward][site]) / self.own)
+        put(self.sheet, "loose_mates", loose)
+        put(self.sheet, "loose_share", loose / (depth + 1))
+        put(self.sheet, "outermost", n - 1 - tip.node if side else tip.node)
+        put(self.sheet, "gap", self.graph.starts[beside] - self.graph.ends[beside - 1] if 0 < beside < n else none())
+        put(self.sheet, "exon_depth", depth / self.own)
+        put(self.sheet, "exon_background", depth / (self.graph.background[tip.node] + 0.02))
+        put(self.sheet, "others", self.others(self.on_node, tip.node) / self.own)
+        put(self.sheet, "others_at_site", self.others(self.on_node, site) / self.own)
+        put(self.sheet, "others_end_here", ending / self.own)
+        put(self.sheet, "junction_reads", self.graph.edges[junction.edge].count)
+        put(self.sheet, "junction_per_depth", self.graph.edges[junction.edge].count / self.own)
+        put(self.sheet, "junction_belief", self.graph.edges[junction.edge].belief)
+        put(self.sheet, "junction_others", self.others(self.on_edge, junction.edge) / self.own)
+        put(self.sheet, "next_exon", beyond.exon_length)
+        put(self.sheet, "next_others", self.others(self.on_node, beyond.node) / self.own)
+        put(self.sheet, "intron", fabs(self.graph.starts[junction.node] - self.graph.ends[node]))

@@ -5,7 +5,6 @@ from collections import defaultdict
 import numpy as np
 
 from isoweave.assembly.weave.explain import Explanation
-from isoweave.assembly.weave.routes import Route
 from isoweave.graph.locus import Locus, Path
 
 _UNCOVERED = 0.02  # of a gene's reads may fit only transcripts that are left out
@@ -15,28 +14,30 @@ _THIN = 10  # a junction with this many times fewer reads than the depth does no
 _STRONG_CONFIDENCE, _STRONG_READS = 0.6, 10  # on each new junction
 
 
-def covering_paths(locus: Locus, explanation: Explanation) -> list[Path]:
+def covering_routes(locus: Locus, explanation: Explanation) -> list[int]:
     """Few annotated transcripts that fit nearly all reads of each gene, by greedy set cover."""
     if not locus.known:
         return []
-    genes: dict[str, dict[Path, Route]] = defaultdict(dict)
+    genes: dict[str, dict[int, None]] = defaultdict(dict)
     for entry, route in zip(locus.known, explanation.known, strict=True):
-        genes[entry.transcript.gene_id][entry.path] = route
-    counts, junctions = explanation.classes.counts, explanation.moves.junctions
-    chosen = {junctions(path) for path in explanation.alternatives}
-    found: dict[Path, None] = {}
+        genes[entry.transcript.gene_id][route] = None
+    counts, graph, mixture = explanation.classes.counts, explanation.graph, explanation.mixture
+    chosen = set(map(graph.chain, mixture.routes))
+    found: dict[int, None] = {}
     for gene in genes.values():
-        paths = list(gene)
-        fits = np.array([explanation.mixture.column(route)[0] > 0 for route in gene.values()])
-        preference = np.array([1 + (junctions(route) in chosen) for route in gene.values()])
+        routes = list(gene)
+        fits = np.array([mixture.column(route)[0] for route in routes]) > 0
+        preference = np.array([1 + (graph.chain(route) in chosen) for route in routes])
         left = counts * fits.any(axis=0)
-        enough = _UNCOVERED * left.sum()
-        while left.sum() > enough:
+        enough = _UNCOVERED * (uncovered := left.sum())
+        # Its reads may all overhang its exons.
+        if not uncovered and locus.depth[list(graph.path(routes[0]))].any():
+            found[routes[0]] = None
+        while uncovered > enough:
             best = int((preference * (fits * left).sum(axis=1)).argmax())
-            found[paths[best]] = None
-            left = left * ~fits[best]
-        if not fits.any():  # its reads may all overhang its exons
-            found.update({path: None for path in paths[:1] if locus.depth[list(path)].any()})
+            found[routes[best]] = None
+            left[fits[best]] = 0
+            uncovered = left.sum()
     return list(found)
 
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.assembly.result import Assembly, Isoform
-from isoweave.assembly.weave.annotated import KnownGenes, covering_paths
-from isoweave.assembly.weave.candidates import Candidates, candidates_of
-from isoweave.assembly.weave.explain import Prior, explain
+from isoweave.assembly.weave._candidates import Candidates
+from isoweave.assembly.weave.annotated import KnownGenes, covering_routes
+from isoweave.assembly.weave.explain import Explanation, Prior, explain
 from isoweave.assembly.weave.features import features_of, oriented
 from isoweave.assembly.weave.forest import Features, shipped
 from isoweave.graph.junctions import LONG_INTRON
-from isoweave.graph.locus import Locus
+from isoweave.graph.locus import Locus, Path
 from isoweave.graph.settings import GraphSettings
 
 # The least confidence at each stringency. F is highest near half of its own value.
@@ -24,7 +24,15 @@ _COMPETITION, _ROOM = 0.6, 0.7
 # On the SIRV spike-ins, such candidates are right half as often as on simulated reads.
 _REJECTED, _DEEP = 0.7, 500
 _UNSUPPORTED = {"confidence": 0.0}  # an annotated gene whose few reads the background explains
-_NO_FEATURES = Features.of({})
+_EVIDENCE = (
+    "fragments",
+    "exclusive",
+    "score",
+    "component_score",
+    "component",
+    "junctions",
+    "least_reads",
+)
 
 
 def _judge(introns: Array, evidence: dict[str, Array]) -> Array:
@@ -57,86 +65,91 @@ class Settings:
 
 
 def weave(locus: Locus, settings: Settings) -> Assembly:
-    candidates, features, budgets = survey(locus, settings.prior)
-    if not candidates.routes:
-        return Assembly([Isoform(path, _UNSUPPORTED) for path in candidates.required], budgets)
-    confidence = confidences(features, locus.strand)
-    reported = np.flatnonzero(confidence >= settings.min_confidence).tolist()
-    if settings.min_confidence <= STRINGENCY["medium"]:
+    explanation = explain(locus, settings.prior)
+    budgets = ("search",) if explanation.search.exhausted else ()
+    if not explanation.mixture.size:
+        required = map(explanation.graph.path, covering_routes(locus, explanation))
+        return Assembly([Isoform(path, _UNSUPPORTED) for path in required], budgets)
+    candidates, features = survey(locus, explanation)
+    confidence = confidences(features, locus.strand).tolist()
+    reported = [i for i, own in enumerate(confidence) if own >= settings.min_confidence]
+    if settings.min_confidence <= STRINGENCY["medium"] and explanation.main >= 0:
         reported = _with_missing_genes(reported, candidates, features)
     paths = {candidates.path(i): i for i in reported}
     if locus.novelty >= 0:
-        genes = KnownGenes(locus)
-        known = features["known"] * (features["junctions"] > 0)
-        paths = {path if known[i] else genes.trimmed(path): i for path, i in paths.items()}
-        annotated = {entry.path for entry in locus.known}
-        paths = {
-            path: i
-            for path, i in paths.items()
-            if known[i] or path in annotated or genes.admits(path, confidence[i])
-        }
+        paths = _beside_annotation(locus, paths, features, confidence)
+    paths |= {explanation.graph.path(route): i for route, i in candidates.required.items()}
     isoforms = [
-        Isoform(path, {"confidence": round(float(confidence[i]), 3), **_evidence(features, i)})
-        for path, i in (paths | candidates.required).items()
+        Isoform(path, {"confidence": round(confidence[i], 3), **_evidence(features, i)})
+        for path, i in paths.items()
     ]
     return Assembly(isoforms, budgets)
+
+
+def _beside_annotation(
+    locus: Locus, paths: dict[Path, int], features: Features, confidence: list[float]
+) -> dict[Path, int]:
+    known = (features["known"] * features["junctions"]).tolist()
+    if all(known[i] for i in paths.values()):
+        return paths
+    genes, annotated = KnownGenes(locus), {entry.path for entry in locus.known}
+    paths = {path if known[i] else genes.trimmed(path): i for path, i in paths.items()}
+    return {
+        path: i
+        for path, i in paths.items()
+        if known[i] or path in annotated or genes.admits(path, confidence[i])
+    }
 
 
 def _with_missing_genes(
     reported: list[int], candidates: Candidates, features: Features
 ) -> list[int]:
     """A clearly expressed gene must not vanish from the counts because its form is in doubt."""
-    own_reads = features["exclusive"] * features["chosen"]
-    clear = np.flatnonzero(own_reads >= _CLEAR_READS).tolist()
-    shown = {junction for i in reported for junction in candidates.chains[i]}
+    own_reads = (features["exclusive"] * features["chosen"]).tolist()
+    clear = [i for i, reads in enumerate(own_reads) if reads >= _CLEAR_READS and i not in reported]
+    shown = {junction for i in reported for junction in candidates.junctions(i)} if clear else set()
     added = []
     for i in sorted(clear, key=lambda i: -own_reads[i]):
-        if candidates.chains[i] and shown.isdisjoint(candidates.chains[i]):
+        if (junctions := candidates.junctions(i)) and shown.isdisjoint(junctions):
             added.append(i)
-            shown.update(candidates.chains[i])
+            shown.update(junctions)
     return reported + added
 
 
 def _evidence(features: Features, i: int) -> dict[str, int | float]:
+    fitting, own, score, component_score, component, junctions, reads = features.of_one(
+        i, _EVIDENCE
+    )
     found: dict[str, int | float] = {
-        "fitting_reads": round(features["fragments"][i]),
-        "own_reads": round(features["exclusive"][i]),
+        "fitting_reads": round(fitting),
+        "own_reads": round(own),
         # An alternative's score is counted from the incumbent of its component.
-        "log_odds": round(
-            float(
-                features["score"][i]
-                + features["component_score"][i] * (features["component"][i] >= 0)
-            ),
-            1,
-        ),
+        "log_odds": round(score + component_score * (component >= 0), 1),
     }
-    if features["junctions"][i]:
-        found["junction_reads"] = round(features["least_reads"][i])
+    if junctions:
+        found["junction_reads"] = round(reads)
     return found
 
 
-def survey(locus: Locus, prior: Prior) -> tuple[Candidates, Features, tuple[str, ...]]:
-    """The candidates, the evidence for them, and the budgets that the search hit."""
-    explanation = explain(locus, prior)
-    budgets = ("search",) if explanation.exhausted else ()
-    if not explanation.alternatives:
-        required = dict.fromkeys(covering_paths(locus, explanation), -1)
-        return Candidates([], [], _NO_FEATURES, required), _NO_FEATURES, budgets
-    candidates = candidates_of(locus, explanation)
-    return candidates, features_of(locus, explanation, candidates), budgets
+def survey(locus: Locus, explanation: Explanation) -> tuple[Candidates, Features]:
+    """The candidates of a search that chose something, and the evidence for them."""
+    candidates = Candidates(explanation, covering_routes(locus, explanation))
+    return candidates, features_of(locus, explanation, candidates)
 
 
 def confidences(features: Features, strand: int) -> Array:
     """Without a strand, the mean over both."""
-    strands = (strand,) if strand else (1, -1)
     forest = shipped("transcripts")
-    alone = np.add.reduce([forest.probability(oriented(features, s)) for s in strands])
-    alone /= len(strands)
+    found = forest.probability(oriented(features, strand or 1))
+    if not strand:
+        found = (found + forest.probability(oriented(features, -1))) / 2
+    if len(found) == 1:  # the chosen one, without a rival
+        return found
     known = features["known"] > 0
-    rejected = (features["groups"] > 1) & (features["chosen"] == 0) & ~known
-    depth = features["depth"]
-    alone = _lowered(alone, _REJECTED * rejected * depth / (depth + _DEEP))
-    return with_competition(alone, features["component"].astype(int), known)
+    if features["groups"][0] > 1:
+        rejected, depth = (features["chosen"] == 0) & ~known, features["depth"]
+        found = _lowered(found, _REJECTED * rejected * depth / (depth + _DEEP))
+    return with_competition(found, features["component"].astype(int), known)
 
 
 def with_competition(probability: Array, component: Array, known: Array) -> Array:

@@ -1,12 +1,19 @@
-"""Sets up the likelihood and the prior of a locus, and runs the search."""
+"""Sets up the likelihood and the prior of a locus, and runs the search.
+
+The search runs up to three times, each going on from the one before: on the pooled reads with gains
+tempered more strongly, which finds whole genes; on them as they are; and, where the samples' reads
+fall differently along the gene, with abundances for each of two or three groups of samples.
+"""
 
 from dataclasses import dataclass
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.assembly.weave._classes import Classes
+from isoweave.assembly.weave._graph import Graph
 from isoweave.assembly.weave._joint import JointMixture
 from isoweave.assembly.weave._mixture import Mixture
 from isoweave.assembly.weave._moves import Moves
@@ -17,12 +24,10 @@ from isoweave.assembly.weave.lengths import (
     length_tables,
     unseen_ends,
 )
-from isoweave.assembly.weave.routes import Chain, Route, route_of
 from isoweave.assembly.weave.samples import group_counts
 from isoweave.graph.locus import Locus, pooled_overdispersion
 from isoweave.protocol.overdispersion import MEDIAN_CHI_SQUARE, Overdispersion
 
-Alternatives = dict[Route | None, tuple[float, float, float]]  # score, raw gain, abundance
 _LONG_CHAIN = 15  # junctions
 
 
@@ -54,100 +59,65 @@ class Prior:
     max_joint_work: int = 900_000_000
 
 
-@dataclass(frozen=True)
-class Explanation:
+class Noise(NamedTuple):
+    """The density of a class that needs no transcript."""
+
+    per_background: float  # of unspliced RNA, for each unit of its depth
+    per_depth: float  # of stray reads, for each unit of the greatest depth under the class
+    floor: float
+
+
+class Explanation(NamedTuple):
+    graph: Graph
     tables: LengthTables
     bases: float  # the depth that an abundance of 1 gives
     overdispersion: Overdispersion
     classes: Classes
-    noise: Array  # the density in each class that needs no transcript
     counts: Array  # (groups of samples, classes)
     mixture: Mixture
     moves: Moves
-    costs: Costs
-    known: list[Route]  # as in the locus
-    main: Route  # the strongest junction, drawn out along the strongest edges; "" without one
-    coarse: dict[Route, Alternatives]  # as `alternatives`, of the first search
-    pooled: dict[Route, Alternatives]  # and of the second, which is the last with one group
-    alternatives: dict[Route, Alternatives]  # for each chosen path; None stands for dropping it
-    extras: Alternatives
-    exhausted: bool
+    known: list[int]  # routes, as in the locus
+    main: int  # `Moves.main_route`
+    coarse: Search
+    pooled: Search
+    search: Search  # the last, which with one group is the pooled one
 
 
 def explain(locus: Locus, prior: Prior) -> Explanation:
-    tables = length_tables(locus)
+    graph, tables = Graph(locus), length_tables(locus)
     bases = fragment_bases(locus, tables)
-    classes = Classes(locus, tables, unseen_ends(locus, tables))
-    noise = classes.unspliced(locus.background / bases)
-    noise += prior.stray / bases * classes.local_depth + prior.floor
-    capacity = min(prior.max_transcripts, classes.size + 1)
+    noise = Noise(1 / bases, prior.stray / bases, prior.floor)
+    classes = Classes(graph, locus, tables, unseen_ends(locus, tables), noise)
     measured = pooled_overdispersion(locus.libraries)
-    moves, known = Moves(locus), [route_of(entry.path) for entry in locus.known]
-    main = _main_path(locus, moves)
+    moves, known = Moves(graph), [graph.route(entry.path) for entry in locus.known]
+    main = moves.main_route()
     fine = prior.narrow * measured.narrow + prior.wide * measured.wide
-    fine = max(fine, _own_overdispersion(locus, moves.junctions(main), bases))
-    mixture = Mixture(
-        classes, classes.counts, noise, capacity, prior.coarse * fine + prior.coarsest
-    )
-    costs = Costs(locus.lengths, moves, known, prior, *_costs(locus, prior))
+    if main >= 0:
+        fine = max(fine, _own_overdispersion(locus, graph.junctions(main), bases))
+    capacity = min(prior.max_transcripts, classes.size + 1)
+    mixture = Mixture(classes, capacity, prior.coarse * fine + prior.coarsest)
+    costs = Costs(graph, known, prior)
     coarse = Search(mixture, moves, costs, prior.max_work // 3)
     coarse.run(known, thorough=False)
     mixture.overdispersion = fine
     search = pooled = Search(mixture, moves, costs, prior.max_work)
     search.run(known)
-    trust = 1 / (1 + prior.unshared * fine * mixture.class_densities)
-    counts = group_counts(locus, classes, trust)
-    if len(counts) > 1 and mixture.paths:
-        mixture = JointMixture(mixture, counts, trust)
-        search = Search(mixture, moves, costs, prior.max_joint_work)
-        search.run(known)
-    return Explanation(
-        tables,
-        bases,
-        measured,
-        classes,
-        noise,
-        counts,
-        mixture,
-        moves,
-        costs,
-        known,
-        main,
-        coarse.alternatives,
-        pooled.alternatives,
-        search.alternatives,
-        search.extras,
-        search.exhausted,
-    )
+    counts = classes.counts[None]
+    if locus.n_samples > 1 and mixture.size:
+        trust = 1 / (1 + prior.unshared * fine * mixture.class_densities)
+        if len(counts := group_counts(locus, classes, trust)) > 1:
+            mixture = JointMixture(mixture, counts, trust)
+            search = Search(mixture, moves, costs, prior.max_joint_work)
+            search.run(known)
+    setting = graph, tables, bases, measured, classes, counts, mixture, moves, known, main
+    return Explanation(*setting, coarse, pooled, search)
 
 
-def _main_path(locus: Locus, moves: Moves) -> Route:
-    if not locus.is_junction.any():
-        return ""
-    strongest = locus.edges[(locus.edges["count"] * locus.is_junction).argmax()]
-    return moves.through(route_of((strongest["left"], strongest["right"])), to_the_end=False)
-
-
-def _own_overdispersion(locus: Locus, chain: Chain, bases: float) -> float:
+def _own_overdispersion(locus: Locus, chain: list[int], bases: float) -> float:
     """A long gene may be wavier than its library. Its ends move few of its junctions' reads."""
     if len(chain) < _LONG_CHAIN:
         return 0
-    reads = locus.edges["count"][list(map(ord, chain))] + 1
+    reads = locus.edges["count"][chain] + 1
     before, after = reads[:-1], reads[1:]
     excess = np.log(after / before) ** 2 / MEDIAN_CHI_SQUARE - 1 / before - 1 / after
     return bases * median(excess.tolist()) / 2
-
-
-def _costs(locus: Locus, prior: Prior) -> tuple[Array, Array, Array]:
-    """Of a left and a right end at each segment, and of each edge."""
-    left, right = locus.edges["left"], locus.edges["right"]
-    flow = locus.edges["count"] + 0.5
-    outflow, inflow = np.bincount(left, flow, len(locus)), np.bincount(right, flow, len(locus))
-    steps = prior.rare_edge * np.log(np.maximum(outflow[left], inflow[right]) / flow)
-    steps -= prior.doubt * np.log(np.where(locus.is_junction, locus.edges["belief"], 1))
-
-    def ends(marked: Array, given: Array, onward: Array) -> Array:
-        return np.where(marked, prior.step_end * ((onward > 0) & ~given), prior.hidden_end)
-
-    first = ends(locus.sources, locus.given_sources, inflow)
-    return first, ends(locus.sinks, locus.given_sinks, outflow), steps

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from isoweave.arrays import Array
-from isoweave.assembly.weave import _trees
+from isoweave.assembly.weave._trees import Trees
 from isoweave.errors import InputError
 
 FORMAT_VERSION = 1
@@ -21,19 +21,14 @@ class Features(Mapping[str, Array]):
 
     def __init__(self, names: tuple[str, ...], table: Array) -> None:
         self.names, self.table = names, table
+        self._rows = _numbered(names)
 
     @classmethod
     def of(cls, rows: Mapping[str, Array]) -> "Features":
-        return cls(tuple(rows), np.array([*rows.values()]))
+        return cls(tuple(rows), np.array([*rows.values()], float))
 
-    @classmethod
-    def joined(cls, *parts: "Features") -> "Features":
-        names = sum((part.names for part in parts), ())
-        return cls(names, np.concatenate([part.table for part in parts]))
-
-    @cached_property
-    def _rows(self) -> dict[str, int]:
-        return _numbered(self.names)
+    def of_one(self, i: int, names: tuple[str, ...]) -> list[float]:
+        return self.table[:, i].take(_places(names, self.names)).tolist()
 
     def __getitem__(self, name: str) -> Array:
         return self.table[self._rows[name]]
@@ -57,7 +52,7 @@ def _places(wanted: tuple[str, ...], names: tuple[str, ...]) -> Array:
 
 @dataclass(frozen=True)
 class Forest:
-    """The nodes of all trees in one table; `_trees.total` says how they link."""
+    """The nodes of all trees in one table; `Trees` says how they link."""
 
     names: list[str]
     roots: Array
@@ -82,16 +77,18 @@ class Forest:
         path.write_text(json.dumps(stored, separators=(",", ":")) + "\n")
 
     def log_odds(self, features: Features) -> Array:
-        rows = features.table[_places(tuple(self.names), features.names)].T.astype(np.float32, "C")
-        return _trees.total(rows, self.roots, self.depths, *self._tables, self.child, self.number)
+        return self._trees.total(features.table, _places(self._names, features.names))
 
     def probability(self, features: Features) -> Array:
         return 1 / (1 + np.exp(-self.log_odds(features)))
 
     @cached_property
-    def _tables(self) -> tuple[Array, Array]:
-        leaf = self.feature < 0
-        return np.maximum(self.feature, 0), np.where(leaf, np.inf, self.number).astype(np.float32)
+    def _names(self) -> tuple[str, ...]:
+        return tuple(self.names)
+
+    @cached_property
+    def _trees(self) -> Trees:
+        return Trees(self.roots, self.depths, self.feature, self.number, self.child)
 
 
 @cache

@@ -54,19 +54,14 @@ def length_tables(locus: Locus) -> LengthTables:
     )
 
 
-def unseen_ends(locus: Locus, tables: LengthTables) -> Array:
-    """For a left and a right end at each segment, the bases that lie beyond it without reads.
+def unseen_ends(locus: Locus, tables: LengthTables) -> tuple[int, int]:
+    """The bases that lie without reads beyond a left and a right end that only reads mark.
 
     Stranded single reads all come from one end of their fragments, and stop short of the other.
     """
-    unseen = np.zeros((2, len(locus)), np.int32)
     facing = {0 if own.paired else own.orientation * locus.strand for own in locus.libraries}
     bases = max(round(tables.mean - tables.sd - tables.read_length), 0)
-    if facing == {-1}:
-        unseen[0, locus.sources & ~locus.given_sources] = bases
-    elif facing == {1}:
-        unseen[1, locus.sinks & ~locus.given_sinks] = bases
-    return unseen
+    return bases * (facing == {-1}), bases * (facing == {1})
 
 
 def fragment_bases(locus: Locus, tables: LengthTables) -> float:

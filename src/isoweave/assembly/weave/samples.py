@@ -18,7 +18,7 @@ _POWER_STEPS = 6
 
 def group_counts(locus: Locus, classes: Classes, trust: Array) -> Array:
     """(groups, classes). `trust` tempers each class's differences between samples."""
-    if locus.n_samples == 1 or classes.counts.sum() < _MIN_FRAGMENTS:
+    if classes.counts.sum() < _MIN_FRAGMENTS:
         return classes.counts[None]
     keys = locus.fragment_samples * (classes.size + 1) + classes.of_fragment + 1
     counts = np.bincount(keys, locus.fragments["weight"], locus.n_samples * (classes.size + 1))

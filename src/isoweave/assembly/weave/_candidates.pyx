@@ -1,0 +1,209 @@
+"""The intron chains that the searches chose or nearly chose, and how they weighed them.
+
+There is one path for each chain. Single exons count as different chains in different components.
+"""
+
+cimport cython
+from libc.string cimport memset
+
+from isoweave._tables cimport buffer_append, buffer_free
+from isoweave.assembly.weave._graph cimport NO_ROUTE, as_array, in_common, nodes_of, size_of
+from isoweave.assembly.weave._moves cimport WITHIN, Moves
+from isoweave.assembly.weave._posteriors cimport Posteriors, best_of, certain, count_of
+from isoweave.assembly.weave._search cimport Option, Search, count_in, options_in
+from isoweave.assembly.weave._sheet cimport MOST_FEATURES, NO_SIDE, begin, put
+
+cdef double MIN_EARLIER_POSTERIOR = 0.03  # in a search before the last
+cdef double MIN_EXTRA_SCORE = -3.0
+cdef int TRIED_COMPONENTS = 2
+cdef double TRACE = 1e-4  # the abundance of a path that adds nothing
+
+cdef dict names_by_count = {}  # the kernels put the same features at every locus
+
+
+cdef Posteriors weighed_by(Search search, Posteriors posteriors):
+    cdef int component
+    for component in range(search.size):
+        posteriors.weigh(component, search.alternatives + component)
+    return posteriors
+
+
+cdef Weighed added(int route, int chain, double score, double raw_gain, double abundance) noexcept:
+    """For a path that would join the chosen ones."""
+    cdef Weighed weighed
+    memset(&weighed, 0, sizeof(Weighed))
+    weighed.route, weighed.chain, weighed.component, weighed.abundance = route, chain, -1, abundance
+    weighed.score = weighed.margin = weighed.component_score = score
+    weighed.raw_gain = weighed.component_raw_gain = raw_gain
+    return weighed
+
+
+cdef int shared_segments(Graph graph, int first, int second) noexcept:
+    return in_common(
+        nodes_of(graph, first), size_of(graph, first), nodes_of(graph, second), size_of(graph, second)
+    )
+
+
+@cython.final
+cdef class Candidates:
+    def __init__(self, explanation, list required):
+        """Of a search that chose something. The `required` routes each get a candidate."""
+        cdef Graph graph = explanation.graph
+        cdef Search search = explanation.search
+        cdef Moves moves = explanation.moves
+        cdef Posteriors coarse = weighed_by(explanation.coarse, Posteriors(graph))
+        cdef Posteriors fine = Posteriors(graph), pooled = fine, earlier
+        cdef Option* extra
+        cdef int i, chain, route
+        self.graph, self.mixture, self.bases = graph, explanation.mixture, explanation.bases
+        if explanation.pooled is not search:
+            pooled = weighed_by(explanation.pooled, Posteriors(graph))
+
+        # The gene's main path, and each chosen one drawn out: a dip in coverage may have cut it.
+        cdef list routes = [moves.through(route, False) for route in self.mixture.routes]
+        routes += [explanation.main] * (explanation.main != NO_ROUTE)
+        cdef dict whole = {graph.chain(route): route for route in routes}, wanted = whole.copy()
+        if explanation.main == NO_ROUTE:
+            whole[0] = NO_ROUTE
+        for earlier in (coarse, pooled):
+            for i in range(count_of(earlier)):
+                if earlier.tally(best_of(earlier)[i].chain).total >= MIN_EARLIER_POSTERIOR:
+                    wanted[best_of(earlier)[i].chain] = best_of(earlier)[i].route
+        wanted.pop(0, None)
+        for chain in wanted:
+            fine.tally(chain).wanted = True
+        add_wanted(graph, search, wanted)
+        weighed_by(search, fine)
+
+        cdef int room = count_of(fine) + 2 * search.size + 3
+        cdef Weighed weighed
+        for i in range(count_in(&search.extras)):
+            extra = options_in(&search.extras) + i
+            if extra.score < MIN_EXTRA_SCORE or count_of(fine) == room:
+                break
+            chain = graph.chain(extra.route)
+            if chain and not fine.tally(chain).place:
+                weighed = added(extra.route, chain, extra.score, extra.raw, extra.abundance)
+                fine.add(&weighed)
+        self.required = {route: place_of(route, graph, search, fine) for route in required}
+
+        self.memory, self.items, self.size = fine.best, best_of(fine), count_of(fine)
+        fine.best = Buffer(NULL, 0, 0)
+        self.sheet.table = <double*>graph.zeros(MOST_FEATURES * self.size, 8)
+        self.sheet.candidates = self.size
+        cdef Weighed* item
+        cdef Weighed* first
+        cdef set known = {graph.chain(route) for route in explanation.known}
+        weighed = added(NO_ROUTE, 0, -certain(), 0, 0)
+        for i in range(self.size):
+            item = self.items + i
+            item.total_posterior, chain = fine.tally(item.chain).total, item.chain
+            first = &weighed
+            if chain and coarse.tally(chain).place:
+                first = best_of(coarse) + coarse.tally(chain).place - 1
+            begin(&self.sheet, i)
+            put_weighed(&self.sheet, item)
+            put(&self.sheet, "pooled_posterior", pooled.tally(chain).total)
+            put(&self.sheet, "incumbents", fine.tally(chain).incumbents)
+            put(&self.sheet, "whole", chain in whole)
+            put(&self.sheet, "known", chain in known)
+            put(&self.sheet, "coarse_posterior", coarse.tally(chain).total)
+            put(&self.sheet, "coarse_margin", first.margin)
+            put(&self.sheet, "coarse_component_score", first.component_score)
+            put(&self.sheet, "coarse_abundance", first.abundance / item.abundance)
+            put(&self.sheet, "coarse_transcripts", (<Search>explanation.coarse).size)
+
+    def __dealloc__(self):
+        buffer_free(&self.memory)
+
+    def path(self, int i):
+        return self.graph.path(self.items[i].route)
+
+    def junctions(self, int i):
+        return self.graph.junctions(self.items[i].route)
+
+    def put_for_all(self, dict values):
+        """Features of the locus. Their names must outlive this object, as constants do."""
+        cdef int i
+        cdef double value
+        for name, value in values.items():
+            for i in range(self.size):
+                begin(&self.sheet, i)
+                put(&self.sheet, name, value)
+
+    def table(self):
+        """The names of the features that were put, and a row for each."""
+        cdef int k, count = self.sheet.next
+        assert count <= MOST_FEATURES
+        if count not in names_by_count:
+            names_by_count[count] = tuple([
+                ("", "left_", "right_")[self.sheet.sides[k] + 1] + self.sheet.names[k].decode()
+                for k in range(count)
+            ])
+        return names_by_count[count], as_array(self.sheet.table, count * self.size).reshape(count, -1)
+
+
+cdef void put_weighed(Sheet* sheet, const Weighed* item) noexcept:
+    put(sheet, "component", item.component)
+    put(sheet, "abundance", item.abundance)
+    put(sheet, "chosen", item.chosen)
+    put(sheet, "score", item.score)
+    put(sheet, "raw_gain", item.raw_gain)
+    put(sheet, "margin", item.margin)
+    put(sheet, "component_score", item.component_score)
+    put(sheet, "component_raw_gain", item.component_raw_gain)
+    put(sheet, "posterior", item.posterior)
+    put(sheet, "total_posterior", item.total_posterior)
+    put(sheet, "component_top", item.component_top)
+    put(sheet, "inner_posterior", item.inner_posterior)
+    cdef int side
+    for side in range(2):
+        sheet.side = side
+        put(sheet, "posterior", item.end_posterior[side])
+        put(sheet, "margin", item.end_margin[side])
+    sheet.side = NO_SIDE
+
+
+cdef add_wanted(Graph graph, Search search, dict wanted):
+    """Put each wanted path that the search lacks into the component where it does best."""
+    cdef Mixture mixture = search.mixture
+    cdef int s, i, route, shared
+    cdef dict missing = wanted.copy(), best = {}
+    cdef list trials = []
+    cdef Option option
+    for s in range(search.size):
+        for i in range(count_in(search.alternatives + s)):
+            route = options_in(search.alternatives + s)[i].route
+            if missing and route != NO_ROUTE:
+                missing.pop(graph.chain(route), None)
+    for route in missing.values():
+        unlike = []
+        for s in range(mixture.size):
+            shared = shared_segments(graph, route, mixture.chosen[s])
+            i = size_of(graph, route) + size_of(graph, mixture.chosen[s]) - shared
+            unlike.append((-<double>shared / i, s))
+        trials += [(s, route) for _, s in sorted(unlike)[:TRIED_COMPONENTS]]
+    for s, route in sorted(trials):
+        raw, tempered, abundance = mixture.gain(route, s)
+        score = tempered + search.costs.of(mixture.chosen[s]) - search.costs.of(route)
+        entry = score, raw, max(abundance, 1e-3 * mixture.theta[s]), s
+        best[route] = max(best.get(route, entry), entry)
+    for route, (score, raw, abundance, s) in best.items():
+        option = Option(route, WITHIN, score, raw, abundance)
+        buffer_append(search.alternatives + s, &option, sizeof(Option))
+
+
+cdef int place_of(int route, Graph graph, Search search, Posteriors fine) except -1:
+    """Of the candidate that stands for an annotated path; one is added if there is none."""
+    cdef int chain = graph.chain(route), i
+    if chain and fine.tally(chain).place:
+        return fine.tally(chain).place - 1
+    for i in range(0 if chain else count_of(fine)):
+        if not best_of(fine)[i].chain and shared_segments(graph, route, best_of(fine)[i].route):
+            return i
+    raw, tempered, abundance = search.mixture.gain(route)
+    cdef Weighed weighed = added(
+        route, chain, tempered - search.costs.of(route), raw, max(abundance, TRACE)
+    )
+    fine.add(&weighed)
+    return count_of(fine) - 1
