@@ -21,15 +21,15 @@ _AHEAD = 16  # items for each process: one slow item must not leave the others i
 
 
 def ordered_map(
-    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int = 2
 ) -> Iterator[Result]:
-    """Like `map`, on several threads, and never far ahead of the consumer."""
+    """Like `map`, on several threads, each at most so many items `ahead` of the consumer."""
     if threads <= 1:
         yield from map(work, items)
         return
     pool = ThreadPoolExecutor(threads)
     try:
-        yield from _in_order(pool, work, items, 2 * threads)
+        yield from _in_order(pool, work, items, ahead * threads)
     finally:
         pool.shutdown(cancel_futures=True)
 

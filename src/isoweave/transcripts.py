@@ -48,6 +48,11 @@ class Transcript:
     attributes: Mapping[str, str | int | float] = field(default_factory=dict, compare=False)
     orf: Orf | None = field(default=None, compare=False)
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Workers send many, and a dataclass's own way is several times slower."""
+        names = self.id, self.gene_id, self.gene_name
+        return Transcript, (self.contig, self.strand, self.exons, *names, self.attributes, self.orf)
+
     @property
     def start(self) -> int:
         return self.exons[0][0]
@@ -58,11 +63,11 @@ class Transcript:
 
     @property
     def length(self) -> int:
-        return sum(end - start for start, end in self.exons)
+        return sum([end - start for start, end in self.exons])
 
     @property
     def introns(self) -> tuple[Interval, ...]:
-        return tuple((left[1], right[0]) for left, right in pairwise(self.exons))
+        return tuple([(left[1], right[0]) for left, right in pairwise(self.exons)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,14 @@ neighbours. New ids are made of contig, first base and strand, as in `IW_chr2_15
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from isoweave.assembly.result import Isoform
 from isoweave.formats.contigs import Contigs, contig_order
 from isoweave.graph.locus import Locus, Path
-from isoweave.transcripts import Annotation, Transcript
+from isoweave.transcripts import Annotation, Interval, Transcript
+
+Introns = tuple[Interval, ...]
 
 NEW_PREFIX = "IW_"
 KNOWN, NEW_ISOFORM, NEW_GENE = "known", "new_isoform", "new_gene"
@@ -28,16 +31,19 @@ class _Gene:
     known: Transcript | None = None
     members: list[Transcript] = field(default_factory=list)
 
-    def add(self, path: Iterable[int], transcript: Transcript) -> None:
+    def add(self, path: Iterable[int], introns: Introns) -> None:
         self.segments.update(path)
-        self.sites.update(site for intron in transcript.introns for site in intron)
+        self.sites.update(*introns)
 
-    def affinity(self, path: Path, transcript: Transcript, lengths: list[int]) -> tuple[int, int]:
+    def affinity(self, path: Path, introns: Introns, lengths: list[int]) -> tuple[int, int]:
         """Shared splice sites and bases; zeros if the transcript is no part of this gene."""
-        sites = sum(site in self.sites for intron in transcript.introns for site in intron)
-        bases = sum(lengths[i] for i in path if i in self.segments)
-        shorter = min(transcript.length, sum(lengths[i] for i in self.segments))
-        return (sites, bases) if sites or bases >= SAME_GENE * shorter else (0, 0)
+        sites = len(self.sites.intersection(chain.from_iterable(introns)))
+        bases = sum([lengths[i] for i in path if i in self.segments])
+        if not sites and bases < SAME_GENE * min(
+            sum([lengths[i] for i in own]) for own in (path, self.segments)
+        ):
+            return 0, 0
+        return sites, bases
 
 
 def genes_of(locus: Locus, isoforms: Sequence[Isoform]) -> list[list[Transcript]]:
@@ -45,33 +51,41 @@ def genes_of(locus: Locus, isoforms: Sequence[Isoform]) -> list[list[Transcript]
 
     An isoform with the introns of a known transcript becomes that transcript.
     """
+    models = [
+        Transcript(locus.contig, locus.strand, locus.exons(form.path), attributes=form.attributes)
+        for form in isoforms
+    ]
+    if len(models) == 1 and not locus.known:
+        return [models]
     lengths = locus.lengths.tolist()
     known_genes: dict[str, _Gene] = {}
     by_chain = defaultdict(list)
     for entry in locus.known:
-        gene = known_genes.setdefault(entry.transcript.gene_id, _Gene(0, known=entry.transcript))
-        gene.add(entry.path, entry.transcript)
-        by_chain[entry.transcript.introns].append(entry.transcript)
+        known, introns = entry.transcript, entry.transcript.introns
+        if known.gene_id not in known_genes:
+            known_genes[known.gene_id] = _Gene(0, known=known)
+        known_genes[known.gene_id].add(entry.path, introns)
+        by_chain[introns].append(known)
 
     new_genes: list[_Gene] = []
     seen = set()
-    ranked = sorted((-_strength(locus, form.path), i) for i, form in enumerate(isoforms))
+    reads = locus.edges["count"].tolist()
+    ranked = sorted([(-_strength(locus, reads, form.path), i) for i, form in enumerate(isoforms)])
     for weakness, i in ranked:
-        path, attributes = isoforms[i].path, isoforms[i].attributes
-        model = Transcript(locus.contig, locus.strand, locus.exons(path), attributes=attributes)
-        matches = known_matches(model, by_chain.get(model.introns, []))
+        path, model, introns = isoforms[i].path, models[i], models[i].introns
+        matches = known_matches(model, by_chain.get(introns, []))
         if (matches[0] if matches else model).exons in seen:
             continue
         seen.add((matches[0] if matches else model).exons)
         for match in matches:
             known_genes[match.gene_id].members.append(
-                replace(match, contig=locus.contig, attributes=attributes)
+                replace(match, contig=locus.contig, attributes=model.attributes)
             )
         if matches:
             continue
-        related = _related(known_genes.values(), path, model, lengths)
+        related = _related(known_genes.values(), path, introns, lengths)
         if not related:
-            related = _related(new_genes, path, model, lengths) or [_Gene(-weakness)]
+            related = _related(new_genes, path, introns, lengths) or [_Gene(-weakness)]
             if not related[0].members:
                 new_genes.append(related[0])
             bridged = [g for g in related[1:] if -weakness >= _BRIDGE * g.strength]
@@ -81,24 +95,24 @@ def genes_of(locus: Locus, isoforms: Sequence[Isoform]) -> list[list[Transcript]
                 related[0].segments |= other.segments
                 related[0].sites |= other.sites
             if len(related) == 1 or bridged:
-                related[0].add(path, model)
-        if known := related[0].known:
-            model = replace(model, gene_id=known.gene_id, gene_name=known.gene_name)
+                related[0].add(path, introns)
+        if host := related[0].known:
+            model = replace(model, gene_id=host.gene_id, gene_name=host.gene_name)
         related[0].members.append(model)
     return [gene.members for gene in (*known_genes.values(), *new_genes) if gene.members]
 
 
-def _strength(locus: Locus, path: Path) -> float:
+def _strength(locus: Locus, reads: list[float], path: Path) -> float:
     """The reads on the path's weakest edge."""
     if len(path) == 1:
         return float(locus.depth[path[0]])
-    return float(locus.edges["count"][locus.edges_of(path)].min())
+    return min([reads[edge] for edge in locus.edges_of(path)])
 
 
 def _related(
-    genes: Iterable[_Gene], path: Path, model: Transcript, lengths: list[int]
+    genes: Iterable[_Gene], path: Path, introns: Introns, lengths: list[int]
 ) -> list[_Gene]:
-    scored = [(gene.affinity(path, model, lengths), gene) for gene in genes]
+    scored = [(gene.affinity(path, introns, lengths), gene) for gene in genes]
     scored.sort(key=lambda pair: pair[0], reverse=True)
     return [gene for affinity, gene in scored if any(affinity)]
 
@@ -133,11 +147,15 @@ def named(genes: Iterable[list[Transcript]], annotation: Annotation | None) -> l
             relation = KNOWN if model.id else NEW_ISOFORM if model.gene_id else NEW_GENE
             extra = {} if annotation is None else {"relation": relation}
             transcripts.append(
-                replace(
-                    model,
-                    id=model.id or f"{stem}.{next(numbers)}",
-                    gene_id=model.gene_id or stem,
-                    attributes={**model.attributes, **extra},
+                Transcript(
+                    model.contig,
+                    model.strand,
+                    model.exons,
+                    model.id or f"{stem}.{next(numbers)}",
+                    model.gene_id or stem,
+                    model.gene_name,
+                    {**model.attributes, **extra},
+                    model.orf,
                 )
             )
     order = {name: contig_order(name) for name in {model.contig for model in transcripts}}
@@ -147,7 +165,8 @@ def named(genes: Iterable[list[Transcript]], annotation: Annotation | None) -> l
 
 
 def _place(model: Transcript) -> tuple[object, ...]:
-    return model.contig, model.start, model.end, model.strand, model.exons, model.id
+    exons = model.exons
+    return model.contig, exons[0][0], exons[-1][1], model.strand, exons, model.id
 
 
 def _free_stem(new: list[Transcript], taken: set[str]) -> str:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from isoweave.arrays import Array, genome_positions, offsets_of, run_offsets
+from isoweave.arrays import Array, genome_positions, offsets_of, run_offsets, take_rows
 from isoweave.formats.contigs import Contigs
 from isoweave.protocol.from_reads import FragmentSample
 from isoweave.transcripts import Annotation
@@ -39,11 +39,9 @@ class KnownTranscripts:
     def with_true_ends(self) -> "KnownTranscripts":
         """An assembled transcript ends where its reads do, so its ends tell nothing about them."""
         curated = [not name.startswith(_ASSEMBLED) for name in self.annotation.ids]
+        if all(curated):
+            return self
         return KnownTranscripts(self.annotation.take(np.flatnonzero(curated)), self._contig)
-
-    @cached_property
-    def _bases_before(self) -> Array:
-        return offsets_of(self.exon_ends - self.exon_starts)
 
     def main_isoforms(self, positions: Array, transcripts: Array) -> tuple[Array, Array]:
         """Of each gene, the shortest transcript with most of the sorted positions; and how many."""
@@ -55,10 +53,12 @@ class KnownTranscripts:
 
     def count_left_of(self, positions: Array, transcripts: Array, offsets: Array) -> Array:
         """How many of the sorted positions lie on a transcript's leftmost `offsets` bases."""
-        at_start = positions.searchsorted(self.exon_starts)
-        before = offsets_of(positions.searchsorted(self.exon_ends) - at_start)
-        first = self.annotation.exon_offsets[transcripts]
-        base = self._bases_before[first] + np.clip(offsets, 0, self.annotation.lengths[transcripts])
-        exon = np.maximum(self._bases_before.searchsorted(base) - 1, first)
-        reached = positions.searchsorted(self.exon_starts[exon] + base - self._bases_before[exon])
+        own, number = np.unique(transcripts, return_inverse=True)
+        bounds, exons = take_rows(self.annotation.exon_offsets, own)
+        starts, ends, first = self.exon_starts[exons], self.exon_ends[exons], bounds[number]
+        at_start, bases_before = positions.searchsorted(starts), offsets_of(ends - starts)
+        before = offsets_of(positions.searchsorted(ends) - at_start)
+        base = bases_before[first] + np.clip(offsets, 0, self.annotation.lengths[transcripts])
+        exon = np.maximum(bases_before.searchsorted(base) - 1, first)
+        reached = positions.searchsorted(starts[exon] + base - bases_before[exon])
         return before[exon] - before[first] + reached - at_start[exon]

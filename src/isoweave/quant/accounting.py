@@ -24,17 +24,16 @@ _BODY = np.array([0.16, 0.36, 0.64, 0.84])
 _BODY_LEAST = {"bases": 1000, "reads": 50, "share": 0.6, "transcripts": 5}
 
 
+def coverage_figures(reads: Reads, result: Quantification, given: Annotation | None) -> list[Facts]:
+    return [_coverage(reads, sample, result.annotation, given) for sample in result.samples]
+
+
 def sample_summaries(
-    reads: Reads,
-    result: Quantification,
-    given: Annotation | None,
-    check: SelfCheck,
-    *,
-    assembled: bool,
+    result: Quantification, check: SelfCheck, coverages: list[Facts], *, assembled: bool
 ) -> list[Facts]:
     """Each sample's entry in run.json. Its findings are logged as warnings."""
     summaries = []
-    for sample, own in zip(result.samples, check.samples, strict=True):
+    for sample, own, coverage in zip(result.samples, check.samples, coverages, strict=True):
         aligned = sum(sum(fit.fates.values()) for fit in sample.fits)
         assigned = float(sample.counts.sum())
         if aligned:
@@ -50,7 +49,7 @@ def sample_summaries(
             "genes_not_converged": [result.annotation.genes[i] for i in sample.unsettled_genes],
             "self_check": own.summary(),
             "assembled": assembled,
-            **_coverage(reads, sample, result.annotation, given),
+            **coverage,
             "libraries": [
                 _library_summary(fit.library, fit.protocol, fit.fates) for fit in sample.fits
             ],

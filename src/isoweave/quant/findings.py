@@ -1,7 +1,5 @@
 """The rules by which a sample's accounts become warnings: on the terminal, in run.json and in the
 report. They read a sample as run.json has it, so that stored runs are judged alike.
-
-docs/report.md lists the limits.
 """
 
 from collections.abc import Callable, Iterator

@@ -1,13 +1,14 @@
 """IsoEM: the abundance of every transcript and gene, for every sample of a run."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from isoweave.arrays import Array, row_numbers
 from isoweave.memory import return_freed
+from isoweave.parallel import together
 from isoweave.protocol.inference import Protocol
 from isoweave.quant import baselines
 from isoweave.quant.abundance import Abundance, gene_sums, transcript_abundance
@@ -68,15 +69,17 @@ def quantify(
     reads: Reads,
     annotation: Annotation,
     settings: Settings,
-    protocols: Sequence[Protocol],
+    protocols: Sequence[Protocol] | Callable[[], Sequence[Protocol]],
 ) -> Quantification:
+    """Protocols that are yet to be inferred are so while the transcripts are indexed."""
     if settings.method != "isoem":
         settings = replace(settings, model="paper")
-    model = Model(reads, annotation, settings)
+    infer = protocols if callable(protocols) else lambda: protocols
+    model, inferred = together(settings.threads, lambda: Model(reads, annotation, settings), infer)
     spill = Spill()
     samples = []
     for number, name in enumerate(reads.sample_names):
-        sample = model.sample_classes(number, protocols)
+        sample = model.sample_classes(number, inferred)
         return_freed()
         replicates = RowStore(np.dtype(float), spill)
         if settings.method == "isoem":

@@ -223,7 +223,7 @@ class Model:
     ) -> SequenceBias:
         # Hexamer weights already correct for priming, in the paper's way.
         if survey and matcher.has_bases and library.hexamer_counts is None:
-            return sequence_bias(matcher, survey, self.terms)
+            return sequence_bias(matcher, survey, self.terms, self.settings.threads)
         return SequenceBias.none()
 
     def _biased_lengths(

@@ -5,6 +5,7 @@ What it changes is how many reads a transcript is expected to give: its effectiv
 """
 
 from collections.abc import Callable, Container
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,9 @@ _BATCHES = 32
 _ROOM = 1  # a transcript with a shorter effective length keeps it
 
 
-def sequence_bias(matcher: Matcher, survey: Survey, terms: Container[str]) -> SequenceBias:
+def sequence_bias(
+    matcher: Matcher, survey: Survey, terms: Container[str], threads: int = 1
+) -> SequenceBias:
     """`matcher` must know the transcripts' bases."""
     placements, position = survey.placements, survey.position
     fragments = placements.fragments
@@ -33,8 +36,12 @@ def sequence_bias(matcher: Matcher, survey: Survey, terms: Container[str]) -> Se
     before = np.column_stack([fragments.before[own], controls]).astype(np.int32)
     by_position = position.weights(before, slack - before)
 
+    def in_parts(kernel: Callable[[Array, Array, Array], Array], places: Array) -> Array:
+        parts = zip(*(np.array_split(x, threads) for x in (target, places, size)), strict=True)
+        return np.concatenate(list(ordered_map(lambda part: kernel(*part), parts, threads)))
+
     def ends_at(column: int, weights: Array) -> Ends:
-        contexts = end_contexts(matcher, target, before[:, column].copy(), size)
+        contexts = in_parts(partial(end_contexts, matcher), before[:, column].copy())
         return Ends(np.where(placements.seen[own], contexts, -1), weights)
 
     chances = by_position[:, 1:] / by_position[:, 1:].mean(axis=1, keepdims=True)
@@ -42,7 +49,7 @@ def sequence_bias(matcher: Matcher, survey: Survey, terms: Container[str]) -> Se
     priming = fit_priming(ends_at(0, weights), Ends.join(parts))
     if "priming" not in terms:
         priming = np.ones_like(priming)
-    features = end_features(matcher, priming, target, before, size)
+    features = in_parts(partial(end_features, matcher, priming), before)
     offsets = features[..., 0] + np.log(by_position)
     regional = features[..., 1:] * np.array([term in terms for term in REGIONAL])
     return SequenceBias(priming, *fit_regional(regional, offsets, weights, target))

@@ -3,10 +3,11 @@
 A precursor is the gene's whole span. It stands for the background of unspliced RNA and DNA.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import takewhile
+from operator import itemgetter
 
 import numpy as np
 
@@ -140,17 +141,22 @@ def twin_transcripts(annotation: Annotation, end_tolerance: int = 0) -> list[lis
     near = abs(np.diff(annotation.starts[order])) <= end_tolerance
     near &= np.diff(outline[order]) == 0
     candidates = order[np.append(near, False) | np.append(False, near)] if len(order) else order
-    groups: dict[tuple, list[list[int]]] = defaultdict(list)
-    starts, ends = annotation.starts, annotation.ends
-    for i in candidates.tolist():
-        transcript = annotation[i]
-        alike = groups[transcript.contig, transcript.strand, transcript.introns]
-        recent = takewhile(lambda g: starts[i] - starts[g[0]] <= end_tolerance, reversed(alike))  # noqa: B023
-        if group := next((g for g in recent if abs(ends[i] - ends[g[0]]) <= end_tolerance), None):
-            group.append(i)
+    groups: dict[tuple, list[tuple[int, int, list[int]]]] = defaultdict(list)
+    columns = annotation.contig, annotation.strand, annotation.starts, annotation.ends
+    offsets = annotation.exon_offsets
+    rows = np.column_stack((candidates, offsets[candidates], offsets[candidates + 1]))
+    rows = np.column_stack((rows, *(column[candidates] for column in columns)))
+    for i, first, last, contig, strand, start, end in rows.tolist():
+        sites = annotation.exon_starts[first + 1 : last], annotation.exon_ends[first : last - 1]
+        alike = groups[contig, strand, sites[0].tobytes(), sites[1].tobytes()]
+        recent = alike[bisect_left(alike, start - end_tolerance, key=itemgetter(0)) :]
+        for _, their_end, members in reversed(recent):
+            if abs(end - their_end) <= end_tolerance:
+                members.append(i)
+                break
         else:
-            alike.append([i])
-    return sorted(sorted(g) for alike in groups.values() for g in alike if len(g) > 1)
+            alike.append((start, end, [i]))
+    return sorted(sorted(g) for alike in groups.values() for _, _, g in alike if len(g) > 1)
 
 
 def _precursors(annotation: Annotation) -> tuple[Array, Array, Array]:

@@ -32,32 +32,43 @@ def batches_of(path: str, read: Callable[[int], bytes]) -> Iterator[Batch]:
     """Raises unless the stream is whole."""
     rest, offset, closed = b"", 0, False
     while piece := read(_BATCH_BYTES):
-        data, ends, at = rest + piece, [], 0
-        while len(data) - at >= HEADER_SIZE:
-            gzip_mark, bgzf_mark, size = _FRAME.unpack_from(data, at)
-            if (gzip_mark, bgzf_mark) != _MARKS or size + 1 < HEADER_SIZE + 8:
-                raise _corrupt(path, offset + at)
-            if at + size >= len(data):
-                break
-            at += size + 1
-            ends.append(at)
-        if at:  # a whole file ends with an empty block
-            closed = data[at - 4 : at] == b"\0\0\0\0"
-        yield partial(_inflate, path, offset, memoryview(data), ends)
-        rest, offset = data[at:], offset + at
+        # Only the block that the last piece cut is copied: other threads would wait for more.
+        blocks, size = _whole_blocks(path, offset, rest + piece[:_MAX_BLOCK], most=1)
+        if blocks:
+            others, more = _whole_blocks(path, offset + size, memoryview(piece)[size - len(rest) :])
+            blocks, size = blocks + others, size + more
+            closed = blocks[-1][-4:] == b"\0\0\0\0"  # a whole file ends with an empty block
+        yield partial(_inflate, path, offset, blocks)
+        rest, offset = piece[size - len(rest) :] if blocks else rest + piece, offset + size
     if rest or not closed:
         raise InputError(path, "the file is truncated", REMEDY, place=f"byte {offset + len(rest)}")
 
 
-def _inflate(path: str, offset: int, data: memoryview, ends: list[int]) -> list[bytes]:
-    inflated, start = [], 0
+def _whole_blocks(
+    path: str, offset: int, content: bytes | memoryview, most: int = -1
+) -> tuple[list[memoryview], int]:
+    """And their size in all."""
+    blocks: list[memoryview] = []
+    data, at = memoryview(content), 0
+    while len(data) - at >= HEADER_SIZE and len(blocks) != most:
+        gzip_mark, bgzf_mark, size = _FRAME.unpack_from(data, at)
+        if (gzip_mark, bgzf_mark) != _MARKS or size + 1 < HEADER_SIZE + 8:
+            raise _corrupt(path, offset + at)
+        if at + size >= len(data):
+            break
+        blocks.append(data[at : (at := at + size + 1)])
+    return blocks, at
+
+
+def _inflate(path: str, offset: int, blocks: list[memoryview]) -> list[bytes]:
+    inflated = []
     try:
-        for end in ends:
-            if size := int.from_bytes(data[end - 4 : end], "little"):
-                inflated.append(deflate.gzip_decompress(data[start:end], min(size, _MAX_BLOCK)))
-            start = end
+        for block in blocks:
+            if size := int.from_bytes(block[-4:], "little"):
+                inflated.append(deflate.gzip_decompress(block, min(size, _MAX_BLOCK)))
+            offset += len(block)
     except (deflate.DeflateError, ValueError):
-        raise _corrupt(path, offset + start) from None
+        raise _corrupt(path, offset) from None
     return inflated  # type: ignore[return-value]
 
 

@@ -17,6 +17,8 @@ from isoweave.reads._mates import MatePairer
 from isoweave.reads._records import TALLIES, ChainTable, CorruptRecord, RecordDecoder, cut_record
 from isoweave.reads.bgzf import REMEDY, Batch
 
+_AHEAD = 6  # batches for each thread, lest a slow read or write of the disk leave them idle
+
 
 @dataclass(frozen=True)
 class _Part:
@@ -61,7 +63,7 @@ class Decoding:
             for batch in batches:
                 yield batch, last, (last := Future())
 
-        for part in ordered_map(lambda task: self._decode(*task), linked(), self._threads):
+        for part in ordered_map(lambda task: self._decode(*task), linked(), self._threads, _AHEAD):
             self._records += part.records
             if part.fault:
                 raise self._error(*part.fault.args)

@@ -1,4 +1,8 @@
-"""Tables too long for memory: rows are kept in RAM up to a budget, then in a temporary file."""
+"""Tables too long for memory: rows are kept in RAM up to a budget, then in a temporary file.
+
+A fragment takes about 72 bytes at each of its places, a multi-mapper twice that, and a record that
+waits for its mate 64. In an unsorted file the index adds about 2 bytes a row.
+"""
 
 import os
 import tempfile

@@ -11,7 +11,7 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.formats.differential import Differential
 from isoweave.formats.samples import sample_names
-from isoweave.parallel import ordered_map
+from isoweave.parallel import ordered_map, together
 from isoweave.quant.isoem import Quantification, SampleResult
 from isoweave.quant.selfcheck import SelfCheck
 from isoweave.reads.fragments import Reads
@@ -70,7 +70,7 @@ def _report(folder: Path, finished: FinishedRun, threads: int) -> None:
     path = folder / DATA_FILE
     samples, each = [], max(threads // len(result.samples), 1)
     with closing(DataWriter(path)) as writer:
-        writer.add_transcripts(result.annotation)
+        together(threads, lambda: writer.add_transcripts(result.annotation), lambda: tracks.edges)
         writer.add_arrays("marks", marks)
         measured = ordered_map(
             lambda sample: _measure(reads, sample, tracks, each), result.samples, threads

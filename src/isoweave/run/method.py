@@ -52,7 +52,7 @@ class Method:
 def count(inputs: Inputs, transcripts: Annotation, bootstraps: bool = True) -> isoem.Quantification:
     """IsoEM with its defaults."""
     settings = em_settings(inputs) if bootstraps else replace(em_settings(inputs), bootstraps=0)
-    return isoem.quantify(inputs.reads, transcripts, settings, inputs.protocols)
+    return isoem.quantify(inputs.reads, transcripts, settings, lambda: inputs.protocols)
 
 
 def em_settings(inputs: Inputs, own: isoem.Settings | None = None) -> isoem.Settings:

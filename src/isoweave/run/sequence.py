@@ -7,7 +7,8 @@ import numpy as np
 from isoweave.assembly.naming import NEW_PREFIX
 from isoweave.formats.results import check_inputs_survive, staged_results
 from isoweave.memory import return_freed
-from isoweave.quant.accounting import sample_summaries, warn_of_libraries
+from isoweave.parallel import together
+from isoweave.quant.accounting import coverage_figures, sample_summaries, warn_of_libraries
 from isoweave.quant.selfcheck import check_genes
 from isoweave.run.assembling import GraphMethod
 from isoweave.run.inputs import Inputs
@@ -38,12 +39,13 @@ def compute(method: Method, settings: RunSettings) -> Results:
         transcripts = Annotation.from_transcripts([]) if known is None else known
     counts = method.quantify(inputs, transcripts)
     return_freed()
-    check = check_genes(
-        inputs.reads, counts.quantification, _before_assembly(known), settings.threads
+    reads, result = inputs.reads, counts.quantification
+    check, coverages = together(
+        settings.threads,
+        lambda: check_genes(reads, result, _before_assembly(known), settings.threads),
+        lambda: coverage_figures(reads, result, known),
     )
-    summaries = sample_summaries(
-        inputs.reads, counts.quantification, known, check, assembled=discovery is not None
-    )
+    summaries = sample_summaries(result, check, coverages, assembled=discovery is not None)
     if annotated is None and discovery is not None and known is not None:
         annotated = count(inputs, known, bootstraps=False)
     return Results(inputs, discovery, counts, check, summaries, annotated)
@@ -61,6 +63,8 @@ def _before_assembly(annotation: Annotation | None) -> Annotation | None:
     """Less the transcripts that an earlier run added, so that what they do to a gene is flagged."""
     if annotation is None:
         return None
+    if NEW_PREFIX not in "".join(annotation.ids):
+        return annotation
     given = np.flatnonzero([not name.startswith(NEW_PREFIX) for name in annotation.ids])
     return annotation.take(given) if 0 < len(given) < len(annotation) else annotation
 

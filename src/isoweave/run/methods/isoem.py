@@ -30,4 +30,4 @@ class IsoEm(Method):
 
     def quantify(self, inputs: Inputs, transcripts: Annotation) -> Counts:
         settings = em_settings(inputs, self.em)
-        return Counts(isoem.quantify(inputs.reads, transcripts, settings, inputs.protocols))
+        return Counts(isoem.quantify(inputs.reads, transcripts, settings, lambda: inputs.protocols))
