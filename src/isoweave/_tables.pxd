@@ -157,8 +157,13 @@ cdef inline int interner_grow(Interner* table) except -1 nogil:
 
 cdef inline int32_t intern(Interner* table, const int32_t* key, int32_t size) except -1 nogil:
     """The number of a sequence; a new one gets `count`. `key` must not point into the table."""
-    cdef uint64_t check = hash_bytes(key, size * 4) >> 32
+    cdef uint64_t check = size, word
     cdef int32_t number
+    # Weaker and faster than `hash_bytes`, as the keys are compared too.
+    for number in range(0, size - 1, 2):
+        memcpy(&word, key + number, 8)
+        check = ((check << 26 | check >> 38) ^ word) * 0x9E3779B97F4A7C15ULL
+    check = mix(check + (<uint32_t>key[size - 1] if size else 0)) >> 32
     if <size_t>table.count * 2 >= table.mask:
         interner_grow(table)
     cdef size_t at = check & table.mask

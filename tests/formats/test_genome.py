@@ -186,3 +186,16 @@ def test_intron_strands(tmp_path):
 def test_errors(content, message, tmp_path):
     with pytest.raises(InputError, match=message):
         genome_of(content, tmp_path)
+
+
+@pytest.mark.parametrize("form", ["plain", "lower case", "crlf", "one line each"])
+@pytest.mark.parametrize("ordered", [True, False])
+def test_stretches_are_slices_with_n_outside_the_contig(form, ordered, tmp_path):
+    (tmp_path / "g.fa").write_bytes(FORMS[form])
+    rng = np.random.default_rng(0)
+    starts = rng.integers(-100, 600, 300)
+    starts = np.sort(starts) if ordered else starts
+    ends = starts + rng.integers(0, 100, len(starts))
+    padded = "N" * 100 + SEQUENCES["chr1"] + "N" * 200
+    expected = "".join(padded[a + 100 : b + 100] for a, b in zip(starts, ends, strict=True))
+    assert Genome(tmp_path / "g.fa").stretches("chr1", starts, ends).decode() == expected

@@ -11,25 +11,25 @@ from isoweave.graph.settings import GraphSettings, Guides
 from isoweave.protocol.lengths import FragmentLengths
 from isoweave.reads.alignments import read_samples
 
-DONOR, ACCEPTOR = 1300, 2000
+DONOR, ACCEPTOR = 4000, 4720  # on either side of a block of the search
 SETTINGS = GraphSettings(min_anchor=1, min_junction_share=0, resplice=True)
 
 
 def junctions(folder, motif, overhang, *, leftward, overshoot=0, tail=None):
     """Reads on two exons, and one across the intron with `overhang` bases that is clipped."""
-    letters = np.random.default_rng(3).choice(list("ACGT"), 3000).tolist()
+    letters = np.random.default_rng(3).choice(list("ACGT"), 6000).tolist()
     letters[DONOR : DONOR + 2], letters[ACCEPTOR - 2 : ACCEPTOR] = motif[:2], motif[2:]
     sequence = "".join(letters)
     (folder / "genome.fa").write_text(f">1\n{sequence}\n")
     before = overhang if leftward else 50 - overhang
     bases = sequence[DONOR - before : DONOR] + (tail or sequence[ACCEPTOR : ACCEPTOR + 50 - before])
     clip = overhang - overshoot
-    reads = [(at, "50M", sequence[at : at + 50]) for at in (1100, 1150, 1200, 2050, 2100, 2150)]
+    reads = [(at, "50M", sequence[at : at + 50]) for at in (3800, 3850, 3900, 4750, 4800, 4850)]
     if leftward:
         reads.append((ACCEPTOR - overshoot, f"{clip}S{50 - clip}M", bases))
     else:
         reads.append((DONOR - before, f"{50 - clip}M{clip}S", bases))
-    header = pysam.AlignmentHeader.from_references(["1"], [3000])
+    header = pysam.AlignmentHeader.from_references(["1"], [6000])
     with pysam.AlignmentFile(folder / "reads.bam", "wb", header=header) as file:
         for i, (at, cigar, own) in enumerate(reads):
             line = f"r{i}\t0\t1\t{at + 1}\t60\t{cigar}\t*\t0\t0\t{own}\t*\tNH:i:1"

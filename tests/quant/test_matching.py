@@ -93,6 +93,29 @@ def test_the_papers_weights_equal_brute_force(tmp_path, seed, strandedness):
     assert np.bincount(classes.targets, weighted, len(models)) == pytest.approx(totals, rel=1e-3)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fragment_gets_the_same_hits_alone_as_after_others_of_its_shape(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    models = sorted({tuple(random_exons(random)) for _ in range(8)})
+    annotation = annotation_of(1, **{f"t{i}": exons for i, exons in enumerate(models)})
+    lines = []
+    for number in range(1500):
+        exons = np.array(models[number % len(models)])
+        exons[:, 1] += random.choice([0, 0, 0, 4, 14])  # some run into the introns
+        source = positions_of(exons.tolist())
+        size = min(int(random.integers(40, 200)), len(source))
+        start = random.integers(len(source) - size + 1)
+        mates = source[start : start + 25], source[start + size - 25 : start + size]
+        lines += pair(f"r{number}", *map(aligned, mates), NH=1)
+    reads = read_samples([write_alignments(tmp_path / "x.bam", lines)])
+    matcher = Model(reads, annotation, ModelSettings()).matcher(tolerant_weights(PROTOCOL))
+    (rows,) = reads.libraries[0].fragments.chunks()
+    alone = [find_hits(matcher, rows[i : i + 1])[1].tolist() for i in range(len(rows))]
+    offsets, hits = find_hits(matcher, rows)
+    assert [own.tolist() for own in np.split(hits, offsets[1:-1])] == alone
+    assert 0 < alone.count([]) < 500
+
+
 @pytest.fixture
 def shares(tmp_path):
     """How the full model divides one read among the transcripts, before abundances."""

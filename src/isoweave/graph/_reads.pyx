@@ -142,9 +142,13 @@ cdef class Kernel:
     cdef (int64_t, int64_t) extent(self) noexcept nogil:
         cdef int32_t low = INT32_MAX, high = 0
         cdef Py_ssize_t i
+        cdef const Fragment* row
         for i in range(self.count):
-            low = min(low, self.rows[i].start, self.rows[i].right_start)
-            high = max(high, self.rows[i].left_end, self.rows[i].end)
+            row = self.rows + i
+            low = min(low, row.start, row.left_end, row.right_start, row.end)
+            high = max(high, row.start, row.left_end, row.right_start, row.end)
+        for i in range(2 * self.introns.shape[0]):
+            low, high = min(low, self.introns[i >> 1, i & 1]), max(high, self.introns[i >> 1, i & 1])
         return low, high
 
     def depth(self):

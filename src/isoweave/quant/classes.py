@@ -144,7 +144,7 @@ def collect_classes(
         return table
 
     total = ClassTable(resolution, units, edges, ends)
-    for number, table in enumerate(ordered_map(of_chunk, chunks, threads), 1):
+    for number, table in enumerate(ordered_map(of_chunk, chunks, threads, ahead=1), 1):
         total.absorb(table)
         if number % _CHUNKS_A_TRIM == 0:  # the growing table leaves holes in the heap
             return_freed()
