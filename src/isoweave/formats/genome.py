@@ -76,7 +76,7 @@ class Genome:
 
     def fetch(self, contig: str, start: int, end: int) -> bytes:
         """Upper-case bases; N outside the contig, and throughout one that the genome lacks."""
-        return bytes(self.stretches(contig, *np.array([[start], [max(end, start)]], np.int32)))
+        return bytes(self.stretches(contig, *_extent(start, end)))
 
     def stretches(self, contig: str, starts: Array, ends: Array) -> bytearray:
         """As `fetch` gives them, end to end. They are read fastest if they are in order."""
@@ -101,7 +101,7 @@ class Genome:
 
     def codes(self, contig: str, start: int, end: int) -> Array:
         """The bases as uint8: A, C, G, T are 0 to 3, anything else is 4."""
-        return base_codes(self.fetch(contig, start, end))
+        return self.codes_of(contig, *_extent(start, end))
 
     def codes_of(self, contig: str, starts: Array, ends: Array) -> Array:
         """Like `codes`, for `stretches`."""
@@ -140,6 +140,10 @@ class Genome:
         for motif, strand in _MOTIFS.items():
             strands[motifs == motif] = strand
         return strands
+
+
+def _extent(start: int, end: int) -> Array:
+    return np.array([[start], [max(end, start)]], np.int32)
 
 
 def base_codes(bases: bytes) -> Array:

@@ -3,7 +3,7 @@ from collections.abc import Callable
 from isoweave.arrays import Array
 
 class IntronFinder:
-    def __init__(self, codes: Callable[[int, int], Array], bounds: tuple[int, int]) -> None: ...
+    def __init__(self, codes: Callable[[int, int], Array], direction: int, limit: int) -> None: ...
     def find(
-        self, direction: int, places: Array, clips: Array, bases: Array, strands: Array
+        self, ends: Array, clips: Array, bases: Array, strands: Array
     ) -> list[tuple[int, int, int, int]]: ...

@@ -1,25 +1,43 @@
-"""Seeks the bases of a clipped read end beyond a splice motif, by a rolling two-bit word.
+"""Seeks the bases of a clipped read end beyond a splice motif.
 
 A read ends in ...CAG|TTCGAA with the last six bases clipped, and the genome goes on GTAAG...AGTTCGAA.
-The first place where AG and those six follow the GT, within reach, is the intron's end.
+The first place where AG and those six follow the GT, within reach, is the intron's end. A place on a
+walk is its position for a walk to the right, and minus that for one to the left.
 """
 
 cimport cython
-from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
+from libc.string cimport memcmp
 
 from isoweave.reads._rows cimport END_BASES
 
 import numpy as np
 
 cdef enum:
-    BLOCK_BITS = 12
+    BLOCK_BITS = 13
     BLOCK = 1 << BLOCK_BITS
-    KEPT_BLOCKS = 128
+    OVERLAP = 32  # with the next block
+    KEPT_BLOCKS = 64
     OVERSHOOT = 4  # aligned bases that may match the intron by chance
     MIN_OVERHANG = 6
     SHORTEST_INTRON = 50
     LONGEST_INTRON = 50_000
-    UNKNOWN = 4
+
+cdef extern from *:
+    """
+    typedef unsigned char Bases __attribute__((vector_size(16), aligned(1), may_alias));
+
+    static inline int may_begin(const unsigned char* text, const unsigned char* word) {
+        Bases same = (Bases)(*(const Bases*)text == word[0]);
+        _Pragma("GCC unroll 5")
+        for (int i = 1; i < 6; i++) same &= (Bases)(*(const Bases*)(text + i) == word[i]);
+        unsigned long long halves[2];
+        memcpy(halves, &same, 16);
+        return (halves[0] | halves[1]) != 0;
+    }
+    """
+    # Whether the word's first six bases begin at any of 16 places.
+    bint may_begin(const uint8_t* text, const uint8_t* word) nogil
 
 cdef double CHANCE = 0.02  # of a match by accident, which limits the reach of a short overhang
 
@@ -35,84 +53,78 @@ cdef class IntronFinder:
     """Neighbouring reads search much the same sequence, so the last blocks of it are kept."""
 
     cdef object codes
-    cdef int64_t[2] bounds
+    cdef int direction
+    cdef int64_t limit
     cdef int64_t[KEPT_BLOCKS] numbers
     cdef uint8_t[:, ::1] blocks
 
-    def __init__(self, codes, bounds):
-        """`codes(start, end)` gives the genome. No read is moved beyond the two `bounds`."""
-        self.codes, self.bounds, self.blocks = codes, bounds, np.empty((KEPT_BLOCKS, BLOCK), np.uint8)
+    def __init__(self, codes, int direction, int64_t limit):
+        """`codes(start, end)` gives the genome. No read is moved beyond the position `limit`."""
+        self.codes, self.direction, self.limit = codes, direction, direction * limit
+        self.blocks = np.empty((KEPT_BLOCKS, BLOCK + OVERLAP), np.uint8)
         for slot in range(KEPT_BLOCKS):
             self.numbers[slot] = slot + 1  # which could not be there
 
-    cdef const uint8_t* base_at(self, int64_t position) except NULL:
-        cdef int64_t number = position >> BLOCK_BITS, slot = number & KEPT_BLOCKS - 1
-        cdef const uint8_t[::1] codes
+    cdef const uint8_t* bases_from(self, int64_t place) except NULL:
+        """As the walk meets them, to the end of their block and OVERLAP more."""
+        cdef int64_t number = place >> BLOCK_BITS, slot = number & KEPT_BLOCKS - 1
         if self.numbers[slot] != number:
-            codes = self.codes(number * BLOCK, (number + 1) * BLOCK)
-            self.blocks[slot, :], self.numbers[slot] = codes, number
-        return &self.blocks[slot, position & BLOCK - 1]
+            edges = self.direction * number * BLOCK, self.direction * ((number + 1) * BLOCK + OVERLAP)
+            self.blocks.base[slot] = self.codes(*sorted(edges))[:: self.direction]
+            self.numbers[slot] = number
+        return &self.blocks[slot, place & BLOCK - 1]
 
-    cdef int motif_at(self, int64_t site, int direction) except -1:
-        """The first two bases that a walk from the site meets."""
-        cdef int first = self.base_at(site - (direction < 0))[0]
-        return first << 3 | self.base_at(site - (direction < 0) + direction)[0]
+    cdef int motif_at(self, int64_t place) except -1:
+        cdef const uint8_t* bases = self.bases_from(place)
+        return bases[0] << 3 | bases[1]
 
     def find(
-        self, int direction, const int32_t[:] places, const uint8_t[:] clips, const int64_t[:] bases,
+        self, const int32_t[:] ends, const uint8_t[:] clips, const int64_t[:] bases,
         const int8_t[:] strands,
     ):
         """Rows of (read, intron's start, its end, the read's new end), for the shortest intron after
         which the clipped bases follow. `bases` are the END_BASES at that end of each read."""
         cdef list found = []
         cdef Py_ssize_t i
-        cdef int back, overhang, size, minus, k, kinds, length
+        cdef int back, overhang, size, minus, k, kinds, length, direction = self.direction
         cdef int64_t site, other
-        cdef uint32_t word
-        for i in range(places.shape[0]):
+        cdef uint8_t[END_BASES] met
+        cdef const int* motifs
+        for i in range(ends.shape[0]):
             length = 0
+            for k in range(END_BASES):
+                met[k] = bases[i] >> 2 * (k if direction > 0 else END_BASES - 1 - k) & 3
             for back in range(max(MIN_OVERHANG - clips[i], 0), OVERSHOOT + 1):
-                site, overhang = places[i] - direction * back, clips[i] + back
-                size, word, kinds = min(overhang, <int>END_BASES), 0, 0
-                for k in range(END_BASES - size, END_BASES):  # as the walk meets them
-                    word = word << 2 | bases[i] >> 2 * (k if direction > 0 else END_BASES - 1 - k) & 3
-                    kinds |= 1 << (word & 3)
+                site, overhang = direction * ends[i] - back, clips[i] + back
+                size, kinds = min(overhang, <int>END_BASES), 0
+                for k in range(END_BASES - size, END_BASES):
+                    kinds |= 1 << met[k]
                 kinds &= kinds - 1
-                if not kinds & kinds - 1:  # tails and simple repeats match anywhere
+                if not kinds & kinds - 1:  # under three kinds: tails and simple repeats match anywhere
                     continue
                 for minus in range(2):
-                    if strands[i] == (1 if minus else -1) or length:
-                        continue
-                    if self.motif_at(site, direction) == MOTIFS[<int>(direction < 0)][minus][0]:
-                        length = self.intron_length(
-                            site, direction, word, size, overhang, MOTIFS[<int>(direction < 0)][minus][1]
-                        )
+                    motifs = MOTIFS[<int>(direction < 0)][minus]
+                    if not length and strands[i] != 2 * minus - 1 and self.motif_at(site) == motifs[0]:
+                        length = self.intron_length(site, &met[END_BASES - size], size, overhang, motifs[1])
                 if length:
-                    other = site + direction * length
+                    site, other = direction * site, direction * (site + length)
                     found.append((i, min(site, other), max(site, other), other + direction * overhang))
                     break
         return found
 
     cdef int intron_length(
-        self, int64_t site, int direction, uint32_t word, int size, int overhang, int closing
+        self, int64_t site, const uint8_t* word, int size, int overhang, int closing
     ) except -1:
         """Or 0. The `word` of `size` bases ends the overhang."""
-        cdef int64_t room = direction * (self.bounds[<int>(direction > 0)] - site), position
-        cdef int reach = min(<int64_t>(CHANCE * (1 << 2 * size + 4)), <int64_t>LONGEST_INTRON, room)
-        cdef int at = SHORTEST_INTRON + overhang - size, usable = at + size, stop
-        cdef uint32_t seen = 0, mask = (1 << 2 * size) - 1
-        cdef const uint8_t* base
-        while at < reach:
-            position = site - (direction < 0) + direction * at
-            base = self.base_at(position)
-            position &= BLOCK - 1
-            stop = min(at + (BLOCK - position if direction > 0 else position + 1), reach)
-            while at < stop:
-                seen, at = seen << 2 | base[0] & 3, at + 1
-                if base[0] == UNKNOWN:
-                    usable = at + size
-                base += direction
-                if seen & mask == word and at >= usable:
-                    if self.motif_at(site + direction * (at - overhang - 2), direction) == closing:
-                        return at - overhang
+        cdef int64_t reach = min(<int64_t>(CHANCE * (1 << 2 * size + 4)), <int64_t>LONGEST_INTRON)
+        cdef int64_t place = site + SHORTEST_INTRON + overhang - size
+        cdef int64_t last = min(site + reach, self.limit) - size, at
+        cdef const uint8_t* bases
+        while place <= last:
+            if may_begin(self.bases_from(place), word):
+                for at in range(place, min(place + 16, last + 1)):
+                    bases = self.bases_from(at)
+                    if not memcmp(bases, word, size) and self.motif_at(at + size - overhang - 2) == closing:
+                        return at + size - overhang - site
+            place += 16
         return 0

@@ -11,7 +11,7 @@ cimport cython
 from libc.stdint cimport INT32_MAX, uint8_t, uint64_t
 
 from isoweave._intervals cimport Finder, find_among, interval_of
-from isoweave._tables cimport Buffer, Interner, buffer_array, intern, interner_free
+from isoweave._tables cimport Buffer, Interner, buffer_array, hash_bytes, intern, interner_free, mix
 from isoweave.graph._changes cimport Changes, change_at, close_changes, open_changes, steps_of
 from isoweave.reads._rows cimport PAIRED
 
@@ -26,18 +26,27 @@ cdef padded(sites):
     return np.concatenate(([-(2**40)], sites, [2**40]))
 
 
-def sort_keys(rows, const int32_t[::1] library):
+def sort_keys(rows, const int32_t[::1] library, chains):
     """By start, and then by a hash of the content, whatever the order of the file."""
     cdef const uint8_t[::1] data = rows.view(np.uint8)
     result = np.empty(len(rows), np.int64)
     cdef int64_t[::1] keys = result
     cdef const Fragment* row
+    cdef const int64_t[::1] offsets = chains.offsets
+    cdef const int32_t[:, ::1] introns = chains.introns
     cdef uint64_t content
     cdef Py_ssize_t i
+    cdef int32_t chain, mate
     with nogil:
         for i in range(keys.shape[0]):
             row = <const Fragment*>&data[0] + i
             content = <int64_t>(row.end + library[i] * 40503) << 32 | row.left_end ^ row.right_start << 7
+            if row.hits > 1:  # its alignments share their `read`, and may differ in junctions alone
+                for mate in range(2):
+                    chain = row.right_chain if mate else row.left_chain
+                    content = mix(content + row.flags) ^ hash_bytes(
+                        &introns[offsets[chain], 0], 8 * (offsets[chain + 1] - offsets[chain])
+                    )
             keys[i] = <int64_t>row.start << 32 | (content ^ row.read) * 0xD6E8FEB86659FD93ULL >> 32
     return result
 
@@ -159,7 +168,7 @@ cdef class Kernel:
         cdef Changes changes
         cdef int64_t low, high, units
         low, high = self.extent()
-        open_changes(&changes, low, high)
+        open_changes(&changes, low, high, 4 * self.count + 2 * self.junctions.shape[0])
         try:
             with nogil:
                 for i in range(self.count):
@@ -175,7 +184,7 @@ cdef class Kernel:
                     for k in range(self.offsets[i], self.offsets[i + 1] if chains[i] else 0):
                         change_at(&changes, intron_at(self, k).start, -chains[i])
                         change_at(&changes, intron_at(self, k).end, chains[i])
-            return steps_of(&changes, 4 * self.count + 2 * self.introns.shape[0])
+            return steps_of(&changes)
         finally:
             close_changes(&changes)
 
@@ -185,12 +194,12 @@ cdef class Kernel:
         cdef Changes changes
         cdef int64_t low, high
         low, high = self.extent()
-        open_changes(&changes, -high if side else low, -low if side else high)
+        open_changes(&changes, -high if side else low, -low if side else high, self.count)
         try:
             with nogil:
                 for i in range(self.count):
                     change_at(&changes, -self.rows[i].end if side else self.rows[i].start, self.units[i])
-            return steps_of(&changes, self.count)
+            return steps_of(&changes)
         finally:
             close_changes(&changes)
 

@@ -75,11 +75,11 @@ def accumulate(const int64_t[::1] positions, const int64_t[::1] changes):
     cdef Changes summed
     for i in range(positions.shape[0]):
         low, high = min(low, positions[i]), max(high, positions[i])
-    open_changes(&summed, low, high)
+    open_changes(&summed, low, high, positions.shape[0])
     try:
         for i in range(positions.shape[0]):
             change_at(&summed, positions[i], changes[i])
-        return steps_of(&summed, positions.shape[0])
+        return steps_of(&summed)
     finally:
         close_changes(&summed)
 

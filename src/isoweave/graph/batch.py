@@ -27,7 +27,7 @@ class Batch:
         cls, rows: Array, library: Array, level: Array, chains: IntronChains, known: Array
     ) -> "Batch":
         """`known` are packed introns that get a number even if no read crosses them."""
-        order = np.argsort(sort_keys(rows, library))
+        order = np.argsort(sort_keys(rows, library, chains))
         rows = rows.take(order)
         used = number_chains(rows)
         offsets, elements = take_rows(chains.offsets, used)

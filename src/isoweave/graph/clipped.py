@@ -37,14 +37,15 @@ def respliced(batch: Batch, strands: Array, genome: Genome, contig: str) -> Batc
     clipped = np.flatnonzero(rows.getfield(np.uint32, _CLIPS_OFFSET) != 0)
     if not len(clipped):
         return batch
-    bounds = int(rows["start"].min()), int(rows["end"].max())
-    finder = IntronFinder(partial(genome.codes, contig), bounds)
+    limits = {-1: int(rows["start"].min()), 1: int(rows["end"].max())}
+    codes = partial(genome.codes, contig)
+    finders = {direction: IntronFinder(codes, direction, at) for direction, at in limits.items()}
     offsets, introns = batch.chain_offsets, batch.introns[batch.chain_junctions]
     for end, mate, direction in _ENDS:
         tried = _clipped_rows(rows, clipped, end, mate)
         outer = rows[f"{mate}_ends"][tried] >> 2 * END_BASES * (direction > 0) & 4**END_BASES - 1
         columns = rows[end][tried], rows[f"clip_{end}"][tried], outer.view(np.int64), strands[tried]
-        if len(found := np.array(finder.find(direction, *columns))):
+        if len(found := np.array(finders[direction].find(*columns))):
             found[:, 0] = tried[found[:, 0]]
             offsets, introns = _move(rows, found, end, mate, direction, offsets, introns)
     if len(offsets) == len(batch.chain_offsets):
