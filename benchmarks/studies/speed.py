@@ -75,7 +75,8 @@ def details(results: Results):
         )
     yield (
         "Where the time and the memory go: wall seconds, CPU seconds, and the peak memory of the "
-        "main process. Sequence bias is learned beside the read classes."
+        "main process. Sequence bias is learned beside the read classes, and `isoem.py` infers the "
+        "protocol beside the index."
     )
     measured = [(results.scores(n, f"{m}-stages") or [{}])[0] for n, m in _STAGED.items()]
     header = [f"`{method}.py` on `{name}`" for name, method in _STAGED.items()]
@@ -150,13 +151,7 @@ STUDY = Study(
     ],
     sets=[
         _variant("genome_shallow", "genome", "`genome` with 100,000 pairs", fragments=100_000),
-        _variant(
-            "total_deep",
-            "total",
-            "`total` with 5M pairs and true alignments",
-            fragments=5_000_000,
-            format="bam",
-        ),
+        _variant("total_deep", "total", "`total` with 5M pairs", fragments=5_000_000),
         *(
             DataSet(
                 f"{case}_{size}",
