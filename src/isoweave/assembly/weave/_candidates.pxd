@@ -27,3 +27,5 @@ cdef class Candidates:
     cdef double bases  # the depth that an abundance of 1 gives
     cdef Sheet sheet
     cdef readonly dict required
+
+    cdef describe(self, explanation, coarse_search, pooled_search, fine_search, dict whole)

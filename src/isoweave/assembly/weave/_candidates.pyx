@@ -50,55 +50,36 @@ cdef class Candidates:
         """Of a search that chose something. The `required` routes each get a candidate."""
         cdef Graph graph = explanation.graph
         cdef Search search = explanation.search
-        cdef Moves moves = explanation.moves
         cdef Posteriors coarse = weighed_by(explanation.coarse, Posteriors(graph))
-        cdef Posteriors fine = Posteriors(graph), pooled = fine, earlier
-        cdef Option* extra
-        cdef int i, chain, route
+        cdef Posteriors fine = Posteriors(graph), pooled = fine
         self.graph, self.mixture, self.bases = graph, explanation.mixture, explanation.bases
         if explanation.pooled is not search:
             pooled = weighed_by(explanation.pooled, Posteriors(graph))
-
-        # The gene's main path, and each chosen one drawn out: a dip in coverage may have cut it.
-        cdef list routes = [moves.through(route, False) for route in self.mixture.routes]
-        routes += [explanation.main] * (explanation.main != NO_ROUTE)
-        cdef dict whole = {graph.chain(route): route for route in routes}, wanted = whole.copy()
-        if explanation.main == NO_ROUTE:
-            whole[0] = NO_ROUTE
-        for earlier in (coarse, pooled):
-            for i in range(count_of(earlier)):
-                if earlier.tally(best_of(earlier)[i].chain).total >= MIN_EARLIER_POSTERIOR:
-                    wanted[best_of(earlier)[i].chain] = best_of(earlier)[i].route
+        cdef dict whole = whole_routes(explanation)
+        cdef dict wanted = whole | likely_routes(coarse) | likely_routes(pooled)
         wanted.pop(0, None)
         for chain in wanted:
             fine.tally(chain).wanted = True
         add_wanted(graph, search, wanted)
-        weighed_by(search, fine)
-
-        cdef int room = count_of(fine) + 2 * search.size + 3
-        cdef Weighed weighed
-        for i in range(count_in(&search.extras)):
-            extra = options_in(&search.extras) + i
-            if extra.score < MIN_EXTRA_SCORE or count_of(fine) == room:
-                break
-            chain = graph.chain(extra.route)
-            if chain and not fine.tally(chain).place:
-                weighed = added(extra.route, chain, extra.score, extra.raw, extra.abundance)
-                fine.add(&weighed)
+        add_extras(graph, search, weighed_by(search, fine))
         self.required = {route: place_of(route, graph, search, fine) for route in required}
-
         self.memory, self.items, self.size = fine.best, best_of(fine), count_of(fine)
         fine.best = Buffer(NULL, 0, 0)
         self.sheet.table = <double*>graph.zeros(MOST_FEATURES * self.size, 8)
         self.sheet.candidates = self.size
+        self.describe(explanation, coarse, pooled, fine, whole)
+
+    cdef describe(self, explanation, coarse_search, pooled_search, fine_search, dict whole):
+        cdef Posteriors coarse = coarse_search, pooled = pooled_search, fine = fine_search
+        cdef set known = {self.graph.chain(route) for route in explanation.known}
+        cdef Weighed absent = added(NO_ROUTE, 0, -certain(), 0, 0)
         cdef Weighed* item
         cdef Weighed* first
-        cdef set known = {graph.chain(route) for route in explanation.known}
-        weighed = added(NO_ROUTE, 0, -certain(), 0, 0)
+        cdef int i, chain
         for i in range(self.size):
             item = self.items + i
             item.total_posterior, chain = fine.tally(item.chain).total, item.chain
-            first = &weighed
+            first = &absent
             if chain and coarse.tally(chain).place:
                 first = best_of(coarse) + coarse.tally(chain).place - 1
             begin(&self.sheet, i)
@@ -123,9 +104,10 @@ cdef class Candidates:
         return self.graph.junctions(self.items[i].route)
 
     def put_for_all(self, dict values):
-        """Features of the locus. Their names must outlive this object, as constants do."""
+        """Features of the locus."""
         cdef int i
         cdef double value
+        self.graph.kept.append(values)  # the sheet points to their names
         for name, value in values.items():
             for i in range(self.size):
                 begin(&self.sheet, i)
@@ -162,6 +144,40 @@ cdef void put_weighed(Sheet* sheet, const Weighed* item) noexcept:
         put(sheet, "posterior", item.end_posterior[side])
         put(sheet, "margin", item.end_margin[side])
     sheet.side = NO_SIDE
+
+
+cdef dict whole_routes(explanation):
+    """By chain: the gene's main path, and each chosen one drawn out, as a dip may have cut it."""
+    cdef Moves moves = explanation.moves
+    cdef list routes = [moves.through(route, False) for route in explanation.mixture.routes]
+    cdef dict whole = {moves.graph.chain(route): route for route in routes}
+    whole[0 if explanation.main == NO_ROUTE else moves.graph.chain(explanation.main)] = explanation.main
+    return whole
+
+
+cdef dict likely_routes(Posteriors search):
+    """By chain."""
+    cdef Weighed* best = best_of(search)
+    return {
+        best[i].chain: best[i].route
+        for i in range(count_of(search))
+        if search.tally(best[i].chain).total >= MIN_EARLIER_POSTERIOR
+    }
+
+
+cdef add_extras(Graph graph, Search search, Posteriors fine):
+    """Some of the spliced paths that nearly joined the set."""
+    cdef int room = count_of(fine) + 2 * search.size + 3, i, chain
+    cdef Option* extra
+    cdef Weighed weighed
+    for i in range(count_in(&search.extras)):
+        extra = options_in(&search.extras) + i
+        if extra.score < MIN_EXTRA_SCORE or count_of(fine) == room:
+            break
+        chain = graph.chain(extra.route)
+        if chain and not fine.tally(chain).place:
+            weighed = added(extra.route, chain, extra.score, extra.raw, extra.abundance)
+            fine.add(&weighed)
 
 
 cdef add_wanted(Graph graph, Search search, dict wanted):

@@ -35,7 +35,7 @@ cdef class Graph:
     cdef Interner routes, chains
     cdef Buffer chain_numbers, blocks
     cdef int32_t* scratch
-    cdef list arrays
+    cdef list kept  # the objects that the kernels point into
 
     cdef void* zeros(self, size_t count, size_t size) except NULL
     cdef const void* data_of(self, array, dtype) except NULL

@@ -39,7 +39,7 @@ cdef as_array(const double* values, Py_ssize_t count):
 cdef class Graph:
     def __init__(self, locus):
         cdef int i, side, node
-        self.arrays, self.size, self.blank = [], len(locus.starts), len(locus.edges)
+        self.kept, self.size, self.blank = [], len(locus.starts), len(locus.edges)
         self.starts = <const int32_t*>self.data_of(locus.starts, INT32)
         self.ends = <const int32_t*>self.data_of(locus.ends, INT32)
         self.depth = <const double*>self.data_of(locus.depth, REAL)
@@ -89,7 +89,7 @@ cdef class Graph:
     cdef const void* data_of(self, array, dtype) except NULL:
         cdef Py_buffer view
         array = contiguous(array, dtype)
-        self.arrays.append(array)
+        self.kept.append(array)
         PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
         PyBuffer_Release(&view)
         return view.buf

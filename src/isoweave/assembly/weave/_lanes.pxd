@@ -90,7 +90,8 @@ cdef extern from *:
             Reals doublings = (Reals)(power | 1075ULL << 52) - (0x1p52 + 1024);
             /* In short chains, as the processor waits for these more than it works on them. */
             Reals y = (scaled - old) / (scaled + old), z = y * y, zz = z * z;
-            Reals series = (2 + z * (2. / 3)) + zz * ((2. / 5 + z * (2. / 7)) + zz * (2. / 9 + z * (2. / 11)));
+            Reals tail = (2. / 5 + z * (2. / 7)) + zz * (2. / 9 + z * (2. / 11));
+            Reals series = (2 + z * (2. / 3)) + zz * tail;
             Reals term = AT(counts) * doublings * 0.6931471805599453 + AT(counts) * y * series;
             Reals doubt = 1 + overdispersion * LARGER(now, old);
             Reals difference = (now - old) / ((now + old) * doubt);

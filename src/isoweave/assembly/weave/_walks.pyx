@@ -382,7 +382,7 @@ cdef class Walker:
         cdef int crossing = min(inner + inward, last)
         cdef Step* junction = self.steps + crossing
         cdef Step* beyond = self.steps + min(max(inner + inward - side, 0), last)
-        cdef double entering = 0, leaving = 0, loose = 0, depth = 0, ending = 0
+        cdef double entering = 0, leaving = 0, loose = 0, depth = 0, ending = 0, gap
         for k in range(tip.opens, tip.closes + 1):
             node = self.steps[k].node
             entering += self.spliced_flow[side][node]
@@ -402,7 +402,8 @@ cdef class Walker:
         put(self.sheet, "loose_mates", loose)
         put(self.sheet, "loose_share", loose / (depth + 1))
         put(self.sheet, "outermost", n - 1 - tip.node if side else tip.node)
-        put(self.sheet, "gap", self.graph.starts[beside] - self.graph.ends[beside - 1] if 0 < beside < n else none())
+        gap = self.graph.starts[beside] - self.graph.ends[beside - 1] if 0 < beside < n else none()
+        put(self.sheet, "gap", gap)
         put(self.sheet, "exon_depth", depth / self.own)
         put(self.sheet, "exon_background", depth / (self.graph.background[tip.node] + 0.02))
         put(self.sheet, "others", self.others(self.on_node, tip.node) / self.own)
