@@ -95,8 +95,10 @@ class GraphBuilder:
             "genome": genome if motifs.any() else None,
             "novelty": -1 if self.guides.annotation is None else _novelty(batch, depths, known),
         }
+        del batch  # each copy of the rows goes as soon as it has served
         known_strands = _covered_strands(known, depths)
-        for strand, own, depth in zip(STRANDS, batches, depths, strict=True):
+        for strand, depth in zip(STRANDS, depths, strict=True):
+            own = batches.pop(0)
             if len(own.rows):
                 others = [other for other in depths if other is not depth]
                 own_known = known.take(np.flatnonzero(known_strands == strand))
@@ -104,8 +106,10 @@ class GraphBuilder:
                 exons = union(known.exon_starts[opposite], known.exon_ends[opposite])
                 other = _OtherStrands(others, Profile.of_intervals(*exons))
                 graph = self._graph(bundle, strand, own, depth, other, motifs, own_known)
+                del own
                 if graph is not None:
                     yield from split_loci(graph, strand=strand, **common)
+                    del graph
 
     def _graph(
         self,

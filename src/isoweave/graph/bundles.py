@@ -71,6 +71,7 @@ def _of_contig(
         if sum(len(part[0]) for part in parts) < due and not last:
             continue
         rows, library, level = _join(parts)
+        parts.clear()
         if last:
             yield Bundle(contig, rows, library, level, known, cuts)
             return
@@ -82,9 +83,9 @@ def _of_contig(
         if before.any():
             cuts += () if clean else (cut,)
             taken = spans[0] < cut
-            yield Bundle(
-                contig, rows.compress(before), library[before], level[before], known[taken], cuts
-            )
+            # Stray junctions can chain millions of fragments, so no second copy of them may stay.
+            rows, library, level = rows.compress(before), library[before], level[before]
+            yield Bundle(contig, rows, library, level, known[taken], cuts)
             known, cuts = known[~taken], () if clean else (cut,)
         due = min(max(_BATCH, len(parts[0][0]) * 3 // 2), settings.max_fragments)
 
