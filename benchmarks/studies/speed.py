@@ -23,10 +23,10 @@ def _once(name: str, *runs: tuple[str, str]) -> Race:
 
 
 WEAVE = {
-    (name, mode): _once(f"weave-{name}-{mode}", (name, ours), (name, theirs))
-    for name, guided in (
-        ("genome", ("weave-annotated", "stringtie-annotated")),
-        ("total_deep", ("weave-guided", "stringtie-G")),
+    (name, mode): Race(f"speed-weave-{name}-{mode}", [(name, ours), (name, theirs)], repeats)
+    for name, guided, repeats in (
+        ("genome", ("weave-annotated", "stringtie-annotated"), 0),
+        ("total_deep", ("weave-guided", "stringtie-G"), 3),
     )
     for mode, (ours, theirs) in (("unguided", ("weave", "stringtie")), ("guided", guided))
 }
@@ -65,8 +65,8 @@ def comparisons(results: Results):
 
 def details(results: Results):
     yield (
-        "All but `genome_shallow` are timed once, with their inputs in the disk cache and their "
-        "memory sampled four times a second; so a difference of a tenth may be chance."
+        "The last table gives the number of runs. Inputs are in the disk cache, and memory is sampled "
+        "four times a second. The machine is shared, so a single time may be off by a quarter."
     )
     if STREAMED.file.exists():
         yield (
