@@ -65,8 +65,8 @@ def comparisons(results: Results):
 
 def details(results: Results):
     yield (
-        "The last table gives the number of runs. Inputs are in the disk cache, and memory is sampled "
-        "four times a second. The machine is shared, so a single time may be off by a quarter."
+        "The last table gives the number of runs. Inputs are in the disk cache, and memory is "
+        "sampled four times a second. The machine is shared, so one time may be a quarter off."
     )
     if STREAMED.file.exists():
         yield (
