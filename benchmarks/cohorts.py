@@ -11,8 +11,8 @@ from benchmarks.workspace import public_data
 from isoweave.arrays import run_offsets
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.gtf import write_gtf
-from isoweave.formats.results import write_run
 from isoweave.formats.tables import write_bootstraps, write_matrix, write_quant, write_table
+from isoweave.results.folder import write_run
 from isoweave.transcripts import Annotation
 
 SHEET = "samples.tsv"

@@ -9,8 +9,8 @@ from isoweave.evaluation import summary
 from isoweave.evaluation.abundance import read_estimates
 from isoweave.formats.annotation import read_annotation, read_with_attributes
 from isoweave.formats.contigs import examples
-from isoweave.formats.results import staged_results
 from isoweave.formats.tables import write_table
+from isoweave.results.folder import staged_results
 from isoweave.simulation.truth import Truth, read_truth
 
 

@@ -11,7 +11,7 @@ from isoweave.errors import IsoweaveError
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.contigs import Region
 from isoweave.formats.genome import Genome
-from isoweave.formats.results import staged_results
+from isoweave.results.folder import staged_results
 from isoweave.simulation import expression
 from isoweave.simulation.design import LIMITS, Design
 from isoweave.simulation.experiment import genes_within, simulate

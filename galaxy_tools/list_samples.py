@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
-from isoweave.formats.results import RUN_FILE, read_run
 from isoweave.formats.samples import sample_folder
+from isoweave.results.folder import RUN_FILE, read_run
 from isoweave.simulation.truth import read_truth
 
 # The output, its datatype, what follows the sample's folder name, and the place in a pair.

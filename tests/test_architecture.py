@@ -21,20 +21,23 @@ COMMON = {
     "progress",
     "transcripts",
 }
+_COUNTING = {"formats", "results", "reads", "protocol", "quant"}
 MAY_IMPORT = {
     "formats": set(),
+    "results": {"formats"},
     "reads": {"formats"},
     "protocol": {"formats", "reads"},
     "quant": {"formats", "reads", "protocol"},
+    "qc": _COUNTING,
     "graph": {"formats", "reads", "protocol"},
-    "assembly": {"formats", "reads", "protocol", "quant", "graph", "analysis"},
-    "analysis": {"formats"},
-    "report": {"formats", "reads", "protocol", "quant", "graph", "assembly", "analysis"},
+    "assembly": _COUNTING | {"graph", "analysis"},
+    "analysis": {"formats", "results"},
+    "report": _COUNTING | {"qc", "graph", "assembly", "analysis"},
     "simulation": {"formats", "reads", "protocol"},
     "evaluation": {"formats", "simulation"},
-    "run": {"formats", "reads", "protocol", "quant", "graph", "assembly", "analysis", "report"},
+    "run": _COUNTING | {"qc", "graph", "assembly", "analysis", "report"},
     "cli": {"formats", "protocol", "quant", "graph", "assembly", "run"},
-    "api": {"formats", "protocol", "assembly", "run"},
+    "api": {"formats", "results", "protocol", "assembly", "run"},
 }
 # A pattern, not the syntax tree, so that it reads Cython too.
 IMPORT = re.compile(r"^\s*(?:from|c?import) isoweave(?:\.(\w+)| c?import (.+))", re.MULTILINE)

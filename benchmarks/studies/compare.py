@@ -17,7 +17,7 @@ from benchmarks.sets import SETS, Data, DataSet
 from benchmarks.study import Comparison, Study
 from benchmarks.timing import Race
 from benchmarks.workspace import ROOT, cached, execute, need, public_data, script
-from isoweave.formats.comparison import SIGNIFICANT, TABLES
+from isoweave.results.comparison import SIGNIFICANT, TABLES
 
 _OPTIONS = SETS["polya"].options | {"people": 0, "fragments": 200_000}
 _OPTIONS |= {"gene-variation": 0.15, "isoform-variation": 0.1}

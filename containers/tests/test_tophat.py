@@ -4,8 +4,8 @@ import pysam
 from nextflow_runs import run_pipeline
 from support import need_program
 
-from isoweave.formats.joining import read_matrix
 from isoweave.formats.models import read_models
+from isoweave.results.joining import read_matrix
 
 
 def test_tophat_finds_the_simulated_introns_and_the_reads_are_counted(tmp_path):

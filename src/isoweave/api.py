@@ -11,9 +11,9 @@ from isoweave.assembly.weave import assembler
 from isoweave.errors import IsoweaveError
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.gtf import write_gtf
-from isoweave.formats.results import read_run
 from isoweave.formats.text import FilePath
 from isoweave.protocol.inference import Declared
+from isoweave.results.folder import read_run
 from isoweave.run import sequence
 from isoweave.run.assembling import Graphs, LocusByLocus
 from isoweave.run.methods.isoem import IsoEm

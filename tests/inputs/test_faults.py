@@ -18,8 +18,8 @@ from support import ROOT, error_of, unavailable
 
 from isoweave.assembly import solver_backends
 from isoweave.errors import IsoweaveError
-from isoweave.formats.results import read_run, staged_results
 from isoweave.reads.spill import Spill
+from isoweave.results.folder import read_run, staged_results
 
 PATIENCE = 60  # seconds, after which a run counts as hung
 # An assembler that does what its first argument says, in a script like any other.
@@ -225,7 +225,7 @@ def test_a_worker_fails(action, status, cause, clean, earlier):
 def test_the_next_run_finishes_a_move_that_was_killed(tmp_path):
     script = """
 import os, pathlib, signal, sys
-from isoweave.formats.results import staged_results, write_run
+from isoweave.results.folder import staged_results, write_run
 
 for text in ("old", "new"):
     with staged_results(sys.argv[1]) as folder:

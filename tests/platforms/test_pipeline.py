@@ -34,8 +34,8 @@ from support import ROOT, need_program, public_data, run_script, unavailable
 
 from isoweave import __version__
 from isoweave.formats.annotation import read_annotation
-from isoweave.formats.joining import read_matrix
 from isoweave.formats.models import read_models
+from isoweave.results.joining import read_matrix
 from isoweave.simulation.truth import read_truth
 
 OURS = ["weave", "trip", "mlip", "isoinfer", "mitie", "drut"]

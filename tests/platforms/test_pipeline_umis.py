@@ -19,8 +19,8 @@ from nextflow_runs import (
 )
 from support import need_program, run_script
 
-from isoweave.formats.joining import read_matrix
 from isoweave.formats.models import read_models
+from isoweave.results.joining import read_matrix
 
 MOLECULES, UMI = 600, 12
 # MultiQC would cut both names to "a".

@@ -3,7 +3,7 @@ import pytest
 from pages import KNOWN, NEW, write_gene, write_tiled
 from support import run_script
 
-from isoweave.formats.comparison import TABLES, Comparison, write_comparison
+from isoweave.results.comparison import TABLES, Comparison, write_comparison
 from isoweave.run.steps.report import report_comparison
 from isoweave.transcripts import Orf
 

@@ -6,9 +6,9 @@ import pytest
 from pages import page_of, words
 from support import public_data, run_script
 
+from isoweave.qc.figures import Figures
+from isoweave.qc.findings import CHECK, GOOD, PROBLEM, RULES
 from isoweave.quant.classes import FATES
-from isoweave.quant.figures import Figures
-from isoweave.quant.findings import CHECK, GOOD, PROBLEM, RULES
 from isoweave.reads import _mates, _records
 from isoweave.report.comparison import compare
 from isoweave.report.data import Sample, read_study

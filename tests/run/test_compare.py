@@ -12,9 +12,9 @@ from support import ROOT, error_of, public_data, run_script
 
 from isoweave.errors import IsoweaveError
 from isoweave.formats import tables
-from isoweave.formats.comparison import read_comparison
 from isoweave.formats.gtf import write_gtf
-from isoweave.formats.results import write_run
+from isoweave.results.comparison import read_comparison
+from isoweave.results.folder import write_run
 from isoweave.run.steps.compare import compare, plan
 from isoweave.transcripts import Transcript
 

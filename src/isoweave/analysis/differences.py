@@ -16,7 +16,7 @@ from isoweave.analysis.events import Event, find_events
 from isoweave.analysis.features import Amounts, Features, overdispersions, sets_of
 from isoweave.analysis.quasi_likelihood import Counts, contrast_tests, deviance, pearson
 from isoweave.arrays import Array
-from isoweave.formats.quantified import Abundances
+from isoweave.results.quantified import Abundances
 from isoweave.transcripts import Annotation
 
 log = logging.getLogger(__name__)

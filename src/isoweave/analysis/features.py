@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from isoweave.arrays import Array, offsets_of
-from isoweave.formats.quantified import Abundances
+from isoweave.results.quantified import Abundances
 
 _NOTHING = 1e-6  # reads; less is what rounding leaves of a difference
 # Without bootstraps, a count is the less sure the more reads its gene's other isoforms have.

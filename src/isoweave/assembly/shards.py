@@ -15,7 +15,7 @@ from typing import Any
 from isoweave.assembly.driver import Assembled, Tally, finished
 from isoweave.errors import InputError
 from isoweave.formats.contigs import Contigs
-from isoweave.formats.results import read_json
+from isoweave.results.folder import read_json
 from isoweave.transcripts import Annotation, Transcript
 
 SHARD_FILE = "shard.json"

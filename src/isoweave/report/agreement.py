@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from isoweave.quant.selfcheck import REASONS, SelfCheck
+from isoweave.qc.selfcheck import REASONS, SelfCheck
 from isoweave.report.data import Facts, Sample
 
 _STEPS_PER_DECADE = 24  # genes that would be drawn on one spot become one point

@@ -12,8 +12,8 @@ from isoweave.arrays import Array
 from isoweave.formats.differential import Differential
 from isoweave.formats.samples import sample_names
 from isoweave.parallel import ordered_map, together
+from isoweave.qc.selfcheck import SelfCheck
 from isoweave.quant.isoem import Quantification, SampleResult
-from isoweave.quant.selfcheck import SelfCheck
 from isoweave.reads.fragments import Reads
 from isoweave.report import coverage
 from isoweave.report.agreement import agreement_facts

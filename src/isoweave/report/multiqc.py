@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from isoweave.quant.findings import LEVELS
+from isoweave.qc.findings import LEVELS
 from isoweave.report.data import Facts
 from isoweave.report.verdicts import Verdict
 

@@ -8,8 +8,8 @@ import jinja2
 import numpy as np
 
 from isoweave.arrays import Array, take_rows
-from isoweave.quant.figures import FATES, percent
-from isoweave.quant.findings import GOOD, LEVELS
+from isoweave.qc.figures import FATES, percent
+from isoweave.qc.findings import GOOD, LEVELS
 from isoweave.report import comparison as comparing
 from isoweave.report.agreement import agreement_points, agreement_summary
 from isoweave.report.contrast import Contrast

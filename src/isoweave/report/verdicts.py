@@ -1,6 +1,6 @@
 """Each sample in plain words: what it is like, what is amiss, and what to do about it.
 
-The rules for a sample by itself are those of `quant.findings`. The report adds how samples compare.
+The rules for a sample by itself are those of `qc.findings`. The report adds how samples compare.
 """
 
 from collections import Counter
@@ -10,8 +10,8 @@ from statistics import median
 
 import numpy as np
 
-from isoweave.quant.figures import Facts, Figures, percent
-from isoweave.quant.findings import CHECK, GOOD, PROBLEM, Finding, findings
+from isoweave.qc.figures import Facts, Figures, percent
+from isoweave.qc.findings import CHECK, GOOD, PROBLEM, Finding, findings
 from isoweave.report.comparison import Comparison
 from isoweave.report.data import Sample
 

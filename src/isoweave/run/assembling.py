@@ -14,11 +14,11 @@ from isoweave.assembly.result import Assembler
 from isoweave.assembly.shards import write_shard
 from isoweave.assembly.territories import share_of
 from isoweave.formats.bed import Site, read_sites
-from isoweave.formats.results import check_inputs_survive, staged_results
 from isoweave.graph.build import GraphBuilder
 from isoweave.graph.settings import GraphSettings, Guides
 from isoweave.reads.fragments import Reads
 from isoweave.reads.references import match_names
+from isoweave.results.folder import check_inputs_survive, staged_results
 from isoweave.run.inputs import Inputs
 from isoweave.run.method import Additions, Discovery, Method
 from isoweave.run.settings import Output, RunSettings

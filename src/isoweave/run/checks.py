@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from isoweave.formats.tables import cell, write_table
+from isoweave.qc.selfcheck import SelfCheck
 from isoweave.quant.groups import REASONS
 from isoweave.quant.isoem import Quantification
-from isoweave.quant.selfcheck import SelfCheck
 
 _FLAGGED = ("sample", "gene_id", "gene_name", "count", "exonic_reads", "touching_reads", "reason")
 _GROUPS = ("sample", "group", "transcript_id", "gene_id", "count", "group_count", "reason")

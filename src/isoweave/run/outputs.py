@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from isoweave.formats import tables
-from isoweave.formats.results import check_inputs_survive, write_run
 from isoweave.formats.samples import sample_folder
 from isoweave.parallel import together
+from isoweave.qc.selfcheck import SelfCheck
 from isoweave.quant.bootstraps import quantiles
 from isoweave.quant.isoem import Quantification, SampleResult
-from isoweave.quant.selfcheck import SelfCheck
 from isoweave.quant.targets import twin_transcripts
+from isoweave.results.folder import check_inputs_survive, write_run
 from isoweave.run.checks import write_checks
 from isoweave.run.inputs import Inputs
 from isoweave.run.method import Additions, Counts, Discovery

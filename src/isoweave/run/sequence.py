@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from isoweave.assembly.naming import NEW_PREFIX
-from isoweave.formats.results import check_inputs_survive, staged_results
 from isoweave.memory import return_freed
 from isoweave.parallel import together
-from isoweave.quant.accounting import coverage_figures, sample_summaries, warn_of_libraries
-from isoweave.quant.selfcheck import check_genes
+from isoweave.qc.accounting import coverage_figures, sample_summaries, warn_of_libraries
+from isoweave.qc.selfcheck import check_genes
+from isoweave.results.folder import check_inputs_survive, staged_results
 from isoweave.run.assembling import GraphMethod
 from isoweave.run.inputs import Inputs
 from isoweave.run.method import Discovery, Method, count

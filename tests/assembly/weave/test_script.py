@@ -7,7 +7,7 @@ from support import run_script
 
 from isoweave.evaluation.structure import Reference
 from isoweave.formats.annotation import read_annotation, read_with_attributes
-from isoweave.formats.results import read_run
+from isoweave.results.folder import read_run
 
 
 def weave(folder, *arguments):

@@ -12,14 +12,14 @@ from isoweave import __version__
 from isoweave.analysis.design import Contrast, Design, Term, check_contrasts, formula, parse_design
 from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats.annotation import read_annotation
-from isoweave.formats.comparison import SIGNIFICANT, Comparison, comparison_folder, write_comparison
 from isoweave.formats.conditions import read_conditions
 from isoweave.formats.contigs import examples
-from isoweave.formats.quantified import Abundances, read_abundances, sample_folders
-from isoweave.formats.results import read_run, staged_results
 from isoweave.formats.tables import cell
 from isoweave.report.data import DATA_FILE, read_study
 from isoweave.report.page import REPORT_FILE
+from isoweave.results.comparison import SIGNIFICANT, Comparison, comparison_folder, write_comparison
+from isoweave.results.folder import read_run, staged_results
+from isoweave.results.quantified import Abundances, read_abundances, sample_folders
 from isoweave.run.steps.report import report_comparison
 from isoweave.transcripts import Annotation
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from isoweave.analysis.describing import described
 from isoweave.assembly.shards import gather
 from isoweave.formats.annotation import read_annotation
-from isoweave.formats.results import staged_results, write_run
+from isoweave.results.folder import staged_results, write_run
 from isoweave.run.transcript_files import genome_of, write_transcripts
 
 log = logging.getLogger(__name__)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from isoweave.errors import InputError
 from isoweave.formats.genome import Genome
-from isoweave.formats.joining import join_runs, read_matrix
 from isoweave.formats.models import read_models
-from isoweave.formats.results import staged_results, write_run
 from isoweave.formats.tables import cell
+from isoweave.results.folder import staged_results, write_run
+from isoweave.results.joining import join_runs, read_matrix
 from isoweave.run.transcript_files import write_transcripts
 from isoweave.transcripts import Transcript
 

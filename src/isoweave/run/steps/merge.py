@@ -8,7 +8,7 @@ from isoweave.assembly.union import union
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.contigs import Contigs
 from isoweave.formats.models import read_models
-from isoweave.formats.results import staged_results
+from isoweave.results.folder import staged_results
 from isoweave.run.transcript_files import genome_of, write_transcripts
 
 

@@ -5,13 +5,13 @@ import os
 from pathlib import Path
 
 from isoweave.errors import InputError
-from isoweave.formats.results import check_inputs_survive, staged_results
 from isoweave.formats.samples import sample_folder, sample_names
 from isoweave.reads.alignments import read_samples
 from isoweave.reads.fingerprints import Fingerprints
 from isoweave.reads.packed import SUFFIX, is_packed, write_packed
 from isoweave.reads.references import check_reads_fit
 from isoweave.reads.unpacking import packed_with
+from isoweave.results.folder import check_inputs_survive, staged_results
 from isoweave.run import survey
 from isoweave.run.inputs import Inputs, open_references
 from isoweave.run.settings import RunSettings

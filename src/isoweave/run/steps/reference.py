@@ -6,8 +6,8 @@ from isoweave.formats.annotation import read_annotation
 from isoweave.formats.contigs import Contigs
 from isoweave.formats.genome import Genome, write_transcript_fasta
 from isoweave.formats.gtf import write_gtf
-from isoweave.formats.results import staged_results
 from isoweave.reads.references import check_annotation
+from isoweave.results.folder import staged_results
 
 
 def prepare_genome(path: str, outdir: str) -> None:

@@ -10,14 +10,14 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats.annotation import read_annotation, read_with_attributes
-from isoweave.formats.comparison import Comparison, read_comparison
 from isoweave.formats.differential import read_differential
-from isoweave.formats.results import staged_results
 from isoweave.report.contrast import Contrast
 from isoweave.report.data import DATA_FILE, Study, read_study
 from isoweave.report.marks import ATTRIBUTES, Marks, assembly_marks, differential_marks
 from isoweave.report.page import REPORT_FILE, write_page, write_report
 from isoweave.report.tracks import Tracks
+from isoweave.results.comparison import Comparison, read_comparison
+from isoweave.results.folder import staged_results
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.errors import InputError
 from isoweave.formats import tables
-from isoweave.formats.results import RUN_FILE, read_run
+from isoweave.results.folder import RUN_FILE, read_run
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.errors import InputError
-from isoweave.formats.results import RUN_FILE, read_json, read_run
+from isoweave.results.folder import RUN_FILE, read_json, read_run
 
 _AGAIN = "quantify the sample again"
 _SAME_TRANSCRIPTS = "quantify all samples against one annotation or one assembly"

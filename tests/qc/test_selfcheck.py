@@ -11,9 +11,9 @@ from support import public_data, run_script
 
 from isoweave.formats.gtf import write_gtf
 from isoweave.protocol.inference import Declared, infer_protocols
+from isoweave.qc.selfcheck import check_genes
 from isoweave.quant import em
 from isoweave.quant.isoem import Settings, quantify
-from isoweave.quant.selfcheck import check_genes
 from isoweave.reads.alignments import read_samples
 from isoweave.transcripts import Annotation, Transcript
 

@@ -9,10 +9,10 @@ from isoweave.formats.samples import sample_folder
 from isoweave.protocol.from_reads import FragmentSample
 from isoweave.protocol.inference import Protocol
 from isoweave.protocol.known import KnownTranscripts
-from isoweave.quant.figures import Facts, Figures
-from isoweave.quant.findings import LEVELS, findings
+from isoweave.qc.figures import Facts, Figures
+from isoweave.qc.findings import LEVELS, findings
+from isoweave.qc.selfcheck import SelfCheck
 from isoweave.quant.isoem import Quantification, SampleResult
-from isoweave.quant.selfcheck import SelfCheck
 from isoweave.reads.fragments import Library, Reads
 from isoweave.transcripts import Annotation
 

@@ -14,7 +14,7 @@ from isoweave.protocol.inference import (
     default_mean,
     strandedness_of,
 )
-from isoweave.quant.figures import Facts, Figures, percent
+from isoweave.qc.figures import Facts, Figures, percent
 from isoweave.reads.fragments import library_name
 
 GOOD, CHECK, PROBLEM = range(3)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats import tables
-from isoweave.formats.results import read_json
 from isoweave.formats.samples import MAX_FOLDER_BYTES, sample_folder
+from isoweave.results.folder import read_json
 
 if TYPE_CHECKING:
     from pandas import DataFrame

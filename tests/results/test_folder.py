@@ -5,8 +5,8 @@ import json
 import pytest
 
 from isoweave.errors import InputError
-from isoweave.formats.results import read_run, staged_results, write_run
 from isoweave.formats.tables import cell
+from isoweave.results.folder import read_run, staged_results, write_run
 
 
 def publish(outdir, files):

@@ -1,0 +1,1 @@
+"""A result folder: publishing it, reading it back, and joining several."""
