@@ -33,7 +33,7 @@ def test_workers_give_what_one_process_gives(four_genes):
     assert len(alone.transcripts) == 4 and alone.summary["notes"] == {"seen": 4}
     assert assemble(four_genes, every_path, 3) == alone
     first = alone.transcripts[0]
-    assert (first.id, first.gene_id) == (f"IW_1_{first.start + 1}_p.1", f"IW_1_{first.start + 1}_p")
+    assert first.id.startswith(f"IW_1_{A[1] + 1}_") and first.gene_id == f"IW_1_{A[1] + 1}_p"
 
 
 def test_workers_that_load_their_own_territories_give_the_same(four_genes, monkeypatch):

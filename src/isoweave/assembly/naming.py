@@ -1,13 +1,19 @@
 """Turns paths into transcripts: their genes, their relation to the annotation, and their ids.
 
 A new transcript joins the one gene with which it shares most, so a read-through does not fuse its
-neighbours. New ids are made of contig, first base and strand, as in `IW_chr2_1500_p.1`.
+neighbours.
+
+A new transcript's id follows from its own structure, so it means the same in every run. In
+`IW_chr2_1620_3f9a1c2e`, 1620 is the first base of its leftmost intron, and the rest is a digest of
+all its introns. A single exon has its first base, and a digest of its ends and strand. A new gene,
+such as `IW_chr2_1620_p`, is named after its leftmost intron and its strand.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from hashlib import sha256
+from itertools import chain, count
 
 from isoweave.assembly.result import Isoform
 from isoweave.formats.contigs import Contigs, contig_order
@@ -18,6 +24,7 @@ Introns = tuple[Interval, ...]
 
 NEW_PREFIX = "IW_"
 KNOWN, NEW_ISOFORM, NEW_GENE = "known", "new_isoform", "new_gene"
+_DIGITS = 8  # of the digest, which need only tell apart the chains that begin at one base
 _SAME_EXON = 0.5  # the overlap, over the longer, at which a single exon is a known one
 SAME_GENE = 0.3  # without a common splice site: the overlap, over the shorter
 _BRIDGE = 0.25  # a transcript joins two new genes into one if it has this share of their reads
@@ -140,10 +147,10 @@ def named(genes: Iterable[list[Transcript]], annotation: Annotation | None) -> l
     taken = {*annotation.ids, *annotation.gene_ids} if annotation is not None else set()
     transcripts = []
     for gene in sorted((sorted(gene, key=_place) for gene in genes), key=lambda g: _place(g[0])):
-        new = [transcript for transcript in gene if not transcript.id]
-        stem = _free_stem(new, taken) if new else ""
-        numbers = iter(range(1, len(new) + 1))
-        for model in gene:
+        unnamed = [model for model in gene if not model.gene_id]
+        gene_id = _free(_gene_id(unnamed), taken) if unnamed else ""
+        # Of several with one chain of introns, the longest has the chain's own id.
+        for model in sorted(gene, key=lambda model: -model.length):
             relation = KNOWN if model.id else NEW_ISOFORM if model.gene_id else NEW_GENE
             extra = {} if annotation is None else {"relation": relation}
             transcripts.append(
@@ -151,8 +158,8 @@ def named(genes: Iterable[list[Transcript]], annotation: Annotation | None) -> l
                     model.contig,
                     model.strand,
                     model.exons,
-                    model.id or f"{stem}.{next(numbers)}",
-                    model.gene_id or stem,
+                    model.id or _free(_transcript_id(model), taken),
+                    model.gene_id or gene_id,
                     model.gene_name,
                     {**model.attributes, **extra},
                     model.orf,
@@ -169,12 +176,21 @@ def _place(model: Transcript) -> tuple[object, ...]:
     return model.contig, exons[0][0], exons[-1][1], model.strand, exons, model.id
 
 
-def _free_stem(new: list[Transcript], taken: set[str]) -> str:
-    first = new[0]
-    stem = base = f"{NEW_PREFIX}{first.contig}_{first.start + 1}_{'upm'[first.strand]}"
-    copy = 1
-    while not taken.isdisjoint(ids := [stem, *(f"{stem}.{i + 1}" for i in range(len(new)))]):
-        copy += 1
-        stem = f"{base}{copy}"
-    taken.update(ids)
-    return stem
+def _transcript_id(model: Transcript) -> str:
+    """The ends of a spliced transcript move with every sample, so they have no part in it."""
+    edges = [*chain(*model.introns)] or [model.start, model.end, model.strand]
+    digest = sha256(",".join(map(str, edges)).encode()).hexdigest()[:_DIGITS]
+    return f"{NEW_PREFIX}{model.contig}_{edges[0] + 1}_{digest}"
+
+
+def _gene_id(members: list[Transcript]) -> str:
+    first = members[0]
+    place = min((model.exons[0][1] for model in members if model.introns), default=first.start)
+    return f"{NEW_PREFIX}{first.contig}_{place + 1}_{'upm'[first.strand]}"
+
+
+def _free(name: str, taken: set[str]) -> str:
+    """With a number behind it if it is taken already."""
+    names = chain([name], (f"{name}_{copy}" for copy in count(2)))
+    taken.add(found := next(own for own in names if own not in taken))
+    return found
