@@ -309,7 +309,10 @@ def simulate_into(settings: dict, seed: int, folder: Path) -> None:
         name, options["annotation"] = None, ENSEMBL
     if name:
         source = reference(name)
-        options |= {"annotation": source / "annotation.gtf", "genome": source / "genome.fa"}
+        options = {
+            "annotation": source / "annotation.gtf",
+            "genome": source / "genome.fa",
+        } | options
         options.setdefault("format", "fastq")
     elif "annotation" in options:
         options["annotation"] = public_data(options["annotation"])
