@@ -11,7 +11,6 @@ import pytest
 from isoweave.formats.annotation import read_annotation
 from isoweave.reads.alignments import read_samples
 from isoweave.report import coverage
-from isoweave.report.comparison import compare
 from isoweave.report.marks import assembly_marks
 from isoweave.report.tracks import Tracks, junction_extents
 from isoweave.transcripts import Annotation, Transcript
@@ -119,37 +118,3 @@ def test_new_parts_are_the_bases_and_introns_that_the_annotation_lacks(seed):
         introns = marks["new_introns"][annotation.exon_owner == i].tolist()
         assert introns == [*(all(x not in t.introns for t in near) for x in model.introns), False]
     assert "confidence" not in marks
-
-
-def test_correlation_and_components_agree_with_numpy():
-    tpm = np.random.default_rng(1).lognormal(3, 1.5, (5, 80))
-    found = compare(np.hstack((tpm, np.full((5, 9), 0.2))))
-    levels = np.log2(tpm + 1)
-    np.testing.assert_allclose(found.correlation, np.corrcoef(levels), atol=1e-4)
-    left, sizes, _ = np.linalg.svd(levels - levels.mean(axis=0))
-    np.testing.assert_allclose(abs(found.components), abs(left[:, :2] * sizes[:2]), atol=1e-3)
-    np.testing.assert_allclose(found.explained, sizes[:2] ** 2 / (sizes**2).sum(), atol=1e-3)
-
-
-def test_shallow_replicates_are_not_parted_by_their_few_stray_reads():
-    random = np.random.default_rng(2)
-    expected = np.append(random.lognormal(6, 1, 10), np.full(10, 0.7))
-    counts = random.poisson(expected, (4, 20))
-    tpm = 1e6 * counts / counts.sum(axis=1, keepdims=True)
-    assert compare(tpm).correlation.min() < 0.9
-    assert compare(tpm, expected.sum()).correlation.min() > 0.98
-    assert compare(tpm, 30e6).least_tpm == 1
-
-
-def test_samples_without_reads_or_differences_are_not_compared():
-    tpm = np.array([[5.0, 50, 500], [5, 50, 500], [0, 0, 0]])
-    assert np.isnan(compare(tpm).closest()).tolist() == [False, False, True]
-    assert compare(tpm[[0, 1, 1]]).components is None
-    assert compare(tpm[:1]) is None
-
-
-def test_components_of_more_samples_than_genes_agree_with_a_decomposition():
-    tpm = np.random.default_rng(7).lognormal(4, 1, (40, 12))
-    levels = np.log2(tpm + 1)
-    left, values, _ = np.linalg.svd(levels - levels.mean(axis=0), full_matrices=False)
-    np.testing.assert_allclose(abs(compare(tpm).components), abs(left * values)[:, :2], atol=2e-3)

@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,12 +6,11 @@ from pages import page_of, words
 from support import public_data, run_script
 
 from isoweave.qc.figures import Figures
-from isoweave.qc.findings import CHECK, GOOD, PROBLEM, RULES
+from isoweave.qc.findings import CHECK, PROBLEM, RULES, Finding
+from isoweave.qc.verdicts import judged, judged_together
 from isoweave.quant.classes import FATES
 from isoweave.reads import _mates, _records
-from isoweave.report.comparison import compare
-from isoweave.report.data import Sample, read_study
-from isoweave.report.verdicts import judge
+from isoweave.report.data import read_study
 
 
 def sample(
@@ -39,7 +37,7 @@ def sample(
         "along_transcripts": [1] * 50,
         "libraries": [library],
     }
-    return Sample("s", usual | facts, Path(), 0)
+    return {"name": "s"} | usual | facts
 
 
 def unstranded(sense):
@@ -77,14 +75,17 @@ def unstranded(sense):
         ({"assigned_reads": 70_000}, CHECK, "30% of the read pairs were set aside, as they fit"),
         ({"end_ratio": 2.5}, CHECK, "2.5 times as deep near the 3' end"),
         ({"unspliced": 170_000, "fates": {"no_transcript": 80_000}}, CHECK, "71% of the read"),
+        ({"reads_per_molecule": 5}, CHECK, "each was read 5.0 times"),
+        ({"composition": {"ribosomal": 0.8}}, PROBLEM, "80% of the counted read pairs are ribos"),
+        ({"composition": {"mitochondrial": 0.6}}, CHECK, "are mitochondrial RNA"),
         ({"counted": 300}, CHECK, "Only 300 read pairs"),
         ({"counted": 0}, PROBLEM, "no usable alignment"),
     ],
 )
 def test_each_fault_gets_one_finding(fault, level, text):
-    (verdict,) = judge([sample(**fault)], None)
-    (finding,) = verdict.findings
-    assert verdict.level == level and text in finding.what
+    (own,) = judged([sample(**fault)], np.zeros((0, 1)))
+    (finding,) = map(Finding.from_record, own["findings"])
+    assert finding.level == level and text in finding.what
 
 
 def test_every_line_that_loses_reads_has_a_rule():
@@ -93,16 +94,16 @@ def test_every_line_that_loses_reads_has_a_rule():
     assert lines - {rule.line for rule in RULES} <= {"intronic_pile"}  # it is part of "unspliced"
 
 
-def test_the_odd_sample_is_pointed_out_and_the_others_are_good():
-    random = np.random.default_rng(0)
-    tpm = random.lognormal(3, 2, 200) * random.lognormal(0, 0.2, (6, 200))
-    tpm[5] = random.permutation(tpm[5])
-    samples = [*[sample()] * 3, sample(counted=5000), sample(**unstranded(0.5)), sample()]
-    verdicts = judge(samples, compare(tpm))
-    assert [verdict.level for verdict in verdicts] == [GOOD] * 3 + [CHECK] * 3
-    expected = "far fewer counted reads", "while most samples are reverse", "resembles no other"
-    for verdict, text in zip(verdicts[3:], expected, strict=True):
-        assert [text in finding.what for finding in verdict.findings] == [True]
+def test_joined_samples_are_judged_beside_each_other_anew(caplog):
+    stale = Finding(CHECK, "It is odd.", "Look.", "unlike_any")
+    samples = [sample(name="a", findings=[stale.record()]), sample(name="b")]
+    samples.append(sample(name="c", **unstranded(0.5)))
+    record = {"samples": samples, "warnings": ["of the annotation", stale.warning("a")]}
+    joined = judged_together(record, np.zeros((0, 3)))
+    rules = [[finding["rule"] for finding in own["findings"]] for own in joined["samples"]]
+    assert rules == [[], [], ["other_kit"]]
+    (printed,) = caplog.messages
+    assert joined["warnings"] == ["of the annotation", printed] and printed.startswith("c: It is")
 
 
 def test_a_sound_run_is_described_as_it_was_simulated(quantified):

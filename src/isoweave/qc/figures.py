@@ -26,6 +26,10 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.0995 or 0.99 < share < 0.9995 else f"{share:.0%}"
 
 
+def amount(count: float) -> str:
+    return f"{count / 1e6:.1f} million" if count >= 1e6 else f"{count:,.0f}"
+
+
 @dataclass(frozen=True)
 class Figures:
     facts: Facts
@@ -89,6 +93,10 @@ class Figures:
     @property
     def duplicate_share(self) -> float:
         return self.total("notes")["duplicate_records"] / max(self.total("records")["primary"], 1)
+
+    def of_counted(self, kind: str) -> float:
+        """The share of ribosomal or mitochondrial RNA; 0 where the annotation does not tell."""
+        return float(self.facts.get("composition", {}).get(kind) or 0)
 
     @property
     def protocols(self) -> list[Facts]:

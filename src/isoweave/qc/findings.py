@@ -43,6 +43,16 @@ class Finding:
     def warning(self, sample: str) -> str:
         return f"{sample}: {self.what} {self.advice}"
 
+    def record(self) -> Facts:
+        """As run.json has it."""
+        level = LEVELS[self.level].lower()
+        return {"rule": self.rule, "level": level, "what": self.what, "advice": self.advice}
+
+    @classmethod
+    def from_record(cls, record: Facts) -> "Finding":
+        level = LEVELS.index(record["level"].capitalize())
+        return cls(level, record["what"], record["advice"], record["rule"])
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -93,6 +103,17 @@ RULES = (
          "{share} of the reads are marked as duplicates.",
          "They are counted. The library may have been made from too little RNA; with UMIs, drop "
          "them by `samtools view -F 0x400`."),
+    Rule("few_molecules", lambda own, _: own.facts.get("reads_per_molecule") or 1, 4, 20,
+         "The library has few molecules: in weak genes, each was read {fold} times.",
+         "Its counts are noisier than their size suggests, and more sequencing will not help. "
+         "Make it again from more RNA; with UMIs, drop the duplicates."),
+    Rule("ribosomal", Figures.of_counted, 0.25, 0.75,
+         "{share} of the counted {unit} are ribosomal RNA.",
+         "Its removal worked poorly, and it lowers the TPM of all other genes. See whether enough "
+         "other reads remain."),
+    Rule("mitochondrial", Figures.of_counted, 0.5, inf,
+         "{share} of the counted {unit} are mitochondrial RNA.",
+         "Heart and muscle come near that. In other tissues it points to dying cells."),
     Rule("no_transcript", _fates, 0.25, 0.5,
          "{share} of the {unit} fit no transcript.",
          "Check that --annotation is of the genome release that you aligned to, and has UTRs. If "

@@ -64,6 +64,13 @@ class Study:
     tracks: Tracks | None  # None if the runs are not of the same transcripts
     marks: Marks
 
+    def gene_counts(self) -> Array:
+        """A column for each sample; no rows without `tracks`."""
+        if self.tracks is None:
+            return np.zeros((0, len(self.samples)))
+        gene = self.tracks.annotation.gene
+        return np.column_stack([np.bincount(gene, own.array("counts")) for own in self.samples])
+
 
 class DataWriter:
     def __init__(self, path: Path) -> None:

@@ -8,9 +8,9 @@ import jinja2
 import numpy as np
 
 from isoweave.arrays import Array, take_rows
-from isoweave.qc.figures import FATES, percent
+from isoweave.qc.figures import FATES, amount, percent
 from isoweave.qc.findings import GOOD, LEVELS
-from isoweave.report import comparison as comparing
+from isoweave.qc.likeness import VARIABLE_GENES, Likeness, likeness
 from isoweave.report.agreement import agreement_points, agreement_summary
 from isoweave.report.contrast import Contrast
 from isoweave.report.data import Facts, Study
@@ -19,7 +19,7 @@ from isoweave.report.marks import RELATIONS, SIGNIFICANT
 from isoweave.report.multiqc import write_multiqc
 from isoweave.report.orfs import orf_columns
 from isoweave.report.packing import pack
-from isoweave.report.verdicts import Verdict, amount, by_rule, judge, other_warnings
+from isoweave.report.verdicts import Verdict, by_rule, other_warnings, verdict_of
 
 REPORT_FILE = "report.html"
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -50,8 +50,8 @@ def write_page(
     genes = comparison = None
     if study.tracks is not None:
         genes = Genes(study.tracks, study.samples, study.marks)
-        comparison = comparing.compare(genes.tpm, genes.reads.sum() / len(study.samples))
-    verdicts = judge(study.samples, comparison)
+        comparison = likeness(study.gene_counts())
+    verdicts = list(map(verdict_of, study.samples))
     values = _chart_values(study, comparison)
     groups = _groups(study, contrast)
     values["groups"] = groups
@@ -151,7 +151,7 @@ def _run_summary(runs: Sequence[Facts]) -> Facts:
     }
 
 
-def _chart_values(study: Study, comparison: comparing.Comparison | None) -> Facts:
+def _chart_values(study: Study, comparison: Likeness | None) -> Facts:
     kept = ("group", "fragment_lengths", "along_transcripts")
     values: Facts = {
         "samples": [
@@ -177,15 +177,15 @@ def _groups(study: Study, contrast: Contrast | None) -> list[str]:
     return [group for group in dict.fromkeys(groups) if group is not None]
 
 
-def _comparison_summary(comparison: comparing.Comparison) -> Facts:
+def _comparison_summary(comparison: Likeness) -> Facts:
     rows = (row[:i] for i, row in enumerate(comparison.correlation) if np.isfinite(row[:i]).any())
     pairs = np.array([limit(row) for row in rows for limit in (np.nanmin, np.nanmax)])
     return {
         "genes": comparison.genes,
         "range": list(dict.fromkeys(f"{r:.2f}" for r in np.sort(pairs)[[0, -1][: len(pairs)]])),
         "has_components": comparison.components is not None,
-        "least_tpm": amount(comparison.least_tpm),
-        "variable_genes": min(comparing.VARIABLE_GENES, comparison.genes),
+        "least_tpm": amount(comparison.least),
+        "variable_genes": min(VARIABLE_GENES, comparison.genes),
     }
 
 

@@ -1,23 +1,13 @@
-"""Each sample in plain words: what it is like, what is amiss, and what to do about it.
+"""Each sample in plain words: what it is like, and what `qc` found amiss."""
 
-The rules for a sample by itself are those of `qc.findings`. The report adds how samples compare.
-"""
-
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import median
 
-import numpy as np
-
-from isoweave.qc.figures import Facts, Figures, percent
-from isoweave.qc.findings import CHECK, GOOD, PROBLEM, Finding, findings
-from isoweave.report.comparison import Comparison
+from isoweave.qc.figures import Facts, Figures, amount, percent
+from isoweave.qc.findings import GOOD, Finding
 from isoweave.report.data import Sample
 
 _SLIGHT_END_BIAS = 1.3
-_FEW_READS = 1000
-_GENES_TO_TELL_AN_OUTLIER = 50
 
 
 @dataclass(frozen=True)
@@ -49,20 +39,13 @@ class Verdict:
             "Fragments": "; ".join(dict.fromkeys(map(_fragments, own.protocols))),
             "Coverage": "3' tags" if own.has_tags else _evenness(own.end_ratio),
             "Unspliced": _unspliced(own),
+            **({"RNA": kinds} if (kinds := _kinds_of_rna(own)) else {}),
         }
 
 
-def amount(count: float) -> str:
-    return f"{count / 1e6:.1f} million" if count >= 1e6 else f"{count:,.0f}"
-
-
-def judge(samples: Sequence[Sample], comparison: Comparison | None) -> list[Verdict]:
-    everyone = [Figures(sample.facts) for sample in samples]
-    verdicts = []
-    for sample, own, odd in zip(samples, everyone, _oddities(everyone, comparison), strict=True):
-        found = [*findings(own), *_too_few(own), *odd]
-        verdicts.append(Verdict(sample.name, own, sorted(found, key=lambda x: -x.level)))
-    return verdicts
+def verdict_of(sample: Sample) -> Verdict:
+    found = list(map(Finding.from_record, sample.facts["findings"]))
+    return Verdict(sample.name, Figures(sample.facts), found)
 
 
 def by_rule(verdicts: Sequence[Verdict]) -> list[tuple[Finding, list[int]]]:
@@ -115,42 +98,7 @@ def _unspliced(own: Figures) -> str:
     return f"{percent(own.share('unspliced'))} of the {own.unit}"
 
 
-def _too_few(own: Figures) -> Iterator[Finding]:
-    if (counted := own.fates["counted"]) < _FEW_READS and (own.aligned or not own.has_alignments):
-        yield Finding(
-            CHECK if counted else PROBLEM,
-            f"Only {counted} {own.unit} were counted." if counted else "Nothing was counted.",
-            "That is too few for steady estimates. Check that the file is complete.",
-            "few_reads",
-        )
-
-
-def _oddities(
-    everyone: Sequence[Figures], comparison: Comparison | None
-) -> Iterator[list[Finding]]:
-    """For each sample, how it differs from the rest."""
-    usual_reads = median(own.fates["counted"] for own in everyone)
-    kinds = Counter(own.strandedness for own in everyone if own.strandedness)
-    usual_kind = next((kind for kind, n in kinds.items() if 2 * n > kinds.total()), None)
-    closest = np.full(len(everyone), np.nan)
-    if comparison and comparison.genes >= _GENES_TO_TELL_AN_OUTLIER:
-        closest = comparison.closest()
-    compared = closest[np.isfinite(closest)]
-    usual = float(np.median(compared)) if len(compared) >= 4 else np.nan
-    for own, likeness in zip(everyone, closest.tolist(), strict=True):
-        found = []
-        if len(everyone) >= 3 and own.fates["counted"] < usual_reads / 5:
-            what = f"It has far fewer counted reads than the typical {amount(usual_reads)}."
-            found.append(Finding(CHECK, what, "Weak genes will seem absent. Sequence it deeper."))
-        if usual_kind and own.strandedness not in (None, usual_kind):
-            what = f"It is {own.strandedness}, while most samples are {usual_kind}."
-            advice = "Check for a mix-up, or allow for the kit as a batch effect."
-            found.append(Finding(CHECK, what, advice))
-        if likeness < 0.9 and 1 - likeness > 3 * (1 - usual):
-            what = (
-                f"It resembles no other sample: its best correlation is {likeness:.2f}, where "
-                f"{usual:.2f} is typical here."
-            )
-            advice = "Unless it is the only one of its kind, check its label and its RNA."
-            found.append(Finding(CHECK, what, advice))
-        yield found
+def _kinds_of_rna(own: Figures) -> str:
+    shares = own.facts.get("composition", {})
+    kinds = [kind for kind in ("ribosomal", "mitochondrial") if shares.get(kind) is not None]
+    return ", ".join(f"{percent(shares[kind])} {kind}" for kind in kinds)

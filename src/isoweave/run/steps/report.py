@@ -11,6 +11,7 @@ from isoweave.arrays import Array
 from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats.annotation import read_annotation, read_with_attributes
 from isoweave.formats.differential import read_differential
+from isoweave.qc.verdicts import judged
 from isoweave.report.contrast import Contrast
 from isoweave.report.data import DATA_FILE, Study, read_study
 from isoweave.report.marks import ATTRIBUTES, Marks, assembly_marks, differential_marks
@@ -35,7 +36,7 @@ def report_stored(
     comparison: Path | None = None,
 ) -> None:
     with staged_results(outdir) as folder:
-        study, contrast = read_study(runs), None
+        study, contrast = _judged(read_study(runs)), None
         if study.tracks is None and (genes or assembly):
             raise IsoweaveError(
                 "--gene and --assembly need runs of the same transcripts; give only such runs"
@@ -57,7 +58,7 @@ def report_comparison(folder: Path, runs: Sequence[Path]) -> None:
         )
         return
     try:
-        study, contrast = _compared(read_study(runs), folder)
+        study, contrast = _compared(_judged(read_study(runs)), folder)
         write_page(
             folder, study, title="{1} against {0}".format(*contrast.levels), contrast=contrast
         )
@@ -66,6 +67,12 @@ def report_comparison(folder: Path, runs: Sequence[Path]) -> None:
     except Exception as error:  # a fault in the pictures must not cost the user the results
         log.warning(f"the report failed, and is left out ({type(error).__name__}: {error})")
         (folder / REPORT_FILE).unlink(missing_ok=True)
+
+
+def _judged(study: Study) -> Study:
+    facts = judged([sample.facts for sample in study.samples], study.gene_counts())
+    samples = [replace(old, facts=new) for old, new in zip(study.samples, facts, strict=True)]
+    return replace(study, samples=samples)
 
 
 def _marks_of(assembly: Path, annotation: str | None, tracks: Tracks) -> Marks:

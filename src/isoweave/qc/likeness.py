@@ -1,6 +1,5 @@
-"""How alike the samples are: correlation and principal components of the genes' log TPM."""
+"""How alike the samples are: correlation and principal components of the genes' log counts."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +12,9 @@ _LEAST_GENES = 3
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Likeness:
     genes: int
-    least_tpm: float  # in some sample, for a gene to count; also added before taking logs
+    least: float  # reads per million in some sample, for a gene to count; added before taking logs
     correlation: Array  # NaN for a sample without reads
     components: Array | None  # two for each sample; needs three samples that differ
     explained: list[float]
@@ -27,11 +26,13 @@ class Comparison:
         return np.fmax.reduce(others, axis=1)
 
 
-def compare(gene_tpm: Array, reads: float = math.inf) -> Comparison | None:
-    """`gene_tpm` has a row for each sample, and `reads` are those of a typical one."""
-    # In a shallow sample one read is many TPM, and the step from none to one would rule the logs.
-    least_tpm = max(1.0, float(f"{_NOISY_READS * 1e6 / max(reads, 1000):.1g}"))
-    levels = np.log2(gene_tpm[:, gene_tpm.max(axis=0) >= least_tpm] + least_tpm, dtype=float)
+def likeness(counts: Array) -> Likeness | None:
+    """`counts` has a row for each gene. None with too few genes or samples."""
+    reads = counts.sum(axis=0, dtype=float)
+    # In a shallow sample, the step from no read to one would rule the logs.
+    least = max(1.0, float(f"{_NOISY_READS * 1e6 / max(reads.mean(), 1000):.1g}"))
+    levels = counts.T * (1e6 / np.maximum(reads, 1))[:, None]
+    levels = np.log2(levels[:, levels.max(axis=0) >= least] + least, order="C")
     if len(levels) < 2 or levels.shape[1] < _LEAST_GENES:
         return None
     products = _products(levels - levels.mean(axis=1, keepdims=True))
@@ -40,7 +41,7 @@ def compare(gene_tpm: Array, reads: float = math.inf) -> Comparison | None:
     products /= spread
     products /= spread[:, None]
     correlation = np.round(products, 4, out=products)
-    return Comparison(levels.shape[1], least_tpm, correlation, *_components(levels))
+    return Likeness(levels.shape[1], least, correlation, *_components(levels))
 
 
 def _products(rows: Array) -> Array:
