@@ -1,0 +1,3 @@
+from isoweave.arrays import Array
+
+def lines(columns: Array, words: list[list[bytes] | None], endings: list[bytes]) -> bytes: ...
