@@ -44,7 +44,7 @@ def plan(
     columns = dict.fromkeys(contrast.column for contrast in wanted)
     terms = list(map(Term, columns)) if design is None else parse_design(design)
     check_contrasts(terms, wanted)
-    folders = [comparison_folder(own.test, own.reference).casefold() for own in wanted]
+    folders = [comparison_folder(f"{own.test}_vs_{own.reference}").casefold() for own in wanted]
     if twice := [name for name in folders if folders.count(name) > 1]:
         raise IsoweaveError(f"two contrasts would share the folder {twice[0]}; run them apart")
     samples = list(sample_folders(results)) if results else None
@@ -76,12 +76,18 @@ def compare(
         bootstraps = dict(zip(design.samples, abundances.bootstraps, strict=True))
         found = differences(abundances, exons, design, threads)
         for contrast, tables in zip(design.contrasts, found, strict=True):
-            folder = staged / comparison_folder(contrast.test, contrast.reference)
+            folder = staged / comparison_folder(f"{contrast.test}_vs_{contrast.reference}")
             conditions = dict(zip(design.samples, design.values[contrast.column], strict=True))
             words = contrast.column, contrast.test, contrast.reference
-            comparison = Comparison(formula(design.terms), *words, conditions, tables)
             facts = {"program": _PROGRAM, "version": __version__, "warnings": warnings()}
-            tallies = write_comparison(folder, comparison, bootstraps, facts)
+            samples = [
+                {"name": name, "condition": level, "bootstraps": bootstraps[name]}
+                for name, level in conditions.items()
+            ]
+            title = f"{contrast.test} against {contrast.reference}"
+            known = formula(design.terms), *words, conditions, tables
+            comparison = Comparison(*known, title=title, samples=samples, facts=facts)
+            tallies = write_comparison(folder, comparison)
             counted = (f"{n} {own['significant']} of {own['tested']}" for n, own in tallies.items())
             log.info(f"{folder.name}, with an FDR below {SIGNIFICANT}: {', '.join(counted)}")
             if report:
