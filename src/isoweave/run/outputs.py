@@ -17,6 +17,7 @@ from isoweave.quant.targets import twin_transcripts
 from isoweave.results.folder import check_inputs_survive, write_run
 from isoweave.run.checks import write_checks
 from isoweave.run.inputs import Inputs
+from isoweave.run.junctions import write_junctions
 from isoweave.run.method import Additions, Counts, Discovery
 from isoweave.run.settings import Output
 from isoweave.run.transcript_files import write_transcripts
@@ -45,6 +46,7 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
     for additions in results.additions:
         additions.write(folder)
     threads = inputs.settings.threads
+    write_junctions(folder, inputs, result)
 
     def write_files() -> None:
         _write_tables(folder, result, threads)
