@@ -82,7 +82,10 @@ def switched(tmp_path_factory):
     shares = {"share_reference": [0.75, 0.25], "share_test": [0.25, 0.75]}
     tables = dict.fromkeys(TABLES, pd.DataFrame({"id": ["g"], **tests}))
     tables["usage"] = pd.DataFrame({"id": list(isoforms), **tests, **shares})
-    comparison = Comparison("~ condition", "condition", "<ko>", "wt", conditions, tables)
-    write_comparison(folder / "contrast", comparison, dict.fromkeys(conditions, 0), {})
+    samples = [{"name": name, "condition": level} for name, level in conditions.items()]
+    comparison = Comparison(
+        "~ condition", "condition", "<ko>", "wt", conditions, tables, samples=samples
+    )
+    write_comparison(folder / "contrast", comparison)
     report_comparison(folder / "contrast", [folder / "run"])
     return folder

@@ -1,7 +1,7 @@
 """What the report measures, against base-by-base counts and cases worked out here."""
 
 import random
-from collections import Counter, defaultdict
+from collections import defaultdict
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,8 +11,9 @@ import pytest
 from isoweave.formats.annotation import read_annotation
 from isoweave.reads.alignments import read_samples
 from isoweave.report import coverage
-from isoweave.report.marks import assembly_marks
+from isoweave.report.marks import ATTRIBUTES, assembly_marks
 from isoweave.report.tracks import Tracks, junction_extents
+from isoweave.results.junctions import Introns, SplicedReads
 from isoweave.transcripts import Annotation, Transcript
 
 
@@ -20,28 +21,44 @@ def measured(path, annotation, orientation):
     reads, tracks = read_samples([path]), Tracks(annotation)
     protocol = SimpleNamespace(orientation=orientation)
     fit = SimpleNamespace(library=reads.libraries[0], protocol=protocol)
-    return tracks, *coverage.measure(reads, [fit], tracks)
+    return tracks, coverage.mean_depth(reads, [fit], tracks)
 
 
 @pytest.mark.parametrize("orientation", [-1, 0])
-def test_depth_and_junctions_are_those_of_the_records(simulated, bams, orientation):
+def test_depth_is_that_of_the_records(simulated, bams, orientation):
     annotation = read_annotation(simulated / "annotation.gtf")
-    tracks, depth, keys, counts = measured(bams[0], annotation, orientation)
-    bases, junctions = np.zeros(tracks.edges[-1]), Counter()
+    tracks, depth = measured(bams[0], annotation, orientation)
+    bases = np.zeros(tracks.edges[-1])
     for read in pysam.AlignmentFile(bams[0]):
         contig = annotation.contig_names.index(read.reference_name)
         first_strand = -1 if read.is_reverse == read.is_read1 else 1
         for strand in [first_strand * orientation] if orientation else [1, -1]:
             origin, size = tracks.origin[contig, strand], tracks.size[contig, strand]
-            blocks = read.get_blocks()
-            for i, (start, end) in enumerate(blocks):
+            for start, end in read.get_blocks():
                 bases[origin + start : origin + min(end, size)] += 1
-                if i and start < size:
-                    junctions[origin + blocks[i - 1][1], start - blocks[i - 1][1]] += 1
     expected = np.add.reduceat(bases, tracks.edges[:-1]) / np.diff(tracks.edges)
-    assert expected.max() > 50 and len(junctions) > 50
+    assert expected.max() > 50
     np.testing.assert_allclose(depth, expected, rtol=1e-5)
-    assert dict(zip(zip(*junction_extents(keys), strict=True), counts, strict=True)) == junctions
+
+
+def test_a_junction_lies_on_the_tracks_that_its_strand_fits():
+    models = [Transcript("chr1", strand, ((100, 150), (250, 300)), "t") for strand in (1, -1)]
+    tracks = Tracks(Annotation.from_transcripts(models))
+    # On either strand, of no strand, past the transcripts, and on another contig.
+    contig, start, end, strand, reads = np.array(
+        [
+            (0, 150, 250, 1, 7),
+            (0, 140, 250, -1, 5),
+            (0, 130, 250, 0, 3),
+            (0, 9, 900, 1, 2),
+            (1, 150, 250, 1, 1),
+        ]
+    ).T
+    spliced = SplicedReads(Introns(["1", "2"], contig, start, end), strand, reads)
+    keys, counts = coverage.placed_junctions(spliced, tracks)
+    starts, lengths = junction_extents(keys)
+    assert (starts - tracks.transcript_origin.repeat(2)).tolist() == [130, 150, 130, 140]
+    assert (lengths.tolist(), counts.tolist()) == ([120, 100, 120, 110], [3, 7, 3, 5])
 
 
 def test_a_read_with_two_alignments_counts_half_at_each(tmp_path):
@@ -53,10 +70,9 @@ def test_a_read_with_two_alignments_counts_half_at_each(tmp_path):
     (tmp_path / "a.sam").write_text("@SQ\tSN:1\tLN:9000\n" + "".join(rows))
     # The annotation spells the contig differently, and has one that the file lacks.
     models = [Transcript(name, 1, ((100, 150), (250, 300)), name) for name in ("chr0", "chr1")]
-    tracks, depth, _, counts = measured(tmp_path / "a.sam", Annotation.from_transcripts(models), 0)
+    tracks, depth = measured(tmp_path / "a.sam", Annotation.from_transcripts(models), 0)
     at = tracks.edges.searchsorted(np.add.outer(tracks.transcript_origin, [120, 200]), "right") - 1
     assert depth[at].tolist() == [[0, 0], [3, 0]]
-    assert counts.tolist() == [3]
 
 
 def test_one_byte_keeps_depth_to_three_percent():
@@ -100,10 +116,10 @@ def test_new_parts_are_the_bases_and_introns_that_the_annotation_lacks(seed):
 
     known, found = list(models(["chr1", "chr1", "chr3"])), list(models(["1", "1", "2"]))
     annotation = Annotation.from_transcripts(found)
-    relation = ["known", *["new_isoform"] * 5]
-    marks = assembly_marks(
-        Tracks(annotation), relation, [""] * 6, Annotation.from_transcripts(known)
-    )
+    attributes = dict.fromkeys(ATTRIBUTES, ("",) * 6) | {
+        "relation": ["known", *["new_isoform"] * 5]
+    }
+    marks = assembly_marks(Tracks(annotation), attributes, Annotation.from_transcripts(known))
     marked = defaultdict(set)
     for exon, start, end in marks["new_parts"].tolist():
         marked[annotation.exon_owner[exon]] |= set(range(start, end))

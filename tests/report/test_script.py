@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import sys
 import zipfile
 
 import numpy as np
@@ -31,7 +32,8 @@ def test_no_report_leaves_out_all_three_files_and_cannot_be_joined(worked, tmp_p
 def test_a_failing_report_does_not_cost_the_results(worked, tmp_path):
     (tmp_path / "jinja2.py").write_text("Template = None")  # a broken installation
     options = "--annotation", worked / "known.gtf", "--outdir", tmp_path
-    run_script("isoem.py", worked / "a.sam", *options, env=os.environ | {"PYTHONPATH": tmp_path})
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+    run_script("isoem.py", worked / "a.sam", *options, env=os.environ | {"PYTHONPATH": path})
     run = json.loads((tmp_path / "run.json").read_text())
     assert "the report failed" in run["warnings"][-1]
     assert "a/quant.sf" in run["files"] and not set(FILES) & set(run["files"])

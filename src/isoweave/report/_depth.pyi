@@ -2,7 +2,6 @@ from isoweave.arrays import Array
 
 class Depth:
     bases: Array
-    chain_units: Array
     def __init__(
         self,
         edges: Array,

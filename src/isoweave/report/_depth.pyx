@@ -16,9 +16,7 @@ cdef class Depth:
     """`origin` and `size` are by the run's contig and by strand; a size of 0 means no track."""
 
     cdef readonly object bases  # aligned bases in each bin, in units
-    cdef readonly object chain_units  # reads with each intron chain, by the track's strand
     cdef int64_t[::1] bins
-    cdef int64_t[:, ::1] chains
     cdef const int64_t[::1] edges
     cdef const int64_t[:, ::1] origin
     cdef const int64_t[:, ::1] size
@@ -29,7 +27,6 @@ cdef class Depth:
 
     def __init__(self, edges, origin, size, chain_offsets, introns, unit):
         self.bins = self.bases = lazy_zeros(len(edges) - 1, np.int64)
-        self.chains = self.chain_units = np.zeros((len(chain_offsets) - 1, 3), np.int64)
         self.edges = edges
         self.origin = origin
         self.size = size
@@ -41,7 +38,6 @@ cdef class Depth:
 
     def absorb(self, Depth other):
         self.bases += other.bases
-        self.chain_units += other.chain_units
 
     def add(self, rows, int orientation):
         """A fragment counts on every track whose strand it does not contradict."""
@@ -73,7 +69,6 @@ cdef class Depth:
     ) noexcept nogil:
         cdef int64_t origin = self.origin[contig, track], size = self.size[contig, track], i
         if chain:
-            self.chains[chain, track] += units
             for i in range(self.offsets[chain], self.offsets[chain + 1]):
                 self.add_block(track, origin + start, origin + min(self.introns[i, 0], size), units)
                 start = self.introns[i, 1]

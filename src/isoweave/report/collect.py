@@ -17,11 +17,19 @@ from isoweave.quant.isoem import Quantification, SampleResult
 from isoweave.reads.fragments import Reads
 from isoweave.report import coverage
 from isoweave.report.agreement import agreement_facts
+from isoweave.report.cautions import REASONS, caution_arrays
 from isoweave.report.data import DATA_FILE, DataWriter, Facts, Sample, Study
-from isoweave.report.marks import ATTRIBUTES, assembly_marks, differential_marks
+from isoweave.report.marks import (
+    ATTRIBUTES,
+    Marks,
+    assembly_marks,
+    differential_marks,
+    unassembled_marks,
+)
 from isoweave.report.multiqc import MULTIQC_FILE
 from isoweave.report.page import REPORT_FILE, write_report
 from isoweave.report.tracks import Tracks
+from isoweave.results.junctions import SplicedReads
 from isoweave.transcripts import Annotation, Transcript
 
 log = logging.getLogger(__name__)
@@ -36,6 +44,7 @@ class FinishedRun:
     reads: Reads
     result: Quantification
     check: SelfCheck
+    junctions: Sequence[SplicedReads] = ()  # by sample
     models: Sequence[Transcript] | None = None  # an assembler's, in the order of the result
     known: Annotation | None = None  # the annotation that the user gave
     differential: Differential | None = None
@@ -54,36 +63,41 @@ def report_run(folder: Path, finished: FinishedRun, threads: int) -> None:
 
 
 def _report(folder: Path, finished: FinishedRun, threads: int) -> None:
-    run, reads, result, models = finished.record, finished.reads, finished.result, finished.models
+    run, result = finished.record, finished.result
     settings = run["settings"]
     tracks = Tracks(result.annotation)
-    marks = differential_marks(finished.differential)
-    if models is not None:
-        relation, confidence = ([t.attributes.get(name) for t in models] for name in ATTRIBUTES)
-        marks |= assembly_marks(tracks, relation, confidence, finished.known)
-    unannotated = finished.unannotated_reads
+    marks = _marks(finished, tracks)
     groups = {}
     if labels := settings.get("groups"):
         names = sample_names(settings["alignments"], settings["names"])
         groups = dict(zip(names, labels, strict=True))
-    facts = _run_facts(run, assembled=models is not None or "assembly" in run)
+    facts = _run_facts(run, assembled=finished.models is not None or "assembly" in run)
     path = folder / DATA_FILE
     samples, each = [], max(threads // len(result.samples), 1)
     with closing(DataWriter(path)) as writer:
         together(threads, lambda: writer.add_transcripts(result.annotation), lambda: tracks.edges)
         writer.add_arrays("marks", marks)
         measured = ordered_map(
-            lambda sample: _measure(reads, sample, tracks, each), result.samples, threads
+            lambda i: _measure(finished, i, tracks, each), range(len(result.samples)), threads
         )
         for i, (summary, (own, arrays)) in enumerate(zip(run["samples"], measured, strict=True)):
-            if unannotated is not None:
-                arrays["unannotated"] = unannotated[i].astype(np.float32)
             writer.add_arrays(f"samples/{i}", arrays)
-            own["agreement"] = agreement_facts(finished.check, i)
             own = {**summary, **own, "group": groups.get(summary["name"]), "arrays": list(arrays)}
             samples.append(Sample(own["name"], own, path, i))
-        writer.add_index(facts, [sample.facts for sample in samples])
+        writer.add_index([facts], [sample.facts for sample in samples])
     write_report(folder, Study([facts], samples, tracks, marks))
+
+
+def _marks(finished: FinishedRun, tracks: Tracks) -> Marks:
+    models, known, check = finished.models, finished.known, finished.check
+    marks = differential_marks(finished.differential)
+    if models is not None:
+        attributes = {name: [own.attributes.get(name) for own in models] for name in ATTRIBUTES}
+        marks |= assembly_marks(tracks, attributes, known)
+        if known is not None:
+            touched = {check.ids[gene] for own in check.samples for gene in own.gene.tolist()}
+            marks |= unassembled_marks(tracks.annotation, known, touched)
+    return marks
 
 
 def _run_facts(run: Facts, assembled: bool) -> Facts:
@@ -99,21 +113,31 @@ def _run_facts(run: Facts, assembled: bool) -> Facts:
 
 
 def _measure(
-    reads: Reads, sample: SampleResult, tracks: Tracks, threads: int
+    finished: FinishedRun, number: int, tracks: Tracks, threads: int
 ) -> tuple[Facts, dict[str, Array]]:
-    depth, junctions, junction_reads = coverage.measure(reads, sample.fits, tracks, threads)
+    sample = finished.result.samples[number]
+    depth = coverage.mean_depth(finished.reads, sample.fits, tracks, threads)
+    junctions, junction_reads = np.zeros((2, 0), np.int64)
+    if finished.junctions:
+        junctions, junction_reads = coverage.placed_junctions(finished.junctions[number], tracks)
     facts = {
         "unspliced_measured": any(fit.has_background for fit in sample.fits),
         "fragment_lengths": _fragment_lengths(sample),
         "along_transcripts": coverage.along_transcripts(tracks, depth, sample.counts),
+        "agreement": agreement_facts(finished.check, number),
+        "reasons": REASONS,
     }
-    return facts, {
+    arrays = {
         "tpm": sample.tpm.astype(np.float32),
         "counts": sample.counts.astype(np.float32),
         "depth": coverage.depth_codes(depth),
         "junctions": junctions,
-        "junction_reads": junction_reads,
+        "junction_reads": junction_reads.astype(np.int32),
+        **caution_arrays(finished.result, finished.check, number),
     }
+    if finished.unannotated_reads is not None:
+        arrays["unannotated"] = finished.unannotated_reads[number].astype(np.float32)
+    return facts, arrays
 
 
 def _fragment_lengths(sample: SampleResult) -> Facts | None:

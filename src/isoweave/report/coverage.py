@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of, run_offsets, take_rows
+from isoweave.formats.contigs import match_contigs
 from isoweave.graph.profiles import UNIT
 from isoweave.parallel import Spares
 from isoweave.quant.model import LibraryFit
 from isoweave.reads.fragments import Reads
 from isoweave.report._depth import Depth
 from isoweave.report.tracks import STRANDS, Tracks, junction_keys
+from isoweave.results.junctions import SplicedReads
 
 STEPS_PER_DOUBLING = 12  # depth is kept in one byte, to within 3% of (depth + 1)
 BODY_POINTS = 50
@@ -19,13 +21,8 @@ _BODY_TRANSCRIPTS = 500
 _BODY_LEAST = {"transcripts": 5, "bases": 1000, "reads": 50, "share": 0.6}
 
 
-def measure(
-    reads: Reads, fits: Sequence[LibraryFit], tracks: Tracks, threads: int = 1
-) -> tuple[Array, Array, Array]:
-    """The mean depth in each bin; the sorted keys of the junctions; their reads.
-
-    A read with n alignments counts 1/n at each.
-    """
+def mean_depth(reads: Reads, fits: Sequence[LibraryFit], tracks: Tracks, threads: int = 1) -> Array:
+    """In each bin. A read with n alignments counts 1/n at each."""
     contig = np.array(reads.contigs.numbers(tracks.annotation.contig_names), np.int64)
     origin, size = np.zeros((2, len(reads.contigs.names), len(STRANDS)), np.int64)
     origin[contig[contig >= 0]] = tracks.origin[contig >= 0]
@@ -41,19 +38,21 @@ def measure(
 
     for fit in fits:
         list(fit.library.fragments.map_chunks(partial(add, fit.protocol.orientation), threads))
-    tally = tallies.merged(Depth.absorb)
-    depth = np.divide(tally.bases, np.diff(edges), dtype=np.float32) / UNIT
+    return np.divide(tallies.merged(Depth.absorb).bases, np.diff(edges), dtype=np.float32) / UNIT
 
-    chain, strand = np.nonzero(tally.chain_units)
-    offsets, rows = take_rows(chains.offsets, chain)
-    chain, strand = np.repeat((chain, strand), np.diff(offsets), axis=1)
-    starts, ends = introns[rows].T
-    track = chains.contig[chain], strand
-    inside = ends < size[track]
-    keys = junction_keys(origin[track] + starts, origin[track] + ends)[inside]
-    keys, units = sums_by_key(keys, tally.chain_units[chain, strand][inside])
-    counts = ((units + UNIT // 2) // UNIT).astype(np.int32)
-    return depth, keys[counts > 0], counts[counts > 0]
+
+def placed_junctions(spliced: SplicedReads, tracks: Tracks) -> tuple[Array, Array]:
+    """Their sorted keys, on every track that their strand fits; and their reads."""
+    introns, keys, reads = spliced.introns, [], []
+    numbers = match_contigs(introns.contig_names, tracks.annotation.contig_names)
+    contig = np.array(numbers, int)[introns.contig]
+    for strand in STRANDS:
+        rows = np.flatnonzero((contig >= 0) & (spliced.strand * strand >= 0))
+        rows = rows[introns.end[rows] < tracks.size[contig[rows], strand]]
+        origin = tracks.origin[contig[rows], strand]
+        keys.append(junction_keys(origin + introns.start[rows], origin + introns.end[rows]))
+        reads.append(spliced.reads[rows])
+    return sums_by_key(np.concatenate(keys), np.concatenate(reads))
 
 
 def sums_by_key(keys: Array, counts: Array) -> tuple[Array, Array]:

@@ -1,11 +1,12 @@
 """report_data.zip: all that a report needs of a run, so that it can be made again, or joined.
 
-    index.json                  the format version, the run's facts, those of each sample
+    index.json                  the format version, the facts of the run or the joined runs, and
+                                those of each sample
     transcripts/*               their names and columns
     orfs/extents                their reading frames, if any has one
     marks/*                     see `marks.Marks`
     samples/<number>/*          tpm, counts, depth (`coverage.depth_codes`), junctions, their reads,
-                                and from VTEM each gene's unannotated reads
+                                `cautions`, and from VTEM each gene's unannotated reads
 
 Arrays are .npy files, gzipped one by one with libdeflate, which is several times as fast as the
 zip module's own compression. A sample's arrays are read when needed, so memory does not follow
@@ -17,7 +18,7 @@ import json
 import logging
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -91,14 +92,31 @@ class DataWriter:
             np.save(buffer := io.BytesIO(), values)
             self._add(f"{folder}/{name}.npy.gz", deflate.gzip_compress(buffer.getvalue(), 1))
 
-    def add_index(self, run: Facts, samples: Sequence[Facts]) -> None:
-        index = {"format_version": FORMAT_VERSION, "run": run, "samples": samples}
+    def copy_arrays(self, sample: Sample, number: int) -> None:
+        for name in sample.facts["arrays"]:
+            with _opened(sample.path) as archive:
+                content = archive.read(f"samples/{sample.number}/{name}.npy.gz")
+            self._add(f"samples/{number}/{name}.npy.gz", content)
+
+    def add_index(self, runs: Sequence[Facts], samples: Sequence[Facts]) -> None:
+        index = {"format_version": FORMAT_VERSION, "run": runs[0], "samples": samples}
+        index["other_runs"] = runs[1:]
         self._add("index.json", json.dumps(index, allow_nan=False).encode())
 
     def _add(self, name: str, content: bytes | bytearray) -> None:
         member = zipfile.ZipInfo(name)  # dated 1980, so that the bytes repeat
         member.external_attr = 0o644 << 16
         self._archive.writestr(member, content)
+
+
+def write_study(path: Path, study: Study, transcripts: Annotation) -> None:
+    """One file in the place of those that the study was read from."""
+    with closing(DataWriter(path)) as writer:
+        writer.add_transcripts(transcripts)
+        writer.add_arrays("marks", study.marks)
+        for number, sample in enumerate(study.samples):
+            writer.copy_arrays(sample, number)
+        writer.add_index(study.runs, [sample.facts for sample in study.samples])
 
 
 def read_study(paths: Sequence[Path]) -> Study:
@@ -110,7 +128,7 @@ def read_study(paths: Sequence[Path]) -> Study:
     for file in files:
         with _opened(file) as archive:
             index = _read_index(file, archive)
-            runs.append(index["run"])
+            runs += [index["run"], *index.get("other_runs", ())]
             samples += [Sample(own["name"], own, file, i) for i, own in enumerate(index["samples"])]
             contents.append(_checksums(archive))
             if not marks:
@@ -135,7 +153,8 @@ def _data_file(path: Path) -> Path:
     if not path.is_dir():
         return path
     if not (path / DATA_FILE).exists():
-        raise InputError(path, f"has no {DATA_FILE}", "give a run made without --no-report")
+        remedy = "give runs made without --no-report; if this folder was joined, give its runs"
+        raise InputError(path, f"has no {DATA_FILE}", remedy)
     return path / DATA_FILE
 
 

@@ -1,6 +1,8 @@
 """What a method said about its transcripts: which are new, where, how sure, and which changed."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -20,10 +22,16 @@ from isoweave.transcripts import Annotation
 #   groups         the labels of that test, the reference first
 #   new_introns    by exon, whether the annotation lacks the intron after it
 #   new_parts      rows of (exon, start, end): the stretches that no annotated exon covers
+#   orfs_sought    present if the transcripts' ORFs were sought in the genome
+#   class_codes    by transcript, gffcompare's letter as a byte; 0 for a known one
+#   nearest        by transcript, into the next three; -1 without a nearest known one
+#   nearest_names  their ids and strands, as JSON
+#   nearest_offsets, nearest_exons    their exons, as rows of (start, end)
+#   unassembled    the annotated genes and transcripts that the assembly lacks, as JSON
 Marks = dict[str, Array]
 
 RELATIONS = ("", KNOWN, NEW_ISOFORM, NEW_GENE)
-ATTRIBUTES = ("relation", "confidence")
+ATTRIBUTES = ("relation", "confidence", "class_code", "nearest_ref", "orf_start")
 SIGNIFICANT = 0.05
 
 
@@ -31,22 +39,71 @@ def is_new(relation: Array) -> Array:
     return relation > RELATIONS.index(KNOWN)
 
 
+def from_json(mark: Array) -> Any:
+    return json.loads(mark.tobytes())
+
+
+def _as_json(content: object) -> Array:
+    return np.frombuffer(json.dumps(content).encode(), np.uint8)
+
+
 def assembly_marks(
-    tracks: Tracks,
-    relation: Sequence[object],
-    confidence: Sequence[object],
-    known: Annotation | None,
+    tracks: Tracks, attributes: Mapping[str, Sequence[Any]], known: Annotation | None
 ) -> Marks:
     """From each transcript's values of ATTRIBUTES, and the annotation that guided the assembly."""
-    codes: dict[object, int] = {name: i for i, name in enumerate(RELATIONS)}
+    codes = {name: i for i, name in enumerate(RELATIONS)}
     marks: Marks = {}
-    if (relations := np.array([codes.get(name, 0) for name in relation], np.int8)).any():
+    relations = np.array([codes.get(name, 0) for name in attributes["relation"]], np.int8)
+    if relations.any():
         marks["relation"] = relations
         if known is not None and is_new(relations).any():
             marks |= _new_parts(tracks, is_new(relations), known)
-    if np.isfinite(confidences := np.array([as_number(x) for x in confidence], np.float32)).any():
+    confidences = np.array([as_number(x) for x in attributes["confidence"]], np.float32)
+    if np.isfinite(confidences).any():
         marks["confidence"] = confidences
+    if any(attributes["orf_start"]):
+        marks["orfs_sought"] = np.ones(1, bool)
+    if any(letters := attributes["class_code"]):
+        marks["class_codes"] = np.array([(own or "\0").encode()[0] for own in letters], np.uint8)
+        marks |= _nearest(attributes["nearest_ref"], known or tracks.annotation)
     return marks
+
+
+def _nearest(names: Sequence[str | None], known: Annotation) -> Marks:
+    wanted = set(names)
+    nearest = known.take(np.flatnonzero([name in wanted for name in known.ids]))
+    row: dict[str | None, int] = {name: i for i, name in enumerate(nearest.ids)}
+    return {
+        "nearest": np.array([row.get(name, -1) for name in names], np.int32),
+        "nearest_names": _as_json({"ids": nearest.ids, "strands": nearest.strand.tolist()}),
+        "nearest_offsets": nearest.exon_offsets,
+        "nearest_exons": np.column_stack((nearest.exon_starts, nearest.exon_ends)),
+    }
+
+
+def unassembled_marks(assembly: Annotation, known: Annotation, touched: set[str] | None) -> Marks:
+    """`touched` are the genes with a read on an exon, if the run has counted them."""
+    assembled, has_gene = set(assembly.ids), set(assembly.genes)
+    lacking = np.flatnonzero([name not in assembled for name in known.ids])
+    genes = np.flatnonzero([name not in has_gene for name in known.genes])
+    first = np.unique(known.gene, return_index=True)[1]
+    starts, ends = known.starts[first], known.ends[first]
+    here = known.contig == known.contig[first][known.gene]
+    np.minimum.at(starts, known.gene[here], known.starts[here])
+    np.maximum.at(ends, known.gene[here], known.ends[here])
+    ids = [known.genes[i] for i in genes.tolist()]
+    content = {
+        "ids": ids,
+        "names": [known.gene_names[i] for i in first[genes].tolist()],
+        "contigs": known.contig_names,
+        "contig": known.contig[first[genes]].tolist(),
+        "start": starts[genes].tolist(),
+        "end": ends[genes].tolist(),
+        "touched": None if touched is None else [int(name in touched) for name in ids],
+        "transcriptIds": [known.ids[i] for i in lacking.tolist()],
+        "transcriptGenes": [known.gene_ids[i] for i in lacking.tolist()],
+    }
+    return {"unassembled": _as_json(content)}
 
 
 def differential_marks(test: Differential | None) -> Marks:

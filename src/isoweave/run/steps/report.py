@@ -13,8 +13,14 @@ from isoweave.formats.annotation import read_annotation, read_with_attributes
 from isoweave.formats.differential import read_differential
 from isoweave.qc.verdicts import judged
 from isoweave.report.contrast import Contrast
-from isoweave.report.data import DATA_FILE, Study, read_study
-from isoweave.report.marks import ATTRIBUTES, Marks, assembly_marks, differential_marks
+from isoweave.report.data import DATA_FILE, Study, read_study, write_study
+from isoweave.report.marks import (
+    ATTRIBUTES,
+    Marks,
+    assembly_marks,
+    differential_marks,
+    unassembled_marks,
+)
 from isoweave.report.page import REPORT_FILE, write_page, write_report
 from isoweave.report.tracks import Tracks
 from isoweave.results.comparison import Comparison, read_comparison
@@ -69,6 +75,18 @@ def report_comparison(folder: Path, runs: Sequence[Path]) -> None:
         (folder / REPORT_FILE).unlink(missing_ok=True)
 
 
+def join_report_data(folder: Path, runs: Sequence[Path], transcripts: str | None) -> None:
+    """Gives a joined folder the data for later reports, if every run has its own."""
+    if not all((run / DATA_FILE).exists() for run in runs):
+        return
+    study = read_study(runs)
+    if (tracks := study.tracks) is not None:
+        marks = _marks_of(Path(transcripts), None, tracks) if transcripts else {}
+        write_study(
+            folder / DATA_FILE, replace(study, marks=marks | study.marks), tracks.annotation
+        )
+
+
 def _judged(study: Study) -> Study:
     facts = judged([sample.facts for sample in study.samples], study.gene_counts())
     samples = [replace(old, facts=new) for old, new in zip(study.samples, facts, strict=True)]
@@ -82,10 +100,12 @@ def _marks_of(assembly: Path, annotation: str | None, tracks: Tracks) -> Marks:
     row = {name: i for i, name in enumerate(assembled.ids)}
     if missing := [name for name in ids if name not in row]:
         raise InputError(gtf, f"lacks {missing[0]}", "give the assembly that the runs quantified")
-    relation, confidence = ([attributes[key][row[name]] for name in ids] for key in ATTRIBUTES)
+    attributes = {key: [values[row[name]] for name in ids] for key, values in attributes.items()}
     known = read_annotation(annotation) if annotation else None
-    test = read_differential(assembly, ids)
-    return assembly_marks(tracks, relation, confidence, known) | differential_marks(test)
+    marks = assembly_marks(tracks, attributes, known)
+    if known is not None:
+        marks |= unassembled_marks(tracks.annotation, known, None)
+    return marks | differential_marks(read_differential(assembly, ids))
 
 
 def _compared(study: Study, folder: Path) -> tuple[Study, Contrast]:
