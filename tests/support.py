@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from forking import run_forked
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("ISOWEAVE_DATA", ROOT.parent / "shared" / "data"))
@@ -31,9 +32,12 @@ def public_data(relative):
 
 
 def run_script(name, *arguments, check=True, **options):
-    """Run a script of bin/ as a user would."""
-    command = [sys.executable, ROOT / "bin" / name, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, **options)
+    """Run a script of bin/ as a user would. Any option but `cwd` costs a start of Python."""
+    if set(options) <= {"cwd"}:
+        done = run_forked(ROOT / "bin" / name, arguments, **options)
+    else:
+        command = [sys.executable, ROOT / "bin" / name, *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, **options)
     assert not check or done.returncode == 0, done.stderr
     return done
 
