@@ -1,3 +1,3 @@
 """Reconstruct and quantify transcripts from short-read RNA-Seq."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
