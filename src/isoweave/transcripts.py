@@ -85,6 +85,7 @@ class Annotation:
     exon_ends: Array  # int32
     source: str = "the annotation"  # what messages call it
     orfs: Array | None = None  # int32, a row of `Orf` or `NO_ORF` each; None if there is none
+    biotypes: Mapping[str, str] = field(default_factory=dict)  # by gene id, where stated
 
     @classmethod
     def from_transcripts(
@@ -148,6 +149,7 @@ class Annotation:
             self.exon_ends[exons],
             self.source,
             None if self.orfs is None else self.orfs[rows],
+            self.biotypes,
         )
 
     @cached_property

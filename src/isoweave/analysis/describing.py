@@ -41,6 +41,9 @@ def described(
         notes[i]["nmd"] = "likely"
     if known:
         _note_class_codes(notes, transcripts, np.flatnonzero(in_known < 0), known)
+        for own, gene in zip(notes, transcripts.gene_ids, strict=True):
+            if gene in known.biotypes:
+                own["gene_biotype"] = known.biotypes[gene]
     columns = models, transcripts.strand.tolist(), notes, orfs.tolist()
     return [
         replace(model, strand=strand, attributes=_without_ours(model) | own, orf=as_orf(orf))

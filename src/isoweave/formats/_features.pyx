@@ -31,11 +31,11 @@ cdef enum:
 
 cdef enum:  # the columns of a feature; those from CONTIG on are strings
     KIND, STRAND, OWN_LINE, LOOSE
-    CONTIG, OWNER, PARENT, CO_PARENT, STATED_ID, GENE_ID, LOCUS_TAG, GENE_NAME, ASKED
+    CONTIG, OWNER, PARENT, CO_PARENT, STATED_ID, GENE_ID, LOCUS_TAG, GENE_NAME, BIOTYPE, ASKED
 
 cdef enum:  # the attributes that are always looked for
     A_TRANSCRIPT_ID, A_GENE_ID, A_GENE_NAME, A_EXON_NUMBER, A_ID, A_PARENT, A_NAME, A_GENE,
-    A_GENE_SYMBOL, A_GFFREAD_GENE, A_LOCUS_TAG, A_ASKED
+    A_GENE_SYMBOL, A_GFFREAD_GENE, A_LOCUS_TAG, A_GENE_BIOTYPE, A_GENE_TYPE, A_BIOTYPE, A_ASKED
 
 cdef enum:
     MAX_ASKED = 16
@@ -50,11 +50,11 @@ EXON, CODING, TRANSCRIPT, OTHER, GENE, PROTEIN, INTRON, IGNORED = range(IS_IGNOR
 PLUS, MINUS, UNCLEAR = 1, 2, 4
 FEATURE_FIELDS = (
     "kind", "strand", "own_line", "loose", "contig", "owner", "parent", "co_parent", "stated_id",
-    "gene_id", "locus_tag", "gene_name",
+    "gene_id", "locus_tag", "gene_name", "biotype",
 )
 KEYS = (
     "transcript_id", "gene_id", "gene_name", "exon_number", "ID", "Parent", "Name", "gene",
-    "gene_symbol", "geneID", "locus_tag",
+    "gene_symbol", "geneID", "locus_tag", "gene_biotype", "gene_type", "biotype",
 )
 
 
@@ -445,7 +445,11 @@ cdef class Scanner:
                         missing -= i <= A_EXON_NUMBER and value.size > 0
             # Ensembl and GENCODE go on for twice as long with attributes that are of no use here.
             if not (missing or self.gff3 or self.asked) and ends(rest, b'";'):
-                return 0
+                if self.gene_biotype().size:
+                    return 0
+
+    cdef inline Text gene_biotype(self) noexcept nogil:
+        return either(self.values[<int>A_GENE_BIOTYPE], self.values[<int>A_GENE_TYPE])
 
     cdef inline bint continues_exons(self, const Text* columns) noexcept nogil:
         """Whether the line is an exon like the one before, but for its position."""
@@ -522,6 +526,9 @@ cdef class Scanner:
         self.set(CONTIG, columns[0])
         self.set(GENE_ID, gene_id)
         self.set(GENE_NAME, name)
+        # On other rows than a gene's, Ensembl's plain `biotype` is the transcript's.
+        stated = values[<int>A_BIOTYPE] if kind == IS_GENE else none
+        self.set(BIOTYPE, either(self.gene_biotype(), stated))
         for i in range(self.asked):
             self.set(ASKED + i, values[A_ASKED + i])
         while owners.size:

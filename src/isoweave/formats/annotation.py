@@ -50,7 +50,7 @@ def read_with_attributes(
         remedy = "give a GTF or GFF3 file with exon or CDS rows, or a BED12 file"
         raise InputError(path, "holds no transcripts", remedy)
 
-    ids, gene_ids, gene_names = _names(features, models)
+    ids, gene_ids, gene_names, biotypes = _names(features, models)
     contig_names, contig = _contigs(features, models)
     strands, other_strand = _strands(features, models)
     everything = Annotation(
@@ -65,6 +65,7 @@ def read_with_attributes(
         models.exon_ends,
         str(path),
         models.orfs,
+        dict(features.strings[np.column_stack((gene_ids, biotypes))[biotypes > 0]].tolist()),
     )
     order = np.lexsort((ids, everything.ends, everything.starts, contig))
     usable = strands[order] <= MINUS
@@ -107,8 +108,8 @@ def _strands(features: Features, models: Models) -> tuple[Array, Array]:
     return strands, np.flatnonzero((strands != of_all) & (strands <= MINUS))
 
 
-def _names(features: Features, models: Models) -> tuple[Array, Array, Array]:
-    """Each transcript's id, gene id and gene name."""
+def _names(features: Features, models: Models) -> tuple[Array, Array, Array, Array]:
+    """Each transcript's id, and its gene's id, name and biotype."""
     is_gene_row = features.kind == GENE
 
     def by_id(rows: Array, column: Array) -> Array:
@@ -127,6 +128,8 @@ def _names(features: Features, models: Models) -> tuple[Array, Array, Array]:
     gene = either(parent, either(stated_gene, owner))
     name = _stated(features, models, features.gene_name)
     name = either(name, by_id(is_gene_row, features.gene_name)[gene])
+    biotype = by_id(is_gene_row, features.biotype)[gene]
+    biotype = either(biotype, _stated(features, models, features.biotype))
 
     gene_row_id = by_id(is_gene_row, features.stated_id)
     ids = _unprefixed(features, owner, _stated(features, models, features.stated_id))
@@ -134,7 +137,7 @@ def _names(features: Features, models: Models) -> tuple[Array, Array, Array]:
         ids = _unprefixed(features, ids, name * is_gene[owner], gene_row_id[owner])
     gene_ids = _unprefixed(features, gene, name * (is_gene[gene] | (parent != 0)), stated_gene)
     gene_ids = _unprefixed(features, gene_ids, gene_row_id[gene])
-    return ids, np.where(gene == owner, ids, gene_ids), name
+    return ids, np.where(gene == owner, ids, gene_ids), name, biotype
 
 
 def _unprefixed(features: Features, ids: Array, *candidates: Array) -> Array:

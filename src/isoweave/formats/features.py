@@ -36,6 +36,7 @@ class Features:
     gene_id: Array
     locus_tag: Array  # where there is no gene_id
     gene_name: Array
+    biotype: Array  # the gene's
     attributes: Array  # a row for each attribute asked for
 
     def marked(self, names: Array) -> Array:
