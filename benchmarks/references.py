@@ -10,7 +10,7 @@ from isoweave.formats.annotation import read_annotation
 from isoweave.formats.contigs import Region
 from isoweave.formats.genome import Genome, write_transcript_fasta
 from isoweave.formats.gtf import write_gtf
-from isoweave.formats.text import read_bytes
+from isoweave.formats.text import read_blocks
 from isoweave.simulation.experiment import genes_within
 
 ENSEMBL = "annotation/human_ensembl75.gtf.gz"
@@ -39,7 +39,7 @@ def reference(name: str) -> Path:
             remedy = "set ISOWEAVE_DATA, and install Debian's vt-examples or set ISOWEAVE_CHR20"
             raise InputError(DATA / sequence, "no such file", remedy)
         with (folder / "genome.fa").open("wb") as file:
-            file.writelines(read_bytes(DATA / sequence))
+            file.writelines(read_blocks(DATA / sequence))
         execute(["samtools", "faidx", "genome.fa"], folder)
         genome = Genome(folder / "genome.fa")
         contigs = [Region(n, 0, end) for n, end in zip(genome.names, genome.lengths, strict=True)]

@@ -17,6 +17,7 @@ from isoweave.formats.annotation import (
     read_with_attributes,
 )
 from isoweave.formats.gtf import write_gtf
+from isoweave.formats.models import read_models
 from isoweave.quant.targets import twin_transcripts
 from isoweave.transcripts import Annotation, Transcript
 
@@ -190,7 +191,7 @@ def test_dialects(dialect, read, caplog):
     "content",
     [
         gzip.compress(CLEAN.encode(), mtime=0),
-        CLEAN.replace("\n", "\r\n").encode("utf-16"),
+        CLEAN.replace("\n", "\r\n"),
         CLEAN.encode("utf-8-sig"),
         ("# génome\n" + CLEAN).encode("latin-1"),
         "browser hide all\ntrack name=x\n\n" + CLEAN.replace("\n", "\n \n###\n"),
@@ -203,6 +204,16 @@ def test_dialects(dialect, read, caplog):
 )
 def test_wrappings(content, load):
     assert load(content) == [A]
+
+
+def test_a_stray_byte_matters_only_in_a_name(load, tmp_path):
+    noted = '1\t.\ttranscript\t1\t90\t.\t+\t.\ttranscript_id "t"; note "café";\n'
+    (tmp_path / "noted").write_bytes(noted.encode("latin-1"))
+    assert [(t.id, t.attributes) for t in read_models(tmp_path / "noted")] == [
+        ("t", {"note": "caf%E9"})
+    ]
+    with pytest.raises(InputError, match=r"line 1: a name is not UTF-8.*save it as UTF-8"):
+        load(noted.replace("note", "gene_name").encode("latin-1"))
 
 
 def test_separators_and_escapes(read):

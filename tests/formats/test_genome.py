@@ -46,7 +46,7 @@ FORMS = {
     "blank lines": fasta(end="\n\n"),
     "comment": b"; by hand\n" + fasta(),
     "bom": b"\xef\xbb\xbf" + fasta(),
-    "utf-16": fasta().decode().encode("utf-16-le"),
+    "a stray byte": fasta((10, 60)).replace(b"description", b"caf\xe9"),
     "gzip": gzip.compress(fasta()),
 }
 
@@ -137,8 +137,8 @@ def test_the_temporary_copy_lives_as_long_as_the_original(tmp_path):
 
 
 def test_names(tmp_path):
-    genome = genome_of(b">empty\n" + fasta(), tmp_path)
-    assert [genome.find(name) for name in ("empty", "chr2", "2", "MT", "3")] == [0, 2, 2, 3, -1]
+    genome = genome_of(b">empty\n" + fasta() + b">last\n", tmp_path)
+    assert [genome.find(name) for name in ("empty", "chr2", "2", "MT", "3")] == [-1, 1, 1, 2, -1]
     assert genome.fetch("3", 0, 2) == genome.fetch("empty", 0, 2) == b"NN"
 
 

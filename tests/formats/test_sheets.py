@@ -31,8 +31,8 @@ def cells(table):
     "content",
     [
         CLEAN,
-        CLEAN.replace(",", "\t").encode("utf-16"),
-        ("sep=;\n" + CLEAN.replace(",", ";")).encode("latin-1"),
+        CLEAN.replace(",", "\t"),
+        "sep=;\n" + CLEAN.replace(",", ";"),
         CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
         'Samples, batch 2; final\n\n#File,notes,Sample ID\na.bam,"x;\ty",001\né b.bam,,NA\n',
         ' sample , bam,,\n,,,\n 001\u00a0, "a.bam"\n\n# a remark\nNA,é b.bam,,\n',
@@ -42,6 +42,12 @@ def cells(table):
 )
 def test_forms(content, read):
     assert cells(read(content)) == EXPECTED
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-16"])
+def test_no_other_encoding_is_guessed(encoding, read):
+    with pytest.raises(InputError, match=r"not UTF-8.*save it as UTF-8"):
+        read(CLEAN.encode(encoding))
 
 
 def test_workbook(read, tmp_path):

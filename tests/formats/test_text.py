@@ -1,5 +1,6 @@
-import codecs
+import bz2
 import gzip
+import lzma
 import os
 import random
 import threading
@@ -8,7 +9,6 @@ import pysam
 import pytest
 
 from isoweave.errors import InputError
-from isoweave.formats import text
 from isoweave.formats.text import read_blocks, read_lines
 
 LINES = ["gène\t1", "", "two – three", "last"]  # noqa: RUF001
@@ -20,36 +20,35 @@ FORMS = {
     "bom twice": b"".join((line + "\n").encode("utf-8-sig") for line in LINES),
     "crlf": PLAIN.replace("\n", "\r\n").encode(),
     "cr": PLAIN.replace("\n", "\r").encode(),
-    "windows-1252": PLAIN.encode("cp1252"),
-    "two encodings": (LINES[0] + "\n").encode() + PLAIN.partition("\n")[2].encode("cp1252"),
-    "utf-16": PLAIN.replace("\n", "\r\n").encode("utf-16"),
-    "utf-16-be": codecs.BOM_UTF16_BE + PLAIN.encode("utf-16-be"),
-    "utf-16 unmarked": PLAIN.encode("utf-16-le"),
-    "utf-32": PLAIN.encode("utf-32"),
     "gzip": gzip.compress(PLAIN.encode()),
     "gzip in members": gzip.compress(PLAIN.encode()[:2]) + gzip.compress(PLAIN.encode()[2:]),
-    "gzipped utf-16": gzip.compress(PLAIN.encode("utf-16")),
+    "bzip2": bz2.compress(PLAIN.encode()),
+    "xz": lzma.compress(PLAIN.encode()),
 }
 
 
+@pytest.mark.parametrize("name", ["input.dat", "input.gz"])
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_gives_the_same_lines_wherever_blocks_end(form, tmp_path, monkeypatch):
-    path = tmp_path / "input.dat"
-    path.write_bytes(FORMS[form])
-    for size in [*range(4, 20), 1 << 20]:
-        monkeypatch.setattr(text, "BLOCK_SIZE", size)
-        assert list(read_lines(path)) == LINES
+def test_every_form_gives_the_same_lines_under_any_name(form, name, tmp_path):
+    (tmp_path / name).write_bytes(FORMS[form])
+    assert list(read_lines(tmp_path / name)) == LINES
 
 
-@pytest.mark.parametrize(("form", "warnings"), [("utf-8", 0), ("utf-16", 0), ("windows-1252", 1)])
-def test_a_guessed_encoding_is_reported_once(form, warnings, tmp_path, monkeypatch, caplog):
-    (tmp_path / "input").write_bytes(FORMS[form])
-    monkeypatch.setattr(text, "BLOCK_SIZE", 8)
-    list(read_lines(tmp_path / "input"))
-    assert ["gène" in message for message in caplog.messages] == [True] * warnings
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_no_line_or_letter_is_cut_where_a_block_ends(end, tmp_path):
+    lines = ["è" * (i % 3) for i in range(700_000)]
+    (tmp_path / "input").write_bytes(end.join([*lines, ""]).encode())
+    assert list(read_lines(tmp_path / "input")) == lines
 
 
-@pytest.mark.parametrize("form", ["utf-8", "gzip", "utf-16"])
+@pytest.mark.parametrize("encoding", ["cp1252", "mac-roman", "utf-16", "utf-16-be", "utf-32"])
+def test_other_encodings_are_refused(encoding, tmp_path):
+    (tmp_path / "input").write_bytes(PLAIN.encode(encoding))
+    with pytest.raises(InputError, match=r"not UTF-8.*save it as UTF-8"):
+        list(read_lines(tmp_path / "input"))
+
+
+@pytest.mark.parametrize("form", ["utf-8", "gzip"])
 def test_pipe(form, tmp_path):
     pipe = tmp_path / "pipe"
     os.mkfifo(pipe)
@@ -63,7 +62,7 @@ def test_blocks_stay_small(end, tmp_path):
     path.write_bytes(gzip.compress((b"x" * 99 + end) * 50_000, 1))
     sizes = [len(block) for block in read_blocks(path)]
     assert sum(sizes) == 5_000_000
-    assert max(sizes) <= text.BLOCK_SIZE + 100
+    assert max(sizes) <= 2_000_000
 
 
 def test_bgzip_cut_between_blocks_is_noticed(tmp_path):
@@ -82,9 +81,9 @@ def test_bgzip_cut_between_blocks_is_noticed(tmp_path):
         (FORMS["gzip"][:-12], "truncated"),
         (FORMS["gzip"][:-8] + bytes(8), "corrupt"),
         (gzip.compress(b"BAM\1\0\0\0\0", mtime=0), "is a BAM file"),
-        (b"\xfd7zXZ\0\0", "xz"),
+        (FORMS["xz"][:-12], "truncated"),
         (random.Random(1).randbytes(5000), "binary"),
-        (FORMS["utf-16"][:-1], "UTF-16 text but is damaged"),
+        (FORMS["bzip2"][:20] + bytes(40), "corrupt"),
     ],
     ids=range(6),
 )

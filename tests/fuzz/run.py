@@ -14,7 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 KERNELS = (
-    "formats/_features",
+    "formats/_entries",
     "reads/_exon_bases",
     "reads/_mates",
     "reads/_records",

@@ -14,7 +14,7 @@ import pysam
 from records import annotation_of, pair, record, write_alignments, write_genome
 
 from isoweave.errors import IsoweaveError
-from isoweave.formats._features import BadLine, Scanner
+from isoweave.formats._entries import BadLine, Scanner
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.bed import read_intervals, read_sites
 from isoweave.formats.genome import Genome
@@ -152,9 +152,9 @@ def lines(data, folder):
             scan(scanner, text)
         except BadLine:
             continue
-        strings, features, rows = scanner.finish()
-        assert all(0 <= row[1] <= row[2] and row[0] < len(features) for row in rows.tolist())
-        assert features[:, 3:].max(initial=0) < len(strings)
+        strings, entries, rows = scanner.finish()
+        assert all(0 <= row[1] <= row[2] and row[0] < len(entries) for row in rows.tolist())
+        assert entries[:, 3:].max(initial=0) < len(strings)
         taken = True
     return taken
 

@@ -77,8 +77,7 @@ SAME = {
     "unsorted exons, remarks, CRLF, BOM": (
         "\ufefftrack name=x\n# remark\n\n" + shuffled_exons()
     ).replace("\n", "\r\n"),
-    "UTF-16": gtf().encode("utf-16"),
-    "Latin-1": gtf().replace(";\n", '; note "caf\xe9";\n').encode("latin-1"),
+    "a stray byte in a note": gtf().replace(";\n", '; note "caf\xe9";\n').encode("latin-1"),
     "empty transcript_id, separators in values": "".join(
         row(own, "gene", f'gene_id "{name}"; transcript_id "";') for name, own in GENES.items()
     )
@@ -204,7 +203,7 @@ def test_site_lists(run, file, tmp_path):
     book.active["XFD1048576"].number_format = "0"
     book.save(tmp_path / "book")
     quoted = from_a_spreadsheet(bed, quoting=csv.QUOTE_ALL)
-    for path in (file(table.encode("utf-16")), tmp_path / "book", file(quoted)):
+    for path in (file(table.encode("utf-8-sig")), tmp_path / "book", file(quoted)):
         assert run(options=["--pas", path]).results == expected
     with_total = run(options=["--pas", file(table + ";;11401;Total\r\n")])
     assert with_total.results == expected and with_total.said(r"warning: .*\(Total\) are not used")

@@ -80,7 +80,12 @@ def test_released_runs_join(tmp_path):
 def test_released_shards_gather(tmp_path):
     run_script("isoweave_gather.py", RELEASED / "shard2", RELEASED / "shard1", "--outdir", tmp_path)
     gtf, record = RELEASED / "gathered" / "transcripts.gtf", api.read_run(RELEASED / "gathered")
-    assert (tmp_path / "transcripts.gtf").read_bytes() == gtf.read_bytes()
+    # A shard holds no ids: new ones are given at the gathering, in today's form.
+    now, then = (
+        sorted(re.sub(r'IW_[^"]+', "IW_", path.read_text()).splitlines())
+        for path in (tmp_path / "transcripts.gtf", gtf)
+    )
+    assert now == then
     assert api.read_run(tmp_path) == record | {"files": ["transcripts.bed", "transcripts.gtf"]}
     assert len(api.read_transcripts(tmp_path / "transcripts.gtf")) == 4
 

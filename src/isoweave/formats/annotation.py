@@ -1,8 +1,8 @@
 """Reads transcripts from GTF, GFF3 and BED12.
 
-`features` turns the lines into numbers, `annotation_links` mends their links, and `annotation_rows`
-groups them into transcripts. This module finds their names and genes, and puts them in an order
-that does not depend on the file's.
+`annotation_entries` turns the lines into numbers, `annotation_links` mends their links, and
+`annotation_rows` groups them into transcripts. This module finds their names and genes, and puts
+them in an order that does not depend on the file's.
 """
 
 import logging
@@ -15,11 +15,11 @@ import numpy as np
 
 from isoweave.arrays import Array, row_numbers, run_offsets
 from isoweave.errors import InputError
-from isoweave.formats._features import CODING, GENE, MINUS, PLUS
+from isoweave.formats._entries import CODING, GENE, MINUS, PLUS
+from isoweave.formats.annotation_entries import Entries, either, largest, read_entries
 from isoweave.formats.annotation_links import relink
 from isoweave.formats.annotation_rows import Models, group_rows
 from isoweave.formats.contigs import contig_order, examples
-from isoweave.formats.features import Features, either, largest, read_features
 from isoweave.formats.text import FilePath
 from isoweave.transcripts import Annotation
 
@@ -42,21 +42,21 @@ def read_with_attributes(
 
     A file without transcripts is an error, unless isoweave wrote it or `allow_empty` is set.
     """
-    features, rows = read_features(path, names, threads)
-    relink(features)
-    models = group_rows(features, rows)
+    entries, rows = read_entries(path, names, threads)
+    relink(entries)
+    models = group_rows(entries, rows)
     del rows
-    if not len(models) and not (allow_empty or features.is_ours):
+    if not len(models) and not (allow_empty or entries.is_ours):
         remedy = "give a GTF or GFF3 file with exon or CDS rows, or a BED12 file"
         raise InputError(path, "holds no transcripts", remedy)
 
-    ids, gene_ids, gene_names, biotypes = _names(features, models)
-    contig_names, contig = _contigs(features, models)
-    strands, other_strand = _strands(features, models)
+    ids, gene_ids, gene_names, biotypes = _names(entries, models)
+    contig_names, contig = _contigs(entries, models)
+    strands, other_strand = _strands(entries, models)
     everything = Annotation(
-        features.strings[ids].tolist(),
-        features.strings[gene_ids].tolist(),
-        features.strings[gene_names].tolist(),
+        entries.strings[ids].tolist(),
+        entries.strings[gene_ids].tolist(),
+        entries.strings[gene_names].tolist(),
         contig_names,
         contig,
         (strands == PLUS).astype(np.int8) - (strands == MINUS),
@@ -65,7 +65,7 @@ def read_with_attributes(
         models.exon_ends,
         str(path),
         models.orfs,
-        dict(features.strings[np.column_stack((gene_ids, biotypes))[biotypes > 0]].tolist()),
+        dict(entries.strings[np.column_stack((gene_ids, biotypes))[biotypes > 0]].tolist()),
     )
     order = np.lexsort((ids, everything.ends, everything.starts, contig))
     usable = strands[order] <= MINUS
@@ -84,66 +84,66 @@ def read_with_attributes(
             )
 
     values = {
-        name: features.strings[_stated(features, models, column)[order]].tolist()
-        for name, column in zip(names, features.attributes, strict=True)
+        name: entries.strings[_stated(entries, models, column)[order]].tolist()
+        for name, column in zip(names, entries.attributes, strict=True)
     }
-    del features, models
+    del entries, models
     return _without_unused_contigs(everything.take(order)), values
 
 
-def _stated(features: Features, models: Models, column: Array) -> Array:
+def _stated(entries: Entries, models: Models, column: Array) -> Array:
     """A column's value for each transcript: that of its own row, or else of its parts."""
     values = column[models.member]
-    own = largest(models.member_of, values * (features.kind[models.member] > CODING), len(models))
+    own = largest(models.member_of, values * (entries.kind[models.member] > CODING), len(models))
     return either(own, largest(models.member_of, values, len(models)))
 
 
-def _strands(features: Features, models: Models) -> tuple[Array, Array]:
+def _strands(entries: Entries, models: Models) -> tuple[Array, Array]:
     """The strands of each transcript's exons, or else of its other rows; and where these differ."""
     of_exons, of_all = np.zeros((2, len(models)), np.int32)
-    stated = features.strand[models.member]
+    stated = entries.strand[models.member]
     np.bitwise_or.at(of_exons, models.member_of, stated * models.member_is_exon)
     np.bitwise_or.at(of_all, models.member_of, stated)
     strands = either(of_exons, of_all)
     return strands, np.flatnonzero((strands != of_all) & (strands <= MINUS))
 
 
-def _names(features: Features, models: Models) -> tuple[Array, Array, Array, Array]:
+def _names(entries: Entries, models: Models) -> tuple[Array, Array, Array, Array]:
     """Each transcript's id, and its gene's id, name and biotype."""
-    is_gene_row = features.kind == GENE
+    is_gene_row = entries.kind == GENE
 
     def by_id(rows: Array, column: Array) -> Array:
-        return largest(features.owner[rows], column[rows], len(features.strings))
+        return largest(entries.owner[rows], column[rows], len(entries.strings))
 
     is_gene = by_id(is_gene_row, is_gene_row)
-    parent_of = by_id(~is_gene_row, features.parent)
-    owner = _stated(features, models, features.owner)
-    parent = _stated(features, models, features.parent)
+    parent_of = by_id(~is_gene_row, entries.parent)
+    owner = _stated(entries, models, entries.owner)
+    parent = _stated(entries, models, entries.parent)
     # Ensembl types the transcripts of some pseudogenes as genes.
-    above = by_id(is_gene_row, features.parent)[owner]
+    above = by_id(is_gene_row, entries.parent)[owner]
     parent = either(parent, above * is_gene[above])
     for _ in range(_DEEPEST_NESTING):  # as from a miRNA through its precursor to the gene
         parent = either(parent_of[parent] * ~is_gene[parent], parent)
-    stated_gene = _stated(features, models, features.gene_id)
+    stated_gene = _stated(entries, models, entries.gene_id)
     gene = either(parent, either(stated_gene, owner))
-    name = _stated(features, models, features.gene_name)
-    name = either(name, by_id(is_gene_row, features.gene_name)[gene])
-    biotype = by_id(is_gene_row, features.biotype)[gene]
-    biotype = either(biotype, _stated(features, models, features.biotype))
+    name = _stated(entries, models, entries.gene_name)
+    name = either(name, by_id(is_gene_row, entries.gene_name)[gene])
+    biotype = by_id(is_gene_row, entries.biotype)[gene]
+    biotype = either(biotype, _stated(entries, models, entries.biotype))
 
-    gene_row_id = by_id(is_gene_row, features.stated_id)
-    ids = _unprefixed(features, owner, _stated(features, models, features.stated_id))
+    gene_row_id = by_id(is_gene_row, entries.stated_id)
+    ids = _unprefixed(entries, owner, _stated(entries, models, entries.stated_id))
     if is_gene[owner].any():
-        ids = _unprefixed(features, ids, name * is_gene[owner], gene_row_id[owner])
-    gene_ids = _unprefixed(features, gene, name * (is_gene[gene] | (parent != 0)), stated_gene)
-    gene_ids = _unprefixed(features, gene_ids, gene_row_id[gene])
+        ids = _unprefixed(entries, ids, name * is_gene[owner], gene_row_id[owner])
+    gene_ids = _unprefixed(entries, gene, name * (is_gene[gene] | (parent != 0)), stated_gene)
+    gene_ids = _unprefixed(entries, gene_ids, gene_row_id[gene])
     return ids, np.where(gene == owner, ids, gene_ids), name, biotype
 
 
-def _unprefixed(features: Features, ids: Array, *candidates: Array) -> Array:
+def _unprefixed(entries: Entries, ids: Array, *candidates: Array) -> Array:
     """Replace `transcript:X` and the like by `X`, where the rows also call it that."""
     ids = ids.copy()
-    strings = features.strings
+    strings = entries.strings
     for prefix in _ID_PREFIXES:
         low, high = np.searchsorted(strings, [prefix, prefix + "\U0010ffff"])
         for bare in candidates:
@@ -153,9 +153,9 @@ def _unprefixed(features: Features, ids: Array, *candidates: Array) -> Array:
     return ids
 
 
-def _contigs(features: Features, models: Models) -> tuple[list[str], Array]:
-    used, contig = np.unique(_stated(features, models, features.contig), return_inverse=True)
-    names = features.strings[used].tolist()
+def _contigs(entries: Entries, models: Models) -> tuple[list[str], Array]:
+    used, contig = np.unique(_stated(entries, models, entries.contig), return_inverse=True)
+    names = entries.strings[used].tolist()
     order = sorted(range(len(names)), key=lambda i: contig_order(names[i]))
     return [names[i] for i in order], np.argsort(order).astype(np.int32)[contig]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from isoweave.arrays import Array, run_offsets
-from isoweave.formats._features import CDS_ROW, MINUS, PLUS, START_CODON_ROW, STOP_CODON_ROW
+from isoweave.formats._entries import CDS_ROW, MINUS, PLUS, START_CODON_ROW, STOP_CODON_ROW
 
 
 def stated_orfs(model: Array, strand: Array, rows: Array, extents: Array) -> Array:

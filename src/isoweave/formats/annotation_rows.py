@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from isoweave.arrays import Array, among, distinct, genome_positions, offsets_of, run_offsets
-from isoweave.formats._features import CODING, EXON, GENE, INTRON, MINUS, OTHER, TRANSCRIPT
+from isoweave.formats._entries import CODING, EXON, GENE, INTRON, MINUS, OTHER, TRANSCRIPT
+from isoweave.formats.annotation_entries import Entries, largest
 from isoweave.formats.annotation_orfs import stated_orfs
-from isoweave.formats.features import Features, largest
 
 # With no transcript row to span it, a gap this long parts two copies of an id.
 LONGEST_INTRON = 2_000_000  # the longest in Ensembl 75 (human) is 1.6 Mb
@@ -24,7 +24,7 @@ class Models:
     exon_offsets: Array
     exon_starts: Array
     exon_ends: Array
-    # Pairs of a transcript and a feature that belongs to it.
+    # Pairs of a transcript and an entry that belongs to it.
     member_of: Array
     member: Array
     member_is_exon: Array
@@ -35,29 +35,29 @@ class Models:
         return len(self.exon_offsets) - 1
 
 
-def group_rows(features: Features, rows: Array) -> Models:
-    wanted = _wanted(features)
-    group = _groups(features)
+def group_rows(entries: Entries, rows: Array) -> Models:
+    wanted = _wanted(entries)
+    group = _groups(entries)
 
-    feature = rows[:, 0].copy()
-    place = group.take(feature).astype(np.int64)
+    entry = rows[:, 0].copy()
+    place = group.take(entry).astype(np.int64)
     place <<= 32
     place |= rows[:, 1]
     order = np.argsort(place, kind="stable")
     del place
-    order = order[wanted.take(feature).take(order)]
-    feature, start, end, number = rows.take(order, axis=0).T.copy()
+    order = order[wanted.take(entry).take(order)]
+    entry, start, end, number = rows.take(order, axis=0).T.copy()
     del order
 
-    first = _changes(group.take(feature))
+    first = _changes(group.take(entry))
     offsets = np.append(np.flatnonzero(first), len(first))
-    for i in _doubtful(features, offsets, feature, start, number).tolist():
+    for i in _doubtful(entries, offsets, entry, start, number).tolist():
         own = slice(offsets[i], offsets[i + 1])
-        first[own] |= _copy_starts(features, feature[own], start[own], end[own], number[own])
+        first[own] |= _copy_starts(entries, entry[own], start[own], end[own], number[own])
     model = np.cumsum(first, dtype=np.int32) - 1
 
     # Exons if there are any, else the coding parts, else the transcript row itself.
-    kind = features.kind.astype(np.int8).take(feature)
+    kind = entries.kind.astype(np.int8).take(entry)
     best = np.minimum.reduceat(kind, np.flatnonzero(first))
     is_exon = kind == best.take(model)
     # A base or two between coding parts is a shift of the reading frame, and no intron.
@@ -74,19 +74,19 @@ def group_rows(features: Features, rows: Array) -> Models:
     high = np.where(high - highest[of_row] > LONGEST_UTR, highest[of_row], high)
     coding = best[of_row] == CODING
     exons = _with_untranslated_ends(exons, (of_row[coding], low[coding], high[coding]))
-    if INTRON in features.kind and best.any():
+    if INTRON in entries.kind and best.any():
         heads = np.flatnonzero(first)[best != EXON]
-        without_exons = model[heads], group[feature[heads]], start[heads]
-        exons = _without_introns(exons, _introns(features, rows, group, without_exons))
+        without_exons = model[heads], group[entry[heads]], start[heads]
+        exons = _without_introns(exons, _introns(entries, rows, group, without_exons))
 
-    changed = first | _changes(feature)
+    changed = first | _changes(entry)
     sizes = np.bincount(exons[0], minlength=len(best))
-    members = model[changed], feature[changed], is_exon[changed]
+    members = model[changed], entry[changed], is_exon[changed]
     offsets, orfs = offsets_of(sizes), None
     if len(translated := np.flatnonzero(number < -1)):
         parts = np.array([column.take(translated) for column in (start, end, number)])
         extents = np.column_stack((exons[1][offsets[:-1]], exons[2][offsets[1:] - 1]))
-        strand = features.strand.take(feature.take(translated))
+        strand = entries.strand.take(entry.take(translated))
         orfs = stated_orfs(model.take(translated), strand, parts, extents)
     return Models(offsets, exons[1], exons[2], *members, np.unique(of_row[differs]), orfs)
 
@@ -115,12 +115,12 @@ def _changes(values: Array) -> Array:
     return first
 
 
-def _groups(features: Features) -> Array:
+def _groups(entries: Entries) -> Array:
     """A number for each id on each contig; and for each gene, where several use the id."""
-    keys = features.owner.astype(np.int64) << 32
-    keys |= np.where(features.own_line, features.own_line + len(features.strings), features.contig)
+    keys = entries.owner.astype(np.int64) << 32
+    keys |= np.where(entries.own_line, entries.own_line + len(entries.strings), entries.contig)
     group = np.unique(keys, return_inverse=True)[1].astype(np.int32)
-    gene = features.gene_id
+    gene = entries.gene_id
 
     def genes_among(rows: Array) -> Array:
         """For each group 0, 1, or 2 for more."""
@@ -129,21 +129,21 @@ def _groups(features: Features) -> Array:
         others = largest(group[rows], gene[rows] != last[group[rows]], len(group))
         return (last > 0).astype(int) + others
 
-    shared = genes_among(features.kind <= CODING) > 1
-    shared &= genes_among(features.kind == TRANSCRIPT) != 1
+    shared = genes_among(entries.kind <= CODING) > 1
+    shared &= genes_among(entries.kind == TRANSCRIPT) != 1
     if not shared.any():
         return group
     keys = group.astype(np.int64) << 32 | gene * shared[group]
     return np.unique(keys, return_inverse=True)[1].astype(np.int32)
 
 
-def _wanted(features: Features) -> Array:
-    """Which features are transcripts or their parts."""
-    kind, owner = features.kind, features.owner
-    has_parts = features.marked(owner[kind <= CODING])[owner]
-    is_transcript = features.marked(owner[kind == TRANSCRIPT])[owner]
+def _wanted(entries: Entries) -> Array:
+    """Which entries are transcripts or their parts."""
+    kind, owner = entries.kind, entries.owner
+    has_parts = entries.marked(owner[kind <= CODING])[owner]
+    is_transcript = entries.marked(owner[kind == TRANSCRIPT])[owner]
     # A transcript's row on a contig where it has none of its parts is a slip, and no copy.
-    place = owner.astype(np.int64) << 32 | features.contig
+    place = owner.astype(np.int64) << 32 | entries.contig
     astray = has_parts & (kind > CODING)
     astray[astray] = ~among(place[astray], distinct(place[kind <= CODING]))
     belongs = (has_parts | is_transcript) & ~astray
@@ -174,36 +174,32 @@ def _without_introns(exons: Intervals, introns: Intervals) -> Intervals:
     return (starts >> 32).astype(np.int32), starts.astype(np.int32), ends.astype(np.int32)
 
 
-def _introns(features: Features, rows: Array, group: Array, models: Intervals) -> Intervals:
+def _introns(entries: Entries, rows: Array, group: Array, models: Intervals) -> Intervals:
     """The intron rows, each with its transcript. `models` has the group and start of each."""
-    feature, start, end, _ = rows[(features.kind == INTRON).take(rows[:, 0])].T
+    entry, start, end, _ = rows[(entries.kind == INTRON).take(rows[:, 0])].T
     number, of_model, first_base = models
     at = (
-        genome_positions(of_model, first_base).searchsorted(genome_positions(group[feature], start))
+        genome_positions(of_model, first_base).searchsorted(genome_positions(group[entry], start))
         - 1
     )
-    own = (at >= 0) & (of_model[at] == group[feature])
+    own = (at >= 0) & (of_model[at] == group[entry])
     return number[at[own]], start[own], end[own]
 
 
-def _doubtful(
-    features: Features, offsets: Array, feature: Array, start: Array, number: Array
-) -> Array:
+def _doubtful(entries: Entries, offsets: Array, entry: Array, start: Array, number: Array) -> Array:
     """The groups, each of one id on one contig, that may hold more than one transcript."""
     heads, tails = offsets[:-1], offsets[1:] - 1
-    kind = features.kind.astype(np.int8).take(feature)
+    kind = entries.kind.astype(np.int8).take(entry)
     spans = np.add.reduceat(kind > CODING, heads, dtype=np.int32)
     first_exons = np.add.reduceat((number == 1) & (kind == EXON), heads, dtype=np.int32)
     long = start[tails] - start[heads] > LONGEST_INTRON
-    unspanned = (spans == 0) & (features.own_line[feature[heads]] == 0)
+    unspanned = (spans == 0) & (entries.own_line[entry[heads]] == 0)
     return np.flatnonzero((spans > 1) | (unspanned & (long | (first_exons > 1))))
 
 
-def _copy_starts(
-    features: Features, feature: Array, start: Array, end: Array, number: Array
-) -> Array:
+def _copy_starts(entries: Entries, entry: Array, start: Array, end: Array, number: Array) -> Array:
     """Which of the sorted rows of one id on one contig begin another copy of it."""
-    kind = features.kind[feature]
+    kind = entries.kind[entry]
     # Rows that overlap, directly or through others, are never parted.
     gap = np.append(1, start[1:] - np.maximum.accumulate(end)[:-1])
     heads = np.flatnonzero(gap > 0)
@@ -220,7 +216,7 @@ def _copy_starts(
         is_first = of_pieces((number == 1) & (kind == EXON))
         # Some tools number every exon 1; some count from the left on either strand.
         if is_first.sum() > 1 and (number == 2).any():
-            backwards = of_pieces(features.strand[feature] == MINUS)
+            backwards = of_pieces(entries.strand[entry] == MINUS)
             cut[1:] |= backwards[1:] != backwards[:-1]
             if not is_first[-1] and backwards[-1]:
                 backwards[:] = False

@@ -8,12 +8,12 @@ import numpy as np
 
 from isoweave.arrays import Array, run_offsets
 from isoweave.errors import InputError
-from isoweave.formats._features import FEATURE_FIELDS, Scanner
+from isoweave.formats._entries import ENTRY_FIELDS, Scanner
+from isoweave.formats.annotation_entries import scan_file
 from isoweave.formats.annotation_rows import merge_intervals
 from isoweave.formats.contigs import contig_order
-from isoweave.formats.features import scan_file
 from isoweave.formats.sheets import NoHeader, Table, parse_table
-from isoweave.formats.text import ZIP_MAGIC, FilePath, read_lines, read_whole, unquoted
+from isoweave.formats.text import ZIP_MAGIC, FilePath, as_text, read_lines, read_whole, unquoted
 from isoweave.transcripts import Annotation, Transcript
 
 _SITE_COLUMNS = {
@@ -41,7 +41,7 @@ def read_intervals(path: FilePath) -> dict[str, Array]:
     scanner = Scanner()
     remedy = "mend the line, or check that this is a BED file"
     scan_file(path, scanner, scanner.scan_intervals, remedy)
-    names, features, rows = scanner.finish()
+    names, entries, rows = scanner.finish()
     order = np.argsort(rows[:, 0].astype(np.int64) << 32 | rows[:, 1], kind="stable")
     order = order[(rows[:, 1] < rows[:, 2])[order]]
     columns = [rows[order, i] for i in range(3)]
@@ -49,7 +49,7 @@ def read_intervals(path: FilePath) -> dict[str, Array]:
     contig, starts, ends = merge_intervals(*columns)
     heads = run_offsets(contig)[:-1]
     pieces = np.split(np.column_stack((starts, ends)), heads[1:])
-    contigs = [names[i] for i in features[contig[heads], FEATURE_FIELDS.index("contig")]]
+    contigs = [names[i] for i in entries[contig[heads], ENTRY_FIELDS.index("contig")]]
     merged = dict(zip(contigs, pieces, strict=False))
     return {name: merged[name] for name in sorted(merged, key=contig_order)}
 
@@ -62,7 +62,7 @@ def read_sites(path: FilePath, kind: Literal["start", "end"]) -> list[Site]:
     except NoHeader:
         if content.startswith(ZIP_MAGIC):
             raise
-        sites = set(_bed_sites(path, content.decode(), kind))
+        sites = set(_bed_sites(path, as_text(path, content), kind))
     if not sites:
         raise InputError(path, "holds no sites", _BED_OR_TABLE)
     order = {name: contig_order(name) for name in {site.contig for site in sites}}

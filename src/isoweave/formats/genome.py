@@ -37,6 +37,7 @@ class Genome:
         # Uncompressed, with lines of one length and its index at `plain_path + ".fai"`.
         self.plain_path, index = indexed_fasta(path, self._temporary_folder)
         self.names = index.names
+        self.headers = index.headers
         self.lengths = index.lengths
         self.layout = index.layout  # for each contig: byte offset, bases and bytes per line
         self._numbers = {name: i for i, name in enumerate(self.names)}

@@ -1,4 +1,4 @@
-"""Finds or makes a plain FASTA file with an index, doing no more work than the file calls for.
+"""Finds or makes a plain FASTA file with an index, which htslib builds.
 
 In order of preference: the file with its own index; a link to it in a temporary folder, indexed
 there; a tidy copy in that folder.
@@ -15,7 +15,7 @@ import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.errors import InputError, IsoweaveError
-from isoweave.formats.text import FilePath, read_blocks
+from isoweave.formats.text import FilePath, as_text, read_blocks
 
 _LONGEST_LINE = 1 << 31  # no position lies further
 _BLANKS = b" \t\n\v\f"
@@ -26,111 +26,102 @@ _LETTERS = bytes(range(65, 91)) + bytes(range(97, 123)) + b"*-."
 class FastaIndex:
     names: list[str]
     lengths: list[int]
-    layout: Array
+    layout: Array  # for each sequence: its byte offset, and the bases and bytes of a line
+    headers: list[str]  # each name with its description
 
 
 def indexed_fasta(path: FilePath, folder: Callable[[], str]) -> tuple[str, FastaIndex]:
     """A plain FASTA file that has a `.fai`, and that index. `folder` makes room for new files."""
     given = os.path.abspath(path)
-    is_plain = _is_plain(given)
-    if is_plain:
-        for candidate in (given, os.path.realpath(given)):
+    if is_plain := _is_plain(given):
+        for candidate in filter(_has_newer_index, (given, os.path.realpath(given))):
             if index := _fitting_index(candidate):
                 return candidate, index
     try:
         plain = os.path.join(folder(), "genome.fa")
         if is_plain:
             os.symlink(os.path.realpath(given), plain)
-            if _index_with_htslib(plain) and (index := _fitting_index(plain, made_now=True)):
+            if index := _new_index(plain):
                 return plain, index
             os.remove(plain)
         with open(plain, "xb") as copy:
-            entries = _copy_tidily(path, copy)
-        with open(plain + ".fai", "w", encoding="utf-8") as file:
-            file.writelines("\t".join(map(str, entry)) + "\n" for entry in entries)
+            _copy_tidily(path, copy)
+        if index := _new_index(plain):
+            return plain, index
+        cause = "htslib failed"
     except OSError as error:
-        raise IsoweaveError(
-            f"cannot unpack or index {path} in {tempfile.gettempdir()}: {error.strerror}; "
-            "set TMPDIR to a folder with room for the genome"
-        ) from error
-    return plain, _read_index(plain + ".fai")
+        cause = str(error.strerror)
+    raise IsoweaveError(
+        f"cannot unpack or index {path} in {tempfile.gettempdir()}: {cause}; "
+        "set TMPDIR to a folder with room for the genome"
+    )
 
 
 def _is_plain(path: str) -> bool:
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return False
     with open(path, "rb") as file:
-        head = file.read(2)
-    return head[:1] == b">" and head[1:] != b"\0"
+        return file.read(1) == b">"
 
 
-def _read_index(path: str) -> FastaIndex:
-    with open(path, encoding="utf-8", newline="\n") as file:
-        rows = [line.split("\t") for line in file]
-    numbers = np.array([list(map(int, row[1:])) for row in rows], np.int64).reshape(len(rows), 4)
-    return FastaIndex([row[0] for row in rows], numbers[:, 0].tolist(), numbers[:, 1:].copy())
+def _has_newer_index(path: str) -> bool:
+    index = path + ".fai"
+    return os.path.exists(index) and os.path.getmtime(index) >= os.path.getmtime(path)
 
 
-def _fitting_index(path: str, made_now: bool = False) -> FastaIndex | None:
-    """The file's index, if that is not older than the file and accounts for all of it."""
-    try:
-        if not made_now and os.path.getmtime(path + ".fai") < os.path.getmtime(path):
-            return None
-        index = _read_index(path + ".fai")
-    except (OSError, ValueError, OverflowError):
-        return None
-    at = 0
-    with open(path, "rb") as file:
-        for name, length, (offset, bases, width) in zip(
-            index.names, index.lengths, index.layout.tolist(), strict=True
-        ):
-            if not (length > 0 and bases > 0 and 0 < width - bases <= 2 and 0 < offset - at < 1e5):
-                return None
-            # Between two sequences stands one header and nothing else.
-            file.seek(at)
-            between = file.read(offset - at + min(width, length, 1024))
-            header = re.match(rb"\s*>(\S+)[^\n]*\n", between)
-            if not header or header[1] != name.encode() or header.end() != offset - at:
-                return None
-            if between[header.end() :].translate(None, _LETTERS) not in (
-                b"",
-                b"\r",
-                b"\n",
-                b"\r\n",
-            ):
-                return None
-            at = offset + (length - 1) // bases * width + (length - 1) % bases + 1
-        file.seek(max(at - 1, 0))
-        tail = file.read(4096)
-    return index if at and len(tail) < 4096 and len(tail.rstrip()) == 1 else None
-
-
-def _index_with_htslib(path: str) -> bool:
+def _new_index(path: str) -> FastaIndex | None:
     import pysam
 
     verbosity = pysam.set_verbosity(0)  # what it cannot index is tidied, and no error
     try:
         pysam.faidx(path)
     except (pysam.SamtoolsError, UnicodeError):
-        return False
+        return None
     finally:
         pysam.set_verbosity(verbosity)
-    return True
+    return _fitting_index(path)
 
 
-def _copy_tidily(path: FilePath, copy: BinaryIO) -> list[tuple[str, int, int, int, int]]:
-    """Write each sequence on one line, and return the rows of the index."""
-    offsets: dict[str, int] = {}
-    lengths: dict[str, int] = {}
-    name = ""
+def _fitting_index(path: str) -> FastaIndex | None:
+    """The file's index if it accounts for all of it, which htslib takes on trust."""
+    try:
+        with open(path + ".fai", encoding="utf-8", newline="\n") as lines:
+            rows = [line.split("\t") for line in lines]
+        numbers = np.array([row[1:] for row in rows], np.int64).reshape(len(rows), 4)
+    except (OSError, ValueError, OverflowError):
+        return None
+    names, headers, at = [row[0] for row in rows], [], 0
+    with open(path, "rb") as file:
+        for name, (length, offset, bases, width) in zip(names, numbers.tolist(), strict=True):
+            if not (length > 0 and 0 < bases < width <= bases + 2 and 0 < offset - at < 1e5):
+                return None
+            # Between two sequences stands one header and nothing else.
+            file.seek(at)
+            header = re.fullmatch(rb"\s*>((\S+).*)\n", file.read(offset - at))
+            first_line = file.read(min(width, length, 1024)).rstrip(b"\r\n")
+            if not header or header[2] != name.encode() or first_line.translate(None, _LETTERS):
+                return None
+            headers.append(header[1].decode(errors="replace"))
+            at = offset + (length - 1) // bases * width + (length - 1) % bases + 1
+        file.seek(max(at - 1, 0))
+        tail = file.read(4096)
+    if not at or len(tail) == 4096 or len(tail.rstrip()) != 1:
+        return None
+    return FastaIndex(names, numbers[:, 0].tolist(), numbers[:, 1:].copy(), headers)
+
+
+def _copy_tidily(path: FilePath, copy: BinaryIO) -> None:
+    """Write each sequence on one line. An empty one, which htslib cannot index, is left out."""
+    names: set[str] = set()
+    name, header = "", b""
     for is_header, text in _headers_and_bases(path):
         if is_header:
-            name = "".join(word.decode() for word in text.split()[:1])
-            if not name or name in offsets:
+            name = as_text(path, b"".join(text.split()[:1]))
+            if not name or name in names:
                 cause = f"two sequences are named {name!r}" if name else "a sequence has no name"
                 raise InputError(path, cause, "give every sequence a name of its own")
-            copy.write(b"\n" * bool(offsets) + f">{name}\n".encode())
-            offsets[name], lengths[name] = copy.tell(), 0
+            header = b"\n" * bool(copy.tell()) + b">" + text.strip() + b"\n"
+            names.add(name)
         elif not name:
             cause = "is not FASTA, as it does not start with a '>' line"
             raise InputError(path, cause, "give the genome that the reads were aligned to")
@@ -138,11 +129,11 @@ def _copy_tidily(path: FilePath, copy: BinaryIO) -> list[tuple[str, int, int, in
             cause = f"holds {stray.decode(errors='replace')[0]!r}, which is not a base"
             raise InputError(path, cause, "check the file", place=f"sequence {name}")
         else:
-            lengths[name] += copy.write(text)
-    copy.write(b"\n")
-    if not any(lengths.values()):
+            copy.writelines((header, text))
+            header = b""
+    if not copy.tell():
         raise InputError(path, "holds no sequence", "give the genome as FASTA")
-    return [(name, n, offsets[name], max(n, 1), max(n, 1) + 1) for name, n in lengths.items()]
+    copy.write(b"\n")
 
 
 def _headers_and_bases(path: FilePath) -> Iterator[tuple[bool, bytes]]:

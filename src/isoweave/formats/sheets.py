@@ -16,7 +16,7 @@ from itertools import islice
 from typing import Any
 
 from isoweave.errors import InputError
-from isoweave.formats.text import ZIP_MAGIC, FilePath, check_table_size, read_whole
+from isoweave.formats.text import ZIP_MAGIC, FilePath, as_text, check_table_size, read_whole
 
 Row = tuple[int, list[str]]
 # For each column's name, the other headings that mean the same.
@@ -68,7 +68,7 @@ def parse_table(path: FilePath, content: bytes, columns: Columns, required: Sequ
     if content.startswith(ZIP_MAGIC):
         readings = _worksheets(path, content) or [iter([])]
     else:
-        text = content.decode()
+        text = as_text(path, content)
         readings = [_delimited(path, text, delimiter) for delimiter in "\t,;"]
     heads = [_find_header(rows, columns, required) for rows in readings]
     best = max(range(len(heads)), key=lambda i: heads[i][0])

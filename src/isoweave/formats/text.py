@@ -1,92 +1,99 @@
-"""Users' text files, however they were packed and encoded, as UTF-8 lines ending in LF.
+"""Users' text files: UTF-8, with or without its mark, compressed or not, with any line ends.
 
 A file is read once, from start to end, so a pipe serves as well. Its name is never consulted.
 """
 
-import codecs
-import gzip
 import io
-import logging
 import os
 import re
-import zlib
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO
 
 from isoweave.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
-BLOCK_SIZE = 1 << 20
 LONGEST_LINE = 256 << 20  # a human chromosome fits, should a GFF3 file end with one unwrapped
 LARGEST_TABLE = 256 << 20
-GZIP_MAGIC = b"\x1f\x8b"
 ZIP_MAGIC = b"PK\x03\x04"
+SAVE_AS_UTF8 = 'save it as UTF-8 (in Excel, as "CSV UTF-8" or as .xlsx)'
 
-_NOT_TEXT = [
-    (rb"BAM\x01", "is a BAM file", "check the order of the arguments"),
-    (rb"CRAM[\x01-\x04]", "is a CRAM file", "check the order of the arguments"),
-    (rb"PK\x03\x04", "is a zip archive or a workbook", "unpack it, or save it as text"),
-    (rb"\xd0\xcf\x11\xe0", "is an old Office document", "save it as text"),
-    (rb"BZh[1-9]1AY&SY", "is compressed with bzip2", "unpack it, or compress it with gzip"),
-    (rb"\xfd7zXZ", "is compressed with xz", "unpack it, or compress it with gzip"),
-    (rb"\x28\xb5\x2f\xfd", "is compressed with zstd", "unpack it, or compress it with gzip"),
-    (rb"\x43\x27\x41\x1a", "is a 2bit file", "convert it with twoBitToFa"),
-    (rb"\xeb\xf2\x89\x87", "is a bigBed file", "convert it with bigBedToBed"),
-]
-_COLOUR_CODE = re.compile(rb"\x1b\[[0-9;]*[mK]")
+_BLOCK_SIZE = 1 << 17
+_RIGHT_FILE = "check that it is the right file"
+_BINARY = {
+    b"BAM\x01": ("a BAM file", "check the order of the arguments"),
+    b"CRAM": ("a CRAM file", "check the order of the arguments"),
+    ZIP_MAGIC: ("a zip archive or a workbook", "unpack it, or save it as text"),
+    b"\xd0\xcf\x11\xe0": ("an old Office document", "save it as text"),
+    b"\x43\x27\x41\x1a": ("a 2bit file", "convert it with twoBitToFa"),
+    b"\xeb\xf2\x89\x87": ("a bigBed file", "convert it with bigBedToBed"),
+}
+# The marks of files that were concatenated, and the colours of grep --color=always.
+_INVISIBLE = re.compile("\ufeff|\x1b\\[[0-9;]*[mK]")
 _QUOTED_CELL = re.compile(r'(?<![^\t])"([^\t]*)"(?![^\t])')
+_BGZF_START = re.compile(rb"\x1f\x8b\x08\x04.{8}BC", re.DOTALL)
 _BGZF_END = bytes.fromhex("1b0003000000000000000000")
 
 
-def read_bytes(path: FilePath) -> Iterator[bytes]:
-    """The content, piece by piece, unpacked if it is gzipped."""
+@contextmanager
+def _unpacked(path: FilePath) -> Iterator[IO[bytes]]:
+    from xopen import xopen
+
     try:
-        with open(path, "rb") as file:
-            head = file.read(BLOCK_SIZE)
-            if not head.startswith(GZIP_MAGIC):
-                yield from chain([head], iter(lambda: file.read(BLOCK_SIZE), b""))
-                return
-            packed = _Rewound(head, file)
-            with gzip.GzipFile(fileobj=packed) as unpacked:
-                yield from iter(lambda: unpacked.read(BLOCK_SIZE), b"")
-            # bgzip writes whole blocks, so only the missing last one shows that it was stopped.
-            if head[3:4] == b"\4" and head[12:14] == b"BC" and packed.tail != _BGZF_END:
-                raise EOFError
-    except EOFError:
-        raise InputError(path, "the gzip data is truncated", "copy or download it again") from None
-    except (gzip.BadGzipFile, zlib.error):
-        raise InputError(path, "the gzip data is corrupt", "copy or download it again") from None
+        # Given a name, xopen would trust its ending.
+        with open(path, "rb") as named, open(named.fileno(), "rb", closefd=False) as file:
+            _check_last_block(path, file)
+            with xopen(file, "rb", threads=0) as content:
+                yield content
+    except (InputError, MemoryError):
+        raise
     except FileNotFoundError:
         raise InputError(path, "no such file", "check the path") from None
     except IsADirectoryError:
         raise InputError(path, "is a directory", "name a file") from None
-    except OSError as error:
-        cause = f"cannot be read ({error.strerror})"
-        raise InputError(path, cause, "check the path and its permissions") from None
+    except Exception as error:  # each format's library has errors of its own
+        if isinstance(error, OSError) and error.errno:
+            cause = f"cannot be read ({error.strerror})"
+            raise InputError(path, cause, "check the path and its permissions") from None
+        raise _damaged(path, "truncated" if isinstance(error, EOFError) else "corrupt") from error
 
 
 def read_blocks(path: FilePath, longest_line: int = LONGEST_LINE) -> Iterator[bytes]:
-    """The text in blocks of whole lines: valid UTF-8, every line ended by one LF."""
-    return text_blocks(path, read_bytes(path), longest_line)
+    """Whole lines, each ended by one LF. A stray byte stays, so use `as_text` on what counts."""
+    with _unpacked(path) as file:
+        yield from _blocks(path, file, longest_line)
+
+
+def read_lines(path: FilePath) -> Iterator[str]:
+    """The lines, without their ends."""
+    for block in read_blocks(path):
+        yield from as_text(path, block[:-1]).split("\n")
 
 
 def read_whole(path: FilePath) -> bytes:
     """A table that is small enough to hold: its text as from `read_blocks`, or a workbook."""
-    pieces = read_bytes(path)
-    head = next(pieces, b"")
-    content: Iterable[bytes] = chain([head], pieces)
-    whole = bytearray()
-    for piece in content if head.startswith(ZIP_MAGIC) else text_blocks(path, content):
-        whole += piece
-        check_table_size(path, len(whole))
-    return bytes(whole)
+    whole = io.BytesIO()
+    with _unpacked(path) as file:
+        while whole.write(file.read(_BLOCK_SIZE)):
+            check_table_size(path, whole.tell())
+    whole.seek(0)
+    is_workbook = whole.getvalue().startswith(ZIP_MAGIC)
+    return whole.getvalue() if is_workbook else b"".join(_blocks(path, whole, LONGEST_LINE))
+
+
+def as_text(path: FilePath, content: bytes) -> str:
+    try:
+        return content.decode()
+    except UnicodeDecodeError as error:
+        near = content[max(error.start - 15, 0) : error.start + 15].decode(errors="replace")
+        raise InputError(path, f"is not UTF-8 text, as in {near!r}", SAVE_AS_UTF8) from None
 
 
 def check_table_size(path: FilePath, size: int) -> None:
     if size > LARGEST_TABLE:
         cause = f"holds more than {LARGEST_TABLE >> 20} MB, the limit for a table"
-        raise InputError(path, cause, "check that it is the right file")
+        raise InputError(path, cause, _RIGHT_FILE)
 
 
 def unquoted(line: str) -> str:
@@ -98,113 +105,35 @@ def unquoted(line: str) -> str:
     return _QUOTED_CELL.sub(content, line)
 
 
-def read_lines(path: FilePath) -> Iterator[str]:
-    """The lines, without their ends."""
-    for block in read_blocks(path):
-        yield from block[:-1].decode().split("\n")
+def _blocks(path: FilePath, file: IO[bytes], longest_line: int) -> Iterator[bytes]:
+    with io.TextIOWrapper(file, "utf-8", "surrogateescape") as text:
+        while block := text.read(_BLOCK_SIZE):
+            rest = text.readline(longest_line)
+            if len(rest) == longest_line:
+                cause = f"has a line of more than {longest_line >> 20} MB"
+                raise InputError(path, cause, _RIGHT_FILE)
+            block = (block + rest).removesuffix("\n") + "\n"
+            if "\0" in block:
+                raise _not_text(path, block.encode(errors="surrogateescape"))
+            if "\ufeff" in block or "\x1b" in block:
+                block = _INVISIBLE.sub("", block)
+            yield block.encode(errors="surrogateescape")
 
 
-def text_blocks(
-    path: FilePath, content: Iterable[bytes], longest_line: int = LONGEST_LINE
-) -> Iterator[bytes]:
-    """`read_blocks` for content that is being read already."""
-    pieces = iter(content)
-    head = next(pieces, b"")
-    for magic, cause, remedy in _NOT_TEXT:
-        if re.match(magic, head):
-            raise InputError(path, f"{cause}, not text", remedy)
-    pieces = chain([head], pieces)
-    if encoding := _wide_encoding(head):
-        pieces = _transcoded(path, pieces, encoding)
-    warned = False
-    for block in _whole_lines(path, pieces, longest_line):
-        if b"\x1b" in block:  # as left by grep --color=always
-            block = _COLOUR_CODE.sub(b"", block)
-        if b"\r" in block:
-            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        if not block.isascii():
-            block, guessed = _as_utf8(block)
-            if guessed and not warned:
-                warned = True
-                logging.getLogger(__name__).warning(
-                    "%s: not UTF-8, so read as Western European text, as in %r; "
-                    "if that looks wrong, save the file as UTF-8",
-                    path,
-                    guessed,
-                )
-        yield block
+def _not_text(path: FilePath, head: bytes) -> InputError:
+    if head[:4] in _BINARY:
+        kind, remedy = _BINARY[head[:4]]
+        return InputError(path, f"is {kind}, not text", remedy)
+    return InputError(path, "is binary data, or text that is not UTF-8", SAVE_AS_UTF8)
 
 
-class _Rewound(io.RawIOBase):
-    """A stream with the bytes already taken from it put back; a pipe cannot seek."""
-
-    def __init__(self, head: bytes, rest: io.BufferedReader) -> None:
-        self._head = io.BytesIO(head)
-        self._rest = rest
-        self.tail = b""
-
-    def read(self, size: int = -1) -> bytes:
-        data = self._head.read(size) or self._rest.read(size)
-        self.tail = (self.tail + data[-len(_BGZF_END) :])[-len(_BGZF_END) :]
-        return data
+def _check_last_block(path: FilePath, file: IO[bytes]) -> None:
+    """bgzip writes whole blocks, so only the missing last one shows that it was stopped."""
+    if file.seekable() and _BGZF_START.match(os.pread(file.fileno(), 14, 0)):
+        tail = max(os.fstat(file.fileno()).st_size - len(_BGZF_END), 0)
+        if os.pread(file.fileno(), len(_BGZF_END), tail) != _BGZF_END:
+            raise _damaged(path, "truncated")
 
 
-def _wide_encoding(head: bytes) -> str | None:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without a mark, UTF-16 shows as a zero in every other byte.
-    even, odd = head[0:400:2], head[1:400:2]
-    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > 0.8 * len(zeros) and 0 not in letters:
-            return encoding
-    return None
-
-
-def _transcoded(path: FilePath, pieces: Iterator[bytes], encoding: str) -> Iterator[bytes]:
-    try:
-        yield from (text.encode() for text in codecs.iterdecode(pieces, encoding))
-    except UnicodeError:
-        cause = f"starts as {encoding.upper()} text but is damaged or truncated"
-        raise InputError(path, cause, "save it again as UTF-8") from None
-
-
-def _whole_lines(path: FilePath, pieces: Iterator[bytes], longest: int) -> Iterator[bytes]:
-    pending: list[bytes] = []
-    for piece in pieces:
-        if b"\0" in piece:
-            raise InputError(path, "holds binary data, not text", "check that it is the right file")
-        # A CR at the very end may be the first half of a CRLF.
-        cut = piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1
-        if cut:
-            yield b"".join([*pending, memoryview(piece)[:cut]])
-            pending = []
-        pending.append(piece[cut:])
-        if sum(map(len, pending)) > longest:
-            cause = f"has a line of more than {longest >> 20} MB"
-            raise InputError(path, cause, "check that it is the right file")
-    if last := b"".join(pending):
-        yield last + b"\n"
-
-
-def _as_utf8(block: bytes) -> tuple[bytes, str]:
-    """The block, and a sample of the text whose encoding had to be guessed, if any."""
-    # Files that were concatenated have byte-order marks in the middle too.
-    block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
-    try:
-        block.decode()
-    except UnicodeDecodeError as error:
-        sample = decode(block[max(error.start - 15, 0) : error.start + 15])
-        return "\n".join(map(decode, block.split(b"\n"))).encode(), sample
-    return block, ""
-
-
-def decode(text: bytes) -> str:
-    """UTF-8 where it is valid, or else Latin-1 as Windows extends it."""
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return text.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return text.decode("latin-1")
+def _damaged(path: FilePath, how: str) -> InputError:
+    return InputError(path, f"the compressed data is {how}", "copy or download it again")

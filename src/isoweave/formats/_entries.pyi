@@ -16,12 +16,14 @@ CDS_ROW: int
 PLUS: int
 MINUS: int
 UNCLEAR: int
-FEATURE_FIELDS: tuple[str, ...]
+ENTRY_FIELDS: tuple[str, ...]
 
 class BadLine(Exception): ...
+class NotUtf8(BadLine): ...
 
 class Scanner:
     line_number: int
+    with_selenocysteine: set[bytes]
     version: bytes | None
     def __init__(self, attributes: Sequence[str] = ()) -> None: ...
     def scan_annotation(self, block: bytes) -> None: ...

@@ -1,10 +1,10 @@
-"""Turns the lines of GTF, GFF3 and BED files into numbers; `features.py` says what they mean.
+"""Turns the lines of GTF, GFF3 and BED files into numbers, which `annotation_entries` explains.
 
 A hand-written scanner with string interning: each line is recognised by itself, and its strings and
-then its whole feature are looked up in hash tables. So these lines give one feature and two rows:
+then its whole entry are looked up in hash tables. So these lines give one entry and two rows:
 
-    1  x  exon  101  200  .  +  .  transcript_id "T";    ->  (feature 0, 100, 200)
-    1  x  exon  301  400  .  +  .  transcript_id "T";    ->  (feature 0, 300, 400)
+    1  x  exon  101  200  .  +  .  transcript_id "T";    ->  (entry 0, 100, 200)
+    1  x  exon  301  400  .  +  .  transcript_id "T";    ->  (entry 0, 300, 400)
 
 All access goes through `Text`, a range within the block.
 """
@@ -12,7 +12,7 @@ All access goes through `Text`, a range within the block.
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport qsort
-from libc.string cimport memchr, memcmp, memcpy, memset, strcmp
+from libc.string cimport memchr, memcmp, memcpy, memset, strcmp, strlen
 
 from isoweave._tables cimport (
     Buffer, Interner, buffer_array, buffer_extend, buffer_free, intern, interned, interned_size,
@@ -22,20 +22,27 @@ from isoweave.formats._ranges cimport (
     MAX_POSITION, Text, blank, either, ends, equals, hex_digit, number, skip, starts, take, trimmed,
 )
 
+import re
+
 import numpy as np
 
-from isoweave.formats.text import decode, unquoted
+from isoweave.formats.text import unquoted
+
+cdef extern from "string.h" nogil:
+    void* memmem(const void* text, size_t size, const void* word, size_t word_size)
 
 cdef enum:
     IS_EXON, IS_CODING, IS_TRANSCRIPT, IS_OTHER, IS_GENE, IS_PROTEIN, IS_INTRON, IS_IGNORED
 
-cdef enum:  # the columns of a feature; those from CONTIG on are strings
+cdef enum:  # the columns of an entry; those from CONTIG on are strings
     KIND, STRAND, OWN_LINE, LOOSE
-    CONTIG, OWNER, PARENT, CO_PARENT, STATED_ID, GENE_ID, LOCUS_TAG, GENE_NAME, BIOTYPE, ASKED
+    CONTIG, OWNER, PARENT, CO_PARENT, STATED_ID, GENE_ID, LOCUS_TAG, GENE_NAME, BIOTYPE
+    GENETIC_CODE, ASKED
 
 cdef enum:  # the attributes that are always looked for
     A_TRANSCRIPT_ID, A_GENE_ID, A_GENE_NAME, A_EXON_NUMBER, A_ID, A_PARENT, A_NAME, A_GENE,
-    A_GENE_SYMBOL, A_GFFREAD_GENE, A_LOCUS_TAG, A_GENE_BIOTYPE, A_GENE_TYPE, A_BIOTYPE, A_ASKED
+    A_GENE_SYMBOL, A_GFFREAD_GENE, A_LOCUS_TAG, A_GENE_BIOTYPE, A_GENE_TYPE, A_BIOTYPE
+    A_TRANSL_TABLE, A_ASKED
 
 cdef enum:
     MAX_ASKED = 16
@@ -48,18 +55,46 @@ cdef enum:  # in the place of a row's exon number; a CDS adds its phase
 START_CODON_ROW, STOP_CODON_ROW, CDS_ROW = IS_START_CODON, IS_STOP_CODON, IS_CDS
 EXON, CODING, TRANSCRIPT, OTHER, GENE, PROTEIN, INTRON, IGNORED = range(IS_IGNORED + 1)
 PLUS, MINUS, UNCLEAR = 1, 2, 4
-FEATURE_FIELDS = (
+ENTRY_FIELDS = (
     "kind", "strand", "own_line", "loose", "contig", "owner", "parent", "co_parent", "stated_id",
-    "gene_id", "locus_tag", "gene_name", "biotype",
+    "gene_id", "locus_tag", "gene_name", "biotype", "genetic_code",
 )
 KEYS = (
     "transcript_id", "gene_id", "gene_name", "exon_number", "ID", "Parent", "Name", "gene",
-    "gene_symbol", "geneID", "locus_tag", "gene_biotype", "gene_type", "biotype",
+    "gene_symbol", "geneID", "locus_tag", "gene_biotype", "gene_type", "biotype", "transl_table",
 )
 
 
 class BadLine(Exception):
     """The line at `Scanner.line_number` cannot be used."""
+
+
+class NotUtf8(BadLine):
+    """A name in that line is in another encoding."""
+
+
+cdef int check_utf8(Text text) except -1 nogil:
+    cdef Py_ssize_t i
+    cdef unsigned char bits = 0
+    for i in range(text.size):
+        bits |= <unsigned char>text.at[i]
+    if bits > 127:
+        with gil:
+            try:
+                text.at[:text.size].decode("utf-8")
+            except UnicodeDecodeError:
+                raise NotUtf8("a name is not UTF-8 text") from None
+    return 0
+
+
+cdef str with_escapes(bytes name):
+    """Bytes that are no UTF-8, from percent escapes or in a note, are given as escapes."""
+    text = name.decode("utf-8", "surrogateescape")
+    return re.sub("[\\udc80-\\udcff]", lambda byte: f"%{ord(byte[0]) & 255:02X}", text)
+
+
+cdef inline bint holds(Text text, const char* word) noexcept nogil:
+    return memmem(text.at, text.size, word, strlen(word)) != NULL
 
 
 cdef int refuse(const char* cause) except -1 nogil:
@@ -219,19 +254,20 @@ cdef inline bint same(Text first, Text second) noexcept nogil:
 
 @cython.final
 cdef class Scanner:
-    """Collects strings, distinct features, and rows of (feature, start, end, exon number)."""
+    """Collects strings, distinct entries, and rows of (entry, start, end, exon number)."""
 
     cdef readonly int64_t line_number
     cdef readonly bytes version  # what follows "#!isoweave-gtf-version", if a line has that
-    cdef Interner strings, features
+    cdef readonly set with_selenocysteine  # the contigs on which a row states one
+    cdef Interner strings, entries
     cdef Buffer rows, word
     cdef list key_bytes  # keeps `keys` alive
     cdef bytes rewritten  # keeps the latest line alive, if it had to be rewritten
     cdef Text keys[A_ASKED + MAX_ASKED]
     cdef Text values[A_ASKED + MAX_ASKED]
-    cdef int32_t feature[ASKED + MAX_ASKED]
+    cdef int32_t entry[ASKED + MAX_ASKED]
     cdef int32_t last[ASKED + MAX_ASKED]  # each column's latest string
-    cdef int32_t last_feature
+    cdef int32_t last_entry
     cdef Text last_exon[9]  # the columns of the line before, if it gave one row of an exon
     cdef int last_rank
     cdef int asked
@@ -240,24 +276,25 @@ cdef class Scanner:
     def __cinit__(self, attributes=()):
         if len(attributes) > MAX_ASKED:
             raise ValueError(f"at most {MAX_ASKED} attributes can be read at once")
-        self.asked = len(attributes)
+        self.asked, self.with_selenocysteine = len(attributes), set()
         self.key_bytes = [key.encode() for key in (*KEYS, *attributes)]
         for i, key in enumerate(self.key_bytes):
             self.keys[i] = Text(<bytes>key, len(key))
-        intern(&self.strings, self.feature, 1)  # the empty string is number 0
+        intern(&self.strings, self.entry, 1)  # the empty string is number 0
 
     def __dealloc__(self):
         self.release()
 
     cdef void release(self) noexcept:
         interner_free(&self.strings)
-        interner_free(&self.features)
+        interner_free(&self.entries)
         buffer_free(&self.rows)
         buffer_free(&self.word)
 
     cdef int unquote(self, Text* line) except -1 with gil:
         self.last_exon[0].at = NULL
-        self.rewritten = unquoted(line.at[:line.size].decode()).encode()
+        text = unquoted(line.at[:line.size].decode("utf-8", "surrogateescape"))
+        self.rewritten = text.encode("utf-8", "surrogateescape")
         line[0] = Text(self.rewritten, len(self.rewritten))
         return 0
 
@@ -280,7 +317,7 @@ cdef class Scanner:
                     self.escaped, self.last_exon[0].at = True, NULL
                 if starts(line, b"##FASTA") or starts(line, b">"):
                     self.in_sequences = True
-                # Features may follow the sequences where files were concatenated.
+                # Rows may follow the sequences where files were concatenated.
                 if is_remark(line) or self.in_sequences and (
                     line.at[0] == c'>' or not memchr(line.at, c'\t', line.size)
                 ):
@@ -297,7 +334,7 @@ cdef class Scanner:
                     refuse(b"expected the 9 columns of GTF or GFF3, or the 12 of BED12")
 
     def scan_intervals(self, bytes block not None):
-        """The first three columns of BED. The features hold only a contig."""
+        """The first three columns of BED. The entries hold only a contig."""
         cdef Text rest = Text(block, len(block)), line
         cdef Text columns[4]
         with nogil:
@@ -313,7 +350,7 @@ cdef class Scanner:
                 self.add_row(number(columns[1]), number(columns[2]), 0)
 
     def finish(self):
-        """The strings in sorted order, the features and the rows. This uses the scanner up."""
+        """The strings in sorted order, the entries and the rows. This uses the scanner up."""
         cdef int32_t count = self.strings.count, i, column
         self.word.size = 0
         cdef Numbered* order = <Numbered*>buffer_extend(&self.word, count * sizeof(Numbered))
@@ -326,31 +363,33 @@ cdef class Scanner:
             rank[order[i].number] = i
             try:
                 strings.append(order[i].string.decode("utf-8"))
-            except UnicodeDecodeError:  # percent escapes can spell any bytes
-                strings.append(decode(order[i].string))
-        cdef int32_t* feature
-        for i in range(self.features.count):
-            feature = interned(&self.features, i)
+            except UnicodeDecodeError:
+                strings.append(with_escapes(order[i].string))
+        cdef int32_t* entry
+        for i in range(self.entries.count):
+            entry = interned(&self.entries, i)
             for column in range(CONTIG, ASKED + self.asked):
-                feature[column] = rank[feature[column]]
-        features = buffer_array(&self.features.values, "i4").reshape(-1, ASKED + self.asked)
+                entry[column] = rank[entry[column]]
+        entries = buffer_array(&self.entries.values, "i4").reshape(-1, ASKED + self.asked)
         rows = buffer_array(&self.rows, "i4").reshape(-1, 4)
         self.release()
-        return strings, features, rows
+        return strings, entries, rows
 
     cdef int set(self, int column, Text text) except -1 nogil:
-        """Put a string into the feature, decoding percent escapes where the format has them."""
+        """Put a string into the entry, decoding percent escapes where the format has them."""
         cdef Py_ssize_t size = text.size, i = 0
         cdef int high, low
         if not size:
-            self.feature[column] = 0
+            self.entry[column] = 0
             return 0
         if self.last[column] and not (self.gff3 or self.escaped and memchr(text.at, c'%', size)):
             if is_string(&self.strings, self.last[column], text):
-                self.feature[column] = self.last[column]
+                self.entry[column] = self.last[column]
                 return 0
         if size > 1 << 20:
             refuse(b"a name is longer than a million characters")
+        if column < ASKED:  # the others may be notes
+            check_utf8(text)
         self.word.size = 0
         cdef char* word = <char*>buffer_extend(&self.word, size + 4)
         memcpy(word, text.at, size)
@@ -366,13 +405,13 @@ cdef class Scanner:
                 size += 1
                 i += 1
         memset(word + size, 0, 4)
-        self.feature[column] = intern_again(
+        self.entry[column] = intern_again(
             &self.strings, &self.last[column], <int32_t*>word, size // 4 + 1
         )
         return 0
 
     cdef int add_row(self, int64_t start, int64_t end, int rank) except -1 nogil:
-        if not self.feature[<int>CONTIG]:
+        if not self.entry[<int>CONTIG]:
             refuse(b"the contig is missing")
         if start < 0 or end < 0:
             refuse(b"the start or the end is not a whole number in the format's range")
@@ -380,9 +419,9 @@ cdef class Scanner:
             refuse(b"the start lies after the end")
         if end > MAX_POSITION:
             refuse(b"positions beyond 2,147,483,646 are not supported")
-        intern_again(&self.features, &self.last_feature, self.feature, ASKED + self.asked)
+        intern_again(&self.entries, &self.last_entry, self.entry, ASKED + self.asked)
         cdef int32_t* row = <int32_t*>buffer_extend(&self.rows, 16)
-        row[0], row[1], row[2], row[3] = self.last_feature, start, end, rank
+        row[0], row[1], row[2], row[3] = self.last_entry, start, end, rank
         return 0
 
     cdef int add_bed12(self, Text* columns, int count) except -1 nogil:
@@ -390,9 +429,9 @@ cdef class Scanner:
             refuse(b"BED needs 12 columns to describe exons")
         cdef int64_t start = number(columns[1]), end = number(columns[2]), size, offset, blocks = 0
         self.gff3 = False
-        memset(self.feature, 0, sizeof(self.feature))
-        self.feature[<int>STRAND] = strand_of(columns[5])
-        self.feature[<int>OWN_LINE] = self.line_number
+        memset(self.entry, 0, sizeof(self.entry))
+        self.entry[<int>STRAND] = strand_of(columns[5])
+        self.entry[<int>OWN_LINE] = self.line_number
         self.set(CONTIG, columns[0])
         self.set(OWNER, columns[3])
         if not columns[3].size:
@@ -409,11 +448,11 @@ cdef class Scanner:
         # Many programs make a transcript thick throughout to say that it has no reading frame.
         cdef int64_t low = number(columns[6]), high = number(columns[7])
         if start <= low < high <= end and high - low < end - start:
-            self.feature[<int>KIND] = IS_CODING
+            self.entry[<int>KIND] = IS_CODING
             self.add_row(low, high, IS_CDS)
         return 0
 
-    cdef int read_attributes(self, Text rest) except -1 nogil:
+    cdef int read_attributes(self, Text rest, bint is_coding) except -1 nogil:
         """Fill `values`, and tell GFF3 from GTF by what follows the first key."""
         cdef Text key, value
         cdef bint first = True
@@ -445,7 +484,7 @@ cdef class Scanner:
                         missing -= i <= A_EXON_NUMBER and value.size > 0
             # Ensembl and GENCODE go on for twice as long with attributes that are of no use here.
             if not (missing or self.gff3 or self.asked) and ends(rest, b'";'):
-                if self.gene_biotype().size:
+                if self.gene_biotype().size and not (is_coding and holds(rest, b"transl_table")):
                     return 0
 
     cdef inline Text gene_biotype(self) noexcept nogil:
@@ -474,22 +513,27 @@ cdef class Scanner:
             refuse(b"columns 4 and 5 are not whole numbers")
         if kind == IS_IGNORED:
             return 0
-        self.read_attributes(columns[8])
+        if ends(columns[2], b"selenocysteine") or (
+            kind == IS_CODING and holds(columns[8], b"aa:Sec")
+        ):
+            with gil:
+                self.with_selenocysteine.add(columns[0].at[:columns[0].size])
+        self.read_attributes(columns[8], kind == IS_CODING)
         gene_id = either(values[<int>A_GENE_ID], values[<int>A_GFFREAD_GENE])
         name = either(values[<int>A_GENE_NAME], values[<int>A_GENE_SYMBOL])
         name = either(name, values[<int>A_GENE])
-        memset(self.feature, 0, sizeof(self.feature))
+        memset(self.entry, 0, sizeof(self.entry))
         owners = values[<int>A_TRANSCRIPT_ID]
         cdef bint is_part = kind <= IS_CODING or kind == IS_INTRON
         if not self.gff3 and starts(owners, b"unknown_transcript_"):  # NCBI's word for none
             if gene_id.size:
                 owners = none if is_part else gene_id
             elif kind == IS_EXON or equals(columns[2], b"cds"):
-                self.feature[<int>OWN_LINE] = self.line_number
+                self.entry[<int>OWN_LINE] = self.line_number
             else:
                 return 0
         if is_part:
-            self.feature[<int>LOOSE] = not (owners.size or self.gff3 and values[<int>A_PARENT].size)
+            self.entry[<int>LOOSE] = not (owners.size or self.gff3 and values[<int>A_PARENT].size)
             if self.gff3:
                 owners = either(values[<int>A_PARENT], either(owners, values[<int>A_ID]))
             else:
@@ -521,14 +565,15 @@ cdef class Scanner:
             self.set(PARENT, first)
         if not gene_id.size and not listed:
             self.set(LOCUS_TAG, values[<int>A_LOCUS_TAG])
-        self.feature[<int>KIND] = kind
-        self.feature[<int>STRAND] = strand_of(columns[6])
+        self.entry[<int>KIND] = kind
+        self.entry[<int>STRAND] = strand_of(columns[6])
         self.set(CONTIG, columns[0])
         self.set(GENE_ID, gene_id)
         self.set(GENE_NAME, name)
         # On other rows than a gene's, Ensembl's plain `biotype` is the transcript's.
         stated = values[<int>A_BIOTYPE] if kind == IS_GENE else none
         self.set(BIOTYPE, either(self.gene_biotype(), stated))
+        self.set(GENETIC_CODE, values[<int>A_TRANSL_TABLE])
         for i in range(self.asked):
             self.set(ASKED + i, values[A_ASKED + i])
         while owners.size:
@@ -539,7 +584,7 @@ cdef class Scanner:
             if second.size:
                 self.set(CO_PARENT, first)
         if kind == IS_EXON and self.rows.size == rows + 16:
-            if not (second.size or self.feature[<int>OWN_LINE]):
+            if not (second.size or self.entry[<int>OWN_LINE]):
                 memcpy(self.last_exon, columns, sizeof(self.last_exon))
                 self.last_rank = rank
         return 0

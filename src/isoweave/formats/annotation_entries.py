@@ -1,6 +1,6 @@
 """The rows of an annotation file as numbers, whatever its format.
 
-A *feature* is all that a line says besides its position, so the exons of a transcript mostly
+An *entry* is all that a line says besides its position, so the exons of a transcript mostly
 share one. Its `owner` is the transcript for an exon or a coding part, and else the row's own id.
 Strings are numbered in sorted order, the empty one 0. Where rows disagree, taking the largest
 number therefore picks a stated value, and the same one in any order of lines.
@@ -15,15 +15,16 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.errors import InputError
 from isoweave.formats import gtf
-from isoweave.formats._features import FEATURE_FIELDS, BadLine, Scanner
-from isoweave.formats.text import FilePath, read_blocks
+from isoweave.formats._entries import ENTRY_FIELDS, BadLine, NotUtf8, Scanner
+from isoweave.formats.text import SAVE_AS_UTF8, FilePath, read_blocks
 
 
 @dataclass
-class Features:
+class Entries:
     strings: Array  # of str
     is_ours: bool  # the file has the version line of `write_gtf`
-    # For each feature:
+    with_selenocysteine: frozenset[str]  # contigs
+    # For each entry:
     kind: Array  # EXON, CODING (CDS, UTR, codon), TRANSCRIPT, OTHER, GENE, PROTEIN, INTRON
     strand: Array  # PLUS, MINUS, UNCLEAR or 0
     own_line: Array  # not 0 for a line that is a transcript by itself, as in BED
@@ -37,6 +38,7 @@ class Features:
     locus_tag: Array  # where there is no gene_id
     gene_name: Array
     biotype: Array  # the gene's
+    genetic_code: Array  # transl_table
     attributes: Array  # a row for each attribute asked for
 
     def marked(self, names: Array) -> Array:
@@ -57,10 +59,13 @@ def scan_file(
         try:
             scan(block)
         except BadLine as error:
-            line = block.split(b"\n")[scanner.line_number - lines_before - 1].decode()
+            line = block.split(b"\n")[scanner.line_number - lines_before - 1].decode(
+                errors="replace"
+            )
             shown = " ".join(line[:1000].split())
             cause = f"{error} in {shown[:70] + '...' * (len(shown) > 70)!r}"
-            raise InputError(path, cause, remedy, place=f"line {scanner.line_number}") from None
+            advice = SAVE_AS_UTF8 if isinstance(error, NotUtf8) else remedy
+            raise InputError(path, cause, advice, place=f"line {scanner.line_number}") from None
 
     if threads == 1:
         for block in read_blocks(path):
@@ -75,10 +80,8 @@ def scan_file(
         scanning.result()
 
 
-def read_features(
-    path: FilePath, attributes: Sequence[str], threads: int
-) -> tuple[Features, Array]:
-    """The features, and rows of (feature, start, end, GTF's exon number or less than 1).
+def read_entries(path: FilePath, attributes: Sequence[str], threads: int) -> tuple[Entries, Array]:
+    """The entries, and rows of (entry, start, end, GTF's exon number or less than 1).
 
     Below -1, that number marks a translated part: see `annotation_orfs`.
     """
@@ -88,13 +91,14 @@ def read_features(
         scan_file(path, scanner, scanner.scan_annotation, remedy, threads)
     finally:  # a later version explains a bad line better than the line does
         if scanner.version is not None:
-            gtf.check_version(path, scanner.version.decode())
+            gtf.check_version(path, scanner.version.decode(errors="replace"))
     strings, table, rows = scanner.finish()
     is_ours = scanner.version is not None
     columns = table.T.copy()
-    named = dict(zip(FEATURE_FIELDS, columns, strict=False))
-    asked = columns[len(FEATURE_FIELDS) :]
-    return Features(np.array(strings, object), is_ours, attributes=asked, **named), rows
+    named = dict(zip(ENTRY_FIELDS, columns, strict=False))
+    asked = columns[len(ENTRY_FIELDS) :]
+    recoded = frozenset(name.decode(errors="replace") for name in scanner.with_selenocysteine)
+    return Entries(np.array(strings, object), is_ours, recoded, attributes=asked, **named), rows
 
 
 def either(first: Array, second: Array) -> Array:
