@@ -10,7 +10,7 @@ from isoweave.evaluation.abundance import read_estimates
 from isoweave.formats.annotation import read_annotation, read_with_attributes
 from isoweave.formats.contigs import examples
 from isoweave.formats.tables import write_table
-from isoweave.results.folder import staged_results
+from isoweave.results.folder import staged_results, warn_if_changed
 from isoweave.simulation.truth import Truth, read_truth
 
 
@@ -46,6 +46,8 @@ def main(args: argparse.Namespace) -> None:
             "a result needs its truth; give --transcripts with --true-transcripts, "
             "or --quant with --true-quant"
         )
+    for path in filter(None, (args.transcripts, args.quant)):
+        warn_if_changed(path)
     rows: list[summary.Row] = []
     if args.transcripts:
         predicted, _ = read_with_attributes(args.transcripts, (), allow_empty=True)

@@ -4,7 +4,7 @@
 import argparse
 from pathlib import Path
 
-from isoweave.cli.running import Parser, run
+from isoweave.cli.running import Parser, run, warnings_so_far
 from isoweave.run.steps.join import join
 
 parser = Parser(__doc__)
@@ -19,7 +19,7 @@ parser.add_argument("--genome", metavar="FASTA", help="and write their sequences
 def main(args: argparse.Namespace) -> None:
     if args.genome and not args.transcripts:
         parser.error("--genome goes with --transcripts")
-    join(args.runs, args.outdir, args.transcripts, args.genome)
+    join(args.runs, args.outdir, args.transcripts, args.genome, warnings_so_far)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 """Numbers in tables are those that printf gives."""
 
-import gzip
+import csv
+import zlib
+from itertools import product
 
 import numpy as np
 import pytest
@@ -20,17 +22,22 @@ def test_numbers_are_rounded_as_by_printf(decimals, tmp_path):
     assert (tmp_path / "t.tsv").read_text("utf-8").splitlines() == ["id\tx", *rows]
 
 
-@pytest.mark.parametrize("odd", ["a-b", "-a", "=1", 'a"b', "a\tb", "a\nb"])
+@pytest.mark.parametrize("odd", ["a-b", "-a", "=1", "'=1", 'a"b', "a\tb", "a\nb"])
 def test_cells_are_as_each_cell(odd):
     for names in ([odd, "plain"], ["plain", odd]):
         assert tables.cells(names) == [tables.cell(name) for name in names]
 
 
-def test_bootstraps_are_one_gzip_member_on_any_threads(tmp_path):
+def test_every_name_has_a_cell_of_its_own_and_comes_back():
+    names = ["".join(letters) for size in range(4) for letters in product("'=-a\"\t", repeat=size)]
+    read = next(csv.reader(["\t".join(tables.cells(names))], delimiter="\t"))
+    assert list(map(tables.name_in, read)) == names
+    assert not any(text.startswith(("=", "-")) for text in read)
+
+
+def test_bootstraps_are_one_gzip_member_without_a_date(tmp_path):
     replicates = np.random.default_rng(0).poisson(0.5, (7, 500)) / 3
-    found = []
-    for threads in (1, 3):
-        tables.write_bootstraps(tmp_path / str(threads), ["t"] * 500, replicates, threads)
-        found.append((tmp_path / str(threads) / "aux_info/bootstrap/bootstraps.gz").read_bytes())
-    assert found[0] == found[1] and gzip.decompress(found[0]) == replicates.tobytes()
-    assert found[0].count(found[0][:10]) == 1
+    tables.write_bootstraps(tmp_path, ["t"] * 500, replicates)
+    packed = (tmp_path / "aux_info/bootstrap/bootstraps.gz").read_bytes()
+    first_member = zlib.decompressobj(wbits=31).decompress(packed)
+    assert first_member == replicates.tobytes() and packed[4:8] == bytes(4)

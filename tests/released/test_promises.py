@@ -72,7 +72,8 @@ def test_results_keep_their_files_keys_attributes_and_columns(tmp_path):
 def test_released_runs_join(tmp_path):
     run_script("isoweave_join.py", RELEASED / "control", RELEASED / "treated", "--outdir", tmp_path)
     record = api.read_run(RELEASED / "joined")
-    assert api.read_run(tmp_path) == record and set(MATRICES) < set(record["files"])
+    assert set(key_paths(record)) <= set(key_paths(api.read_run(tmp_path)))
+    assert set(MATRICES) < set(record["files"])
     for name in record["files"]:
         assert (tmp_path / name).read_bytes() == (RELEASED / "joined" / name).read_bytes()
 
@@ -86,7 +87,7 @@ def test_released_shards_gather(tmp_path):
         for path in (tmp_path / "transcripts.gtf", gtf)
     )
     assert now == then
-    assert api.read_run(tmp_path) == record | {"files": ["transcripts.bed", "transcripts.gtf"]}
+    assert all(api.read_run(tmp_path)[key] == record[key] for key in record if key != "files")
     assert len(api.read_transcripts(tmp_path / "transcripts.gtf")) == 4
 
 

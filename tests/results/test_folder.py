@@ -62,12 +62,34 @@ def test_an_edited_run_file_removes_nothing_outside(tmp_path):
     assert (tmp_path / "precious").read_text() == "mine"
 
 
-def test_what_a_killed_run_left_is_cleared_but_not_a_live_run(tmp_path):
+def test_what_a_killed_run_left_is_cleared(tmp_path):
     (tmp_path / ".isoweave-dead" / "new").mkdir(parents=True)
     (tmp_path / ".isoweave-dead" / "lock").touch()
-    with staged_results(tmp_path) as live:
-        publish(tmp_path, {})
-        assert list(tmp_path.glob(".isoweave-*")) == [live.parent]
+    publish(tmp_path, {})
+    assert not list(tmp_path.glob(".isoweave-*"))
+
+
+@pytest.mark.parametrize(("first", "second"), [(False, False), (False, True), (True, False)])
+def test_a_second_run_into_a_folder_is_refused_until_the_first_has_ended(first, second, tmp_path):
+    with staged_results(tmp_path, alongside=first) as live:
+        (live / "a").write_text("first")
+        with (
+            pytest.raises(InputError, match="another run"),
+            staged_results(tmp_path, alongside=second),
+        ):
+            pass
+    publish(tmp_path, {"b": "second"})
+    assert contents(tmp_path) == {"a": "first", "b": "second"}
+
+
+def test_files_are_packed_into_one_folder_side_by_side(tmp_path):
+    with (
+        staged_results(tmp_path, alongside=True) as a,
+        staged_results(tmp_path, alongside=True) as b,
+    ):
+        (a / "a.iwr").write_text("a")
+        (b / "b.iwr").write_text("b")
+    assert contents(tmp_path) == {"a.iwr": "a", "b.iwr": "b"}
 
 
 def test_a_newer_format_is_refused(tmp_path):

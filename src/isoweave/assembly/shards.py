@@ -15,7 +15,7 @@ from typing import Any
 from isoweave.assembly.driver import Assembled, Tally, finished
 from isoweave.errors import InputError
 from isoweave.formats.contigs import Contigs
-from isoweave.results.folder import read_json
+from isoweave.results.records import read_record, write_record
 from isoweave.transcripts import Annotation, Transcript
 
 SHARD_FILE = "shard.json"
@@ -46,16 +46,21 @@ def write_shard(
         "shared": shared,
         "stretches": [vars(tally)],
     }
-    (folder / SHARD_FILE).write_text(json.dumps(content, default=_plain) + "\n")
+    write_record(folder / SHARD_FILE, content, indent=None, default=_plain)
 
 
 def gather(
     folders: Sequence[Path], annotation: Annotation | None
 ) -> tuple[Assembled, dict[str, Any]]:
     """What one run would have assembled, and the `run` of the shards."""
-    shards = [_read_shard(folder / SHARD_FILE) for folder in folders]
+    remedy = "give the output folders of runs with --shard"
+    shards = [read_record(folder / SHARD_FILE, SHARD_FORMAT, remedy) for folder in folders]
     shared = shards[0]["shared"]
     for folder, shard in zip(folders, shards, strict=True):
+        first, own = shared["run"]["version"], shard["shared"]["run"]["version"]
+        if own != first:
+            cause = f"was made by version {own} of isoweave, and {folders[0]} by {first}"
+            raise InputError(folder, cause, "run all shards with one version")
         if shard["shared"] != shared:
             cause = f"was made with other files or settings than {folders[0]}"
             raise InputError(folder, cause, "run all shards with one command, changing --shard")
@@ -100,10 +105,3 @@ def _tally(stored: dict[str, Any]) -> Tally:
         for gene in stored["genes"]
     ]
     return Tally(**{**stored, "genes": genes, "notes": Counter(stored["notes"])})
-
-
-def _read_shard(path: Path) -> dict[str, Any]:
-    shard = read_json(path, "give the output folders of runs with --shard")
-    if not isinstance(shard, dict) or shard.get("format_version") != SHARD_FORMAT:
-        raise InputError(path, f"is not in format {SHARD_FORMAT}", "run that shard again")
-    return shard

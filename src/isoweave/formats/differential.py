@@ -51,14 +51,16 @@ def read_differential(folder: Path, ids: Sequence[str]) -> Differential | None:
         try:
             table = csv.DictReader(file, delimiter="\t")
             rows = {
-                tables.cell(row["transcript_id"]): [tables.as_number(row[c]) for c in _STATISTICS]
+                tables.name_in(row["transcript_id"]): [
+                    tables.as_number(row[c]) for c in _STATISTICS
+                ]
                 for row in table
             }
             header = table.fieldnames or ()
         except (KeyError, csv.Error):
             raise InputError(path, "is not as isoweave wrote it", "restore or remove it") from None
     untested = [np.nan] * len(_STATISTICS)
-    values = [rows.get(tables.cell(name), untested) for name in ids]
+    values = [rows.get(name, untested) for name in ids]
     groups = [name.removeprefix(_MEAN) for name in header if name.startswith(_MEAN)]
     return Differential(groups, np.reshape(values, (-1, len(_STATISTICS))))
 

@@ -4,38 +4,36 @@ import hashlib
 import json
 import math
 import re
-import struct
-import zlib
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 
-import deflate
 import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.formats._numbers import rows_text
-from isoweave.parallel import ordered_map
 
 _ROWS_AT_A_TIME = 4096
-_GZIP_HEADER, _LAST_BLOCK = bytes.fromhex("1f8b08000000000000ff"), b"\3\0"
-_FORMULA = ("=", "+", "-", "@")
-_NEEDS_CARE = re.compile(r'^[=+\-@]|[\t\r\n"]')
+_FORMULA = re.compile(r"'*[=+\-@]")  # with the marks before it, so that no two names share a cell
+_QUOTED = re.compile(r'[\t\r\n"]')
 
 
 def cell(text: str) -> str:
     """A user's name as one cell, which a spreadsheet will not run as a formula."""
-    if not _NEEDS_CARE.search(text):
-        return text
-    if text.startswith(_FORMULA):
+    if _FORMULA.match(text):
         text = "'" + text
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[\t\r\n"]', text) else text
+    return '"' + text.replace('"', '""') + '"' if _QUOTED.search(text) else text
+
+
+def name_in(text: str) -> str:
+    """The name of a `cell`, from which a reader of tables has taken any quotes."""
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text
 
 
 def cells(names: Sequence[str]) -> list[str]:
     """`cell` of each; one look at all of them mostly shows that none needs care."""
     text = "\0" + "\0".join(names)
-    if any(mark in text for mark in (*'\t\r\n"', *(f"\0{sign}" for sign in _FORMULA))):
+    if any(mark in text for mark in (*'\t\r\n"', *(f"\0{sign}" for sign in "=+-@'"))):
         return list(map(cell, names))
     return list(names)
 
@@ -117,23 +115,13 @@ def write_bootstraps(
     inner = folder / "aux_info" / "bootstrap"
     inner.mkdir(parents=True)
     rows = (np.asarray(row, "<f8").tobytes() for row in replicates)
-    write_meta_info(folder, ids, _write_gzip(inner / "bootstraps.gz", rows, threads))
-    names = ("\t".join(ids) + "\n").encode(errors="surrogateescape")
-    (inner / "names.tsv.gz").write_bytes(deflate.gzip_compress(names, 1))
+    write_meta_info(folder, ids, _write_gzip(inner / "bootstraps.gz", rows))
+    _write_gzip(inner / "names.tsv.gz", [("\t".join(ids) + "\n").encode(errors="surrogateescape")])
 
 
-def _write_gzip(path: Path, parts: Iterable[bytes], threads: int) -> int:
-    """As one member, which R needs, whose parts are packed on several threads. Counts them."""
+def _write_gzip(path: Path, parts: Iterable[bytes]) -> int:
+    """As one member, which R needs. Returns the number of parts."""
+    from xopen import xopen
 
-    def packed(part: bytes) -> tuple[bytes, bytes]:
-        packer = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
-        return part, packer.compress(part) + packer.flush(zlib.Z_SYNC_FLUSH)
-
-    count = size = checksum = 0
-    with open(path, "wb") as file:
-        file.write(_GZIP_HEADER)
-        for part, content in ordered_map(packed, parts, threads):
-            file.write(content)
-            count, size, checksum = count + 1, size + len(part), deflate.crc32(part, checksum)
-        file.write(_LAST_BLOCK + struct.pack("<II", checksum, size % 2**32))
-    return count
+    with xopen(path, "wb", compresslevel=1, threads=0) as file:
+        return len([file.write(part) for part in parts])

@@ -3,44 +3,47 @@
 A run writes into a hidden folder inside the output folder. When all is written, the entries are
 renamed into place, and what they replace is put back if that fails. `run.json` lists the files of
 a run, so the next one removes those that it does not rewrite, and never a file of the user's.
+A run holds a lock in its hidden folder, by which another knows that it is alive.
 """
 
 import fcntl
-import json
+import logging
 import os
 import shutil
 import signal
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
 
 from isoweave.errors import InputError
+from isoweave.results.records import Record, is_intact, read_json, read_record, write_record  # noqa: F401
+
+log = logging.getLogger(__name__)
 
 RUN_FILE = "run.json"
 RUN_FORMAT = 1
 _STAGING_PREFIX = ".isoweave-"
+_ALONGSIDE_PREFIX = _STAGING_PREFIX + "alongside-"
 
 
 @contextmanager
-def staged_results(outdir: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yields an empty folder whose content moves into `outdir` if the block succeeds."""
+def staged_results(outdir: str | os.PathLike[str], *, alongside: bool = False) -> Iterator[Path]:
+    """Yields an empty folder whose content moves into `outdir` if the block succeeds.
+
+    A second run into `outdir` is refused, unless both are `alongside`: each file of theirs stands
+    by itself, so none can be mixed with another run's.
+    """
     target = Path(outdir)
     created = [folder for folder in (target, *target.parents) if not os.path.lexists(folder)]
     try:
-        with _reported_as_unwritable(target):
-            target.mkdir(parents=True, exist_ok=True)
-            _remove_abandoned(target)
-            staging = Path(tempfile.mkdtemp(prefix=_STAGING_PREFIX, dir=target))
-        try:
-            with open(staging / "lock", "w") as lock, _reported_as_unwritable(target, staging):
-                _try_lock(lock)
-                (staging / "new").mkdir()
+        with ExitStack() as cleanup:
+            with _reported_as_unwritable(target):
+                target.mkdir(parents=True, exist_ok=True)
+                staging = _claim(target, alongside, cleanup)
+            with _reported_as_unwritable(target, staging):
                 yield staging / "new"
                 _publish(staging / "new", target, staging / "old")
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
     except BaseException:
         for folder in created:
             with suppress(OSError):
@@ -61,30 +64,27 @@ def check_inputs_survive(
             raise InputError(path, cause, "give another --outdir")
 
 
-def write_run(folder: Path, content: dict[str, Any]) -> None:
+def write_run(folder: Path, content: Record) -> None:
     """Write run.json last: it lists what else is in the folder."""
-    run = {"format_version": RUN_FORMAT, **content, "files": _files_in(folder)}
-    (folder / RUN_FILE).write_text(json.dumps(run, indent=2, allow_nan=False) + "\n")
+    files = _files_in(folder)
+    run = {"format_version": RUN_FORMAT, **content, "files": files}
+    write_record(folder / RUN_FILE, run, files)
 
 
-def read_json(path: Path, remedy: str) -> Any:
-    try:
-        return json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(path, f"cannot be read: {error.strerror}", remedy) from None
-    except ValueError:
-        raise InputError(path, "not JSON", remedy) from None
-
-
-def read_run(folder: str | os.PathLike[str]) -> dict[str, Any]:
-    path = Path(folder, RUN_FILE)
+def read_run(folder: str | os.PathLike[str]) -> Record:
     remedy = "give the output folder of an isoweave run"
-    run = read_json(path, remedy)
-    if not isinstance(run, dict) or not isinstance(run.get("format_version"), int):
-        raise InputError(path, "has no format version", remedy)
-    if run["format_version"] > RUN_FORMAT:
-        raise InputError(path, f"has format {run['format_version']}", "upgrade isoweave")
-    return run
+    return read_record(Path(folder, RUN_FILE), RUN_FORMAT, remedy)
+
+
+def warn_if_changed(path: str | os.PathLike[str]) -> None:
+    """For a result that is given by name, such as a GTF file, which its user may have edited."""
+    file = Path(os.path.realpath(path))
+    for folder in file.parents[:2]:  # it may be in a sample's folder
+        with suppress(InputError):
+            if not is_intact(folder, read_run(folder), str(file.relative_to(folder))):
+                log.warning(
+                    f"{path} is not as its run wrote it; unless you edited it, it is damaged"
+                )
 
 
 @contextmanager
@@ -102,22 +102,47 @@ def _reported_as_unwritable(target: Path, inside: Path | None = None) -> Iterato
         ) from error
 
 
-def _try_lock(file: IO[str]) -> bool:
+def _claim(target: Path, alongside: bool, cleanup: ExitStack) -> Path:
+    """A new hidden folder, locked until `cleanup` removes it."""
+    with _one_at_a_time(target):
+        for other in target.glob(_STAGING_PREFIX + "*"):
+            shares = alongside and other.name.startswith(_ALONGSIDE_PREFIX)
+            if not _cleared_unless_alive(other) and not shares:
+                remedy = "wait for it to end, or give another --outdir"
+                raise InputError(target, "another run is writing its results here", remedy)
+        prefix = _ALONGSIDE_PREFIX if alongside else _STAGING_PREFIX
+        staging = Path(tempfile.mkdtemp(prefix=prefix, dir=target))
+        cleanup.callback(shutil.rmtree, staging, ignore_errors=True)
+        lock = cleanup.enter_context(open(staging / "lock", "w"))  # noqa: SIM115
+        with suppress(OSError):  # a file system without locks
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        (staging / "new").mkdir()
+    return staging
+
+
+@contextmanager
+def _one_at_a_time(folder: Path) -> Iterator[None]:
+    descriptor = os.open(folder, os.O_RDONLY)
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:  # held by a live run, or a file system without locks
-        return False
-    return True
+        with suppress(OSError):  # not all file systems lock folders
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
 
 
-def _remove_abandoned(target: Path) -> None:
-    """Clear away what killed runs left; a live run holds its lock."""
-    for staging in target.glob(_STAGING_PREFIX + "*"):
-        with suppress(OSError), open(staging / "lock", "r+") as lock:
-            if _try_lock(lock) and (staging / "new").exists():
+def _cleared_unless_alive(staging: Path) -> bool:
+    """Clears away what a killed run left. False if the run still holds its lock."""
+    try:
+        with open(staging / "lock", "r+") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if (staging / "new").exists():
                 if (staging / "old").exists():  # killed while it moved its whole results in
-                    _publish(staging / "new", target, staging / "old")
+                    _publish(staging / "new", staging.parent, staging / "old")
                 shutil.rmtree(staging)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError)
+    return True
 
 
 def _files_in(folder: Path) -> list[str]:
@@ -153,6 +178,7 @@ def _publish(new: Path, target: Path, old: Path) -> None:
     held = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP})
     done = []
     try:
+        old.mkdir(exist_ok=True)  # from here on, a killed run is finished by the next
         for source, destination in moves:
             if destination.parent.is_file():
                 raise InputError(destination.parent, "is in the way of a result folder", "move it")

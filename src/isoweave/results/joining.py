@@ -1,18 +1,20 @@
 """Joins the result folders of runs on the same transcripts, as if they had been one run."""
 
 import csv
+import filecmp
 import logging
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.errors import InputError
 from isoweave.formats import tables
+from isoweave.results.biotypes import BIOTYPES_FILE
 from isoweave.results.folder import RUN_FILE, read_run
+from isoweave.results.records import Record, check_files, versions_of, warn_of_versions
 
 log = logging.getLogger(__name__)
 
@@ -29,14 +31,46 @@ _LONG_TABLES = (
     "flagged_genes.tsv",
     "transcript_groups.tsv",
 )
+_EXPERIMENT = "experiment.tsv"
+_PAGES = (".html", "_mqc.json")  # never read, and isoweave_report.py may have replaced them
 _SAME_TRANSCRIPTS = "join runs of one script on one annotation"
 
 
-def join_runs(folder: Path, sources: Sequence[Path]) -> dict[str, Any]:
+def join_runs(folder: Path, sources: Sequence[Path]) -> Record:
     """Writes the tables and the samples' own files, and returns the content of run.json."""
     runs = [read_run(source) for source in sources]
     _check_alike(sources, runs)
+    for source, run in zip(sources, runs, strict=True):
+        check_files(source, run, (name for name in run["files"] if not name.endswith(_PAGES)))
+    warn_of_versions(dict(zip(sources, runs, strict=True)))
     shutil.copyfile(sources[0] / "tx2gene.tsv", folder / "tx2gene.tsv")
+    if stating := [source for source in sources if (source / BIOTYPES_FILE).exists()]:
+        shutil.copyfile(stating[0] / BIOTYPES_FILE, folder / BIOTYPES_FILE)
+    _keep_experiment(folder, sources)
+    _join_matrices(folder, sources, runs)
+    _join_long_tables(folder, sources, runs)
+    for source, run in zip(sources, runs, strict=True):
+        for entry in source.iterdir():
+            if any(entry.name == sample["folder"] for sample in run["samples"]):
+                shutil.copytree(entry, folder / entry.name, copy_function=shutil.copyfile)
+            elif entry.suffix == ".bam" and entry.name in run["files"]:
+                shutil.copyfile(entry, folder / entry.name)
+    return _joined_record(runs)
+
+
+def _keep_experiment(folder: Path, sources: Sequence[Path]) -> None:
+    """What the samples were counted with, if it is the same for all."""
+    having = [source / _EXPERIMENT for source in sources if (source / _EXPERIMENT).exists()]
+    if len(having) == len(sources) and all(filecmp.cmp(having[0], own, False) for own in having):
+        shutil.copyfile(having[0], folder / _EXPERIMENT)
+    elif having:
+        log.warning(
+            "the runs' samples were not counted together, so isoforms can differ between the runs "
+            "for that reason alone; quantify all in one run, or give each the same --experiment"
+        )
+
+
+def _join_matrices(folder: Path, sources: Sequence[Path], runs: Sequence[Record]) -> None:
     names = [sample["name"] for run in runs for sample in run["samples"]]
     for file, decimals in _MATRICES.items():
         if all(file in run["files"] for run in runs):
@@ -48,7 +82,12 @@ def join_runs(folder: Path, sources: Sequence[Path]) -> dict[str, Any]:
                     cause = f"has other rows than in {sources[0]}"
                     raise InputError(source / file, cause, _SAME_TRANSCRIPTS)
                 columns += list(values)
-            tables.write_matrix(folder / file, [heading, *names], ids, columns, decimals)
+            tables.write_matrix(
+                folder / file, [heading, *names], tables.cells(ids), columns, decimals
+            )
+
+
+def _join_long_tables(folder: Path, sources: Sequence[Path], runs: Sequence[Record]) -> None:
     for file in _LONG_TABLES:
         # A run of an earlier release may lack a table.
         having = [source for source, run in zip(sources, runs, strict=True) if file in run["files"]]
@@ -60,27 +99,20 @@ def join_runs(folder: Path, sources: Sequence[Path]) -> dict[str, Any]:
         if 0 < len(having) < len(sources):
             lacking = next(source for source in sources if source not in having)
             log.warning(f"{lacking} has no {file}, so the joined one lacks its samples")
-    for source, run in zip(sources, runs, strict=True):
-        for entry in source.iterdir():
-            if any(entry.name == sample["folder"] for sample in run["samples"]):
-                shutil.copytree(entry, folder / entry.name, copy_function=shutil.copyfile)
-            elif entry.suffix == ".bam" and entry.name in run["files"]:
-                shutil.copyfile(entry, folder / entry.name)
-    return _joined_record(runs)
 
 
 def read_matrix(path: Path) -> tuple[str, list[str], Array]:
-    """The first heading, the first column as finished cells, and a row for each other column."""
+    """The first heading, the names in the first column, and a row for each other column."""
     with open(path, encoding="utf-8", errors="surrogateescape", newline="") as file:
         try:
             header, *rows = csv.reader(file, delimiter="\t")
             values = np.array([row[1:] for row in rows], float).reshape(len(rows), len(header) - 1)
         except (ValueError, csv.Error):
             raise InputError(path, "is not a matrix of numbers", "run its script again") from None
-    return header[0], [tables.cell(row[0]) for row in rows], values.T
+    return header[0], [tables.name_in(row[0]) for row in rows], values.T
 
 
-def _check_alike(sources: Sequence[Path], runs: Sequence[dict[str, Any]]) -> None:
+def _check_alike(sources: Sequence[Path], runs: Sequence[Record]) -> None:
     source_of: dict[str, Path] = {}
     for source, run in zip(sources, runs, strict=True):
         if "samples" not in run:
@@ -95,7 +127,7 @@ def _check_alike(sources: Sequence[Path], runs: Sequence[dict[str, Any]]) -> Non
             source_of[name] = source
 
 
-def _joined_record(runs: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def _joined_record(runs: Sequence[Record]) -> Record:
     """Of the settings, those that all runs share."""
     record = {key: value for key, value in runs[0].items() if key != "files"}
     record["settings"] = {
@@ -103,6 +135,8 @@ def _joined_record(runs: Sequence[dict[str, Any]]) -> dict[str, Any]:
         for name, value in runs[0]["settings"].items()
         if all(run["settings"].get(name) == value for run in runs)
     }
+    if len(versions := sorted({own for run in runs for own in versions_of(run)})) > 1:
+        record["versions"] = versions
     for key in ("samples", "vtem"):
         if key in record:
             record[key] = [entry for run in runs for entry in run[key]]

@@ -1,33 +1,42 @@
 """Joins runs on the same transcripts into the folder that one run would give."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from isoweave.errors import InputError
 from isoweave.formats.genome import Genome
 from isoweave.formats.models import read_models
-from isoweave.formats.tables import cell
-from isoweave.results.folder import staged_results, write_run
+from isoweave.qc.verdicts import judged_together
+from isoweave.results.folder import staged_results, warn_if_changed, write_run
 from isoweave.results.joining import join_runs, read_matrix
 from isoweave.run.transcript_files import write_transcripts
 from isoweave.transcripts import Transcript
 
 
-def join(runs: Sequence[Path], outdir: str, transcripts: str | None, genome: str | None) -> None:
+def join(
+    runs: Sequence[Path],
+    outdir: str,
+    transcripts: str | None,
+    genome: str | None,
+    warnings: Callable[[], list[str]],
+) -> None:
     with staged_results(outdir) as folder:
         record = join_runs(folder, runs)
+        record = judged_together(record, read_matrix(folder / "gene_counts.tsv")[2].T)
         if transcripts:
             models = _with_abundance(transcripts, folder)
             write_transcripts(folder, models, Genome(genome) if genome else None)
+        record["warnings"] = list(dict.fromkeys(record["warnings"] + warnings()))
         write_run(folder, record)
 
 
 def _with_abundance(path: str, folder: Path) -> list[Transcript]:
+    warn_if_changed(path)
     models = read_models(path)
     _, ids, tpm = read_matrix(folder / "transcript_tpm.tsv")
     counts = read_matrix(folder / "transcript_counts.tsv")[2]
-    if [cell(model.id) for model in models] != ids:
+    if [model.id for model in models] != ids:
         raise InputError(path, "has other transcripts than the runs", "give their annotation")
     levels = zip(models, tpm.mean(0).tolist(), counts.sum(0).tolist(), strict=True)
     return [

@@ -8,7 +8,7 @@ from isoweave.assembly.union import union
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.contigs import Contigs
 from isoweave.formats.models import read_models
-from isoweave.results.folder import staged_results
+from isoweave.results.folder import staged_results, warn_if_changed
 from isoweave.run.transcript_files import genome_of, write_transcripts
 
 
@@ -21,6 +21,8 @@ def merge(
 ) -> None:
     """`paths` are the GTF files, under the names that the attribute `found_by` gives them."""
     with staged_results(outdir) as folder:
+        for path in paths.values():
+            warn_if_changed(path)
         assemblies = {name: read_models(path) for name, path in paths.items()}
         known = None
         if annotation:

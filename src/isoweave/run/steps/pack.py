@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 def pack(settings: RunSettings, outdir: str, length_tag: str) -> None:
     names = _file_names(settings)
-    with staged_results(outdir) as folder:
+    with staged_results(outdir, alongside=True) as folder:
         annotation, genome = open_references(settings)
         fingerprints = Fingerprints(annotation, genome)
         for path, name in zip(settings.alignments, names, strict=True):
