@@ -10,6 +10,7 @@ from isoweave.formats.models import read_models
 from isoweave.qc.verdicts import judged_together
 from isoweave.results.folder import staged_results, warn_if_changed, write_run
 from isoweave.results.joining import join_runs, read_matrix
+from isoweave.run.steps.report import join_report_data
 from isoweave.run.transcript_files import write_transcripts
 from isoweave.transcripts import Transcript
 
@@ -27,6 +28,7 @@ def join(
         if transcripts:
             models = _with_abundance(transcripts, folder)
             write_transcripts(folder, models, Genome(genome) if genome else None)
+        join_report_data(folder, runs, transcripts)
         record["warnings"] = list(dict.fromkeys(record["warnings"] + warnings()))
         write_run(folder, record)
 
