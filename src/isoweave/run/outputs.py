@@ -15,6 +15,7 @@ from isoweave.quant.bootstraps import quantiles
 from isoweave.quant.isoem import Quantification, SampleResult
 from isoweave.quant.targets import twin_transcripts
 from isoweave.results.folder import check_inputs_survive, write_run
+from isoweave.results.junctions import SplicedReads
 from isoweave.run.checks import write_checks
 from isoweave.run.inputs import Inputs
 from isoweave.run.junctions import write_junctions
@@ -46,7 +47,7 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
     for additions in results.additions:
         additions.write(folder)
     threads = inputs.settings.threads
-    write_junctions(folder, inputs, result)
+    junctions = write_junctions(folder, inputs, result)
 
     def write_files() -> None:
         _write_tables(folder, result, threads)
@@ -62,7 +63,7 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
     def report() -> dict[str, Any]:
         record = _record(results, output)
         if output.report:
-            _write_report(folder, record, results)
+            _write_report(folder, record, results, junctions)
         return record
 
     record, _ = together(threads, report, write_files)
@@ -95,7 +96,9 @@ def _write_coverage(folder: Path, results: Results) -> None:
             write_coverage(folder / sample_folder(sample.name), results.inputs.reads, sample.fits)
 
 
-def _write_report(folder: Path, record: dict[str, Any], results: Results) -> None:
+def _write_report(
+    folder: Path, record: dict[str, Any], results: Results, junctions: Sequence[SplicedReads]
+) -> None:
     from isoweave.report.collect import FinishedRun, report_run
 
     inputs, discovery, counts = results.inputs, results.discovery, results.counts
@@ -104,6 +107,7 @@ def _write_report(folder: Path, record: dict[str, Any], results: Results) -> Non
         inputs.reads,
         counts.quantification,
         results.check,
+        junctions,
         models=discovery.models if discovery else None,
         known=inputs.annotation,
         differential=(discovery or counts).additions.differential,
