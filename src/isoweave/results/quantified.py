@@ -81,6 +81,14 @@ def read_abundances(folders: Sequence[Path]) -> Abundances:
         if [column.tolist() for column in read_columns(other, headings)[:2]] != [ids, gene_ids]:
             cause = f"has other transcripts than {first.parent}"
             raise InputError(other.parent, cause, _SAME_TRANSCRIPTS)
+    counts, lengths = read_quants(folders, ids, first)
+    bootstraps = [bootstraps_in(folder) for folder in folders]
+    ids, gene_ids, gene_names = (list(map(name_in, own)) for own in (ids, gene_ids, gene_names))
+    return Abundances(ids, gene_ids, gene_names, counts, lengths, list(folders), bootstraps)
+
+
+def read_quants(folders: Sequence[Path], ids: list[str], first: Path) -> tuple[Array, Array]:
+    """The counts and effective lengths of the transcripts, which `first` has listed."""
     counts, lengths = np.empty((2, len(ids), len(folders)))
     for sample, folder in enumerate(folders):
         path = folder / "quant.sf"
@@ -93,9 +101,7 @@ def read_abundances(folders: Sequence[Path]) -> Abundances:
         ).all():
             raise InputError(path, "has a count or a length that cannot be", _AGAIN)
         counts[:, sample], lengths[:, sample] = own_counts, own_lengths
-    bootstraps = [bootstraps_in(folder) for folder in folders]
-    ids, gene_ids, gene_names = (list(map(name_in, own)) for own in (ids, gene_ids, gene_names))
-    return Abundances(ids, gene_ids, gene_names, counts, lengths, list(folders), bootstraps)
+    return counts, lengths
 
 
 def read_columns(path: Path, kinds: Mapping[str, type]) -> list[Array]:
