@@ -10,7 +10,6 @@ categories:
 type: unrestricted
 exclude:
   - job_conf.sample.yml
-  - released/**
   - targets.mk
   - tool_conf.xml
   - tests/**

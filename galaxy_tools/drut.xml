@@ -9,7 +9,7 @@
         @PREPARE@
         drut.py @COMMON@
         @VIRTUAL_TRANSCRIPTS@
-        @MODEL@
+        --model $advanced.model
         #if str($min_isoform_share)
             --min-isoform-share $min_isoform_share
         #end if
@@ -27,9 +27,7 @@
         <param argument="--min-isoform-share" type="float" min="0" max="1" optional="true" label="Share of its gene that a new transcript needs" help="Of the gene's TPM, in at least one sample. If empty, the model's own."/>
         <expand macro="library_section"/>
         <expand macro="advanced_section">
-            <expand macro="added">
-                <expand macro="model"/>
-            </expand>
+            <expand macro="model"/>
             <param argument="--assembler" type="select" optional="true" label="Assembler for the unexplained reads" help="If empty, weave, or Cufflinks with the published model.">
                 <option value="weave">weave</option>
                 <option value="trip">TRIP</option>

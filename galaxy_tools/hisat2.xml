@@ -39,7 +39,7 @@
             --known-splicesite-infile known/splice_sites.tsv
         #end if
         --max-intronlen $advanced.max_intronlen
-        #if $varExists('advanced.for_cufflinks') and $advanced.for_cufflinks
+        #if $advanced.for_cufflinks
             --dta-cufflinks
         #else
             --dta
@@ -57,9 +57,7 @@
         <expand macro="annotation" help="Its splice sites help short overhangs to align. It must name the chromosomes as the genome does."/>
         <section name="advanced" title="Advanced options">
             <param argument="--max-intronlen" type="integer" value="500000" min="20" label="Longest intron" help="Lower it for compact genomes, such as those of fungi and plants."/>
-            <expand macro="added">
-                <param name="for_cufflinks" argument="--dta-cufflinks" type="boolean" label="Align for Cufflinks" help="It needs a strand on every spliced read. The isoweave tools take these alignments too."/>
-            </expand>
+            <param name="for_cufflinks" argument="--dta-cufflinks" type="boolean" label="Align for Cufflinks" help="It needs a strand on every spliced read. The isoweave tools take these alignments too."/>
         </section>
     </inputs>
     <outputs>

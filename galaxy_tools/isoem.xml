@@ -9,7 +9,7 @@
         @PREPARE@
         isoem.py @COMMON@
         --method $advanced.method
-        @MODEL@
+        --model $advanced.model
         $advanced.hexamer_correction
         #if $advanced.repeats
             --repeats '$advanced.repeats'

@@ -22,7 +22,7 @@
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @PREPARE@
         isoinfer.py @COMMON@
-        @MODEL@
+        --model $advanced.model
         @GRAPH@
         @SOLVER@
         #if $exons.source == 'file'
@@ -49,10 +49,8 @@
         <expand macro="library_section"/>
         <expand macro="graph_section"/>
         <expand macro="advanced_section">
-            <expand macro="added">
-                <expand macro="model"/>
-                <expand macro="keep_annotation"/>
-            </expand>
+            <expand macro="model"/>
+            <expand macro="keep_annotation"/>
             <param argument="--quantify-only" type="boolean" truevalue="--quantify-only" falsevalue="" label="Infer nothing, and only quantify the annotation" help="With a test of its fit in each locus."/>
             <param argument="--alpha" type="float" value="1" min="0" max="1000000000" label="Level in RPKM whose read pairs an isoform needs" help="More trades sensitivity for precision."/>
             <param argument="--beta" type="integer" value="7" min="5" max="30" label="Segments in the widest window"/>

@@ -1,6 +1,6 @@
 <macros>
-    <import>form_version.xml</import>
     <token name="@TOOL_VERSION@">0.1.0</token>
+    <token name="@VERSION_SUFFIX@">0</token>
     <token name="@PROFILE@">24.2</token>
     <token name="@ANNOTATION_FORMATS@">gtf,gff3,gff,bed</token>
 

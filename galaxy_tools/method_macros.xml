@@ -24,13 +24,11 @@
             </param>
             <param argument="--fragment-mean" type="float" min="1" max="50000" optional="true" label="Mean fragment length" help="Without adapters. Worth giving for single reads, from which it cannot be measured."/>
             <param argument="--fragment-sd" type="float" min="0" max="10000" optional="true" label="Its standard deviation" help="Needs the mean. If empty, a tenth of the mean."/>
-            <expand macro="added">
-                <param argument="--library-kind" type="select" label="Kind of library">
-                    <option value="auto" selected="true">Find it from the reads</option>
-                    <option value="whole-transcript">Whole transcripts, fragmented</option>
-                    <option value="3-prime-tag">3' tags, such as QuantSeq: one fragment for each molecule</option>
-                </param>
-            </expand>
+            <param argument="--library-kind" type="select" label="Kind of library">
+                <option value="auto" selected="true">Find it from the reads</option>
+                <option value="whole-transcript">Whole transcripts, fragmented</option>
+                <option value="3-prime-tag">3' tags, such as QuantSeq: one fragment for each molecule</option>
+            </param>
         </section>
     </xml>
     <token name="@LIBRARY@"><![CDATA[
@@ -41,9 +39,7 @@
         #if str($library.fragment_sd)
             --fragment-sd $library.fragment_sd
         #end if
-        #if $varExists('library.library_kind')
-            --library-kind $library.library_kind
-        #end if
+        --library-kind $library.library_kind
     ]]></token>
     <xml name="advanced_section">
         <section name="advanced" title="Advanced options">
@@ -111,9 +107,7 @@
         #if str($graph.min_junction_share)
             --min-junction-share $graph.min_junction_share
         #end if
-        #if $varExists('advanced.keep_annotation')
-            $advanced.keep_annotation
-        #end if
+        $advanced.keep_annotation
     ]]></token>
 
     <xml name="solver" token_nodes="200">
@@ -138,11 +132,6 @@
             <option value="paper">The published method and nothing else</option>
         </param>
     </xml>
-    <token name="@MODEL@"><![CDATA[
-        #if $varExists('advanced.model')
-            --model $advanced.model
-        #end if
-    ]]></token>
     <xml name="virtual_transcripts">
         <param argument="--variant" type="select" label="Compare with the annotation the counts of" help="Exons do not show junctions, and allow no bootstraps in VTEM.">
             <option value="read" selected="true">Reads</option>

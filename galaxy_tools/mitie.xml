@@ -17,7 +17,7 @@
         #end if
         @LINK_INPUTS@
         mitie.py @COMMON@
-        @MODEL@
+        --model $advanced.model
         @GRAPH@
         @SOLVER@
         #for $label in $labels
@@ -100,10 +100,8 @@
             <param argument="--read-length" type="integer" value="100" min="1" max="100000" label="Read length" help="Turns a graph's depths into read counts."/>
         </section>
         <expand macro="advanced_section">
-            <expand macro="added">
-                <expand macro="model"/>
-                <expand macro="keep_annotation"/>
-            </expand>
+            <expand macro="model"/>
+            <expand macro="keep_annotation"/>
             <param argument="--mode" type="select" label="Search">
                 <option value="iterative" selected="true">Iterative: add one transcript at a time</option>
                 <option value="exact">Exact: solve for all at once (slow)</option>

@@ -8,7 +8,7 @@
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @PREPARE@
         mlip.py @COMMON@
-        @MODEL@
+        --model $advanced.model
         @GRAPH@
         @SELECTION@
         --stringency $stringency
@@ -26,10 +26,8 @@
         <expand macro="library_section"/>
         <expand macro="graph_section"/>
         <expand macro="advanced_section">
-            <expand macro="added">
-                <expand macro="model"/>
-                <expand macro="keep_annotation"/>
-            </expand>
+            <expand macro="model"/>
+            <expand macro="keep_annotation"/>
             <param argument="--epsilon" type="float" value="0.002" min="0" max="1" label="Share of a locus's reads that may fit no transcript"/>
             <expand macro="selection"/>
         </expand>

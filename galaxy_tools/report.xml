@@ -16,8 +16,7 @@
         #elif $marks.differential
             { echo 'error: the differential test goes with the assembly; give both' >&2; false; } &&
         #end if
-        #set $with_tests = $varExists('comparison.compared') and $comparison.compared == 'yes'
-        #if $with_tests
+        #if $comparison.compared == 'yes'
             mkdir comparison &&
             ln -s '$comparison.record' comparison/comparison.json &&
             ln -s '$comparison.genes' comparison/genes.tsv &&
@@ -43,7 +42,7 @@
         #if $marks.annotation
             --annotation '$marks.annotation'
         #end if
-        #if $with_tests
+        #if $comparison.compared == 'yes'
             --comparison comparison
         #end if
         --outdir results
@@ -61,22 +60,20 @@
             <expand macro="annotation" help="The one that guided the assembly, to mark the new parts."/>
             <param name="differential" type="data" format="tabular" optional="true" label="MITIE's differential test of those transcripts"/>
         </section>
-        <expand macro="added">
-            <conditional name="comparison">
-                <param name="compared" type="select" label="Show a comparison of conditions" help="From the outputs of isoweave compare.">
-                    <option value="no" selected="true">No</option>
-                    <option value="yes">Yes</option>
-                </param>
-                <when value="no"/>
-                <when value="yes">
-                    <param name="record" type="data" format="json" label="Record of the comparison"/>
-                    <param name="genes" type="data" format="tabular" label="Genes"/>
-                    <param name="transcripts" type="data" format="tabular" label="Transcripts"/>
-                    <param name="usage" type="data" format="tabular" label="Isoform usage"/>
-                    <param name="events" type="data" format="tabular" label="Splicing events"/>
-                </when>
-            </conditional>
-        </expand>
+        <conditional name="comparison">
+            <param name="compared" type="select" label="Show a comparison of conditions" help="From the outputs of isoweave compare.">
+                <option value="no" selected="true">No</option>
+                <option value="yes">Yes</option>
+            </param>
+            <when value="no"/>
+            <when value="yes">
+                <param name="record" type="data" format="json" label="Record of the comparison"/>
+                <param name="genes" type="data" format="tabular" label="Genes"/>
+                <param name="transcripts" type="data" format="tabular" label="Transcripts"/>
+                <param name="usage" type="data" format="tabular" label="Isoform usage"/>
+                <param name="events" type="data" format="tabular" label="Splicing events"/>
+            </when>
+        </conditional>
     </inputs>
     <outputs>
         <expand macro="file_output" name="multiqc" file="isoweave_mqc.json" format="json" label="summary for MultiQC"/>

@@ -50,19 +50,17 @@
         --priming-bias $noise.priming_bias
         --gc-bias $noise.gc_bias
         --three-prime-bias $noise.three_prime_bias
-        #if $varExists('reads.fragment_skew')
-            --fragment-skew $reads.fragment_skew
-            --coverage-waves $noise.coverage_waves
-            --duplicates $noise.duplicates
-            --wrong-strand $noise.wrong_strand
-            --end-scatter $noise.end_scatter
-            --stray-distance $noise.stray_distance
-            --unfinished $noise.unfinished
-            --nascent $noise.nascent
-            --read-through $noise.read_through
-            --intergenic $noise.intergenic
-            --genomic-dna $noise.genomic_dna
-        #end if
+        --fragment-skew $reads.fragment_skew
+        --coverage-waves $noise.coverage_waves
+        --duplicates $noise.duplicates
+        --wrong-strand $noise.wrong_strand
+        --end-scatter $noise.end_scatter
+        --stray-distance $noise.stray_distance
+        --unfinished $noise.unfinished
+        --nascent $noise.nascent
+        --read-through $noise.read_through
+        --intergenic $noise.intergenic
+        --genomic-dna $noise.genomic_dna
         --threads "\${GALAXY_SLOTS:-1}"
         --outdir results
         @LIST_SAMPLES@
@@ -132,9 +130,7 @@
             <param argument="--read-length" type="integer" value="100" min="15" max="2000" label="Read length"/>
             <param argument="--fragment-mean" type="float" value="250" min="20" max="5000" label="Mean fragment length"/>
             <param argument="--fragment-sd" type="float" value="50" min="0" max="2000" label="Its standard deviation"/>
-            <expand macro="added">
-                <param argument="--fragment-skew" type="float" value="0" min="0" max="2" label="Its skewness" help="0 is a normal distribution; real libraries have about 1.4."/>
-            </expand>
+            <param argument="--fragment-skew" type="float" value="0" min="0" max="2" label="Its skewness" help="0 is a normal distribution; real libraries have about 1.4."/>
             <param argument="--error-rate" type="float" value="0.003" min="0" max="0.02" label="Share of the bases that are miscalled"/>
             <param argument="--polya-length" type="integer" value="0" min="0" max="1000" label="Bases of poly(A) on each transcript"/>
             <param argument="--coverage" type="float" min="0.001" max="100000" optional="true" label="Mean coverage of a transcript" help="If given, it replaces the number of reads."/>
@@ -146,18 +142,16 @@
             <param argument="--priming-bias" type="float" value="0" min="0" max="1.2" label="Priming bias" help="Spread of the log weight of the hexamer at each end, such as 0.6."/>
             <param argument="--gc-bias" type="float" value="0" min="0" max="10" label="GC bias" help="Loss in log weight 20 points of GC away from the optimum, such as 1."/>
             <param argument="--three-prime-bias" type="float" value="0" min="0" max="10" label="3' bias" help="Loss in log weight for each kb from the 3' end, such as 0.3."/>
-            <expand macro="added">
-                <param argument="--coverage-waves" type="float" value="0" min="0" max="1.5" label="Waves of coverage" help="Spread of the log weight that the surrounding sequence gives a fragment, such as 0.9."/>
-                <param argument="--duplicates" type="float" value="0" min="0" max="0.9" label="Share of the fragments that are PCR copies" help="Such as 0.02."/>
-                <param argument="--wrong-strand" type="float" value="0" min="0" max="0.5" label="Share of a stranded library that reads as the other strand" help="Such as 0.001."/>
-                <param argument="--end-scatter" type="float" value="0" min="0" max="500" label="Bases by which true 3' ends differ from the annotated ones" help="Such as 60."/>
-                <param argument="--stray-distance" type="float" value="20" min="1" max="100" label="Mean bases from a splice site to a stray one" help="Such as 60."/>
-                <param argument="--unfinished" type="float" value="0" min="0" max="2" label="Partly spliced molecules for each mature one" help="Such as 0.02 for poly(A) RNA, or 0.12 for total RNA."/>
-                <param argument="--nascent" type="float" value="0" min="0" max="1" label="Weight of the RNA still being made, among those" help="It makes the depth fall along each intron. Such as 0.6 for total RNA."/>
-                <param argument="--read-through" type="float" value="0" min="0" max="1" label="Share of those that run past the poly(A) site" help="Such as 0.3."/>
-                <param argument="--intergenic" type="float" value="0" min="0" max="0.4" label="Share of the fragments from weak RNA outside the annotation" help="Such as 0.02."/>
-                <param argument="--genomic-dna" type="float" value="0" min="0" max="0.4" label="Share of the fragments from genomic DNA" help="Such as 0.04."/>
-            </expand>
+            <param argument="--coverage-waves" type="float" value="0" min="0" max="1.5" label="Waves of coverage" help="Spread of the log weight that the surrounding sequence gives a fragment, such as 0.9."/>
+            <param argument="--duplicates" type="float" value="0" min="0" max="0.9" label="Share of the fragments that are PCR copies" help="Such as 0.02."/>
+            <param argument="--wrong-strand" type="float" value="0" min="0" max="0.5" label="Share of a stranded library that reads as the other strand" help="Such as 0.001."/>
+            <param argument="--end-scatter" type="float" value="0" min="0" max="500" label="Bases by which true 3' ends differ from the annotated ones" help="Such as 60."/>
+            <param argument="--stray-distance" type="float" value="20" min="1" max="100" label="Mean bases from a splice site to a stray one" help="Such as 60."/>
+            <param argument="--unfinished" type="float" value="0" min="0" max="2" label="Partly spliced molecules for each mature one" help="Such as 0.02 for poly(A) RNA, or 0.12 for total RNA."/>
+            <param argument="--nascent" type="float" value="0" min="0" max="1" label="Weight of the RNA still being made, among those" help="It makes the depth fall along each intron. Such as 0.6 for total RNA."/>
+            <param argument="--read-through" type="float" value="0" min="0" max="1" label="Share of those that run past the poly(A) site" help="Such as 0.3."/>
+            <param argument="--intergenic" type="float" value="0" min="0" max="0.4" label="Share of the fragments from weak RNA outside the annotation" help="Such as 0.02."/>
+            <param argument="--genomic-dna" type="float" value="0" min="0" max="0.4" label="Share of the fragments from genomic DNA" help="Such as 0.04."/>
         </section>
     </inputs>
     <outputs>
@@ -178,10 +172,8 @@
             <filter>models['hiding']['rule'] != 'none'</filter>
         </expand>
         <expand macro="file_output" name="true_transcripts" file="truth.gtf" format="gtf" label="true transcripts"/>
-        <expand macro="added">
-            <expand macro="file_output" name="background" file="background.gtf" format="gtf" label="RNA outside the annotation">
-                <filter>float(noise['intergenic']) > 0</filter>
-            </expand>
+        <expand macro="file_output" name="background" file="background.gtf" format="gtf" label="RNA outside the annotation">
+            <filter>float(noise['intergenic']) > 0</filter>
         </expand>
         <expand macro="file_output" name="true_quant" file="truth.tsv" label="true abundances"/>
         <expand macro="file_output" name="starts" file="starts.bed" format="bed" label="true starts"/>

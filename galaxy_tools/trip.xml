@@ -8,7 +8,7 @@
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @PREPARE@
         trip.py @COMMON@
-        @MODEL@
+        --model $advanced.model
         @GRAPH@
         @SELECTION@
         #if str($advanced.epsilon)
@@ -25,10 +25,8 @@
         <expand macro="library_section"/>
         <expand macro="graph_section"/>
         <expand macro="advanced_section">
-            <expand macro="added">
-                <expand macro="model"/>
-                <expand macro="keep_annotation"/>
-            </expand>
+            <expand macro="model"/>
+            <expand macro="keep_annotation"/>
             <conditional name="lengths">
                 <param name="source" type="select" label="The length of each pair's fragment">
                     <option value="unknown" selected="true">Is unknown</option>

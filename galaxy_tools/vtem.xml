@@ -9,7 +9,7 @@
         @PREPARE@
         vtem.py @COMMON@
         @VIRTUAL_TRANSCRIPTS@
-        @MODEL@
+        --model $advanced.model
         #if not $results.selected_reads
             --no-bam
         #end if

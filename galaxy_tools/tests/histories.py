@@ -58,12 +58,12 @@ class History:
         }
         return self.api.histories.create_dataset_collection(self.id, described)
 
-    def run(self, tool, inputs, succeeds=True, version=None):
+    def run(self, tool, inputs, succeeds=True):
         """The outputs by name, once the jobs have ended."""
         self.wait()
         payload = {"history_id": self.id, "tool_id": f"isoweave_{tool}", "inputs": inputs}
         url = f"{self.api.url}/tools"
-        answer = self.api.make_post_request(url, payload | {"tool_version": version})
+        answer = self.api.make_post_request(url, payload)
         self.wait(succeeds)
         outputs = answer["outputs"] + answer["output_collections"] + answer["implicit_collections"]
         return {output["output_name"]: output for output in outputs}

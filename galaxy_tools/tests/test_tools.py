@@ -16,8 +16,6 @@ IN_CI = ("isoweave_weave", 0), ("isoweave_cufflinks", 0)
 
 def tool_tests():
     for entry in parse_xml(TOOLS / "tool_conf.xml").iter("tool"):
-        if entry.get("file").startswith("released/"):
-            continue
         tool = parse_xml(TOOLS / entry.get("file")).getroot()
         for index in range(len(tool.findall("tests/test"))):
             case = tool.get("id"), index

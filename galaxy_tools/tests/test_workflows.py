@@ -106,25 +106,3 @@ def test_the_papers_chain_scores_every_assembler_and_finds_the_switch(history, t
     shown |= {"comparison|compared": "yes", "runs": reference(outputs["Report data"])}
     compared = history.content(history.run("report", shown)["report"])
     assert b"</i>treated against <i" in compared
-
-
-@pytest.mark.ci
-def test_a_workflow_saved_with_the_released_tools_runs(history):
-    inputs = {
-        "Reads": history.upload_pairs({"control": "control"}),
-        "Genome": history.upload("genome.fa", "fasta"),
-        "Annotation": history.upload("partial.gtf", "gtf"),
-    }
-    outputs = history.run_workflow(TOOLS / "tests/saved_with_galaxy0.gxwf.yml", inputs)
-    assert history.content(outputs["Transcripts"]).count(b"\ttranscript\t") == 4
-
-
-@pytest.mark.parametrize(("tool", "later"), [("simulate", "nascent"), ("trip", "library_kind")])
-def test_a_released_form_runs_without_the_later_options(history, tool, later):
-    inputs = {"fragments": 100}
-    if tool == "trip":
-        inputs = {"alignments": reference(history.upload("control.bam", "bam"))}
-    history.run(tool, inputs, version="0.1.0+galaxy0")
-    (job,) = history.api.jobs.get_jobs(history_id=history.id, tool_id=f"isoweave_{tool}")
-    values = str(history.api.jobs.show_job(job["id"])["params"])
-    assert "seed" in values and later not in values

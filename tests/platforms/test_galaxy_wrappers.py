@@ -39,15 +39,6 @@ def name_of(element):
     return element.get("name") or element.get("argument")[2:].replace("-", "_")
 
 
-def fields_of(parent, prefix=""):
-    for element in parent:
-        if element.tag == "param":
-            yield prefix + name_of(element)
-        else:
-            name = element.get("name")
-            yield from fields_of(element, f"{prefix}{name}|" if name else prefix)
-
-
 def drift(parser, tool):
     """Each way in which the tool and the script disagree."""
     actions = {flag: action for action in parser._actions for flag in action.option_strings}
@@ -158,17 +149,6 @@ def test_the_panel_has_every_tool_and_the_workflows_have_their_versions_and_defa
             assert step["tool_version"] == tool.get("version")
             # Galaxy does not run a workflow that leaves a value out.
             assert step["state"] == default_state(tool.find("inputs"), step["state"])
-
-
-def test_a_released_form_asks_for_nothing_that_a_saved_workflow_lacks():
-    released = (ROOT / "tests/released/0.1.0/surface.txt").read_text().splitlines()
-    fields = [line.split() for line in released if line.startswith("galaxy ")]
-    promised = {(tool, name) for _, tool, kind, name, *_ in fields if kind == "input"}
-    files = re.findall(r'file="(released/\w+)\.xml"', (TOOLS / "tool_conf.xml").read_text())
-    tools = [tool_of(file) for file in files]
-    assert {tool.get("version") for tool in tools} == {"0.1.0+galaxy0"}
-    asked = {(tool.get("id"), name) for tool in tools for name in fields_of(tool.find("inputs"))}
-    assert asked == promised
 
 
 def test_the_conda_recipe_has_the_version_and_the_dependencies_of_the_package():

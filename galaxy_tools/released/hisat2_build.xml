@@ -1,1 +1,0 @@
-../hisat2_build.xml

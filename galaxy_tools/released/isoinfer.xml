@@ -1,1 +1,0 @@
-../isoinfer.xml

@@ -1,1 +1,0 @@
-../mapping_macros.xml
