@@ -12,8 +12,9 @@ include { VTEM } from './modules/vtem'
 include { ALIGN } from './workflows/align'
 include { ASSEMBLE } from './workflows/assemble'
 include { INPUTS } from './workflows/inputs'
-include { checkedParameters ; helpText ; processScopes } from './workflows/parameters'
+include { checkedParameters ; helpText } from './workflows/parameters'
 include { checkContainers } from './workflows/programs'
+include { publishFolder } from './workflows/publish'
 
 // The value of each file's sample.
 def forEachFile(samples, value) {
@@ -32,14 +33,8 @@ def jointInput(samples, kind, extra) {
     return [meta + extra, samples.collectMany { sample -> sample[kind] }]
 }
 
-// These options of the methods act on an alignment file's records, which packed files lack.
-def needsRecords() {
-    def configured = processScopes().toString()
-    return ['--region', '--length-tag'].any { option -> configured.contains(option) }
-}
-
-def countedInput(samples, kind, extra) {
-    return samples.map { sample -> [sample.meta + extra, sample[kind]] }
+def countedInput(samples, kind, options) {
+    return samples.combine(options).map { sample, extra -> [sample.meta + extra, sample[kind]] }
 }
 
 // The samples' result folders as one list, in the order of the sheet.
@@ -59,7 +54,7 @@ workflow ISOWEAVE {
     main:
     def inputs = INPUTS(settings)
     def unaligned = inputs.samples.filter { sample -> sample.layout != 'aligned' }
-    def alignment = ALIGN(settings, unaligned, inputs.genome, inputs.splice_sites, inputs.sequences)
+    def alignment = ALIGN(settings, unaligned, inputs.genome, inputs.annotation, inputs.splice_sites, inputs.sequences)
     def library = settings.subMap(['fragment_mean', 'fragment_sd', 'library_kind'])
     def aligned = unaligned
         .map { sample -> [sample.meta.id, sample] }
@@ -68,11 +63,10 @@ workflow ISOWEAVE {
         .mix(inputs.samples.filter { sample -> sample.layout == 'aligned' })
         .map { sample -> sample + [meta: sample.meta + library, files: sample.lanes.collect { lane -> lane[0] }] }
     def files = aligned.map { sample -> [sample.meta, sample.files] }
-    def unpacked = settings.skip_packing || needsRecords()
-    def packed = PACK(files.filter { _row -> !unpacked }, inputs.annotation, inputs.genome)
+    def packed = PACK(files.filter { _row -> !settings.skip_packing }, inputs.annotation, inputs.genome)
     def samples = aligned
         .map { sample -> [sample.meta.id, sample] }
-        .join((unpacked ? files : packed).map { meta, paths -> [meta.id, paths] })
+        .join((settings.skip_packing ? files : packed).map { meta, paths -> [meta.id, paths] })
         .map { _id, sample, paths -> sample + [packed: paths] }
     def all = samples.toSortedList { a, b -> a.place <=> b.place }.filter { list -> !list.isEmpty() }
 
@@ -86,24 +80,26 @@ workflow ISOWEAVE {
         versions = versions.mix(assembly.versions)
     }
 
-    def counting = [bootstraps: settings.bootstraps, bigwig: !settings.skip_bigwig]
+    def counting = inputs.plan.map { plan -> [bootstraps: plan.bootstraps, bigwig: !settings.skip_bigwig] }
     // VTEM writes out the records that it selects, so it needs the alignments themselves.
     def quantified = settings.quantifier == 'vtem'
         ? VTEM(countedInput(samples, 'files', counting), transcripts, inputs.genome)
         : ISOEM(countedInput(samples, 'packed', counting), transcripts, inputs.genome)
     def runs = inSheetOrder(quantified, samples)
-    JOIN(runs, transcripts, inputs.genome)
+    JOIN(runs, transcripts, inputs.genome).map { folder -> publishFolder(settings, folder, 'quant') }
 
     def guided = samples.filter { _sample -> settings.assembler != 'none' && (settings.gtf || settings.simulate) }
-    def annotated = ISOEM_ANNOTATED(countedInput(guided, 'packed', counting + [bigwig: false]), inputs.annotation, inputs.genome)
+    def annotated = ISOEM_ANNOTATED(countedInput(guided, 'packed', counting.map { options -> options + [bigwig: false] }), inputs.annotation, inputs.genome)
     JOIN_ANNOTATED(inSheetOrder(annotated, guided), inputs.annotation, inputs.genome)
+        .map { folder -> publishFolder(settings, folder, 'quant_annotated') }
 
     def contrast = all
-        .filter { list -> !settings.skip_differential && list.collect { sample -> sample.condition }.unique().size() > 1 }
+        .filter { _list -> settings.mitie_test }
         .map { list -> jointInput(list, 'packed', [groups: forEachFile(list, { sample -> sample.condition })]) }
     def differential = MITIE_TEST(contrast, transcripts, inputs.genome).map { _meta, table -> table }
     def compared = inputs.plan.filter { plan -> plan.contrasts }
     COMPARE(runs, transcripts, compared.map { plan -> plan.input }, settings.design ?: '', compared.map { plan -> plan.contrasts })
+    COMPARE.out.comparisons.map { folder -> publishFolder(settings, folder, 'comparisons') }
     // A test that fails gives nothing, and the reports are made without it: see conf/failures.config.
     def tests = differential.mix(COMPARE.out.comparisons).toSortedList { a, b -> a.name <=> b.name }
     REPORT(runs, transcripts, tests, inputs.annotation)
@@ -115,8 +111,9 @@ workflow ISOWEAVE {
     def names = inputs.plan
         .filter { plan -> !settings.skip_multiqc && !('multiqc' in plan.missing) }
         .map { plan -> plan.samples.collect { sample -> [sample.meta.id, sample.meta.name] } }
-    def logs = alignment.logs.mix(REPORT.out.multiqc).toSortedList { a, b -> a.name <=> b.name }.filter { list -> list }
+    def logs = alignment.logs.mix(REPORT.out.multiqc.flatten()).toSortedList { a, b -> a.name <=> b.name }.filter { list -> list }
     MULTIQC(logs, names, programs.toSortedList(), file("${projectDir}/conf/multiqc.yml", glob: false))
+    MULTIQC.out.data.map { folder -> publishFolder(settings, folder, 'multiqc_data') }
 
     // A run that fails leaves the record of the earlier results alone.
     def info = file(settings.outdir, glob: false).resolve('pipeline_info')
@@ -126,7 +123,8 @@ workflow ISOWEAVE {
         .map { line, _folder -> line }
         .collectFile(name: 'versions.yml', storeDir: info, newLine: true, sort: true, cache: false)
     JOIN.out.results
-        .map { _folder -> groovy.json.JsonOutput.prettyPrint(groovy.json.JsonOutput.toJson(settings)) }
+        .combine(inputs.plan)
+        .map { _folder, plan -> groovy.json.JsonOutput.prettyPrint(groovy.json.JsonOutput.toJson(settings + plan.subMap(['bootstraps']))) }
         .collectFile(name: 'parameters.json', storeDir: info, newLine: true, cache: false)
 }
 

@@ -11,6 +11,7 @@
     <version_command>bowtie --version | sed -n '1s/.* //p'</version_command>
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @LINK_READS@
+        @CHECK_READS@
         @LINK_ANNOTATION@
         @LINK_GENOME@
         isoweave_reference.py annotation annotation --genome genome --outdir known &&

@@ -9,20 +9,24 @@
     </expand>
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @LINK_READS@
+        @CHECK_READS@
         @LINK_ANNOTATION@
         #set $prefix = 'index/genome'
-        #set $checked_against = ''
         #if $reference.source == 'built_in'
             #set $prefix = $reference.index.fields.path
         #elif $reference.source == 'index'
             ln -s '$reference.index.extra_files_path' index &&
         #else
-            #set $checked_against = '--genome plain/genome.fa'
             @LINK_GENOME@
             @BUILD_HISAT2@
         #end if
         #if $annotation
-            isoweave_reference.py annotation annotation $checked_against --outdir known &&
+            ## HISAT2 passes over a splice site whose contig is spelled otherwise than in the index.
+            @WATCH@
+            hisat2 -x '$prefix' --quiet -c -U ACGT > header.sam
+            @END_WATCH@ &&
+            sed -n 's/^@SQ\tSN:\(.*\t\)LN:/\1/p' header.sam > index_contigs &&
+            isoweave_reference.py annotation annotation --contigs index_contigs --outdir known &&
         #end if
         mkdir pipes &&
         @WATCH@
@@ -44,7 +48,7 @@
         #else
             --dta
         #end if
-        --reorder --threads "\${GALAXY_SLOTS:-1}" --new-summary --summary-file '$summary'
+        --no-templatelen-adjustment --reorder --threads "\${GALAXY_SLOTS:-1}" --new-summary --summary-file '$summary'
         @NOTE_FAILURE@;
         ## If the aligner dies early, what feeds it single reads waits for ever, unless its pipe is opened.
         for pipe in pipes/*; do true <> "\$pipe"; done; }
@@ -54,7 +58,7 @@
     <inputs>
         <expand macro="reads"/>
         <expand macro="index_choice" builder="HISAT2 index" table="hisat2_indexes"/>
-        <expand macro="annotation" help="Its splice sites help short overhangs to align. It must name the chromosomes as the genome does."/>
+        <expand macro="annotation" help="Its splice sites help short overhangs to align."/>
         <section name="advanced" title="Advanced options">
             <param argument="--max-intronlen" type="integer" value="500000" min="20" label="Longest intron" help="Lower it for compact genomes, such as those of fungi and plants."/>
             <param name="for_cufflinks" argument="--dta-cufflinks" type="boolean" label="Align for Cufflinks" help="It needs a strand on every spliced read. The isoweave tools take these alignments too."/>

@@ -35,7 +35,8 @@
             </when>
         </conditional>
     </xml>
-    <!-- The aligners tell gzip by the file's name, and would take a truncated file for a short one. -->
+    <!-- The aligners tell gzip by the file's name. The links are named after the datasets so that
+    messages tell the user which one is meant. -->
     <token name="@LINK_READS@"><![CDATA[
         #if $reads.layout == 'pair'
             #set $mates = [$reads.pair.forward, $reads.pair.reverse]
@@ -44,15 +45,15 @@
         #else
             #set $mates = [$reads.first]
         #end if
+        @QUOTING@
         #set $links = []
         #for $mate in $mates
-            #silent $links.append('reads_%d.fastq%s' % (len($links) + 1, '.gz' * $mate.is_of_type('fastqsanger.gz')))
+            #silent $links.append('reads_%d_%s.fastq%s' % (len($links) + 1, re.sub('[^A-Za-z0-9]+', '_', $name_of($mate))[:100], '.gz' * $mate.is_of_type('fastqsanger.gz')))
             ln -s '$mate' $links[-1] &&
-            #if $links[-1].endswith('.gz')
-                gzip --test < $links[-1] &&
-            #end if
         #end for
     ]]></token>
+    <!-- An aligner would take a truncated file for a short one. -->
+    <token name="@CHECK_READS@">isoweave_fastq.py ${' --mates '.join($links)} &amp;&amp;</token>
 
     <xml name="index_choice" tokens="builder,table">
         <conditional name="reference">

@@ -8,6 +8,7 @@
     <version_command>tophat --version | sed 's/.* v//'</version_command>
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @LINK_READS@
+        bash '$__tool_directory__/tophat_inputs.sh' check_reads ${' '.join($links)} &&
         #set $prefix = 'index/genome'
         #if $reference.source == 'built_in'
             #set $prefix = $reference.index.fields.path
@@ -18,7 +19,9 @@
             @BUILD_TOPHAT@
         #end if
         #if $annotation
-            gtf_juncs '$annotation' > junctions &&
+            gtf_juncs '$annotation' > annotated &&
+            bowtie2 -x '$prefix' --quiet -c -U ACGT > header.sam &&
+            bash '$__tool_directory__/tophat_inputs.sh' respell header.sam annotated > junctions &&
         #end if
         @WATCH@
         tophat --num-threads "\${GALAXY_SLOTS:-1}" --output-dir out
@@ -38,7 +41,7 @@
     <inputs>
         <expand macro="reads"/>
         <expand macro="index_choice" builder="TopHat index" table="bowtie2_indexes"/>
-        <param name="annotation" type="data" format="gtf,gff3" optional="true" label="Annotation" help="GTF or GFF3. Its splice sites help short overhangs to align. It must name the chromosomes as the genome does."/>
+        <param name="annotation" type="data" format="gtf,gff3" optional="true" label="Annotation" help="GTF or GFF3. Its splice sites help short overhangs to align."/>
         <expand macro="library_type" help="The isoweave tools find it themselves, so leave it unless Cufflinks follows."/>
         <section name="advanced" title="Advanced options">
             <param argument="--mate-inner-dist" type="integer" value="50" label="Mean distance between mates" help="The fragment's length less both reads'; negative if they overlap."/>

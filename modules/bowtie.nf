@@ -18,7 +18,6 @@ process BOWTIE {
     def input = reads.size() == 2 ? "-1 ${reads[0]} -2 ${reads[1]}" : "${reads[0]}"
     """
     ${startWatchedTask()}
-    gzip --test ${reads}
     bowtie -x ${indexPrefix(index, 'ebwt')} ${input} --sam --all -m 200 --maxins 1000 \\
         --maqerr 200 --allow-contain --chunkmbs 512 --threads ${task.cpus} ${task.ext.args ?: ''} \\
         | samtools view --bam -o ${meta.id}.bam

@@ -20,9 +20,9 @@ process HISAT2 {
     def input = reads.size() == 2 ? "-1 ${reads[0]} -2 ${reads[1]}" : "-U ${reads[0]}"
     def known = splice_sites ? "--known-splicesite-infile ${splice_sites}" : ''
     def tailored = meta.for_cufflinks ? '--dta-cufflinks' : '--dta'
-    // HISAT2 would take a truncated file for a short one. It names its pipes by process id, which
-    // repeats in containers, so they get a new folder. If the aligner dies before it has opened
-    // them, what feeds them would wait for ever, and samtools with it.
+    // HISAT2 would take the introns that it has learned so far out of TLEN, by which tools tell copies.
+    // It names its pipes by process id, which repeats in containers, so they get a new folder. If it
+    // dies before it has opened them, what feeds them would wait for ever, and samtools with it.
     """
     ${startWatchedTask()}
     align() {
@@ -32,9 +32,8 @@ process HISAT2 {
         rm -r \$pipes
         return \$status
     }
-    gzip --test ${reads}
     align -x ${indexPrefix(index, 'ht2')} ${known} ${tailored} --reorder --threads ${task.cpus} \\
-        --new-summary --summary-file ${meta.id}.hisat2.log ${task.ext.args ?: ''} \\
+        --no-templatelen-adjustment --new-summary --summary-file ${meta.id}.hisat2.log ${task.ext.args ?: ''} \\
         | samtools sort --threads ${task.cpus - 1} --write-index -o ${meta.id}.bam
     ${recordVersion('hisat2', 'hisat2 --version')}
     ${recordVersion('samtools', 'samtools --version')}

@@ -13,7 +13,7 @@ process REPORT {
 
     output:
     path 'report.html', emit: html
-    path 'isoweave_mqc.json', emit: multiqc
+    path '*_mqc.json', emit: multiqc
 
     script:
     """

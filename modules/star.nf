@@ -25,14 +25,16 @@ process STAR {
         'outSAMunmapped Within',
         "outFilterIntronMotifs ${meta.for_cufflinks ? 'RemoveNoncanonical' : 'None'}",
     ]
-    // STAR would take a truncated file for a short one, and stops at an intron on a contig it lacks.
+    // STAR stops at an intron on a contig that it lacks, and at more junctions than it has room for.
+    // Beside the known ones, the first pass may find a million, and one more for every 4 kB of reads.
     """
     ${startWatchedTask()}
-    gzip --test ${reads}
     printf '%s\\n' '${defaults.join("' '")}' > defaults.txt
     awk -F '\\t' -v OFS='\\t' 'NR == FNR { indexed[\$1]; next } \$1 in indexed { print \$1, \$2 + 2, \$3, \$4 }' \\
         ${index}/chrName.txt ${splice_sites ?: '/dev/null'} > introns.tsv
     if [ -s introns.tsv ]; then echo sjdbFileChrStartEnd introns.tsv >> defaults.txt; fi
+    known=\$({ cat introns.tsv; cat ${index}/sjdbList.out.tab 2> /dev/null || true; } | wc -l)
+    echo limitSjdbInsertNsj \$((known + 1000000 + (\$(stat -Lc '%s +' ${reads}) 0) / 4000)) >> defaults.txt
     rm -rf _STAR*
     STAR --parametersFiles defaults.txt --genomeDir ${index} --runThreadN ${task.cpus} \\
         --readFilesIn ${reads} --readFilesCommand gzip -dc --outSAMtype BAM Unsorted \\

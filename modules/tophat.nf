@@ -19,7 +19,6 @@ process TOPHAT {
     def known = splice_sites ? "--raw-juncs ${splice_sites}" : ''
     """
     ${startWatchedTask()}
-    gzip --test ${reads}
     tophat --num-threads ${task.cpus} --output-dir out ${known} ${task.ext.args ?: ''} \\
         ${indexPrefix(index, 'bt2')} ${reads}
     mv out/accepted_hits.bam ${meta.id}.bam

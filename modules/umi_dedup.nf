@@ -4,7 +4,8 @@ include { quoted ; recordVersion ; startWatchedTask } from './common'
 //
 // UMI-tools chooses a read at each place by itself, so a molecule that aligns to three places could
 // be left as three reads. It is therefore shown only the first place of each read, which the copies
-// of a molecule share, and decides which reads stay.
+// of a molecule share, and decides which reads stay. It also tells molecules apart by TLEN, which
+// shrinks when a miscalled base is clipped, so it is shown the distance of the unclipped 5' ends.
 process UMI_DEDUP {
     tag "${meta.id}"
     label 'process_serial'
@@ -23,24 +24,30 @@ process UMI_DEDUP {
     """
     ${startWatchedTask()}
     first_places() {
-        awk -F '\\t' -v OFS='\\t' -v separator=${quoted(separator)} '
+        awk -F '\\t' -v OFS='\\t' '
             function has(bit) { return int(\$2 / bit) % 2 }
-            function flush() {
-                if (first) print first
-                if (first && mate in mates) print mates[mate]
+            function five_prime(    cigar, end) {
+                if (!has(16)) return \$4 - (\$6 ~ /^[0-9]+S/ ? int(\$6) : 0)
+                cigar = \$6
+                sub(/^[0-9]+S/, "", cigar)
+                for (end = \$4; match(cigar, /[0-9]+[MDN=XS]/); cigar = substr(cigar, RSTART + RLENGTH))
+                    end += substr(cigar, RSTART, RLENGTH - 1)
+                return end
+            }
+            function flush(    line, far) {
+                if (first && mate in mates) {
+                    line = \$0
+                    \$0 = mates[mate]; far = five_prime()
+                    \$0 = first; \$9 = sprintf("%d", far - five_prime()); print
+                    print mates[mate]
+                    \$0 = line
+                }
+                else if (first) print first
                 first = ""
                 split("", mates)
             }
             /^@/ { print; next }
-            \$1 "" != name {
-                flush()
-                name = \$1 ""
-                if (name !~ "[" separator "][ACGTN+-]+\$") {
-                    print "error: ${meta.id}: the name of read " name " does not end with " separator \\
-                        " and a UMI; give --umi_pattern, or another --umi_separator" > "/dev/stderr"
-                    exit 1
-                }
-            }
+            \$1 "" != name { flush(); name = \$1 "" }
             has(8) { \$2 = 16 * has(16); \$7 = "*"; \$8 = \$9 = 0 }
             has(128) { mates[\$3 " " \$4] = \$0; next }
             {

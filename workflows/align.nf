@@ -3,7 +3,8 @@ include { BOWTIE_BUILD } from '../modules/bowtie_build'
 include { FASTP } from '../modules/fastp'
 include { HISAT2 } from '../modules/hisat2'
 include { HISAT2_BUILD } from '../modules/hisat2_build'
-include { MERGE_LANES } from '../modules/merge_lanes'
+include { INDEX_CONTIGS ; INDEX_CONTIGS as TOPHAT_CONTIGS ; MATCH_SPLICE_SITES } from '../modules/index_contigs'
+include { PREPARE_READS } from '../modules/prepare_reads'
 include { STAR } from '../modules/star'
 include { STAR_BUILD } from '../modules/star_build'
 include { TOPHAT } from '../modules/tophat'
@@ -11,9 +12,15 @@ include { TOPHAT_BUILD } from '../modules/tophat_build'
 include { UMI_DEDUP } from '../modules/umi_dedup'
 include { UMI_EXTRACT } from '../modules/umi_extract'
 include { hasUmis ; usesCufflinks } from './parameters'
+include { publishFolder } from './publish'
 
 def isOneGzippedLane(sample) {
-    return sample.lanes.size() == 1 && sample.lanes[0].every { path -> path.name.endsWith('.gz') }
+    return sample.lanes.size() == 1 && sample.lanes[0].every { path -> path.withInputStream { bytes -> bytes.read() == 0x1f } }
+}
+
+// No sample goes on before all have come this far, so that a bad file costs no alignment.
+def afterAll(rows) {
+    return rows.toList().flatMap { all -> all }
 }
 
 // From the samples with FASTQ files to one BAM file each.
@@ -22,28 +29,30 @@ workflow ALIGN {
     settings
     samples
     genome
+    annotation
     splice_sites
     sequences
 
     main:
     // The aligners are not told the strandedness, so correcting it repeats no alignment.
-    def unaligned = samples.map { sample -> sample + [meta: [id: sample.meta.id]] }
-    def lanes = unaligned
-        .filter { sample -> !isOneGzippedLane(sample) }
-        .map { sample -> [sample.meta, sample.lanes.collect { lane -> lane[0] }, sample.lanes.collectMany { lane -> lane.drop(1) }] }
-    def reads = unaligned
-        .filter { sample -> isOneGzippedLane(sample) }
-        .map { sample -> [sample.meta, sample.lanes[0]] }
-        .mix(MERGE_LANES(lanes))
+    def lanes = samples.map { sample ->
+        def mates = [sample.lanes.collect { lane -> lane[0] }, sample.lanes.collectMany { lane -> lane.drop(1) }]
+        [[id: sample.meta.id]] + mates + [!isOneGzippedLane(sample)]
+    }
+    def extracts = settings.umi_pattern || settings.umi_pattern2
+    def reads = afterAll(PREPARE_READS(lanes, extracts ? '' : settings.umi_separator ?: ''))
+        .join(lanes)
+        .map { meta, joined, first, second, _joins -> [meta, joined ?: first + second] }
     def separator = settings.umi_separator ?: '_'
     def tools = channel.empty()
     def reports = channel.empty()
     // Before the trimming, which could cut into a UMI.
-    if (settings.umi_pattern || settings.umi_pattern2) {
+    if (extracts) {
         UMI_EXTRACT(reads, [settings.umi_pattern ?: '', settings.umi_pattern2 ?: '', separator])
-        reads = UMI_EXTRACT.out.reads
+        reads = afterAll(UMI_EXTRACT.out.reads)
         reports = reports.mix(UMI_EXTRACT.out.log)
     }
+    def passed = reads.take(1)
     if (!settings.skip_trimming) {
         FASTP(reads)
         reads = FASTP.out.reads
@@ -52,24 +61,41 @@ workflow ALIGN {
     }
 
     def folder = settings[settings.aligner + '_index']
-    def given = folder ? channel.value(file(folder, glob: false)) : null
-    // An index is built only if a sample needs it.
-    def source = settings.aligner == 'bowtie' ? sequences : genome.map { fasta, _fai -> fasta }
-    def fasta = samples.take(1).filter { _sample -> !folder }.combine(source).map { _sample, path -> path }
+    def index = null
+    def sites = splice_sites
+    if (folder) {
+        def given = passed.map { _row -> file(folder, glob: false) }
+        index = given.first()
+        if ((settings.gtf || settings.simulate) && settings.aligner != 'bowtie') {
+            // The profiles give TopHat's programs to the processes of that name.
+            def contigs = settings.aligner == 'tophat' ? TOPHAT_CONTIGS(given, 'tophat') : INDEX_CONTIGS(given, settings.aligner)
+            sites = MATCH_SPLICE_SITES(annotation, contigs).first()
+        }
+    }
+    else {
+        def source = settings.aligner == 'bowtie' ? sequences : genome.map { fasta, _fai -> fasta }
+        def needed = passed.combine(source).map { row -> row[-1] }
+        def built = settings.aligner == 'bowtie'
+            ? BOWTIE_BUILD(needed)
+            : settings.aligner == 'tophat' ? TOPHAT_BUILD(needed) : settings.aligner == 'star' ? STAR_BUILD(needed) : HISAT2_BUILD(needed)
+        built.filter { _path -> settings.save_index }.map { path -> publishFolder(settings, path, path.name) }
+        index = built.first()
+    }
+
     def tailoring = usesCufflinks(settings) ? [for_cufflinks: true] : [:]
     def tailored = reads.map { meta, files -> [meta + tailoring, files] }
     def aligned = null
     if (settings.aligner == 'bowtie') {
-        aligned = BOWTIE(reads, folder ? given : BOWTIE_BUILD(fasta).first())
+        aligned = BOWTIE(reads, index)
     }
     else if (settings.aligner == 'tophat') {
-        aligned = TOPHAT(reads, folder ? given : TOPHAT_BUILD(fasta).first(), splice_sites)
+        aligned = TOPHAT(reads, index, sites)
     }
     else if (settings.aligner == 'star') {
-        aligned = STAR(tailored, folder ? given : STAR_BUILD(fasta).first(), splice_sites)
+        aligned = STAR(tailored, index, sites)
     }
     else {
-        aligned = HISAT2(tailored, folder ? given : HISAT2_BUILD(fasta).first(), splice_sites)
+        aligned = HISAT2(tailored, index, sites)
     }
 
     def kept = aligned.bam

@@ -7,6 +7,7 @@ include { MITIE } from '../modules/mitie'
 include { MLIP } from '../modules/mlip'
 include { TRIP } from '../modules/trip'
 include { WEAVE } from '../modules/weave'
+include { publishFolder } from './publish'
 
 // The files of all samples as the input of one task, if the assembler was asked for.
 def chosen(together, settings, assembler) {
@@ -52,9 +53,9 @@ workflow ASSEMBLE {
         .groupTuple(size: settings.shards)
         .map { assembler, parts -> [[id: assembler], parts.toSorted { part -> part[0] }.collect { part -> part[1] }] }
     // DRUT spends its time on the samples, not on the loci, so shards would only repeat its work.
-    def assemblies = GATHER(shards, reference)
-        .mix(DRUT(chosen(records, settings, 'drut'), annotation, genome))
-        .map { meta, folder -> [meta.id, folder.resolve('transcripts.gtf')] }
+    def folders = GATHER(shards, reference).mix(DRUT(chosen(records, settings, 'drut'), annotation, genome))
+    folders.map { meta, folder -> publishFolder(settings, folder, "assembly/${meta.id}".toString()) }
+    def assemblies = folders.map { meta, folder -> [meta.id, folder.resolve('transcripts.gtf')] }
 
     CUFFLINKS(chosen(records, settings, 'cufflinks'), annotation, genome)
     def ordered = assemblies

@@ -5,12 +5,21 @@ def isAskedFor(settings) {
     return settings.design || settings.contrast
 }
 
+// A comparison, now or later, needs them to know how well the reads tell isoforms apart.
+def plannedBootstraps(settings, samples) {
+    def usual = isAskedFor(settings) || samples.any { sample -> sample.condition } ? 20 : 0
+    return settings.bootstraps == null ? usual : settings.bootstraps
+}
+
 // Each is a column of the sheet, a level and the reference level.
 def plannedContrasts(settings, samples) {
+    def levels = samples.collect { sample -> sample.condition }.unique()
+    if (settings.mitie_test && levels.size() < 2) {
+        error('--mitie_test has nothing to compare; give the sheet a column condition with two levels')
+    }
     if (settings.contrast) {
         return settings.contrast.tokenize(';').collect { contrast -> contrast.tokenize(',').collect { word -> word.trim() } }
     }
-    def levels = samples.collect { sample -> sample.condition }.unique()
     if (settings.design && levels.size() < 2) {
         error('--design has nothing to compare, as the sheet has no two conditions; give --contrast COLUMN,LEVEL,REFERENCE')
     }

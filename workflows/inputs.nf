@@ -3,7 +3,7 @@ include { CHECK_SHEET } from '../modules/check_sheet'
 include { PREPARE_ANNOTATION } from '../modules/prepare_annotation'
 include { PREPARE_GENOME } from '../modules/prepare_genome'
 include { SIMULATE } from '../modules/simulate'
-include { acceptedContrasts ; plannedContrasts } from './conditions'
+include { acceptedContrasts ; plannedBootstraps ; plannedContrasts } from './conditions'
 include { hasUmis } from './parameters'
 include { FIND_PROGRAMS ; requirePrograms } from './programs'
 
@@ -60,7 +60,7 @@ workflow INPUTS {
         .map { json, files ->
             def located = locatedSamples(json, files.input, settings, files.fasta != null)
             requirePrograms(settings, files.missing, located.any { sample -> sample.layout != 'aligned' })
-            files + [samples: located, contrasts: plannedContrasts(settings, located)]
+            files + [samples: located, contrasts: plannedContrasts(settings, located), bootstraps: plannedBootstraps(settings, located)]
         }
     def compared = planned.filter { plan -> plan.contrasts }
     CHECK_DESIGN(compared.map { plan -> plan.input }, settings.design ?: '', compared.map { plan -> plan.contrasts })

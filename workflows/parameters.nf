@@ -1,5 +1,7 @@
 // Help and checks from nextflow_schema.json. A plugin could do this, but would need the network.
 
+include { earlierResults ; outputFolder } from './publish'
+
 def schemaGroups() {
     return new groovy.json.JsonSlurper().parseText(file("${projectDir}/nextflow_schema.json").text)['$defs']
 }
@@ -83,7 +85,16 @@ def checkedParameters(given) {
     ]
     faults.findAll { fault -> fault[0] }.each { fault -> error(fault[1].toString()) }
     checkIndex(settings)
+    checkInputsSurvive(settings)
     return settings
+}
+
+def checkInputsSurvive(settings) {
+    def folders = ['quant', 'quant_annotated'] + settings.assembler.tokenize(',').collect { name -> 'assembly/' + name }
+    def doomed = folders.collectMany { name -> earlierResults(outputFolder(settings, name)) }.collect { path -> path.toRealPath() }
+    ['gtf', 'fasta'].findAll { name -> doomed && settings[name] && file(settings[name], glob: false).toRealPath() in doomed }.each { name ->
+        error("--${name}: ${settings[name]} is an input, but the results would replace it; give another --outdir")
+    }
 }
 
 // Each scope of the process configuration, with the selector that it has; '' for all processes.
@@ -108,7 +119,7 @@ def hasUmis(settings) {
 def checkIndex(settings) {
     def folder = settings[settings.aligner + '_index']
     if (settings.aligner == 'star') {
-        def lacking = ['Genome', 'SA', 'SAindex', 'genomeParameters.txt'].find { name -> folder && !file(folder, glob: false).resolve(name).exists() }
+        def lacking = ['Genome', 'SA', 'SAindex', 'chrNameLength.txt', 'genomeParameters.txt'].find { name -> folder && !file(folder, glob: false).resolve(name).exists() }
         if (lacking) {
             error("--star_index: ${folder} has no file ${lacking}; give the folder that STAR's genomeGenerate wrote")
         }

@@ -17,7 +17,7 @@ def neededPrograms(settings, hasReads) {
 
 def remedy(missing) {
     if (workflow.containerEngine) {
-        return 'the image is older than the pipeline; build it again, as docs/containers.md shows'
+        return 'the image is not of this release; build it again, as docs/containers.md shows'
     }
     def own = [
         isoweave: "run `make setup` in ${projectDir}, then `. ${projectDir}/.venv/bin/activate`",
@@ -81,9 +81,10 @@ workflow FIND_PROGRAMS {
     // The profiles give these two an image or an environment of their own, by the name of the process.
     def tophat = settings.aligner == 'tophat' ? alignerPrograms(settings) : []
     def cufflinks = 'cufflinks' in settings.assembler.tokenize(',') ? ['cufflinks'] : []
-    def lists = CHECK_PROGRAMS(neededPrograms(settings, true) - tophat - cufflinks + (settings.skip_multiqc ? [] : ['multiqc']))
-        .mix(CHECK_TOPHAT(channel.of(tophat).filter { programs -> programs }))
-        .mix(CHECK_CUFFLINKS(channel.of(cufflinks).filter { programs -> programs }))
+    def version = file("${projectDir}/src/isoweave/__init__.py").text.find(/(?<=__version__ = ")[^"]+/)
+    def lists = CHECK_PROGRAMS(neededPrograms(settings, true) - tophat - cufflinks + (settings.skip_multiqc ? [] : ['multiqc']), version)
+        .mix(CHECK_TOPHAT(channel.of(tophat).filter { programs -> programs }, version))
+        .mix(CHECK_CUFFLINKS(channel.of(cufflinks).filter { programs -> programs }, version))
     found = lists
         .flatMap { list ->
             def names = list.readLines()

@@ -1,14 +1,16 @@
 """Every tool's own tests, and what those cannot show: odd names, chains, the report's page."""
 
 import csv
+import gzip
 import json
+import subprocess
 
 import pytest
 import requests
 from bioblend.galaxy import GalaxyInstance
 from galaxy.tool_util.verify.interactor import GalaxyInteractorApi, verify_tool
 from galaxy.util import parse_xml
-from histories import reference
+from histories import DATA, reference
 from server import IMAGE, PATIENCE, SLOTS, TOOLS, TRUSTED, needs_tophat
 
 IN_CI = ("isoweave_weave", 0), ("isoweave_cufflinks", 0)
@@ -25,6 +27,10 @@ def tool_tests():
 
 def rows(history, dataset):
     return list(csv.reader(history.content(dataset).decode().splitlines(), delimiter="\t"))
+
+
+def records(bam):
+    return subprocess.check_output(["samtools", "view"], input=bam)
 
 
 def each(collection, **more):
@@ -92,20 +98,43 @@ def test_a_simulation_is_aligned_quantified_and_scored_sample_by_sample(history)
         assert float(wrong) < 0.1  # scored against the other sample's truth, it would be 0.27
 
 
-@pytest.mark.parametrize("aligner", ["hisat2", "bowtie"])
-def test_a_job_fails_with_its_aligner(history, tmp_path, aligner):
-    (tmp_path / "one.fastq").write_text("@one\nACGTACGTACGTACGTACGTACGT\n+\n" + "I" * 24 + "\n")
+@pytest.mark.parametrize(
+    ("aligner", "length", "message"),
+    [
+        pytest.param("hisat2", -1, "ends after 1 reads", marks=pytest.mark.ci),
+        ("bowtie", -9, "is truncated"),
+    ],
+)
+def test_a_short_file_stops_the_job_with_its_name(history, tmp_path, aligner, length, message):
+    with gzip.open(DATA / "control_2.fastq.gz", "rt") as file:
+        (tmp_path / "one.fastq").write_text("".join(file.readlines()[:4])[:length])
     inputs = {
         "reads|layout": "two_files",
         "reads|first": reference(history.upload("control_1.fastq.gz", "fastqsanger.gz")),
-        "reads|second": reference(history.upload(tmp_path / "one.fastq", "fastqsanger")),
+        "reads|second": reference(history.upload(tmp_path / "one.fastq", "fastqsanger", "my R2")),
         "annotation": reference(history.upload("genes.gtf", "gtf")),
         "reference|source": "built_in",
         "reference|index" if aligner == "hisat2" else "reference|genome": "made_up",
     }
     history.run(aligner, inputs, succeeds=False)
     (error,) = history.errors()
-    assert "fewer reads in file specified with -2" in error
+    assert "error: reads_2_my_R2.fastq" in error and message in error
+
+
+def test_splice_sites_are_spelled_as_in_a_ready_index(history, tmp_path):
+    (tmp_path / "bare.gtf").write_text((DATA / "genes.gtf").read_text().replace("chr1\t", "1\t"))
+    inputs = {
+        "reads|layout": "single",
+        "reads|first": reference(history.upload("control_1.fastq.gz", "fastqsanger.gz")),
+        "reference|source": "built_in",
+        "reference|index": "made_up",
+    }
+    guides = [reference(history.upload(gtf, "gtf")) for gtf in ("genes.gtf", tmp_path / "bare.gtf")]
+    same, bare, unguided = (
+        history.content(history.run("hisat2", inputs | {"annotation": guide})["alignments"])
+        for guide in (*guides, None)
+    )
+    assert records(same) == records(bare) != records(unguided)
 
 
 @pytest.mark.skipif(not IMAGE, reason="GALAXY_IMAGE names no image")

@@ -28,7 +28,7 @@ def by_hand(folder, script, annotation):
     for stem in SAMPLES.values():
         mates = "-1", DATA / f"{stem}_1.fastq.gz", "-2", DATA / f"{stem}_2.fastq.gz"
         # A few of HISAT2's alignments depend on its number of threads.
-        options = "--dta", "--reorder", "--threads", str(SLOTS)
+        options = "--dta", "--no-templatelen-adjustment", "--reorder", "--threads", str(SLOTS)
         run("hisat2", *options, "-x", "index", *mates, *sites, "-S", f"{stem}.sam")
         run("samtools", "sort", f"{stem}.sam", "-o", f"{stem}.bam")
     bams = [f"{stem}.bam" for stem in SAMPLES.values()]

@@ -18,7 +18,7 @@ from isoweave import __version__
 
 TOOLS = ROOT / "galaxy_tools"
 # The pipeline's own steps, which Galaxy's collections and datatypes make needless.
-WITHOUT_TOOL = {"gather", "join", "merge", "reference", "sheet"}
+WITHOUT_TOOL = {"fastq", "gather", "join", "merge", "reference", "sheet"}
 NOT_IN_GALAXY = {"-h", "--help", "--version", "--quiet", "--shard", "--check"}
 # The script resolves these after parsing, since other options must know if they were given.
 LATE_DEFAULTS = {"--length-tag": "ZL", "--expression": "lognormal", "--samples": 1}

@@ -1,7 +1,7 @@
 """Writes a genome or an annotation in the plain forms that aligners read."""
 
 from isoweave.assembly.naming import respelled
-from isoweave.formats.aligner_inputs import write_genome, write_splice_sites
+from isoweave.formats.aligner_inputs import read_contig_lengths, write_genome, write_splice_sites
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.contigs import Contigs
 from isoweave.formats.genome import Genome, write_transcript_fasta
@@ -15,10 +15,14 @@ def prepare_genome(path: str, outdir: str) -> None:
         write_genome(folder / "genome.fa", Genome(path))
 
 
-def prepare_annotation(path: str, outdir: str, fasta: str | None) -> None:
+def prepare_annotation(path: str, outdir: str, fasta: str | None, contigs: str | None) -> None:
     with staged_results(outdir) as folder:
         annotation = read_annotation(path)
-        if fasta:
+        if contigs:
+            lengths = read_contig_lengths(contigs)
+            check_annotation(contigs, list(lengths), list(lengths.values()), annotation)
+            annotation = respelled(annotation, Contigs(list(lengths)))
+        elif fasta:
             genome = Genome(fasta)
             check_annotation(fasta, genome.names, genome.lengths, annotation)
             annotation = respelled(annotation, Contigs(genome.names))

@@ -1,0 +1,51 @@
+// Folders go into --outdir file by file, as publishDir would delete what a user has put in them.
+
+def filesIn(folder) {
+    return java.nio.file.Files.walk(folder).withCloseable { paths ->
+        paths.toArray().findAll { path -> path.isFile() }.collect { path -> folder.relativize(path).toString() }
+    }
+}
+
+// What the run.json of a folder lists, as long as it lies inside the folder.
+def earlierResults(folder) {
+    def names = []
+    try {
+        names = new groovy.json.JsonSlurper().parseText(folder.resolve('run.json').text).files ?: []
+    }
+    catch (Exception _unreadable) {
+        return []
+    }
+    return names
+        .collect { name -> folder.resolve(name.toString()).normalize() }
+        .findAll { path -> path.isFile() && path.parent.toRealPath().startsWith(folder.toRealPath()) }
+}
+
+def outputFolder(settings, name) {
+    return file(settings.outdir, glob: false).resolve(name)
+}
+
+// As in the scripts, the earlier run's files go, and run.json leaves first and arrives last. All is
+// copied before that, so a full disk leaves the earlier results whole.
+def publishFolder(settings, source, name) {
+    def target = outputFolder(settings, name)
+    def staging = target.resolveSibling(".${target.name}.part")
+    def arriving = filesIn(source).toSorted { path -> path == 'run.json' }
+    arriving.each { path ->
+        staging.resolve(path).parent.mkdirs()
+        source.resolve(path).copyTo(staging.resolve(path))
+    }
+    def leaving = earlierResults(target)
+    ([target.resolve('run.json')] + leaving).each { path -> path.delete() }
+    arriving.each { path ->
+        target.resolve(path).parent.mkdirs()
+        java.nio.file.Files.move(staging.resolve(path), target.resolve(path), java.nio.file.StandardCopyOption.REPLACE_EXISTING)
+    }
+    leaving.each { path -> removeEmptyFolders(path.parent) }
+    staging.deleteDir()
+}
+
+def removeEmptyFolders(folder) {
+    if (folder.isDirectory() && !folder.list() && folder.delete()) {
+        removeEmptyFolders(folder.parent)
+    }
+}
