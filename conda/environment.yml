@@ -1,7 +1,7 @@
 # For the pipeline under -profile conda. `local` is where `make conda` leaves the package isoweave.
 channels: [local, conda-forge, bioconda]
 dependencies:
-  - local::isoweave =0.1.0
+  - local::isoweave =0.2.0
   - bowtie =1.3.1
   - fastp =0.23
   - hisat2 =2.2.1

@@ -1,7 +1,7 @@
 # Builds the last commit of the checkout that it lies in: `make conda`.
 package:
   name: isoweave
-  version: 0.1.0
+  version: "{{ load_file_regex('../../src/isoweave/__init__.py', '__version__ = .([0-9a-z.]+)', from_recipe_dir=True).group(1) }}"
 
 source:
   git_url: ../..
@@ -26,6 +26,7 @@ requirements:
     - python
     - biopython >=1.80
     - deflate >=0.7
+    - dnaio >=1.2
     - highspy >=1.8
     - jinja2 >=3.1
     - numpy >=2.0
@@ -36,6 +37,7 @@ requirements:
     - pysam >=0.24
     - scipy >=1.13
     - tqdm >=4.66
+    - xopen >=2.0
     # The solvers that the Galaxy tools offer beside HiGHS.
     - coincbc
     - glpk

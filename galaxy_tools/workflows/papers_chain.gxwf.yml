@@ -88,7 +88,7 @@ steps:
   bowtie:
     position: {left: 280, top: 0}
     tool_id: isoweave_bowtie
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       reads|pair: Reads
       annotation: Annotation
@@ -107,7 +107,7 @@ steps:
   isoem:
     position: {left: 600, top: 0}
     tool_id: isoweave_isoem
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: bowtie/alignments
       annotation: Annotation
@@ -143,7 +143,7 @@ steps:
   compare:
     position: {left: 920, top: 0}
     tool_id: isoweave_compare
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       runs: isoem/archive
       samples: Sample sheet
@@ -163,7 +163,7 @@ steps:
   index:
     position: {left: 280, top: 400}
     tool_id: isoweave_tophat_build
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       reference|genome: Genome
     state:
@@ -175,7 +175,7 @@ steps:
   tophat:
     position: {left: 600, top: 400}
     tool_id: isoweave_tophat
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       reads|pair: Reads
       reference|index: index/index
@@ -196,7 +196,7 @@ steps:
   cufflinks:
     position: {left: 920, top: 400}
     tool_id: isoweave_cufflinks
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: tophat/alignments
     state:
@@ -211,7 +211,7 @@ steps:
   score_cufflinks:
     position: {left: 1240, top: 400}
     tool_id: isoweave_evaluate
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       structure|transcripts: cufflinks/transcripts
       structure|true_transcripts: Annotation
@@ -231,7 +231,7 @@ steps:
   weave:
     position: {left: 920, top: 700}
     tool_id: isoweave_weave
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: tophat/alignments
       reference|genome: Genome
@@ -264,7 +264,7 @@ steps:
   score_weave:
     position: {left: 1240, top: 700}
     tool_id: isoweave_evaluate
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       structure|transcripts: weave/transcripts
       structure|true_transcripts: Annotation
@@ -284,7 +284,7 @@ steps:
   trip:
     position: {left: 920, top: 1000}
     tool_id: isoweave_trip
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: tophat/alignments
       reference|genome: Genome
@@ -323,7 +323,7 @@ steps:
   score_trip:
     position: {left: 1240, top: 1000}
     tool_id: isoweave_evaluate
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       structure|transcripts: trip/transcripts
       structure|true_transcripts: Annotation
@@ -343,7 +343,7 @@ steps:
   mlip:
     position: {left: 920, top: 1300}
     tool_id: isoweave_mlip
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: tophat/alignments
       reference|genome: Genome
@@ -381,7 +381,7 @@ steps:
   score_mlip:
     position: {left: 1240, top: 1300}
     tool_id: isoweave_evaluate
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       structure|transcripts: mlip/transcripts
       structure|true_transcripts: Annotation
@@ -401,7 +401,7 @@ steps:
   isoinfer:
     position: {left: 920, top: 1600}
     tool_id: isoweave_isoinfer
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: tophat/alignments
       reference|genome: Genome
@@ -443,7 +443,7 @@ steps:
   score_isoinfer:
     position: {left: 1240, top: 1600}
     tool_id: isoweave_evaluate
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       structure|transcripts: isoinfer/transcripts
       structure|true_transcripts: Annotation
@@ -463,7 +463,7 @@ steps:
   mitie:
     position: {left: 920, top: 1900}
     tool_id: isoweave_mitie
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: tophat/alignments
       reference|genome: Genome
@@ -515,7 +515,7 @@ steps:
   score_mitie:
     position: {left: 1240, top: 1900}
     tool_id: isoweave_evaluate
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       structure|transcripts: mitie/transcripts
       structure|true_transcripts: Annotation
@@ -535,7 +535,7 @@ steps:
   vtem:
     position: {left: 920, top: 2200}
     tool_id: isoweave_vtem
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: tophat/alignments
       annotation: Annotation
@@ -565,7 +565,7 @@ steps:
   drut:
     position: {left: 920, top: 2500}
     tool_id: isoweave_drut
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: tophat/alignments
       annotation: Annotation

@@ -42,7 +42,7 @@ steps:
   index:
     position: {left: 280, top: 120}
     tool_id: isoweave_hisat2_build
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       reference|genome: Genome
     state:
@@ -54,7 +54,7 @@ steps:
   align:
     position: {left: 560, top: 0}
     tool_id: isoweave_hisat2
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       reads|pair: Reads
       reference|index: index/index
@@ -73,7 +73,7 @@ steps:
   pack:
     position: {left: 860, top: 0}
     tool_id: isoweave_pack
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: align/alignments
       annotation: Annotation
@@ -93,7 +93,7 @@ steps:
   quantify:
     position: {left: 1160, top: 160}
     tool_id: isoweave_isoem
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: pack/packed
       annotation: Annotation

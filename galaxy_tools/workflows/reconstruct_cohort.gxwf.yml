@@ -41,7 +41,7 @@ steps:
   index:
     position: {left: 280, top: 120}
     tool_id: isoweave_hisat2_build
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       reference|genome: Genome
     state:
@@ -53,7 +53,7 @@ steps:
   align:
     position: {left: 560, top: 0}
     tool_id: isoweave_hisat2
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       reads|pair: Reads
       reference|index: index/index
@@ -71,7 +71,7 @@ steps:
   pack:
     position: {left: 860, top: 0}
     tool_id: isoweave_pack
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: align/alignments
       reference|genome: Genome
@@ -90,7 +90,7 @@ steps:
   assemble:
     position: {left: 1160, top: 160}
     tool_id: isoweave_weave
-    tool_version: 0.1.0+galaxy0
+    tool_version: 0.2.0+galaxy0
     in:
       alignments: pack/packed
       reference|genome: Genome
