@@ -10,7 +10,7 @@ import isoweave.cli  # noqa: F401 (it must come before NumPy)
 from isoweave.assembly.drut.assemblers import ASSEMBLERS
 from isoweave.assembly.drut.method import PAPER, DrutSettings
 from isoweave.cli.methods import method_parser, run_method
-from isoweave.cli.options import number
+from isoweave.cli.options import add_genetic_code_option, number
 from isoweave.cli.published import add_model_option
 from isoweave.cli.running import run
 from isoweave.cli.vtem import add_vtem_options, settle_epsilon
@@ -25,6 +25,7 @@ def _defaults(name: str) -> str:
 
 def build_parser() -> argparse.ArgumentParser:
     parser = method_parser(__doc__, needs_annotation=True)
+    add_genetic_code_option(parser.add_argument_group("proteins"))
     add_vtem_options(parser, _PAPER_EPSILON)
     group = parser.add_argument_group("DRUT")
     add_model_option(group, "assembles with weave, then completes and filters the new transcripts")

@@ -6,6 +6,7 @@ Where they share a transcript, the first file decides its ends and attributes.
 
 import argparse
 
+from isoweave.cli.options import add_genetic_code_option
 from isoweave.cli.running import Parser, run
 from isoweave.run.steps.merge import merge
 
@@ -17,6 +18,7 @@ parser.add_argument(
 )
 parser.add_argument("--annotation", metavar="FILE", help="known transcripts keep their ids")
 parser.add_argument("--genome", metavar="FASTA", help="find the ORFs, and write the sequences")
+add_genetic_code_option(parser)
 parser.add_argument(
     "--keep-annotation", action="store_true", help="also those that no assembly has"
 )
@@ -32,6 +34,7 @@ def main(args: argparse.Namespace) -> None:
         args.annotation,
         args.keep_annotation,
         args.genome,
+        args.genetic_code,
     )
 
 

@@ -4,7 +4,7 @@ Coordinates are 0-based and half-open. A strand is 1, -1, or 0 where it is not k
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, pairwise
 from typing import NamedTuple
@@ -86,6 +86,8 @@ class Annotation:
     source: str = "the annotation"  # what messages call it
     orfs: Array | None = None  # int32, a row of `Orf` or `NO_ORF` each; None if there is none
     biotypes: Mapping[str, str] = field(default_factory=dict)  # by gene id, where stated
+    genetic_codes: Mapping[str, str] = field(default_factory=dict)  # likewise, `transl_table`
+    with_selenocysteine: frozenset[str] = frozenset()  # the contigs on which one is stated
 
     @classmethod
     def from_transcripts(
@@ -137,19 +139,17 @@ class Annotation:
         """The transcripts with these indices, in this order."""
         offsets, exons = take_rows(self.exon_offsets, rows)
         chosen = rows.tolist()
-        return Annotation(
-            [self.ids[i] for i in chosen],
-            [self.gene_ids[i] for i in chosen],
-            [self.gene_names[i] for i in chosen],
-            self.contig_names,
-            self.contig[rows],
-            self.strand[rows],
-            offsets,
-            self.exon_starts[exons],
-            self.exon_ends[exons],
-            self.source,
-            None if self.orfs is None else self.orfs[rows],
-            self.biotypes,
+        return replace(
+            self,
+            ids=[self.ids[i] for i in chosen],
+            gene_ids=[self.gene_ids[i] for i in chosen],
+            gene_names=[self.gene_names[i] for i in chosen],
+            contig=self.contig[rows],
+            strand=self.strand[rows],
+            exon_offsets=offsets,
+            exon_starts=self.exon_starts[exons],
+            exon_ends=self.exon_ends[exons],
+            orfs=None if self.orfs is None else self.orfs[rows],
         )
 
     @cached_property

@@ -48,7 +48,7 @@ class Gene:
     def describe(self, models, known=()):
         """Each transcript's protein, the source of its start, and its mark of decay."""
         found = described(models, Annotation.from_transcripts(known), self.genome)
-        translated = dict(proteins(Annotation.from_transcripts(found), self.genome))
+        translated = dict(proteins(found, self.genome))
         return [
             (translated.get(t.id, b"").decode(), *map(t.attributes.get, ("orf_start", "nmd")))
             for t in found
@@ -100,6 +100,16 @@ def test_a_known_frame_may_start_without_atg_and_hold_selenocysteine(gene):
     with_stop, without_stop = (own.isoform("ab", ("a", 3), ("b", end)) for end in (6, 3))
     for known in with_stop, without_stop:
         assert own.describe([known], [known]) == [("MKUF", "annotated", None)]
+
+
+def test_new_isoforms_read_through_an_annotated_selenocysteine(gene):
+    own = gene(a="CCCATGAAAT", b="GATTT", c="GCC" * 30, d="CATTAACCC", e="C" * 100)
+    known = own.isoform("abcd", ("a", 3), ("d", 6))  # an intron splits its TGA
+    assert own.describe([own.isoform("abd")], [known]) == [("MKUFH", "annotated", None)]
+    ending = [
+        replace(own.isoform(names, ("a", 3), ("b", 2)), gene_id=names) for names in ("ab", "abe")
+    ]
+    assert own.describe([own.isoform("abd")], [known, *ending])[0][0] == "MK"
 
 
 @pytest.mark.parametrize(("after_stop", "mark"), [(50, None), (51, "likely")])

@@ -24,6 +24,7 @@ cdef struct Segment:
 @cython.final
 cdef class Scanner:
     cdef int strand
+    cdef const uint8_t* kinds  # by codon: a start, a stop or neither
     cdef Buffer segments, signals, sites
 
     cdef int load(

@@ -29,7 +29,7 @@ cdef enum:
     START = 1
     STOP = 2
 
-cdef uint8_t[512] SIGNAL  # by codon
+cdef uint8_t[512] SIGNAL  # by codon, in the standard code
 SIGNAL[<int>ATG] = START
 SIGNAL[<int>TAA] = SIGNAL[<int>TAG] = SIGNAL[<int>TGA] = STOP
 
@@ -59,7 +59,7 @@ cdef inline void meet(Reading* reading, int signal, int end) noexcept:
 @cython.final
 cdef class Scanner:
     def __init__(self, int strand):
-        self.strand = strand
+        self.strand, self.kinds = strand, SIGNAL
 
     def __dealloc__(self):
         buffer_free(&self.segments)
@@ -85,10 +85,11 @@ cdef class Scanner:
         """List the signals that lie wholly within it, each as 4 * its end + its kind."""
         cdef int i, codon = 0o777, count = 0, size = segment.end - segment.start
         cdef int32_t* found = <int32_t*>buffer_room(&self.signals, 4 * <size_t>size + 4)
+        cdef const uint8_t* kinds = self.kinds
         for i in range(size):
             codon = (codon << 3 | self.base(segment, i)) & 0o777
-            found[count] = 4 * (i + 1) + SIGNAL[codon]
-            count += SIGNAL[codon] != 0
+            found[count] = 4 * (i + 1) + kinds[codon]
+            count += kinds[codon] != 0
         segment.first, segment.is_scanned = self.signals.size // 4, True
         segment.last = segment.first + count
         self.signals.size += 4 * count
@@ -110,7 +111,7 @@ cdef class Scanner:
             previous, length = segment, segment.end - segment.start
             for i in range(min(length, 2)):
                 codon = (codon << 3 | self.base(segment, i)) & 0o777
-                meet(&reading, SIGNAL[codon], at + i + 1)
+                meet(&reading, self.kinds[codon], at + i + 1)
             for j in range(segment.first, segment.last):
                 signal = (<int32_t*>self.signals.data)[j]
                 meet(&reading, signal & 3, at + (signal >> 2))
@@ -137,13 +138,22 @@ def reading_frames(
     const int32_t[::1] starts,
     const int32_t[::1] ends,
     int strand,
+    is_stop=None,
 ):
-    """A row for each of NAMES. `codes` are the bases of all segments, end to end."""
+    """A row for each of NAMES. `codes` are the bases of all segments, end to end.
+
+    `is_stop` is that of a `GeneticCode`, if not of the standard one.
+    """
     result = np.zeros((len(paths), len(NAMES)), np.int32)
     cdef int32_t[:, ::1] out = result
     cdef int32_t[::1] path = np.empty(starts.shape[0], np.int32)
     cdef Scanner scanner = Scanner(strand)
     cdef int i, k
+    cdef uint8_t[512] kinds
+    if is_stop is not None:
+        for i in range(512):
+            kinds[i] = STOP if is_stop[i] else START if i == ATG else 0
+        scanner.kinds = kinds
     scanner.load(&codes[0], &starts[0], &ends[0], starts.shape[0])
     for i in range(len(paths)):
         for k, node in enumerate(paths[i]):
@@ -152,14 +162,17 @@ def reading_frames(
     return result.T
 
 
-def first_stops(const uint8_t[::1] codes, const int64_t[::1] begins, const int64_t[::1] ends):
+def first_stops(
+    const uint8_t[::1] codes, const int64_t[::1] begins, const int64_t[::1] ends, is_stop
+):
     """Where the first stop codon in the frame of each stretch of `codes` begins, or -1."""
     result = np.full(begins.shape[0], -1)
     cdef int64_t[::1] out = result
+    cdef const uint8_t[::1] stops = is_stop.view(np.uint8)
     cdef int64_t i, at
     for i in range(begins.shape[0]):
         for at in range(begins[i], ends[i] - 2, 3):
-            if SIGNAL[codes[at] << 6 | codes[at + 1] << 3 | codes[at + 2]] == STOP:
+            if stops[codes[at] << 6 | codes[at + 1] << 3 | codes[at + 2]]:
                 out[i] = at
                 break
     return result

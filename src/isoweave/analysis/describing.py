@@ -6,16 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from isoweave.analysis.class_codes import classify
+from isoweave.analysis.code_choice import genetic_codes
 from isoweave.analysis.orfs import coding_strands, find_orfs, likely_decayed
 from isoweave.arrays import Array
+from isoweave.formats.genetic_codes import ATTRIBUTE, STANDARD, UNKNOWN, GivenCodes
 from isoweave.formats.genome import Genome
 from isoweave.transcripts import Annotation, Transcript, as_orf
 
-_ATTRIBUTES = frozenset(("class_code", "nearest_ref", "orf_start", "nmd"))
+_ATTRIBUTES = frozenset(("class_code", "nearest_ref", "orf_start", "nmd", ATTRIBUTE))
 
 
 def described(
-    models: Sequence[Transcript], known: Annotation | None, genome: Genome | None
+    models: Sequence[Transcript],
+    known: Annotation | None,
+    genome: Genome | None,
+    given_codes: GivenCodes | None = None,
 ) -> list[Transcript]:
     """It depends on all transcripts of a gene and on nothing else of a run, so shards agree.
 
@@ -32,11 +37,13 @@ def described(
 
     notes: list[dict[str, str]] = [{} for _ in models]
     if genome is not None:
-        transcripts = _oriented(replace(transcripts, orfs=orfs), known, genome)
-        found = find_orfs(transcripts, genome, known)
+        codes = genetic_codes(transcripts, known, genome, given_codes or {})
+        transcripts = _oriented(replace(transcripts, orfs=orfs), known, genome, codes)
+        found = find_orfs(transcripts, genome, known, codes)
         orfs = found.orfs
         for i in np.flatnonzero(orfs[:, 1]).tolist():
             notes[i]["orf_start"] = "annotated" if found.annotated[i] else "predicted"
+            notes[i] |= code_attribute(codes[i])
     for i in np.flatnonzero(likely_decayed(replace(transcripts, orfs=orfs))).tolist():
         notes[i]["nmd"] = "likely"
     if known:
@@ -51,7 +58,29 @@ def described(
     ]
 
 
-def _oriented(transcripts: Annotation, known: Annotation | None, genome: Genome) -> Annotation:
+def with_genetic_codes(
+    models: Sequence[Transcript], annotation: Annotation, genome: Genome
+) -> list[Transcript]:
+    """The models of an annotation as they are, but stating the code by which to translate them."""
+    codes = genetic_codes(annotation, annotation, genome, {}).tolist()
+    return [
+        replace(model, attributes={**model.attributes, **code_attribute(code)})
+        if model.orf
+        else model
+        for model, code in zip(models, codes, strict=True)
+    ]
+
+
+def code_attribute(number: int) -> dict[str, str]:
+    """For a transcript with an ORF. As in NCBI's files, the standard code goes without saying."""
+    return (
+        {} if number == STANDARD else {ATTRIBUTE: "unknown" if number == UNKNOWN else str(number)}
+    )
+
+
+def _oriented(
+    transcripts: Annotation, known: Annotation | None, genome: Genome, codes: Array
+) -> Annotation:
     """A new gene whose strand the reads do not tell takes that of its ORF, as CDS rows need one."""
     without_strand = np.bincount(transcripts.gene, transcripts.strand != 0) == 0
     rows = np.flatnonzero(without_strand[transcripts.gene])
@@ -59,7 +88,7 @@ def _oriented(transcripts: Annotation, known: Annotation | None, genome: Genome)
         annotated = set(known.gene_ids)
         rows = rows[[transcripts.gene_ids[i] not in annotated for i in rows.tolist()]]
     strand = transcripts.strand.copy()
-    strand[rows] = coding_strands(transcripts.take(rows), genome)
+    strand[rows] = coding_strands(transcripts.take(rows), genome, codes[rows])
     return replace(transcripts, strand=strand)
 
 

@@ -8,12 +8,13 @@ import json
 import zlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from isoweave.assembly.driver import Assembled, Tally, finished
 from isoweave.errors import InputError
+from isoweave.formats.circular import whole_across_origins
 from isoweave.formats.contigs import Contigs
 from isoweave.results.records import read_record, write_record
 from isoweave.transcripts import Annotation, Transcript
@@ -38,6 +39,7 @@ def write_shard(
         "annotation": _checksum(annotation),
         "keep_annotation": keep_annotation,
         "contigs": contigs.names,
+        "lengths": contigs.lengths,
         "run": run,
     }
     content = {
@@ -80,8 +82,10 @@ def gather(
         for i, stored in enumerate(shard["stretches"])
     }
     tallies = [in_turn[place] for place in sorted(in_turn)]
-    contigs = Contigs(shared["contigs"])
-    return finished(tallies, annotation, contigs, shared["keep_annotation"]), shared["run"]
+    contigs = Contigs(shared["contigs"], shared.get("lengths", [0] * len(shared["contigs"])))
+    assembled = finished(tallies, annotation, contigs, shared["keep_annotation"])
+    models = whole_across_origins(assembled.transcripts, annotation, contigs)
+    return replace(assembled, transcripts=list(models)), shared["run"]
 
 
 def _checksum(annotation: Annotation | None) -> int | None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from isoweave.assembly.result import Assembler
 from isoweave.cli.methods import method_parser, output_of, run_method, settings_of
-from isoweave.cli.options import number
+from isoweave.cli.options import add_genetic_code_option, number
 from isoweave.cli.running import Parser
 from isoweave.graph.settings import GraphSettings
 from isoweave.run.assembling import GraphMethod, Graphs, LocusByLocus, read_given_sites, run_shard
@@ -20,6 +20,7 @@ def assembler_parser(
 ) -> Parser:
     """`settings` are those of the method's graph; the options start from them."""
     parser = method_parser(description, needs_annotation=needs_annotation)
+    add_genetic_code_option(parser.add_argument_group("proteins"))
     graph = parser.add_argument_group("splice graph")
     graph.add_argument("--tss", metavar="FILE", help="known transcription starts: BED or a table")
     graph.add_argument("--pas", metavar="FILE", help="known poly(A) sites: BED or a table")

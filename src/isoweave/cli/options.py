@@ -7,6 +7,8 @@ import re
 from collections.abc import Callable
 from typing import TypeVar
 
+from isoweave.formats.genetic_codes import parse_codes
+
 Number = TypeVar("Number", int, float)
 _DEFAULT_THREADS = 4
 
@@ -41,6 +43,24 @@ def add_threads_option(group: argparse._ActionsContainer) -> None:
         metavar="N",
         help=f"default: the cores at hand, up to {_DEFAULT_THREADS}; results do not depend on it",
     )
+
+
+def add_genetic_code_option(group: argparse._ActionsContainer) -> None:
+    group.add_argument(
+        "--genetic-code",
+        type=_genetic_codes,
+        metavar="CODES",
+        help="NCBI's number, for the genome or a contig: 6, or MT=2, or 6,MT=4 "
+        "(default: the annotation's, or else the standard code)",
+    )
+
+
+def _genetic_codes(text: str) -> str:
+    try:
+        parse_codes(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return text
 
 
 def tag(text: str) -> str:

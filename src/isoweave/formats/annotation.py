@@ -65,7 +65,9 @@ def read_with_attributes(
         models.exon_ends,
         str(path),
         models.orfs,
-        dict(entries.strings[np.column_stack((gene_ids, biotypes))[biotypes > 0]].tolist()),
+        _by_gene(entries, gene_ids, biotypes),
+        _by_gene(entries, gene_ids, _stated(entries, models, entries.genetic_code)),
+        entries.with_selenocysteine,
     )
     order = np.lexsort((ids, everything.ends, everything.starts, contig))
     usable = strands[order] <= MINUS
@@ -96,6 +98,10 @@ def _stated(entries: Entries, models: Models, column: Array) -> Array:
     values = column[models.member]
     own = largest(models.member_of, values * (entries.kind[models.member] > CODING), len(models))
     return either(own, largest(models.member_of, values, len(models)))
+
+
+def _by_gene(entries: Entries, gene_ids: Array, values: Array) -> dict[str, str]:
+    return dict(entries.strings[np.column_stack((gene_ids, values))[values > 0]].tolist())
 
 
 def _strands(entries: Entries, models: Models) -> tuple[Array, Array]:

@@ -9,6 +9,9 @@ import numpy as np
 
 from isoweave.transcripts import Annotation
 
+# As Ensembl, FlyBase and WormBase call it, and the accessions of the human and the mouse one.
+_MITOCHONDRION = re.compile(r"(?i)mitochondri|^(chr)?(mito|mtdna)$|^(NC_012920|J01415|NC_005089)\b")
+
 
 def first_word(name: str) -> str:
     """A sequence's name without the description that follows it in a FASTA file."""
@@ -28,7 +31,7 @@ def spellings(name: str) -> list[str]:
 
 def is_mitochondrion(name: str) -> bool:
     """Releases of one assembly differ in this sequence, so its length proves nothing."""
-    return _bare(name) == "MT"
+    return _bare(name) == "MT" or bool(_MITOCHONDRION.search(name))
 
 
 def contig_order(name: str) -> tuple[list[str | int], str]:

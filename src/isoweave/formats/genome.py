@@ -14,6 +14,7 @@ import numpy as np
 from isoweave.arrays import Array, offsets_of, run_offsets
 from isoweave.errors import InputError
 from isoweave.formats._splice import splice, stretches, wrapped
+from isoweave.formats.circular import crosses_origin
 from isoweave.formats.contigs import match_contigs, spellings
 from isoweave.formats.genome_index import indexed_fasta
 from isoweave.formats.gtf import escape_word
@@ -120,7 +121,15 @@ class Genome:
         failed = splice(self.descriptor, layout[contig], transcripts, _COMPLEMENT, bases)
         if failed >= 0:
             raise self._misplaced(transcripts[failed].contig)
+        lengths, offsets = layout[contig, 3], offsets_of(transcripts.lengths)
+        for i in np.flatnonzero(crosses_origin(transcripts, lengths)).tolist():
+            bases[offsets[i] : offsets[i + 1]] = self._around_origin(transcripts[i], lengths[i])
         return bytes(bases)
+
+    def _around_origin(self, transcript: Transcript, length: int) -> bytes:
+        positions = np.concatenate([np.arange(*exon) for exon in transcript.exons]) % length
+        bases = self.letters(transcript.contig, positions).tobytes()
+        return reverse_complement(bases) if transcript.strand < 0 else bases
 
     def letters(self, contig: str, positions: Array) -> Array:
         """As `fetch` gives them, as uint8, for an array of any shape."""

@@ -59,6 +59,9 @@ def _rows(transcript: Transcript, source: str) -> bytes:
 
 
 def _attribute(key: str, value: str | int | float) -> str:
-    # Six decimals hide the last bits of a sum, and no reader meets an exponent.
-    text = f"{value:.6f}" if isinstance(value, float) else escape(str(value))
-    return f'{key} "{text}";'
+    return f'{key} "{escape(value_text(value))}";'
+
+
+def value_text(value: str | int | float) -> str:
+    """Six decimals hide the last bits of a sum, and no reader meets an exponent."""
+    return f"{value:.6f}" if isinstance(value, float) else str(value)

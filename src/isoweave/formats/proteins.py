@@ -1,51 +1,57 @@
-"""Translates the ORFs of transcripts, by Biopython's table of the standard code."""
+"""Translates the ORFs of transcripts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of, ranges
-from isoweave.formats.contigs import is_mitochondrion
+from isoweave.arrays import offsets_of, ranges
+from isoweave.formats.genetic_codes import (
+    ATTRIBUTE,
+    STANDARD,
+    UNKNOWN,
+    GeneticCode,
+    code_number,
+    genetic_code,
+)
 from isoweave.formats.genome import Genome, base_codes, in_batches
-from isoweave.transcripts import Annotation
-
-_STOP, _SELENOCYSTEINE = b"*", b"U"
+from isoweave.transcripts import Annotation, Transcript
 
 
-def proteins(transcripts: Annotation, genome: Genome) -> Iterator[tuple[str, bytes]]:
+def proteins(models: Sequence[Transcript], genome: Genome) -> Iterator[tuple[str, bytes]]:
     """Pairs of a transcript's id and its amino acids, without the stop.
 
-    A start codon is M, whatever its bases. Within an ORF, TGA is U; other stops, and codons with
-    an unknown base, are X. Mitochondria, whose code varies by species, are left out.
+    The code is that of the attribute `transl_table`, or else the standard one. A start codon is M,
+    whatever its bases.
     """
-    if transcripts.orfs is None:
-        return
-    table = _amino_acids()
-    nuclear = np.array([not is_mitochondrion(name) for name in transcripts.contig_names])
-    rows = np.flatnonzero((transcripts.orfs[:, 1] > 0) & nuclear[transcripts.contig])
-    for batch in in_batches(transcripts, rows):
-        part = transcripts.take(batch)
-        codes, (first, end) = base_codes(genome.sequences(part)), part.orf_bases.T
-        sizes = (end - first) // 3
-        begins, offsets = offsets_of(part.lengths)[:-1] + first, offsets_of(sizes).tolist()
-        at = np.repeat(begins, sizes) + 3 * ranges(np.zeros_like(sizes), sizes)
-        codons = 25 * codes.take(at) + 5 * codes[1:].take(at) + codes[2:].take(at)
-        letters = table.take(codons).tobytes()
-        for i, has_start in enumerate(transcripts.orfs[batch, 2].tolist()):
-            protein = letters[offsets[i] : offsets[i + 1]]
-            if protein.endswith((_STOP, _SELENOCYSTEINE)):
-                protein = protein[:-1]
-            if protein:
-                protein = protein.replace(_STOP, b"X")
-                yield part.ids[i], b"M" + protein[1:] if has_start else protein
+    coding = [model for model in models if model.orf and not _is_cut_by_origin(model, genome)]
+    transcripts = Annotation.from_transcripts(coding)
+    numbers = np.array([code_number(str(t.attributes.get(ATTRIBUTE, STANDARD))) for t in coding])
+    for number in np.unique(numbers[numbers != UNKNOWN]).tolist():
+        for batch in in_batches(transcripts, np.flatnonzero(numbers == number)):
+            yield from _translated(transcripts.take(batch), genome, genetic_code(number))
 
 
-def _amino_acids() -> Array:
-    """By codon, as a number of three digits to the base 5."""
-    from Bio.Data.CodonTable import unambiguous_dna_by_name
+def _is_cut_by_origin(model: Transcript, genome: Genome) -> bool:
+    """A CDS in rows at both ends of a circular contig, whose order is not the genome's."""
+    contig = genome.find(model.contig)
+    whole = contig >= 0 and model.orf and model.orf[:2] == (0, genome.lengths[contig])
+    return bool(whole) and len(model.exons) > 1
 
-    code = unambiguous_dna_by_name["Standard"]
-    letters = {**code.forward_table, **dict.fromkeys(code.stop_codons, _STOP.decode())}
-    letters["TGA"] = _SELENOCYSTEINE.decode()
-    codons = (a + b + c for a in "ACGTN" for b in "ACGTN" for c in "ACGTN")
-    return np.frombuffer("".join(letters.get(codon, "X") for codon in codons).encode(), np.uint8)
+
+def _translated(
+    transcripts: Annotation, genome: Genome, code: GeneticCode
+) -> Iterator[tuple[str, bytes]]:
+    assert transcripts.orfs is not None
+    bases = base_codes(genome.sequences(transcripts)).astype(np.uint16)
+    first, end = transcripts.orf_bases.T
+    sizes = (end - first) // 3
+    begins, offsets = offsets_of(transcripts.lengths)[:-1] + first, offsets_of(sizes).tolist()
+    at = np.repeat(begins, sizes) + 3 * ranges(np.zeros_like(sizes), sizes)
+    codons = bases.take(at) << 6 | bases[1:].take(at) << 3 | bases[2:].take(at)
+    letters = code.letters.take(codons).tobytes()
+    for i, has_start in enumerate(transcripts.orfs[:, 2].tolist()):
+        protein = letters[offsets[i] : offsets[i + 1]]
+        if protein and code.is_stop[codons[offsets[i + 1] - 1]]:
+            protein = protein[:-1]
+        if protein:
+            yield transcripts.ids[i], b"M" + protein[1:] if has_start else protein

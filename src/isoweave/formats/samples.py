@@ -10,7 +10,7 @@ from isoweave.errors import InputError, IsoweaveError
 log = logging.getLogger(__name__)
 
 _UNSAFE = re.compile(r"^\.|[/\\%\x00-\x1f\x7f]")
-_RESULT_FILE = re.compile(r"\.(?=(tsv|gtf|fa|json|html|bam|bai|bed|zip)$)")
+_RESULT_FILE = re.compile(r"\.(?=(tsv|gtf|gff3|fa|json|html|bam|bai|bed|zip)$)")
 MAX_FOLDER_BYTES = 255
 
 

@@ -17,6 +17,8 @@ class ChainTable:
 
 class RecordDecoder:
     records: int
+    first_cell: int
+    other_cell: int
     read_groups: list[str]
     tallies: Array
     unknown_records: Array

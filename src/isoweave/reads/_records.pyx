@@ -97,6 +97,8 @@ cdef struct Record:
     const uint8_t* qualities
     const uint8_t* md
     const uint8_t* read_group
+    const uint8_t* cell  # its barcode
+    bint has_umi
     int32_t operations, length, position, indels, deleted_introns
     int64_t hits, edits, pair_mismatches, known_length  # -1 where the tag is absent
     uint8_t xs, ts
@@ -120,6 +122,18 @@ cdef inline int64_t integer(const uint8_t* at, uint8_t kind) noexcept nogil:
     return <int32_t>u32(at) if kind == b"i" else -1
 
 
+cdef inline void read_cell_tag(
+    Record* record, const uint8_t* tag, const uint8_t* value
+) noexcept nogil:
+    """Cell Ranger's and STARsolo's CB and UB, uncorrected CR and UR, and Drop-seq's XC and XM."""
+    if tag[0] == c"U" and tag[1] in b"BR" or tag[0] == c"X" and tag[1] == c"M":
+        record.has_umi = True
+    elif tag[0] == c"C" and tag[1] == c"B" or tag[0] == c"X" and tag[1] == c"C":
+        record.cell = value
+    elif tag[0] == c"C" and tag[1] == c"R" and not record.cell:
+        record.cell = value
+
+
 cdef int read_tags(
     Record* record, const uint8_t* at, const uint8_t* end, uint16_t length_tag
 ) except -1 nogil:
@@ -130,7 +144,8 @@ cdef int read_tags(
     cdef uint8_t kind
     record.hits = record.edits = record.pair_mismatches = record.known_length = -1
     record.xs = record.ts = 0
-    record.md = record.read_group = NULL
+    record.md = record.read_group = record.cell = NULL
+    record.has_umi = False
     while at < end:
         if end - at < 4:
             corrupt("a tag is cut short")
@@ -161,6 +176,8 @@ cdef int read_tags(
             record.xs = value[0]
         elif tag == (c"t" | c"s" << 8) and kind == b"A":
             record.ts = value[0]
+        elif kind == b"Z":
+            read_cell_tag(record, at, value)
         at = value + size
     return 0
 
@@ -310,6 +327,7 @@ cdef class RecordDecoder:
     cdef Buffer pages
     cdef readonly bint needs_genome  # some row would be different with another genome, or none
     cdef readonly int64_t records
+    cdef readonly uint64_t first_cell, other_cell  # hashes of barcodes seen with a UMI, or 0
 
     def __init__(self, ChainTable chains, target, bytes length_tag, bint counts_hexamers):
         self.chains = chains
@@ -476,6 +494,8 @@ cdef class RecordDecoder:
         if self.target[reference] < 0:
             self.unknown[reference] += 1
             return UNKNOWN
+        if record.cell and record.has_umi and not self.other_cell:
+            self.note_cell(hash_bytes(record.cell, strlen(<const char*>record.cell)) | 1)
         if name_size <= 2 and (name_size == 1 or at[32] == c"*"):
             unusable("the read has no name", "give a file that still has the reads' names")
         cdef int64_t bases = self.place(&record, mate, reference)
@@ -516,6 +536,12 @@ cdef class RecordDecoder:
         self.tally[<int>SPLICED_BY_DELETION] += record.deleted_introns > 0
         self.tally[<int>INDELS] += record.indels
         return PRIMARY
+
+    cdef inline void note_cell(self, uint64_t cell) noexcept nogil:
+        if not self.first_cell:
+            self.first_cell = cell
+        elif cell != self.first_cell:
+            self.other_cell = cell
 
     cdef inline int32_t target_or_none(self, int32_t reference) noexcept nogil:
         return self.target[reference] if reference >= 0 else -1

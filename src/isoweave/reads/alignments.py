@@ -101,6 +101,7 @@ class _Reader(Reading):
             decoding = Decoding(path, self._decoder_maker(library, stream, stack), self.threads)
             for pages in decoding.feed(stream.batches, pairer):
                 _store_pages(pages, library)
+                _refuse_cells(path, decoding.decoders)
                 if decoding.tallies[:, TALLIES.index("long_read")].sum() >= _ENOUGH_LONG_READS:
                     _refuse_long_reads(path, decoding.tallies, share=0.5)
                 if pairer.mates_waiting > _MOST_WAITING:
@@ -244,6 +245,16 @@ def _refuse_long_reads(path: str, tallies: Array, share: float = _LONG_READ_SHAR
         "reads from fragmented RNA",
         "use a tool for long reads, such as IsoQuant, oarfish or StringTie with -L",
     )
+
+
+def _refuse_cells(path: str, decoders: Sequence[RecordDecoder]) -> None:
+    if len({cell for own in decoders for cell in (own.first_cell, own.other_cell) if cell}) > 1:
+        raise InputError(
+            path,
+            "has reads of many cells, with barcodes and UMIs, whose PCR copies would be counted",
+            "use a tool for single cells; or for one pooled sample, remove the copies by their "
+            "UMIs, and then the tags with `samtools view -x CB,CR,XC`",
+        )
 
 
 def _store_pending(pairer: MatePairer, library: Library, deferred: RowStore) -> None:

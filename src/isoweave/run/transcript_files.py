@@ -5,6 +5,7 @@ from pathlib import Path
 
 from isoweave.formats.bed12 import write_bed12
 from isoweave.formats.genome import Genome, write_fasta, write_transcript_fasta
+from isoweave.formats.gff3 import write_gff3
 from isoweave.formats.gtf import write_gtf
 from isoweave.formats.proteins import proteins
 from isoweave.reads.references import check_annotation
@@ -24,8 +25,9 @@ def genome_of(models: Sequence[Transcript], fasta: str | None) -> Genome | None:
 
 def write_transcripts(folder: Path, models: Sequence[Transcript], genome: Genome | None) -> None:
     write_gtf(folder / "transcripts.gtf", models)
+    write_gff3(folder / "transcripts.gff3", models)
     write_bed12(folder / "transcripts.bed", models)
     if genome is not None:
         transcripts = Annotation.from_transcripts(models)
         write_transcript_fasta(folder / "transcripts.fa", transcripts, genome)
-        write_fasta(folder / "proteins.fa", proteins(transcripts, genome))
+        write_fasta(folder / "proteins.fa", proteins(models, genome))

@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from isoweave.analysis.describing import with_genetic_codes
 from isoweave.errors import InputError
+from isoweave.formats.annotation import read_annotation
 from isoweave.formats.genome import Genome
 from isoweave.formats.models import read_models
 from isoweave.qc.verdicts import judged_together
@@ -27,7 +29,10 @@ def join(
         record = judged_together(record, read_matrix(folder / "gene_counts.tsv")[2].T)
         if transcripts:
             models = _with_abundance(transcripts, folder)
-            write_transcripts(folder, models, Genome(genome) if genome else None)
+            sequence = Genome(genome) if genome else None
+            if sequence and models:
+                models = with_genetic_codes(models, read_annotation(transcripts), sequence)
+            write_transcripts(folder, models, sequence)
         join_report_data(folder, runs, transcripts)
         record["warnings"] = list(dict.fromkeys(record["warnings"] + warnings()))
         write_run(folder, record)
