@@ -7,6 +7,7 @@ import pytest
 from Bio import SeqIO
 from Bio.Data.CodonTable import unambiguous_dna_by_id
 from Bio.Seq import Seq
+from records import write_alignments
 from support import error_of, run_script
 
 from isoweave.analysis.describing import described
@@ -161,3 +162,17 @@ def test_a_protein_across_the_origin(strand, organism):
     ]
     organism.rows = []
     assert organism.translated() == {"rep"}
+
+
+def test_joined_runs_translate_their_annotation_by_its_code_or_the_given_one(organism, tmp_path):
+    organism.gene("stated", "c", 6, 'transl_table "6";')
+    organism.gene("given", "chrM", 2, "")
+    fasta, gtf = organism.write()
+    bam = write_alignments(tmp_path / "a.bam", [], {"c": 963, "chrM": 963})
+    run_script("isoem.py", bam, "--annotation", gtf, "--no-report", "--outdir", tmp_path / "a")
+    join = tmp_path / "a", "--transcripts", gtf, "--genome", fasta, "--outdir", tmp_path / "out"
+    for options, names in ([], ["stated"]), (["--genetic-code", "MT=2"], ["stated", "given"]):
+        run_script("isoweave_join.py", *join, *options)
+        with open(tmp_path / "out/proteins.fa") as file:
+            found = {own.id: str(own.seq) for own in SeqIO.parse(file, "fasta")}
+        assert found == {name: organism.truth[name] for name in names}

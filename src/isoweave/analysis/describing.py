@@ -43,7 +43,7 @@ def described(
         orfs = found.orfs
         for i in np.flatnonzero(orfs[:, 1]).tolist():
             notes[i]["orf_start"] = "annotated" if found.annotated[i] else "predicted"
-            notes[i] |= code_attribute(codes[i])
+            notes[i] |= _code_attribute(codes[i])
     for i in np.flatnonzero(likely_decayed(replace(transcripts, orfs=orfs))).tolist():
         notes[i]["nmd"] = "likely"
     if known:
@@ -59,19 +59,20 @@ def described(
 
 
 def with_genetic_codes(
-    models: Sequence[Transcript], annotation: Annotation, genome: Genome
+    models: Sequence[Transcript], annotation: Annotation, genome: Genome, given: GivenCodes
 ) -> list[Transcript]:
     """The models of an annotation as they are, but stating the code by which to translate them."""
-    codes = genetic_codes(annotation, annotation, genome, {}).tolist()
-    return [
-        replace(model, attributes={**model.attributes, **code_attribute(code)})
-        if model.orf
-        else model
-        for model, code in zip(models, codes, strict=True)
-    ]
+    codes = genetic_codes(annotation, annotation, genome, given).tolist()
+    stated = []
+    for model, code in zip(models, codes, strict=True):
+        others = {key: value for key, value in model.attributes.items() if key != ATTRIBUTE}
+        stated.append(
+            replace(model, attributes=others | _code_attribute(code)) if model.orf else model
+        )
+    return stated
 
 
-def code_attribute(number: int) -> dict[str, str]:
+def _code_attribute(number: int) -> dict[str, str]:
     """For a transcript with an ORF. As in NCBI's files, the standard code goes without saying."""
     return (
         {} if number == STANDARD else {ATTRIBUTE: "unknown" if number == UNKNOWN else str(number)}

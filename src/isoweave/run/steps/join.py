@@ -7,6 +7,7 @@ from pathlib import Path
 from isoweave.analysis.describing import with_genetic_codes
 from isoweave.errors import InputError
 from isoweave.formats.annotation import read_annotation
+from isoweave.formats.genetic_codes import parse_codes
 from isoweave.formats.genome import Genome
 from isoweave.formats.models import read_models
 from isoweave.qc.verdicts import judged_together
@@ -22,6 +23,7 @@ def join(
     outdir: str,
     transcripts: str | None,
     genome: str | None,
+    genetic_code: str | None,
     warnings: Callable[[], list[str]],
 ) -> None:
     with staged_results(outdir) as folder:
@@ -31,7 +33,8 @@ def join(
             models = _with_abundance(transcripts, folder)
             sequence = Genome(genome) if genome else None
             if sequence and models:
-                models = with_genetic_codes(models, read_annotation(transcripts), sequence)
+                given = parse_codes(genetic_code)
+                models = with_genetic_codes(models, read_annotation(transcripts), sequence, given)
             write_transcripts(folder, models, sequence)
         join_report_data(folder, runs, transcripts)
         record["warnings"] = list(dict.fromkeys(record["warnings"] + warnings()))
