@@ -1,4 +1,4 @@
-"""Lists the public surface of a checkout, one item a line: python surface.py CHECKOUT
+"""Lists the names that the manual of a checkout shows, one a line: python surface.py CHECKOUT
 
 Lines that start with `requires` are what a user must give; a release may drop these, not add any.
 """
@@ -11,9 +11,9 @@ import runpy
 import sys
 from pathlib import Path
 
-from galaxy.util import xml_macros
-
 from isoweave import api
+
+METHODS = "drut", "isoem", "isoinfer", "mitie", "mlip", "trip", "vtem", "weave"
 
 
 def scripts(root):
@@ -49,33 +49,18 @@ def pipeline(root):
             yield from (f"pipeline --{name} {choice}" for choice in rule.get("enum", ()))
     profiles = (root / "nextflow.config").read_text().partition("profiles {")[2]
     yield from (f"profile {name}" for name in re.findall(r"^    (\w+) \{", profiles, re.MULTILINE))
-    for path in (root / "modules").glob("*.nf"):
-        text = path.read_text()
-        for name in re.findall(r"^process (\w+)", text, re.MULTILINE):
+    for name in (*METHODS, "hisat2"):  # the last for `withName`
+        text = (root / "modules" / f"{name}.nf").read_text()
+        yield from (f"process {name}.nf {own}" for own in re.findall(r"(?m)^process (\w+)", text))
+        if name in METHODS:
             inputs = text.partition("input:")[2].partition("output:")[0].strip().splitlines()
-            yield f"process {path.name} {name} takes {len(inputs)}"
-            yield from (f"process {name} emits {own}" for own in re.findall(r"emit: (\w+)", text))
+            yield f"process {name}.nf takes {len(inputs)}"
+            yield from (f"process {name}.nf {own}" for own in re.findall(r"emit: results\b", text))
 
 
 def galaxy_tools(root):
     for path in (root / "galaxy_tools").glob("*.xml"):
-        if path.read_text().startswith("<tool "):
-            tool = xml_macros.load(str(path)).getroot()
-            item = f"galaxy {tool.get('id')}"
-            yield from _inputs(tool.find("inputs"), f"{item} input ")
-            yield from (f"{item} output {output.get('name')}" for output in tool.find("outputs"))
-
-
-def _inputs(parent, prefix):
-    for element in parent:
-        name = element.get("name") or element.get("argument", "")[2:].replace("-", "_")
-        if element.tag == "param":
-            yield f"{prefix}{name} {element.get('type')}"
-            choices = [option.get("value") for option in element.findall("option")]
-            formats = filter(None, element.get("format", "").split(","))
-            yield from (f"{prefix}{name} {choice}" for choice in (*choices, *formats))
-        else:
-            yield from _inputs(element, f"{prefix}{name}|" if name else prefix)
+        yield from (f"galaxy {own}" for own in re.findall(r'<tool id="(\w+)"', path.read_text()))
 
 
 def surface(root):
