@@ -65,11 +65,7 @@ def read_table(path: FilePath, columns: Columns, required: Sequence[str]) -> Tab
 
 def parse_table(path: FilePath, content: bytes, columns: Columns, required: Sequence[str]) -> Table:
     """`read_table` for what `read_whole` has returned."""
-    if content.startswith(ZIP_MAGIC):
-        readings = _worksheets(path, content) or [iter([])]
-    else:
-        text = as_text(path, content)
-        readings = [_delimited(path, text, delimiter) for delimiter in "\t,;"]
+    readings = readings_of(path, content)
     heads = [_find_header(rows, columns, required) for rows in readings]
     best = max(range(len(heads)), key=lambda i: heads[i][0])
     (required_found, all_found, _), (number, header) = heads[best]
@@ -98,16 +94,24 @@ def parse_table(path: FilePath, content: bytes, columns: Columns, required: Sequ
     return table
 
 
-def _plain(heading: str) -> str:
+def readings_of(path: FilePath, content: bytes) -> list[Iterator[Row]]:
+    """The rows of each worksheet, or of the text if parted by tabs, by commas and by semicolons."""
+    if content.startswith(ZIP_MAGIC):
+        return _worksheets(path, content) or [iter([])]
+    text = as_text(path, content)
+    return [_delimited(path, text, delimiter) for delimiter in "\t,;"]
+
+
+def plain_heading(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 
 def _matches(header: list[str], columns: Columns) -> dict[str, list[int]]:
     """For each column present, the places of the first of its spellings that occurs."""
-    plain = [_plain(heading) for heading in header]
+    plain = [plain_heading(heading) for heading in header]
     matches = {}
     for name, aliases in columns.items():
-        for spelling in map(_plain, (name, *aliases)):
+        for spelling in map(plain_heading, (name, *aliases)):
             if spelling in plain:
                 matches[name] = [i for i, heading in enumerate(plain) if heading == spelling]
                 break
