@@ -134,9 +134,8 @@ def _in_pulp(program: Program, start: Array | None) -> tuple[Any, list[Any]]:
     import pulp
 
     problem = pulp.LpProblem("locus")
-    new_variable = getattr(problem, "add_variable", pulp.LpVariable)  # the former from PuLP 3.3.1
     variables = [
-        new_variable(
+        problem.add_variable(
             f"x{i:07}",  # PuLP orders variables by name
             low if low > -math.inf else None,
             high if high < math.inf else None,
@@ -152,7 +151,7 @@ def _in_pulp(program: Program, start: Array | None) -> tuple[Any, list[Any]]:
     problem.setObjective(pulp.LpAffineExpression(zip(variables, program.costs, strict=True)))
     unconstrained = not any(row[0] and min(map(abs, row[1:])) < math.inf for row in program.rows)
     if unconstrained:  # GLPK reads no such program
-        problem.addConstraint(new_variable("spare", 0, 1) >= 0)
+        problem.addConstraint(problem.add_variable("spare", 0, 1) >= 0)
     for terms, low, high in program.rows:
         sides = [(pulp.LpConstraintGE, low), (pulp.LpConstraintLE, high)]
         for sense, bound in [(pulp.LpConstraintEQ, low)] if low == high else sides:
