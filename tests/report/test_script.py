@@ -13,9 +13,13 @@ import pytest
 from pages import KNOWN, NEW, page_of, unpacked, words, write_gene, write_tiled
 from support import error_of, run_script
 
+from isoweave import __version__
 from isoweave.formats.annotation import read_with_attributes
 from isoweave.report.data import read_study
+from isoweave.report.drawing import Drawer
 from isoweave.report.genes import Genes
+from isoweave.report.orfs import NO_CDS, NO_FRAME, NOT_SOUGHT, WHOLE, orf_kinds
+from isoweave.transcripts import Annotation, Orf, Transcript
 
 FILES = "report.html", "report_data.zip", "isoweave_mqc.json"
 
@@ -30,7 +34,7 @@ def test_no_report_leaves_out_all_three_files_and_cannot_be_joined(worked, tmp_p
 
 
 def test_a_failing_report_does_not_cost_the_results(worked, tmp_path):
-    (tmp_path / "jinja2.py").write_text("Template = None")  # a broken installation
+    (tmp_path / "jinja2.py").write_text("Environment = None")  # a broken installation
     options = "--annotation", worked / "known.gtf", "--outdir", tmp_path
     path = os.pathsep.join([str(tmp_path), *sys.path])
     run_script("isoem.py", worked / "a.sam", *options, env=os.environ | {"PYTHONPATH": path})
@@ -63,6 +67,12 @@ def test_joined_runs_show_what_one_run_of_all_shows(simulated, bams, quantified,
     for block in ("index", "drawings"):
         joined, whole = (unpacked(page_of(folder), block) for folder in (tmp_path, quantified))
         np.testing.assert_equal(joined, whole)
+    page = page_of(tmp_path)
+    run_script(
+        "isoweave_join.py", tmp_path / "first", tmp_path / "rest", "--outdir", tmp_path / "j"
+    )
+    run_script("isoweave_report.py", tmp_path / "j", "--outdir", tmp_path)
+    assert page_of(tmp_path) == page
 
 
 def test_the_gene_table_has_the_numbers_of_the_matrices(quantified):
@@ -86,20 +96,21 @@ def test_known_and_new_are_counted_as_in_the_gtf(assembled):
 
 def test_drawings_keep_to_their_room_and_favour_the_genes_that_matter(assembled):
     study = read_study([assembled])
-    genes = Genes(study.tracks, study.samples, study.marks)
-    everything, packed = genes.drawings([])
+    drawer = Drawer(genes := Genes(study))
+    others = genes.by_interest([])
+    everything, packed = drawer.fitting([], others)
     assert len(everything) == genes.count
     weakest, room = int(genes.mean_tpm.argmin()), len(packed) // 3
-    drawn, packed = genes.drawings([weakest], room)
+    drawn, packed = drawer.fitting([weakest], others, room)
     assert room / 2 < len(packed) <= room and len(drawn) < genes.count / 2
-    best_new = np.argmax(genes.mean_tpm * (genes.new_transcripts > 0))
+    best_new = genes.annotation.gene[np.argmax(genes.confidence * (study.marks["relation"] > 1))]
     assert {weakest, genes.mean_tpm.argmax(), best_new} <= set(drawn)
-    assert genes.drawings([weakest], 0)[0].tolist() == [weakest]
+    assert drawer.fitting([weakest], others, 0)[0].tolist() == [weakest]
 
 
 def test_genes_are_found_by_id_name_or_transcript(worked, tmp_path):
     study = read_study([worked / "a"])
-    genes = Genes(study.tracks, study.samples, {})
+    genes = Genes(study)
     assert [genes.find([name]) for name in ("g", "ONE", "one", "novel")] == [[0]] * 4
     error = error_of("isoweave_report.py", worked / "a", "--gene", "ONE1", "--outdir", tmp_path)
     assert "no such gene; did you mean ONE?" in error
@@ -159,3 +170,41 @@ def test_mitie_brings_its_groups_and_its_test(worked, tmp_path):
     folds = pd.read_table(tmp_path / "differential.tsv")["log2_fold_change"]
     np.testing.assert_allclose(index["testedFold"], folds, rtol=1e-5)
     assert len(folds) == 2 and "in ko compared with wt" in words(page_of(tmp_path))
+
+
+def test_the_methods_are_those_of_this_very_run(assembled, quantified, switched):
+    text = words(page_of(assembled))
+    for part in (
+        "4 samples were used (paired-end, reverse-stranded)",
+        f"assembled and quantified with weave.py of isoweave {__version__}, given the annotation "
+        "partial.gtf and the genome genome.fa.",
+        "doi:10.1186/1748-7188-6-9",
+    ):
+        assert part in text
+    assert "--bootstraps 3" in words(page_of(quantified)).partition("The settings were")[2]
+    text = words(page_of(switched / "empty"))
+    assert "isoweave_compare.py 9.9 under the design ~ condition (wt: n = 1; <ko>: n = 1)" in text
+    assert "c and d were left out." in text and "MITIE" not in text
+
+
+def test_the_heat_map_has_the_most_variable_genes_less_their_means(quantified):
+    heat = unpacked(page_of(quantified), "index")["heatMap"]
+    counts = pd.read_table(quantified / "gene_counts.tsv", index_col=0).to_numpy()
+    levels = np.log2(1e6 * counts / counts.sum(axis=0) + 1000)  # ten reads, in so few
+    assert levels.var(axis=1).argmax() in heat["genes"]
+    expected = (levels - levels.mean(axis=1, keepdims=True))[heat["genes"]]
+    np.testing.assert_allclose(heat["levels"], expected, atol=0.01)
+
+
+def test_a_lack_of_orf_is_told_from_one_that_was_not_sought():
+    exons = ((0, 900),)
+    models = [
+        Transcript("1", 1, exons, "coding", orf=Orf(0, 300)),
+        Transcript("1", 1, exons, "known"),
+        Transcript("1", 1, exons, "IW_new"),
+        Transcript("1", 0, exons, "IW_of_no_strand"),
+    ]
+    annotation = Annotation.from_transcripts(models)
+    assert orf_kinds(annotation, True).tolist() == [WHOLE, NO_FRAME, NO_FRAME, NOT_SOUGHT]
+    assert orf_kinds(annotation, False).tolist() == [WHOLE, NO_CDS, NOT_SOUGHT, NOT_SOUGHT]
+    assert not orf_kinds(Annotation.from_transcripts(models[1:]), False).any()

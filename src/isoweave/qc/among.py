@@ -13,7 +13,7 @@ from isoweave.qc.likeness import likeness
 
 Found = Iterator[tuple[int, Finding]]  # with the number of the sample
 
-_DETECTED = 0.5  # reads; counts are not whole
+DETECTED = 0.5  # reads; counts are not whole
 _FEW_GENES = 0.5  # of the other samples' median
 _LEAST_MISSING_GENES = 15
 _FEW_READS = 0.2  # of the median
@@ -31,7 +31,7 @@ _GENES_TO_TELL_AN_OUTLIER = 50
 def findings_among(names: Sequence[str], counts: Array) -> list[list[Finding]]:
     """For each sample. `counts` has a row for each gene and a column for each sample."""
     found: list[list[Finding]] = [[] for _ in names]
-    counts = counts[(counts >= _DETECTED).any(axis=1)]
+    counts = counts[(counts >= DETECTED).any(axis=1)]
     if len(names) > 1 and len(counts):
         thin = dict(chain(_few_reads(counts), _few_genes(counts), _few_molecules(counts)))
         unlike = [(i, finding) for i, finding in _unlike_any(counts) if i not in thin]
@@ -54,7 +54,7 @@ def _few_reads(counts: Array) -> Found:
 
 
 def _few_genes(counts: Array) -> Found:
-    genes, reads = (counts >= _DETECTED).sum(axis=0), counts.sum(axis=0, dtype=float)
+    genes, reads = (counts >= DETECTED).sum(axis=0), counts.sum(axis=0, dtype=float)
     usual, usual_reads = _median_of_others(genes), _median_of_others(reads)
     few = (genes < _FEW_GENES * usual) & (usual - genes >= _LEAST_MISSING_GENES)
     for i in np.flatnonzero(few).tolist():
@@ -78,11 +78,11 @@ def _few_molecules(counts: Array) -> Found:
     usual_share = np.median(counts / np.maximum(reads, 1), axis=1)
     strongest = np.argsort(-usual_share, kind="stable")[:_LEAST_WEAK_GENES]
     for i, own in enumerate(counts.T):
-        if (own[strongest] < _DETECTED).mean() > _DROPPED_OUT / 3:
+        if (own[strongest] < DETECTED).mean() > _DROPPED_OUT / 3:
             continue
         expected = usual_share * reads[i]
         weak = own[(expected >= _WEAK_GENE[0]) & (expected <= _WEAK_GENE[1])]
-        absent, rare, _ = np.histogram(weak, [0, _DETECTED, 2.5, np.inf])[0]
+        absent, rare, _ = np.histogram(weak, [0, DETECTED, 2.5, np.inf])[0]
         if len(weak) >= _LEAST_WEAK_GENES and absent >= max(_DROPPED_OUT * len(weak), 5 * rare):
             what = (
                 f"The library has few molecules: {percent(absent / len(weak))} of the genes that "

@@ -7,7 +7,7 @@ import numpy as np
 from isoweave.arrays import Array
 
 _NOISY_READS = 10
-VARIABLE_GENES = 500
+_VARIABLE_GENES = 500
 _LEAST_GENES = 3
 
 
@@ -16,6 +16,7 @@ class Likeness:
     genes: int
     least: float  # reads per million in some sample, for a gene to count; added before taking logs
     correlation: Array  # NaN for a sample without reads
+    most_variable: Array  # the genes of the components, the most variable first
     components: Array | None  # two for each sample; needs three samples that differ
     explained: list[float]
 
@@ -32,7 +33,8 @@ def likeness(counts: Array) -> Likeness | None:
     # In a shallow sample, the step from no read to one would rule the logs.
     least = max(1.0, float(f"{_NOISY_READS * 1e6 / max(reads.mean(), 1000):.1g}"))
     levels = counts.T * (1e6 / np.maximum(reads, 1))[:, None]
-    levels = np.log2(levels[:, levels.max(axis=0) >= least] + least, order="C")
+    genes = np.flatnonzero(levels.max(axis=0) >= least)
+    levels = np.log2(levels[:, genes] + least, order="C")
     if len(levels) < 2 or levels.shape[1] < _LEAST_GENES:
         return None
     products = _products(levels - levels.mean(axis=1, keepdims=True))
@@ -41,7 +43,8 @@ def likeness(counts: Array) -> Likeness | None:
     products /= spread
     products /= spread[:, None]
     correlation = np.round(products, 4, out=products)
-    return Likeness(levels.shape[1], least, correlation, *_components(levels))
+    varied = np.argsort(-levels.var(axis=0).round(4), kind="stable")[:_VARIABLE_GENES]
+    return Likeness(len(genes), least, correlation, genes[varied], *_components(levels[:, varied]))
 
 
 def _products(rows: Array) -> Array:
@@ -50,8 +53,7 @@ def _products(rows: Array) -> Array:
 
 
 def _components(levels: Array) -> tuple[Array | None, list[float]]:
-    varied = levels[:, np.argsort(-levels.var(axis=0), kind="stable")[:VARIABLE_GENES]]
-    varied = varied - varied.mean(axis=0)
+    varied = levels - levels.mean(axis=0)
     # The smaller of the two product matrices has the same eigenvalues.
     many = len(varied) > varied.shape[1]
     variances, axes = np.linalg.eigh(_products(varied.T if many else varied))

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from isoweave.arrays import Array
-from isoweave.qc.among import findings_among
+from isoweave.qc.among import DETECTED, findings_among
 from isoweave.qc.figures import Facts, Figures
 from isoweave.qc.findings import CHECK, PROBLEM, Finding, findings
 
@@ -24,12 +24,13 @@ def judged(samples: Sequence[Facts], gene_counts: Array) -> list[Facts]:
     kinds = Counter(own.strandedness for own in everyone if own.strandedness)
     usual_kind = next((kind for kind, n in kinds.items() if 2 * n > kinds.total()), None)
     result = []
-    for own, beside in zip(everyone, among, strict=True):
+    for own, beside, counts in zip(everyone, among, gene_counts.T, strict=True):
         found = [*findings(own), *_too_few_reads(own), *_other_kit(own, usual_kind)]
         told = {finding.rule for finding in found}
         found += [finding for finding in beside if finding.rule not in told]
         found.sort(key=lambda finding: -finding.level)
-        result.append({**own.facts, "findings": [finding.record() for finding in found]})
+        genes = {"genes_with_reads": int((counts >= DETECTED).sum())} if len(counts) else {}
+        result.append({**own.facts, **genes, "findings": [finding.record() for finding in found]})
     return result
 
 

@@ -1,8 +1,9 @@
-"""The report: one HTML file that needs nothing beside it, and a summary for MultiQC.
+"""The report: one HTML file that needs nothing beside it, and summaries for MultiQC.
 
-    a run -> collect (coverage, marks) -> report_data.zip (data) -> page -> report.html
-                                                                 -> multiqc
+    a run -> collect (coverage, marks, cautions) -> report_data.zip (data) -> page -> report.html
+                                                                           -> multiqc
 
-`verdicts` puts each sample into words, `comparison` relates the samples, and `genes` packs what
-the scripts in templates/ need to list and draw genes.
+`page` gathers the parts: `verdicts` on the samples, the table of `genes` and their `drawing`, a
+comparison's `contrast` and `events`, the `heat_map`, and the `methods`. The scripts in templates/
+draw them.
 """

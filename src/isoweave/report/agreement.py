@@ -1,6 +1,6 @@
 """What the report shows of the self-check: a plot of all genes, and a list of the flagged ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Sequence
 from itertools import islice
 
 import numpy as np
@@ -25,15 +25,15 @@ def agreement_facts(check: SelfCheck, sample: int) -> Facts:
     }
 
 
-def agreement_summary(samples: Sequence[Sample], numbers: Mapping[str, int]) -> Facts | None:
-    """`numbers` are those of the genes that the page can draw. Older runs have no self-check."""
+def agreement_summary(samples: Sequence[Sample], listed: Container[str]) -> Facts | None:
+    """`listed` are the ids of the page's genes. Older runs have no self-check."""
     checked = [sample for sample in samples if sample.facts.get("agreement")]
     judged = sum(sample.facts["self_check"]["genes"] for sample in checked)
     if not judged:
         return None
     fields = "id", "name", "count", "exonic", "touching", "reason"
     rows: list[Facts] = [
-        dict(zip(fields, row, strict=True), sample=sample.name, gene=numbers.get(row[0]))
+        dict(zip(fields, row, strict=True), sample=sample.name, is_listed=row[0] in listed)
         for sample in checked
         for row in sample.facts["agreement"]["flagged"]
     ]

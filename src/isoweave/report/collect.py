@@ -26,7 +26,7 @@ from isoweave.report.marks import (
     differential_marks,
     unassembled_marks,
 )
-from isoweave.report.multiqc import MULTIQC_FILE
+from isoweave.report.multiqc import MULTIQC_FILES
 from isoweave.report.page import REPORT_FILE, write_report
 from isoweave.report.tracks import Tracks
 from isoweave.results.junctions import SplicedReads
@@ -44,7 +44,7 @@ class FinishedRun:
     reads: Reads
     result: Quantification
     check: SelfCheck
-    junctions: Sequence[SplicedReads] = ()  # by sample
+    junctions: Sequence[SplicedReads]  # by sample
     models: Sequence[Transcript] | None = None  # an assembler's, in the order of the result
     known: Annotation | None = None  # the annotation that the user gave
     differential: Differential | None = None
@@ -58,7 +58,7 @@ def report_run(folder: Path, finished: FinishedRun, threads: int) -> None:
         raise
     except Exception as error:  # a fault in the pictures must not cost the user the results
         log.warning(f"the report failed, and is left out ({type(error).__name__}: {error})")
-        for name in (DATA_FILE, REPORT_FILE, MULTIQC_FILE):
+        for name in (DATA_FILE, REPORT_FILE, *MULTIQC_FILES):
             (folder / name).unlink(missing_ok=True)
 
 
@@ -71,7 +71,7 @@ def _report(folder: Path, finished: FinishedRun, threads: int) -> None:
     if labels := settings.get("groups"):
         names = sample_names(settings["alignments"], settings["names"])
         groups = dict(zip(names, labels, strict=True))
-    facts = _run_facts(run, assembled=finished.models is not None or "assembly" in run)
+    facts = run_facts(run, assembled=finished.models is not None or "assembly" in run)
     path = folder / DATA_FILE
     samples, each = [], max(threads // len(result.samples), 1)
     with closing(DataWriter(path)) as writer:
@@ -100,7 +100,7 @@ def _marks(finished: FinishedRun, tracks: Tracks) -> Marks:
     return marks
 
 
-def _run_facts(run: Facts, assembled: bool) -> Facts:
+def run_facts(run: Facts, assembled: bool) -> Facts:
     settings = run["settings"]
     return {
         "program": run["program"],
@@ -117,9 +117,7 @@ def _measure(
 ) -> tuple[Facts, dict[str, Array]]:
     sample = finished.result.samples[number]
     depth = coverage.mean_depth(finished.reads, sample.fits, tracks, threads)
-    junctions, junction_reads = np.zeros((2, 0), np.int64)
-    if finished.junctions:
-        junctions, junction_reads = coverage.placed_junctions(finished.junctions[number], tracks)
+    junctions, junction_reads = coverage.placed_junctions(finished.junctions[number], tracks)
     facts = {
         "unspliced_measured": any(fit.has_background for fit in sample.fits),
         "fragment_lengths": _fragment_lengths(sample),

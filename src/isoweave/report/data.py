@@ -13,10 +13,13 @@ zip module's own compression. A sample's arrays are read when needed, so memory 
 the number of samples.
 """
 
+import errno
 import io
 import json
 import logging
+import lzma
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
@@ -31,6 +34,8 @@ from isoweave.arrays import Array
 from isoweave.errors import InputError
 from isoweave.report.marks import Marks
 from isoweave.report.tracks import Tracks
+from isoweave.results.folder import RUN_FILE, read_run
+from isoweave.results.records import check_files
 from isoweave.transcripts import Annotation
 
 log = logging.getLogger(__name__)
@@ -41,6 +46,12 @@ Facts = dict[str, Any]
 
 _NAMES = ("ids", "gene_ids", "gene_names", "contig_names")
 _COLUMNS = ("contig", "strand", "exon_offsets", "exon_starts", "exon_ends")
+# What the zip module and its unpackers raise on altered bytes.
+_DAMAGE = (
+    *(zipfile.BadZipFile, deflate.DeflateError, zlib.error, lzma.LZMAError, EOFError),
+    *(KeyError, TypeError, ValueError, OverflowError, RuntimeError),
+)
+_DAMAGED = "is damaged, or not a report's data"
 _REMEDY = f"give the output folder of an isoweave run, or its {DATA_FILE}"
 
 
@@ -64,6 +75,11 @@ class Study:
     samples: list[Sample]
     tracks: Tracks | None  # None if the runs are not of the same transcripts
     marks: Marks
+
+    @property
+    def orfs_sought(self) -> bool:
+        with_genome = (run["assembled"] and run["settings"].get("genome") for run in self.runs)
+        return "orfs_sought" in self.marks or any(with_genome)
 
     def gene_counts(self) -> Array:
         """A column for each sample; no rows without `tracks`."""
@@ -100,7 +116,7 @@ class DataWriter:
 
     def add_index(self, runs: Sequence[Facts], samples: Sequence[Facts]) -> None:
         index = {"format_version": FORMAT_VERSION, "run": runs[0], "samples": samples}
-        index["other_runs"] = runs[1:]
+        index |= {"other_runs": runs[1:], "members": len(self._archive.namelist()) + 1}
         self._add("index.json", json.dumps(index, allow_nan=False).encode())
 
     def _add(self, name: str, content: bytes | bytearray) -> None:
@@ -155,6 +171,8 @@ def _data_file(path: Path) -> Path:
     if not (path / DATA_FILE).exists():
         remedy = "give runs made without --no-report; if this folder was joined, give its runs"
         raise InputError(path, f"has no {DATA_FILE}", remedy)
+    if (path / RUN_FILE).exists():
+        check_files(path, read_run(path), [DATA_FILE])
     return path / DATA_FILE
 
 
@@ -170,15 +188,20 @@ def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
         status = path.stat()
         yield _archive(path, (status.st_ino, status.st_mtime_ns, status.st_size))
     except OSError as error:
-        raise InputError(path, f"cannot be read: {error.strerror}", _REMEDY) from None
-    except (zipfile.BadZipFile, deflate.DeflateError, EOFError, KeyError, TypeError, ValueError):
-        raise InputError(path, "is damaged, or not a report's data", _REMEDY) from None
+        is_damage = error.errno in (None, errno.EINVAL)
+        cause = _DAMAGED if is_damage else f"cannot be read: {error.strerror}"
+        raise InputError(path, cause, _REMEDY) from None
+    except _DAMAGE:
+        raise InputError(path, _DAMAGED, _REMEDY) from None
 
 
 def _read_index(path: Path, archive: zipfile.ZipFile) -> Facts:
     index: Facts = json.loads(archive.read("index.json"))
     if index["format_version"] > FORMAT_VERSION:
         raise InputError(path, f"has format {index['format_version']}", "upgrade isoweave")
+    members = len(archive.namelist())
+    if archive.testzip() or index.get("members", members) != members:
+        raise InputError(path, _DAMAGED, _REMEDY)
     return index
 
 

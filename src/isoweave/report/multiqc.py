@@ -1,17 +1,25 @@
-"""The summary that MultiQC finds by its name: one row for each sample, in a table of its own."""
+"""The summaries that MultiQC finds by their names, each a section of its own."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from isoweave.qc.findings import LEVELS
 from isoweave.report.data import Facts
+from isoweave.report.rendering import html_text
 from isoweave.report.verdicts import Verdict
 
-MULTIQC_FILE = "isoweave_mqc.json"
+MULTIQC_FILES = _SAMPLES, _BIOTYPES, COMPARISON_SUMMARY = (
+    "isoweave_mqc.json",
+    "isoweave_biotypes_mqc.json",
+    "isoweave_comparison_mqc.json",
+)
+_LISTED_SETS = 10
 _SHARE = {"suffix": "%", "min": 0, "max": 100}
+_OF_COUNTED = {"description": "Of the counted reads", "scale": "Oranges", **_SHARE}
 _COLUMNS: dict[str, Facts] = {
-    "verdict": {"title": "Verdict", "description": "report.html gives the reasons"},
+    "verdict": {"title": "Verdict", "description": "report.html gives the remedies"},
     "aligned": {"title": "Aligned", "description": "Reads or read pairs", "format": "{:,.0f}"},
     "counted": {"title": "On transcripts", "scale": "RdYlGn", **_SHARE},
     "unspliced": {"title": "Unspliced", "scale": "Purples", **_SHARE},
@@ -20,34 +28,91 @@ _COLUMNS: dict[str, Facts] = {
     "strandedness": {"title": "Strandedness"},
     "fragment_mean": {"title": "Fragment length", "format": "{:,.0f}"},
     "end_ratio": {"title": "End bias", "description": "3-prime depth over 5-prime depth"},
+    "genes": {"title": "Genes", "description": "Genes with reads", "format": "{:,.0f}"},
+    "reads_per_molecule": {"title": "Reads per molecule", "description": "In weak genes"},
+    "ribosomal": {"title": "Ribosomal", **_OF_COUNTED},
+    "mitochondrial": {"title": "Mitochondrial", **_OF_COUNTED},
+    "findings": {"title": "Findings"},
 }
 
 
-def write_multiqc(folder: Path, verdicts: Sequence[Verdict]) -> None:
-    content = {
+def write_sample_summaries(folder: Path, verdicts: Sequence[Verdict]) -> None:
+    rows = {_inert(verdict.name): _row(verdict) for verdict in verdicts}
+    table = {
         "id": "isoweave",
         "section_name": "isoweave",
         "description": "Where each sample's reads went, and what its library is like.",
         "plot_type": "table",
         "pconfig": {"id": "isoweave_samples", "title": "isoweave: samples"},
-        "headers": _COLUMNS,
-        # MultiQC puts a sample's name into its page as it is.
-        "data": {verdict.name.replace("<", "&lt;"): _row(verdict) for verdict in verdicts},
+        "headers": {
+            key: own for key, own in _COLUMNS.items() if any(key in r for r in rows.values())
+        },
+        "data": rows,
     }
-    (folder / MULTIQC_FILE).write_text(json.dumps(content, indent=2) + "\n")
+    _write(folder / _SAMPLES, table)
+    if biotypes := {_inert(own.name): reads for own in verdicts if (reads := _biotypes(own))}:
+        bars = {
+            "id": "isoweave_biotypes",
+            "section_name": "isoweave: biotypes",
+            "description": "The counted reads, by their gene's biotype in the annotation.",
+            "plot_type": "bargraph",
+            "pconfig": {
+                "id": "isoweave_biotype_bars",
+                "title": "isoweave: biotypes",
+                "ylab": "Reads",
+            },
+            "data": biotypes,
+        }
+        _write(folder / _BIOTYPES, bars)
+
+
+def write_comparison_summary(folder: Path, page: Facts, sets: Sequence[Facts]) -> None:
+    """`page` is what the report's template gets."""
+    title = page["contrast"]["title"]
+    section = {
+        "id": "isoweave_" + re.sub(r"[^A-Za-z0-9]", lambda mark: f"_{ord(mark[0]):x}_", title),
+        "section_name": f"isoweave: {_inert(title)}",
+        "plot_type": "html",
+        "data": html_text("multiqc.html", page | {"sets": sets[:_LISTED_SETS]}),
+    }
+    _write(folder / COMPARISON_SUMMARY, section)
+
+
+def _write(path: Path, content: Facts) -> None:
+    path.write_text(json.dumps(content, indent=2) + "\n")
+
+
+def _inert(text: str) -> str:
+    """MultiQC puts text into its page as it is."""
+    return text.replace("<", "&lt;")
 
 
 def _row(verdict: Verdict) -> Facts:
-    own = verdict.figures
+    own, row = verdict.figures, {"verdict": LEVELS[verdict.level]}
+    findings = {"findings": _inert(" ".join(x.what for x in verdict.findings))}
     if not own.has_alignments:
-        return {"verdict": LEVELS[verdict.level]}
-    row = {
-        "verdict": LEVELS[verdict.level],
+        return row | (findings if verdict.findings else {})
+    shares = own.facts.get("composition", {})
+    figures = {
         "aligned": own.aligned,
         **{fate: round(100 * own.share(fate), 2) for fate in own.fates if fate in _COLUMNS},
         "strandedness": own.protocols[0]["strandedness"],
         "fragment_mean": own.protocols[0]["fragment_mean"],
+        "end_ratio": own.end_ratio and round(own.end_ratio, 2),
+        "genes": own.facts.get("genes_with_reads"),
+        "reads_per_molecule": own.facts.get("reads_per_molecule"),
+        **{
+            kind: shares.get(kind) and round(100 * shares[kind], 2)
+            for kind in ("ribosomal", "mitochondrial")
+        },
+        **findings,
     }
-    if own.end_ratio:
-        row["end_ratio"] = round(own.end_ratio, 2)
-    return row
+    return row | {key: value for key, value in figures.items() if value not in (None, "")}
+
+
+def _biotypes(verdict: Verdict) -> dict[str, int]:
+    shares = verdict.figures.facts.get("composition", {}).get("biotypes", {})
+    counted = verdict.figures.fates["counted"]
+    reads = {_inert(name): round(share * counted) for name, share in shares.items()}
+    unstated = round(max(1 - sum(shares.values()), 0) * counted) if shares else 0
+    return {name: count for name, count in (reads | {"not stated": unstated}).items() if count}

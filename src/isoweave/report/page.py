@@ -2,30 +2,42 @@
 
 import shlex
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import jinja2
 import numpy as np
 
-from isoweave.arrays import Array, take_rows
-from isoweave.qc.figures import FATES, amount, percent
-from isoweave.qc.findings import GOOD, LEVELS
-from isoweave.qc.likeness import VARIABLE_GENES, Likeness, likeness
+from isoweave.arrays import Array
+from isoweave.qc.figures import amount
+from isoweave.qc.likeness import Likeness, likeness
+from isoweave.report import heat_map
 from isoweave.report.agreement import agreement_points, agreement_summary
 from isoweave.report.contrast import Contrast
 from isoweave.report.data import Facts, Study
-from isoweave.report.genes import Genes, log_p
-from isoweave.report.marks import RELATIONS, SIGNIFICANT
-from isoweave.report.multiqc import write_multiqc
-from isoweave.report.orfs import orf_columns
+from isoweave.report.drawing import DRAWING_SCRIPTS, Drawer, sample_values
+from isoweave.report.events import Events
+from isoweave.report.genes import Genes
+from isoweave.report.marks import SIGNIFICANT, from_json
+from isoweave.report.methods import methods_of
+from isoweave.report.multiqc import write_comparison_summary, write_sample_summaries
 from isoweave.report.packing import pack
-from isoweave.report.verdicts import Verdict, by_rule, other_warnings, verdict_of
+from isoweave.report.rendering import plotting_library, write_html
+from isoweave.report.transcripts import gene_summary, transcript_columns
+from isoweave.report.verdicts import Verdicts
 
 REPORT_FILE = "report.html"
-_TEMPLATES = Path(__file__).parent / "templates"
-_SCRIPTS = ("data.js", "svg.js", "charts.js", "figure.js", "genes.js", "main.js")
-_LISTED = 10
-_CONFIDENCE_BINS = 20
+_SCRIPTS = (
+    *DRAWING_SCRIPTS,
+    *("address.js", "charts.js", "tables.js", "search.js", "lists.js", "viewer.js", "main.js"),
+)
+_PARTS = ("genes", "contrast", "events", "likeness", "heat_map", "drawings")  # a page may lack any
+
+
+@dataclass
+class _Content:
+    context: Facts  # for the templates
+    values: Facts = field(default_factory=dict)  # these two for the scripts
+    columns: dict[str, Array] = field(default_factory=dict)
 
 
 def write_report(
@@ -35,8 +47,8 @@ def write_report(
     title: str = "",
     contrast: Contrast | None = None,
 ) -> None:
-    """The page and the MultiQC summary."""
-    write_multiqc(folder, write_page(folder, study, wanted, title, contrast))
+    """The page and the MultiQC summaries."""
+    write_sample_summaries(folder, write_page(folder, study, wanted, title, contrast).samples)
 
 
 def write_page(
@@ -45,92 +57,108 @@ def write_page(
     wanted: Sequence[str] = (),
     title: str = "",
     contrast: Contrast | None = None,
-) -> list[Verdict]:
+) -> Verdicts:
     """The page can draw the `wanted` genes, and opens on one."""
-    genes = comparison = None
+    verdicts = Verdicts(study, contrast.comparison if contrast else None)
+    content = _Content(dict.fromkeys(_PARTS))
+    _add_samples(content, study, contrast)
+    events = Events(contrast) if contrast else None
+    drawn = np.zeros(0, int)
     if study.tracks is not None:
-        genes = Genes(study.tracks, study.samples, study.marks)
-        comparison = likeness(study.gene_counts())
-    verdicts = list(map(verdict_of, study.samples))
-    values = _chart_values(study, comparison)
-    groups = _groups(study, contrast)
-    values["groups"] = groups
-    columns: dict[str, Array] = {}
-    if comparison is not None:
-        columns["correlations"] = comparison.correlation
-    context: Facts = {"comparable": genes is not None, "genes": None, "contrast": None}
-    numbers: dict[str, int] = {}
-    asked = genes.find(wanted) if genes else []
-    if genes and genes.count:
-        named = contrast.listed_genes() if contrast else []
-        if contrast:
-            genes.best_p = contrast.best_fdr()
-        drawn, drawings = genes.drawings(list(dict.fromkeys(asked + named)))
-        transcripts = genes.members[take_rows(genes.offsets, drawn)[1]]
-        numbers = {genes.annotation.genes[gene]: gene for gene in drawn.tolist()}
-        texts, table = genes.table()
-        columns |= table | _transcript_columns(genes) | orf_columns(genes.annotation, transcripts)
-        first = (asked + named)[0] if asked or named else genes.showcase(drawn)
-        values |= {**texts, "first": first, "asked": bool(asked)}
-        context |= {"genes": _gene_summary(genes, drawn), "drawings": drawings}
-        if contrast:
-            switches = contrast.switch_rows(genes, drawn)
-            columns |= contrast.columns(transcripts)
-            values["contrast"] = {"levels": contrast.levels, "switches": switches}
-            context["contrast"] = contrast.summary(genes, switches)
-    warnings = other_warnings(verdicts, study.runs)
-    page = _template().generate(
-        context,
-        title=title or "RNA-Seq report",
-        runs=_run_summary(study.runs),
-        verdicts=verdicts,
-        groups=groups,
-        conditions=[sample.facts["group"] for sample in study.samples],
-        findings=by_rule(verdicts),
-        headline=_headline(verdicts, bool(warnings)),
-        warnings=warnings,
-        comparison=comparison and _comparison_summary(comparison),
-        agreement=agreement_summary(study.samples, numbers),
-        aligned=values["aligned"],
-        index=pack(values, columns),
-        style=(_TEMPLATES / "report.css").read_text("utf-8"),
-        script="\n".join((_TEMPLATES / name).read_text("utf-8") for name in _SCRIPTS),
-    )
-    with open(folder / REPORT_FILE, "w", encoding="utf-8", errors="replace", newline="") as file:
-        file.writelines(page)
+        drawn = _add_genes(content, Genes(study), wanted, contrast, events)
+    if contrast and events:
+        _add_contrast(content, contrast, events, drawn)
+    ids = content.values.get("ids", [])
+    context = content.context | {
+        "title": title or "RNA-Seq report",
+        "runs": _run_summary(study.runs),
+        "verdicts": verdicts,
+        "comparable": study.tracks is not None or not study.samples,
+        "agreement": agreement_summary(study.samples, set(ids)),
+        "methods": methods_of(study, contrast, list(verdicts.left_out)),
+        "index": pack(content.values, content.columns),
+        "library": plotting_library(),
+    }
+    write_html(folder / REPORT_FILE, REPORT_FILE, context, _SCRIPTS)
+    if contrast:
+        write_comparison_summary(folder, context, contrast.gene_set_rows())
     return verdicts
 
 
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_TEMPLATES),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(percent=percent, amount=amount, counted=_counted, plain=_plain)
-    environment.globals.update(FATES=FATES, LEVELS=LEVELS, SIGNIFICANT=SIGNIFICANT)
-    return environment.get_template(REPORT_FILE)
+def _add_samples(content: _Content, study: Study, contrast: Contrast | None) -> None:
+    groups = [own.facts["group"] for own in study.samples]
+    if contrast:  # its two levels take the first colours
+        levels = contrast.comparison.conditions.values()
+        groups = [*(level for level in contrast.levels if level in levels), *levels]
+    samples = sample_values(study.samples)
+    shared = {
+        "groups": [group for group in dict.fromkeys(groups) if group is not None],
+        "aligned": any(sample.facts["libraries"] for sample in study.samples),
+    }
+    content.context |= shared | {"has_biotypes": any(own["biotypes"] for own in samples)}
+    content.values |= shared | {
+        "samples": samples,
+        "significant": SIGNIFICANT,
+        "agreement": agreement_points(study.samples),
+        "regions": sorted({own for run in study.runs if (own := run["settings"].get("region"))}),
+    }
+    counts, heat = study.gene_counts(), None
+    if len(counts) and (alike := likeness(counts)):
+        content.context["likeness"] = _likeness_summary(alike)
+        content.columns["correlations"] = alike.correlation
+        if alike.components is not None:
+            content.values |= {
+                "components": alike.components.tolist(),
+                "explained": alike.explained,
+            }
+        heat = heat_map.variable_genes(study, counts, alike)
+    if contrast:
+        heat = heat_map.changed_genes(study, counts, contrast)
+    content.context["heat_map"] = content.values["heatMap"] = heat
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
+def _add_genes(
+    content: _Content,
+    genes: Genes,
+    wanted: Sequence[str],
+    contrast: Contrast | None,
+    events: Events | None,
+) -> Array:
+    """Returns those that the page can draw."""
+    asked = genes.find(wanted)
+    if not genes.count:
+        return np.zeros(0, int)
+    drawer, named, rates = Drawer(genes), asked, [genes.best_p]
+    if contrast and events:
+        drawer = Drawer(genes, contrast.transcript_columns(), events.introns())
+        named = asked + contrast.listed_genes()
+        rates = [contrast.gene_fdr, contrast.isoform_fdr, events.best_fdr()]
+    in_heat_map = (content.values["heatMap"] or {}).get("genes", [])
+    others = genes.by_interest(rates, in_heat_map)
+    drawn, content.context["drawings"] = drawer.fitting(list(dict.fromkeys(named)), others)
+    texts, table = genes.table()
+    content.columns |= table | transcript_columns(genes)
+    first = named[0] if named else genes.showcase(drawn)
+    content.values |= {**texts, "first": first, "asked": bool(asked)}
+    if "unassembled" in genes.marks:
+        content.values["unassembled"] = from_json(genes.marks["unassembled"])
+    content.context["genes"] = gene_summary(genes, drawn)
+    return drawn
 
 
-def _plain(text: str) -> str:
-    """For the comment that opens the file, which nothing can end without a `>`."""
-    return text.replace("<", "(").replace(">", ")").replace("±", "+/-")
-
-
-def _headline(verdicts: Sequence[Verdict], warned: bool) -> str:
-    total, flagged = len(verdicts), sum(verdict.level > GOOD for verdict in verdicts)
-    everyone = {1: "The sample", 2: "Both samples"}.get(total, f"All {total} samples")
-    if not flagged:
-        caveat = ", but the run gave a warning" if warned else ""
-        return f"{everyone} {'looks' if total == 1 else 'look'} good{caveat}."
-    who = everyone if flagged == total else f"{flagged} of {total} samples"
-    return f"{who} {'needs' if flagged == 1 else 'need'} a closer look."
+def _add_contrast(content: _Content, contrast: Contrast, events: Events, drawn: Array) -> None:
+    switches = contrast.switch_rows(drawn)
+    content.columns |= contrast.gene_columns()
+    if contrast.annotation is None:
+        first = next(iter(contrast.listed_genes()), 0)
+        content.values |= {"ids": contrast.gene_ids, "names": contrast.gene_names, "first": first}
+    content.values["contrast"] = {
+        "levels": contrast.levels,
+        "switches": switches,
+        "events": events.rows,
+        "sets": contrast.gene_set_rows(),
+    }
+    content.context |= {"contrast": contrast.summary(switches), "events": events.summary()}
 
 
 def _run_summary(runs: Sequence[Facts]) -> Facts:
@@ -151,106 +179,13 @@ def _run_summary(runs: Sequence[Facts]) -> Facts:
     }
 
 
-def _chart_values(study: Study, comparison: Likeness | None) -> Facts:
-    kept = ("group", "fragment_lengths", "along_transcripts")
-    values: Facts = {
-        "samples": [
-            {"name": sample.name, **{key: sample.facts[key] for key in kept}}
-            for sample in study.samples
-        ],
-        "aligned": any(sample.facts["libraries"] for sample in study.samples),
-        "significant": SIGNIFICANT,
-        "agreement": agreement_points(study.samples),
-    }
-    if comparison is not None and comparison.components is not None:
-        values["components"] = comparison.components.tolist()
-        values["explained"] = comparison.explained
-    return values
-
-
-def _groups(study: Study, contrast: Contrast | None) -> list[str]:
-    """In the order of their colours."""
-    groups = [
-        *(contrast.levels if contrast else ()),
-        *(own.facts["group"] for own in study.samples),
-    ]
-    return [group for group in dict.fromkeys(groups) if group is not None]
-
-
-def _comparison_summary(comparison: Likeness) -> Facts:
-    rows = (row[:i] for i, row in enumerate(comparison.correlation) if np.isfinite(row[:i]).any())
+def _likeness_summary(alike: Likeness) -> Facts:
+    rows = (row[:i] for i, row in enumerate(alike.correlation) if np.isfinite(row[:i]).any())
     pairs = np.array([limit(row) for row in rows for limit in (np.nanmin, np.nanmax)])
     return {
-        "genes": comparison.genes,
+        "genes": alike.genes,
         "range": list(dict.fromkeys(f"{r:.2f}" for r in np.sort(pairs)[[0, -1][: len(pairs)]])),
-        "has_components": comparison.components is not None,
-        "least_tpm": amount(comparison.least),
-        "variable_genes": min(VARIABLE_GENES, comparison.genes),
-    }
-
-
-def _transcript_columns(genes: Genes) -> dict[str, Array]:
-    marks, columns = genes.marks, {}
-    if "confidence" in marks:
-        rated = np.isfinite(marks["confidence"])
-        step = np.clip(marks["confidence"][rated] * _CONFIDENCE_BINS, 0, _CONFIDENCE_BINS - 1)
-        relation = marks["relation"][rated].astype(int) if "relation" in marks else 0
-        cells = relation * _CONFIDENCE_BINS + step.astype(int)
-        columns["confidenceCounts"] = np.bincount(
-            cells, minlength=len(RELATIONS) * _CONFIDENCE_BINS
-        )
-    if "differential" in marks:
-        tested = np.isfinite(marks["differential"]).all(axis=1)
-        fold, _, adjusted = marks["differential"][tested].T
-        columns["testedGene"] = genes.annotation.gene[tested]
-        columns |= {"testedFold": fold, "testedLogP": log_p(adjusted)}
-    return columns
-
-
-def _gene_summary(genes: Genes, drawn: Array) -> Facts:
-    marks, has_reads = genes.marks, genes.reads > 0
-    abundant = np.argsort(-genes.mean_tpm, kind="stable")[: min(_LISTED, has_reads.sum())]
-    return {
-        "count": genes.count,
-        "expressed": int(has_reads.sum()),
-        "transcripts": len(genes.annotation),
-        "expressed_transcripts": int(np.count_nonzero(genes.transcript_reads)),
-        "drawn": len(drawn),
-        "expressed_left_out": int(has_reads.sum() - has_reads[drawn].sum()),
-        "abundant": [(genes.label(i), genes.mean_tpm[i], genes.reads[i]) for i in abundant],
-        "unannotated": None if genes.unannotated is None else genes.unannotated.sum(),
-        "has_confidence": "confidence" in marks,
-        "relations": _relation_summary(genes) if "relation" in marks else None,
-        "differential": _differential_summary(genes) if "differential" in marks else None,
-    }
-
-
-def _relation_summary(genes: Genes) -> list[Facts]:
-    all_reads = max(genes.transcript_reads.sum(), 1e-9)
-    return [
-        {
-            "kind": kind,
-            "transcripts": int((own := genes.marks["relation"] == code).sum()),
-            "genes": int(np.count_nonzero(genes.total(own))),
-            "share": genes.transcript_reads[own].sum() / all_reads,
-        }
-        for code, kind in enumerate(RELATIONS)
-        if kind
-    ]
-
-
-def _differential_summary(genes: Genes) -> Facts:
-    annotation = genes.annotation
-    fold, p, adjusted = genes.marks["differential"].T
-    changed = adjusted < SIGNIFICANT
-    best = np.lexsort((-np.abs(fold), p, ~changed))[: min(_LISTED, changed.sum())]
-    return {
-        "groups": genes.marks["groups"].tolist(),
-        "tested": int(np.isfinite(adjusted).sum()),
-        "up": int((changed & (fold > 0)).sum()),
-        "down": int((changed & (fold <= 0)).sum()),
-        "best": [
-            (gene, genes.label(gene), annotation.ids[i], fold[i], adjusted[i])
-            for i, gene in zip(best.tolist(), annotation.gene[best].tolist(), strict=True)
-        ],
+        "has_components": alike.components is not None,
+        "least": amount(alike.least),
+        "variable_genes": len(alike.most_variable),
     }

@@ -1,13 +1,14 @@
 """Each sample in plain words: what it is like, and what `qc` found amiss."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from isoweave.qc.figures import Facts, Figures, amount, percent
-from isoweave.qc.findings import GOOD, Finding
-from isoweave.report.data import Sample
+from isoweave.qc.findings import CHECK, GOOD, Finding
+from isoweave.report.data import Sample, Study
+from isoweave.results.comparison import Comparison
 
 _SLIGHT_END_BIAS = 1.3
+_SHOWN_WARNINGS = 5  # of the runs, in the banner
 
 
 @dataclass(frozen=True)
@@ -38,34 +39,90 @@ class Verdict:
             "Strand": "; ".join(dict.fromkeys(map(_strand, own.protocols))),
             "Fragments": "; ".join(dict.fromkeys(map(_fragments, own.protocols))),
             "Coverage": "3' tags" if own.has_tags else _evenness(own.end_ratio),
+            **(
+                {"Genes": f"{genes:,} with reads"}
+                if (genes := own.facts.get("genes_with_reads"))
+                else {}
+            ),
             "Unspliced": _unspliced(own),
             **({"RNA": kinds} if (kinds := _kinds_of_rna(own)) else {}),
         }
 
 
-def verdict_of(sample: Sample) -> Verdict:
-    found = list(map(Finding.from_record, sample.facts["findings"]))
+class Verdicts:
+    """Those on all samples, with the warnings of the runs and of a comparison."""
+
+    def __init__(self, study: Study, comparison: Comparison | None) -> None:
+        compared = comparison.findings if comparison else []
+        self.samples = [_verdict(sample, compared) for sample in study.samples]
+        self.left_out: dict[str, str] = {}  # and why
+        if comparison:
+            absent = (own.name for own in study.samples if own.name not in comparison.conditions)
+            self.left_out = dict.fromkeys(absent, "excluded, or not in the sample sheet")
+            self.left_out |= dict.fromkeys(comparison.left_out, "a failed library")
+        rules = {(own.name, x["rule"]) for own in study.samples for x in own.facts["findings"]}
+        # The comparison's own findings name their samples.
+        self.of_comparison = [
+            Finding.from_record(x)
+            for x in compared
+            if not x["samples"] or any((name, x["rule"]) not in rules for name in x["samples"])
+        ]
+        told = {x.warning(own.figures.facts["name"]) for own in self.samples for x in own.findings}
+        texts = [text for run in study.runs for text in run["warnings"] if text not in told]
+        own = comparison.facts.get("warnings", []) if comparison else []
+        own = [text for text in own if not any(x["what"] in text for x in compared)]
+        self.warnings = list(dict.fromkeys(own + texts))
+        self.shown_warnings = len(own) + _SHOWN_WARNINGS
+
+    @property
+    def _judged(self) -> list[Verdict]:
+        return [own for own in self.samples if own.name not in self.left_out]
+
+    @property
+    def level(self) -> int:
+        levels = [own.level for own in self._judged] + [x.level for x in self.of_comparison]
+        return max(CHECK if self.warnings else GOOD, *levels, GOOD)
+
+    @property
+    def headline(self) -> str:
+        if not (judged := self._judged):
+            good = self.level == GOOD
+            return "The comparison " + ("gave no warning." if good else "needs a closer look.")
+        total, flagged = len(judged), sum(own.level > GOOD for own in judged)
+        samples = "compared samples" if self.left_out else "samples"
+        everyone = {1: "The sample", 2: f"Both {samples}"}.get(total, f"All {total} {samples}")
+        if flagged:
+            who = everyone if flagged == total else f"{flagged} of {total} {samples}"
+            return f"{who} {'needs' if flagged == 1 else 'need'} a closer look."
+        caveat = ", but there is a warning" if self.warnings or self.of_comparison else ""
+        return f"{everyone} {'looks' if total == 1 else 'look'} good{caveat}."
+
+    @property
+    def by_rule(self) -> list[tuple[Finding, list[int]]]:
+        """Each kind of finding once, the gravest first, with the samples that have it.
+
+        The finding is that of the first of those samples.
+        """
+        everything = [
+            (finding, i)
+            for i, own in enumerate(self.samples)
+            for finding in own.findings
+            if finding not in self.of_comparison
+        ]
+        kinds: dict[str, tuple[Finding, list[int]]] = {}
+        for finding, i in sorted(everything, key=lambda pair: -pair[0].level):
+            samples = kinds.setdefault(finding.advice, (finding, []))[1]
+            if i not in samples[-1:]:
+                samples.append(i)
+        return list(kinds.values())
+
+
+def _verdict(sample: Sample, of_comparison: list[Facts]) -> Verdict:
+    own = sample.facts["findings"]
+    rules = {record["rule"] for record in own}
+    added = [x for x in of_comparison if sample.name in x["samples"] and x["rule"] not in rules]
+    found = sorted(map(Finding.from_record, own + added), key=lambda finding: -finding.level)
     return Verdict(sample.name, Figures(sample.facts), found)
-
-
-def by_rule(verdicts: Sequence[Verdict]) -> list[tuple[Finding, list[int]]]:
-    """Each kind of finding once, the gravest first, with the samples that have it.
-
-    The finding is that of the first of those samples.
-    """
-    everything = [(finding, i) for i, own in enumerate(verdicts) for finding in own.findings]
-    kinds: dict[str, tuple[Finding, list[int]]] = {}
-    for finding, i in sorted(everything, key=lambda pair: -pair[0].level):
-        samples = kinds.setdefault(finding.advice, (finding, []))[1]
-        if i not in samples[-1:]:
-            samples.append(i)
-    return list(kinds.values())
-
-
-def other_warnings(verdicts: Sequence[Verdict], runs: Sequence[Facts]) -> list[str]:
-    """The runs' warnings that are no sample's findings."""
-    told = {x.warning(own.figures.facts["name"]) for own in verdicts for x in own.findings}
-    return list(dict.fromkeys(text for run in runs for text in run["warnings"] if text not in told))
 
 
 def _strand(protocol: Facts) -> str:

@@ -1,221 +1,254 @@
-// The charts of the whole study. Each takes the index and a width, and returns a node.
+// The charts of the whole study, by Observable Plot. Each takes the index and a width, and returns
+// a node.
 
-const NAMED_DOTS = 8;
+const NAMED_DOTS = 8,
+  LINKED_CANDIDATES = 10,
+  NAMED_SAMPLES = 60,
+  BIOTYPES = 7;
 
-const groupColour = ({ groups }, group) => GROUP_PALETTE[groups.indexOf(group)] ?? GREY;
+const nothing = (text) => html("p", { class: "empty" }, text);
+const keyOfColours = (pairs) => pairs.map(([name, colour]) => [name, swatch(colour)]);
+const marginFor = (names) => greatest(names.map((name) => textWidth(name))) + 12;
+
+// Plot's own legends are HTML, which a saved figure would lack.
+function chart(description, { key = [], x, y, ...options }) {
+  const axis = { labelAnchor: "center", labelArrow: "none" };
+  const settings = { height: 250, marginLeft: 54, marginBottom: 38, marginTop: 12, ...options };
+  const plot = Plot.plot({ ...settings, x: { ...axis, ...x }, y: { ...axis, ...y } });
+  const marks = [...plot.children].filter((node) => node.tagName !== "style");
+  const { nodes, bottom } = legend(key, 4, settings.height + 5, options.width - 8);
+  const group = shape("g", { ...MIDDLE, color: SOFT }, marks);
+  return drawing(options.width, bottom, description, group, nodes);
+}
 
 // By group if there are groups, else by sample while there are colours enough.
 function colouring(index) {
   const { samples, groups } = index;
   if (groups.length) {
-    const coloured = groups.slice(0, GROUP_PALETTE.length);
-    return {
-      of: (sample) => sample.colour,
-      key: coloured.map((group) => [group, swatch(groupColour(index, group))]),
-    };
+    const named = groups
+      .slice(0, GROUP_PALETTE.length)
+      .map((own) => [own, groupColour(index, own)]);
+    if (samples.some((own) => own.colour === GREY)) named.push(["Other samples", GREY]);
+    return { of: (sample) => sample.colour, key: keyOfColours(named) };
   }
   if (samples.length > PALETTE.length) return { of: () => BLUE, key: [] };
   return {
     of: (sample) => PALETTE[samples.indexOf(sample)],
-    key: samples.length > 1 ? samples.map((sample, i) => [sample.short, swatch(PALETTE[i])]) : [],
+    key: samples.length > 1 ? keyOfColours(samples.map((own, i) => [own.short, PALETTE[i]])) : [],
   };
 }
 
-function plot(width, { xs, ys, xTitle, yTitle, key = [], height = 250, counts = false }, marks) {
-  const left = 54,
-    right = width - 14,
-    top = 10,
-    bottom = height - 38;
-  const x = (value) => left + ((value - xs[0]) / (xs[1] - xs[0])) * (right - left);
-  const y = (value) => bottom - ((value - ys[0]) / (ys[1] - ys[0])) * (bottom - top);
-  const { nodes, bottom: end } = legend(key, left, height + 5, right - left);
-  return drawing(
+function curves(index, width, pointsOf, [xTitle, yTitle], otherwise) {
+  const { of, key } = colouring(index),
+    samples = index.samples.filter(pointsOf);
+  if (!samples.length) return nothing(otherwise);
+  const style = (own) => ({ stroke: of(own), opacity: 0.8, title: () => printable(own.name) });
+  return chart(`${yTitle} against ${xTitle}`, {
     width,
-    end,
-    `${yTitle} against ${xTitle}`,
-    ticks(...ys, 5)
-      .filter((value) => !counts || Number.isInteger(value))
-      .map((value) => [
-        line(left, y(value), right, y(value), GRID),
-        label(left - 6, y(value) + 4, value, END),
-      ]),
-    ticks(...xs, width / 70).map((value) => [
-      line(x(value), bottom, x(value), bottom + 4, GREY),
-      label(x(value), bottom + 16, value, MIDDLE),
-    ]),
-    line(left, bottom, right, bottom, GREY),
-    label((left + right) / 2, height - 5, xTitle, { ...MIDDLE, fill: INK }),
-    label(-(top + bottom) / 2, 12, yTitle, { ...MIDDLE, fill: INK, transform: "rotate(-90)" }),
-    marks(x, y),
-    nodes,
-  );
-}
-
-function curves(index, width, pointsOf, axes, otherwise) {
-  const series = index.samples
-    .map((sample) => [sample, pointsOf(sample)])
-    .filter(([, points]) => points);
-  if (!series.length) return html("p", { class: "empty" }, otherwise);
-  const all = series.flatMap(([, points]) => points),
-    colours = colouring(index);
-  const xs = [0, greatest(all.map(([x]) => x))],
-    ys = [0, 1.08 * greatest(all.map(([, y]) => y)) || 1];
-  return plot(width, { xs, ys, key: colours.key, ...axes }, (x, y) =>
-    series.map(([sample, points]) => {
-      const d = "M" + points.map(([a, b]) => point(x(a), y(b))).join("L");
-      const stroke = {
-        stroke: colours.of(sample),
-        "stroke-width": 1.8,
-        opacity: colours.key.length ? 0.85 : 0.6,
-      };
-      return shape("path", { d, fill: "none", ...stroke }, tip(sample.name));
-    }),
-  );
+    key,
+    x: { label: xTitle, zero: true },
+    y: { label: yTitle, zero: true, grid: true, ticks: 5 },
+    marks: samples.map((own) => Plot.line(pointsOf(own), style(own))),
+  });
 }
 
 function lengthChart(index, width) {
   const pointsOf = ({ fragment_lengths: own }) =>
     own?.shares.map((share, i) => [i * own.step, (100 * share) / own.step]);
-  const axes = { xTitle: "Fragment length (bases)", yTitle: "% of read pairs" };
-  return curves(index, width, pointsOf, axes, "No sample had its fragment lengths measured.");
+  const titles = ["Fragment length (bases)", "% of read pairs"];
+  return curves(index, width, pointsOf, titles, "No sample had its fragment lengths measured.");
 }
 
 function alongChart(index, width) {
   const pointsOf = ({ along_transcripts: own }) =>
     own?.map((depth, i) => [(100 * (i + 0.5)) / own.length, depth]);
-  const axes = {
-    xs: [0, 100],
-    xTitle: "Position from 5' to 3' end (%)",
-    yTitle: "Depth relative to the mean",
-  };
+  const titles = ["Position from 5' to 3' end (%)", "Depth relative to the mean"];
   return curves(
     index,
     width,
     pointsOf,
-    axes,
-    "There are too few long, well-covered transcripts to tell.",
+    titles,
+    "Too few long transcripts are well covered to tell.",
   );
 }
 
-// One path for each shade: with hundreds of samples, a node for each pair would stall the page.
-function mosaic(correlation, lowest, left, cell) {
-  const paths = {},
-    side = cell.toFixed(2);
-  correlation.forEach((row, a) =>
-    row.forEach((r, b) => {
-      const colour =
-        r === null ? "#ccc" : shade(Math.round((24 * (r - lowest)) / (1 - lowest)) / 24);
-      (paths[colour] ??= []).push(`M${point(left + b * cell, a * cell)}h${side}v${side}h-${side}z`);
-    }),
-  );
-  return Object.entries(paths).map(([colour, squares]) =>
-    shape("path", { d: squares.join(""), fill: colour }),
-  );
+function biotypeChart({ samples }, width) {
+  const largest = (name) => greatest(samples.map((own) => own.biotypes[name] ?? 0));
+  const names = [...new Set(samples.flatMap((own) => Object.keys(own.biotypes)))]
+    .filter(largest)
+    .sort((a, b) => largest(b) - largest(a))
+    .slice(0, BIOTYPES);
+  const kinds = [...names.map((name, i) => [name, PALETTE[i]]), ["Other, or not stated", GREY]];
+  const bars = samples.flatMap(({ name, biotypes }, y) => {
+    const shares = names.map((own) => biotypes[own] ?? 0);
+    return [...shares, Math.max(1 - sum(shares), 0)].map((share, i) => {
+      const title = printable(`${name}: ${(100 * share).toFixed(1)}% ${kinds[i][0]}`);
+      return { y, x: 100 * share, fill: kinds[i][1], title };
+    });
+  });
+  const short = samples.map((own) => printable(own.short));
+  return chart("Reads by biotype", {
+    width,
+    height: 50 + 16 * samples.length,
+    marginLeft: marginFor(short),
+    key: keyOfColours(kinds),
+    x: { label: "% of counted reads" },
+    y: { label: null, type: "band", tickFormat: (i) => short[i] },
+    marks: [Plot.barX(bars, { x: "x", y: "y", fill: "fill", title: "title" })],
+  });
+}
+
+// A square for each of `values[row][column]`. Samples are the columns.
+function matrixChart(
+  description,
+  width,
+  { rows, samples, values, colour, key, tallest, cell, text },
+) {
+  const named = samples.length <= NAMED_SAMPLES;
+  const names = (named ? samples : []).map((own) => printable(own.short));
+  const marginLeft = marginFor([...rows, ...names.slice(0, 1)].map((name) => name || "")),
+    marginBottom = named ? 0.71 * marginFor(names) + 16 : 8;
+  const side = Math.min((width - marginLeft) / samples.length, 64),
+    rowHeight = Math.min(tallest, rows.length === samples.length ? side : tallest);
+  const cells = values.flatMap((own, y) => own.map((value, x) => ({ x, y, value })));
+  const place = { x: "x", y: "y" };
+  const columns = { tickSize: 0, label: null, tickRotate: -45, tickFormat: (i) => names[i] };
+  return chart(description, {
+    width,
+    height: rowHeight * rows.length + marginBottom,
+    marginTop: 0,
+    marginRight: Math.max(width - marginLeft - side * samples.length, 0),
+    marginLeft,
+    marginBottom,
+    key,
+    padding: side > 8 ? 0.04 : 0,
+    round: false,
+    x: { axis: null },
+    y: { tickSize: 0, label: null, tickFormat: (i) => rows[i] || "" },
+    marks: [
+      named && Plot.axisX({ ...columns, fill: (i) => samples[i].colour ?? SOFT }),
+      Plot.cell(cells, { ...place, fill: (own) => colour(own.value), ...(named && cell) }),
+      text && side >= 30 && Plot.text(cells, { ...place, ...text, pointerEvents: "none" }),
+    ].filter(Boolean),
+  });
 }
 
 function correlationChart({ samples, correlations }, width) {
   const count = samples.length,
-    named = count <= 40;
-  const correlation = samples.map((_, a) =>
-    Array.from(correlations.subarray(a * count, (a + 1) * count), (r) => (isNaN(r) ? null : r)),
-  );
-  const names = samples.map((sample) => sample.short);
-  const margin = named ? greatest(names.map((name) => textWidth(name))) + 8 : 0;
-  const cell = Math.min((width - margin - 4) / count, Math.max(300 / count, 14), 80),
-    side = cell * count;
-  const left = margin + (width - margin - side) / 2,
-    lowest = Math.min(least(correlation.flat().map((r) => r ?? 1)), 0.99);
-  const size = { "font-size": Math.min(11, cell) },
-    bottom = side + (named ? 0.71 * margin + 14 : 8);
-  const gap = cell > 8 ? 1 : 0;
-  const cells =
-    count > 60
-      ? mosaic(correlation, lowest, left, cell)
-      : correlation.map((row, a) =>
-          row.map((r, b) => {
-            const share = (r - lowest) / (1 - lowest),
-              x = left + b * cell,
-              y = a * cell;
-            const text = `${samples[a].name} and ${samples[b].name}: ${r?.toFixed(3) ?? "no reads"}`;
-            const style = { ...MIDDLE, fill: share > 0.6 ? "#fff" : INK, "pointer-events": "none" };
-            return [
-              box(x, y, cell - gap, cell - gap, r === null ? "#ccc" : shade(share), tip(text)),
-              cell >= 28 && label(x + cell / 2, y + cell / 2 + 3, r?.toFixed(2) ?? "–", style),
-            ];
-          }),
-        );
-  const key = legend(
-    [
-      [lowest.toFixed(2), swatch(shade(0))],
-      ["1", swatch(shade(1))],
-    ],
-    left,
-    bottom,
-    side,
-  );
-  const labels = names.map((name, i) => [
-    label(left - 6, (i + 0.5) * cell + 4, name, { ...END, ...size, fill: samples[i].colour }),
-    label(0, 0, name, {
-      ...END,
-      ...size,
-      fill: samples[i].colour,
-      transform: `translate(${point(left + (i + 0.6) * cell, side + 10)}) rotate(-45)`,
-    }),
-  ]);
-  return drawing(
-    width,
-    cell >= 28 ? bottom : key.bottom,
-    "Correlation of the samples",
-    cells,
-    named && labels,
-    cell < 28 && key.nodes,
-  );
+    lowest = Math.min(least(correlations.filter(Number.isFinite)), 0.99);
+  const share = (r) => (r - lowest) / (1 - lowest);
+  const colour = (r) => (Number.isNaN(r) ? "#ccc" : shade(share(r)));
+  const key = keyOfColours([lowest, 1].map((r) => [r.toFixed(2), colour(r)]));
+  const description = "Correlation of the samples";
+  // With hundreds of samples, a node for each pair would stall the page.
+  if (count > NAMED_SAMPLES) {
+    const pixels = { width: count, height: count, imageRendering: "pixelated" };
+    const side = Math.min(width, 520);
+    return chart(description, {
+      width: side,
+      height: side,
+      key,
+      color: { type: "identity" },
+      x: { label: "Sample" },
+      y: { label: "Sample", reverse: true },
+      marks: [Plot.raster(Array.from(correlations, colour), pixels)],
+    });
+  }
+  const pair = ({ x, y }) => `${samples[x].name} and ${samples[y].name}`;
+  return matrixChart(description, width, {
+    rows: samples.map((own) => printable(own.short)),
+    samples,
+    values: samples.map((_, y) => [...correlations.subarray(y * count, (y + 1) * count)]),
+    colour,
+    key,
+    tallest: Math.max(300 / count, 12),
+    cell: { title: (own) => printable(`${pair(own)}: ${fixed(own.value) || "no reads"}`) },
+    text: {
+      text: (own) => fixed(own.value),
+      fill: (own) => (share(own.value) > 0.6 ? "#fff" : INK),
+    },
+  });
 }
 
-function componentChart(index, width) {
-  const { samples, components, explained } = index;
-  const [xs, ys] = [0, 1].map((axis) => {
-    const values = components.map((scores) => scores[axis]);
-    const pad = 0.15 * (greatest(values) - least(values)) || 1;
-    return [least(values) - pad, greatest(values) + pad];
-  });
-  const [xTitle, yTitle] = explained.map(
-    (share, i) => `Component ${i + 1} (${Math.round(100 * share)}% of the variation)`,
+function heatMap(index, width) {
+  const { genes, samples, levels } = index.heatMap;
+  const short = shortNames(
+    samples.map((own) => own.name),
+    100,
   );
-  const colours = colouring(index),
-    key = index.groups.length ? colours.key : [];
-  return plot(width, { xs, ys, xTitle, yTitle, key, height: 340 }, (x, y) => {
+  const rank = (i) => index.groups.indexOf(samples[i].group);
+  const order = range(0, samples.length).sort((a, b) => rank(a) - rank(b));
+  const columns = order.map((i) => ({
+    ...samples[i],
+    short: short[i],
+    colour: index.groups.length ? groupColour(index, samples[i].group) : SOFT,
+  }));
+  const reach = Math.max(+d3.quantile(levels.flat().map(Math.abs), 0.95).toFixed(1), 0.5);
+  const colour = d3.scaleLinear([-reach, 0, reach], [BLUE, "#f7f7f7", RED]).clamp(true);
+  const steps = [-reach, 0, reach].map((own) => [
+    own ? `${signed(own, 1)} (log2)` : "The gene's mean",
+    colour(own),
+  ]);
+  const groups = index.groups
+    .slice(0, GROUP_PALETTE.length)
+    .map((own) => [own, letters("Aa", groupColour(index, own))]);
+  return matrixChart("Levels of the top genes", width, {
+    rows: genes.map((gene) => printable(shortened(geneLabel(index, gene), 130))),
+    samples: columns,
+    values: levels.map((row) => order.map((i) => row[i])),
+    colour,
+    key: [...keyOfColours(steps), ...groups],
+    tallest: genes.length > 15 ? 13 : 22,
+    cell: {
+      href: ({ y }) => address({ gene: index.ids[genes[y]] }),
+      title: ({ x, y, value }) =>
+        printable(`${geneLabel(index, genes[y])} in ${columns[x].name}: ${signed(value, 2)}`),
+    },
+  });
+}
+
+// Names beside their dots, as far as there is room. Each is {x, y, text, href}.
+const dotNames =
+  (names) =>
+  (_, scales, __, { width, marginLeft }) => {
     const hasRoom = spaceKeeper();
-    const isClear = (left, base, size) =>
-      !components.some(
-        ([a, b]) => x(a) > left - 7 && x(a) < left + size + 7 && Math.abs(y(b) - base + 4) < 10,
-      );
-    return samples.map((sample, i) => {
-      const cx = x(components[i][0]),
-        cy = y(components[i][1]);
-      const name = sample.short,
-        size = textWidth(name);
-      const place = [
-        [8, 4],
-        [-8 - size, 4],
-        [-size / 2, -9],
-        [-size / 2, 17],
-      ].find(
-        ([dx, dy]) =>
-          cx + dx > 54 &&
-          cx + dx + size < width &&
-          isClear(cx + dx, cy + dy, size) &&
-          hasRoom(cx + dx, cy + dy, size),
-      );
-      return [
-        shape(
-          "circle",
-          { cx, cy, r: 5.5, fill: colours.of(sample), stroke: "#fff" },
-          tip(sample.name),
-        ),
-        place && label(cx + place[0], cy + place[1], name),
+    const dots = names.map((own) => ({ ...own, x: scales.x(own.x), y: scales.y(own.y) }));
+    for (const { x, y } of dots) hasRoom(x - 3, y + 4, 6);
+    const placed = dots.map(({ x, y, text, href }) => {
+      const size = textWidth(text);
+      const spots = [
+        [x + 8, y + 4],
+        [x - 8 - size, y + 4],
+        [x - size / 2, y - 8],
+        [x - size / 2, y + 17],
       ];
+      const spot = spots.find(
+        ([a, b]) => a > marginLeft && a + size < width && hasRoom(a, b, size),
+      );
+      return spot && shape(href ? "a" : "g", { href }, label(...spot, text, { fill: SOFT }));
     });
+    return shape("g", { "text-anchor": "start" }, placed);
+  };
+
+function componentChart(index, width) {
+  const { samples, components, explained } = index,
+    { of, key } = colouring(index);
+  const [x, y] = explained.map((share, i) => ({
+    label: `Component ${i + 1} (${Math.round(100 * share)}% of the variation)`,
+    inset: 24,
+    ticks: 5,
+  }));
+  const title = (_, i) => printable(samples[i].name);
+  return chart("Principal components of the samples", {
+    width,
+    height: 340,
+    key: index.groups.length ? key : [],
+    x,
+    y: { ...y, grid: true },
+    marks: [
+      Plot.dot(components, { r: 5.5, stroke: "#fff", fill: (_, i) => of(samples[i]), title }),
+      dotNames(components.map(([x, y], i) => ({ x, y, text: samples[i].short }))),
+    ],
   });
 }
 
@@ -227,150 +260,136 @@ function confidenceChart({ confidenceCounts }, width) {
     ["New gene", PURPLE],
   ];
   const bins = confidenceCounts.length / kinds.length;
-  const stacks = range(0, bins).map((bin) =>
-    kinds.map((_, kind) => confidenceCounts[kind * bins + bin]),
-  );
-  const key = kinds
-    .filter(([name], kind) => name && stacks.some((stack) => stack[kind]))
-    .map(([name, colour]) => [name, swatch(colour)]);
-  const axes = {
-    xs: [0, 1],
-    ys: [0, 1.05 * greatest(stacks.map(sum))],
-    xTitle: "Confidence",
-    yTitle: "Transcripts",
-  };
-  return plot(width, { ...axes, key, height: 180, counts: true }, (x, y) =>
-    stacks.map((stack, bin) =>
-      stack.map((count, kind) => {
-        const top = y(sum(stack.slice(0, kind + 1)));
-        return (
-          count > 0 &&
-          box(
-            x(bin / bins) + 0.5,
-            top,
-            x(1 / bins) - x(0) - 1,
-            y(0) - y(count),
-            kinds[kind][1],
-            tip(whole(count)),
-          )
-        );
-      }),
-    ),
-  );
+  const bars = Array.from(confidenceCounts, (y, i) => {
+    const [name, fill] = kinds[Math.floor(i / bins)];
+    return { x1: (i % bins) / bins, x2: ((i % bins) + 1) / bins, y, name, fill };
+  }).filter((bar) => bar.y);
+  return chart("Transcripts by confidence", {
+    width,
+    height: 180,
+    key: keyOfColours(kinds.filter(([name]) => name && bars.some((bar) => bar.name === name))),
+    x: { label: "Confidence", domain: [0, 1] },
+    y: { label: "Transcripts", grid: true, ticks: 4, tickFormat: (n) => (n % 1 ? "" : whole(n)) },
+    marks: [
+      Plot.rectY(bars, { x1: "x1", x2: "x2", y: "y", fill: "fill", title: "y", insetLeft: 1 }),
+    ],
+  });
 }
 
 // A dot for each test: its gene, the size of its change, and the evidence as -log10 p.
-function volcano(index, width, { genes, sizes, logP, noun, leastReach, ...titles }) {
-  const limit = -Math.log10(index.significant);
-  const tested = range(0, genes.length).filter((i) => Number.isFinite(sizes[i] + logP[i]));
-  if (!tested.length) return html("p", { class: "empty" }, `No ${noun} could be tested.`);
-  const reach = 1.08 * Math.max(greatest(tested.map((i) => Math.abs(sizes[i]))), leastReach);
-  const ys = [0, 1.06 * Math.max(greatest(tested.map((i) => logP[i])), 2 * limit)];
-  const key = [
-    ["Down", swatch(BLUE)],
-    ["Up", swatch(RED)],
-    ["No clear change", swatch(GREY)],
-  ];
-  tested.sort((a, b) => logP[b] - logP[a]);
-  return plot(width, { xs: [-reach, reach], ys, key, height: 300, ...titles }, (x, y) => {
-    const covered = new Set(); // one dot for each spot keeps a whole genome's light
-    const hasRoom = spaceKeeper(),
-      names = [];
-    const dots = tested.map((i, rank) => {
-      const cx = x(sizes[i]),
-        cy = y(logP[i]),
-        changed = logP[i] > limit;
-      const spot = `${cx >> 1} ${cy >> 1} ${changed}`;
-      if (covered.has(spot)) return null;
-      covered.add(spot);
-      if (!changed) return shape("circle", { cx, cy, r: 2, fill: GREY, opacity: 0.6 });
-      const link = { "data-gene": genes[i], cursor: "pointer" },
-        name = geneLabel(index, genes[i]);
-      if (rank < NAMED_DOTS) {
-        const short = shortened(name, 110),
-          size = textWidth(short);
-        const left = cx + size + 6 < x(reach) ? cx + 6 : cx - size - 6;
-        if (hasRoom(Math.min(left, cx - 4), cy, size + 10)) names.push(label(left, cy + 4, short, link));
-      }
-      const style = { r: 3.2, fill: sizes[i] > 0 ? RED : BLUE, opacity: 0.8 };
-      return shape("circle", { cx, cy, ...style, ...link }, tip(name));
-    });
-    return [
-      line(x(-reach), y(limit), x(reach), y(limit), GREY, { "stroke-dasharray": "4 3" }),
-      names,
-      dots.reverse(),
-    ];
+function volcano(index, width, [genes, sizes, logP], { noun, leastReach = 1, xTitle, yTitle }) {
+  const limit = minusLog(index.significant);
+  const tests = Array.from(genes, (gene, i) => ({ gene, x: sizes[i], y: logP[i] }))
+    .filter(({ x, y }) => Number.isFinite(x + y))
+    .sort((a, b) => b.y - a.y);
+  if (!tests.length) return nothing(`No ${noun} could be tested.`);
+  const reach = 1.08 * Math.max(greatest(tests.map(({ x }) => Math.abs(x))), leastReach),
+    top = 1.06 * Math.max(tests[0].y, 2 * limit);
+  const covered = new Set(); // one dot for each spot keeps a whole genome's light
+  const dots = tests.filter(({ x, y }) => {
+    const spot = [Math.round((120 * x) / reach), Math.round((120 * y) / top), y > limit].join();
+    return !covered.has(spot) && covered.add(spot);
+  });
+  const linked = Math.max(dots.filter(({ y }) => y > limit).length, LINKED_CANDIDATES);
+  const href = ({ gene }) => address({ gene: index.ids[gene] }),
+    title = ({ gene }) => printable(geneLabel(index, gene));
+  const fill = ({ x, y }) => (y <= limit ? GREY : x > 0 ? RED : BLUE);
+  const names = dots
+    .slice(0, NAMED_DOTS)
+    .map((own) => ({ ...own, href: href(own), text: shortened(title(own), 110) }));
+  const dashes = { stroke: GREY, strokeDasharray: "4 3" };
+  const rule = (x, y) => line(x, y, x + 14, y, GREY, { "stroke-dasharray": "4 3" });
+  return chart(`${yTitle} against ${xTitle}`, {
+    width,
+    height: 300,
+    key: [
+      ...keyOfColours(Object.entries({ Down: BLUE, Up: RED, "No clear change": GREY })),
+      [`Significant at ${index.significant}`, rule],
+    ],
+    x: { label: xTitle, domain: [-reach, reach] },
+    y: { label: yTitle, domain: [0, top], grid: true, ticks: 5 },
+    marks: [
+      Plot.ruleY([limit], dashes),
+      Plot.dot(dots.slice(linked), { x: "x", y: "y", r: 2, fill: GREY, fillOpacity: 0.6 }),
+      Plot.dot(dots.slice(0, linked).reverse(), { x: "x", y: "y", r: 3.2, fill, href, title }),
+      dotNames(names),
+    ],
   });
 }
 
 const transcriptVolcano = (index, width) =>
-  volcano(index, width, {
-    genes: index.testedGene,
-    sizes: index.testedFold,
-    logP: index.testedLogP,
+  volcano(index, width, [index.testedGene, index.testedFold, index.testedLogP], {
     noun: "transcript",
-    leastReach: 1,
     xTitle: "log2 fold change",
     yTitle: "−log10 adjusted p",
   });
 
 const geneVolcano = (index, width) =>
-  volcano(index, width, {
-    genes: range(0, index.ids.length),
-    sizes: index.geneFold,
-    logP: index.geneLogP,
+  volcano(index, width, [index.ids.keys(), index.geneFold, index.geneLogP], {
     noun: "gene",
-    leastReach: 1,
     xTitle: "log2 fold change",
     yTitle: "−log10 FDR",
   });
 
 const usageVolcano = (index, width) =>
-  volcano(index, width, {
-    genes: index.usageGene,
-    sizes: index.usageChange.map((change) => 100 * change),
-    logP: index.usageLogP,
-    noun: "isoform",
-    leastReach: 20,
-    xTitle: "Change in the share of its gene (points)",
-    yTitle: "−log10 FDR",
-  });
+  volcano(
+    index,
+    width,
+    [index.usageGene, index.usageChange.map((own) => 100 * own), index.usageLogP],
+    {
+      noun: "isoform",
+      leastReach: 20,
+      xTitle: "Change in the share of its gene (points)",
+      yTitle: "−log10 FDR",
+    },
+  );
 
 function agreementChart({ agreement: { exonic, count, flagged } }, width) {
-  const both = [0, 1.04 * Math.max(greatest(exonic), greatest(count), 1)];
-  const axes = {
-    xs: both,
-    ys: both,
-    xTitle: "log10 (1 + unique reads inside the exons)",
-    yTitle: "log10 (1 + count)",
-    key: [
-      ["Agrees", swatch(BLUE)],
-      ["Flagged", swatch(RED)],
-    ],
+  const domain = [0, 1.04 * Math.max(greatest(exonic), greatest(count), 1)];
+  const dots = (fill, wanted) => {
+    const genes = range(0, count.length).filter((i) => flagged[i] === wanted);
+    return Plot.dot(genes, {
+      x: (i) => exonic[i],
+      y: (i) => count[i],
+      r: 2,
+      fill,
+      fillOpacity: 0.75,
+    });
+  };
+  const diagonal = domain.map((own) => [own, own]);
+  return chart("Counts against exonic reads", {
+    width: Math.min(width, 560),
     height: 340,
-  };
-  // One path for each colour: a node for each gene would stall the page.
-  const dots = (x, y, colour, wanted) => {
-    const own = range(0, count.length).filter((i) => flagged[i] === wanted);
-    const d = own.map((i) => `M${point(x(exonic[i]), y(count[i]))}h0`).join("");
-    const stroke = { stroke: colour, "stroke-width": 4, "stroke-linecap": "round" };
-    return own.length > 0 && shape("path", { d, ...stroke, opacity: 0.75 });
-  };
-  return plot(Math.min(width, 560), axes, (x, y) => [
-    line(x(0), y(0), x(both[1]), y(both[1]), GREY, { "stroke-dasharray": "4 3" }),
-    dots(x, y, BLUE, 0),
-    dots(x, y, RED, 1),
-  ]);
+    key: keyOfColours(Object.entries({ Agrees: BLUE, Flagged: RED })),
+    x: { label: "log10 (1 + unique reads inside the exons)", domain },
+    y: { label: "log10 (1 + count)", domain, grid: true, ticks: 5 },
+    marks: [
+      Plot.line(diagonal, { stroke: GREY, strokeDasharray: "4 3" }),
+      dots(BLUE, 0),
+      dots(RED, 1),
+    ],
+  });
 }
 
 const CHARTS = {
   agreement: agreementChart,
   lengths: lengthChart,
   along: alongChart,
+  biotypes: biotypeChart,
   correlation: correlationChart,
   components: componentChart,
+  "heat-map": heatMap,
   confidence: confidenceChart,
   volcano: transcriptVolcano,
   "gene-volcano": geneVolcano,
   "usage-volcano": usageVolcano,
 };
+
+function drawCharts(index) {
+  for (const [id, draw] of Object.entries(CHARTS)) {
+    const node = byId(id);
+    if (!node) continue;
+    node.replaceChildren(draw(index, Math.max(node.clientWidth, 240)));
+    document.querySelector(`[data-save=${id}]`).hidden = !node.querySelector("svg");
+  }
+}

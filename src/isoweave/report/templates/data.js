@@ -1,9 +1,10 @@
-// Reads what packing.py wrote, and cuts one gene out of the columns of genes.py.
+// Reads what packing.py wrote, and cuts one gene out of the columns of drawing.py.
 
 const byId = (id) => document.getElementById(id);
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 const greatest = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const range = (from, to) => Array.from({ length: to - from }, (_, i) => from + i);
 
 async function unpack(id) {
@@ -28,7 +29,25 @@ async function unpack(id) {
   return values;
 }
 
-const ORF_KINDS = ["not searched", "none", "whole", "incomplete", "decayed"]; // as in orfs.py
+const ORF_KINDS = ["not sought", "no CDS", "none", "whole", "incomplete", "decayed"]; // as in orfs.py
+
+function runningTotals(counts) {
+  let total = 0;
+  return [0, ...Array.from(counts, (count) => (total += count))];
+}
+
+async function openIndex(id = "index") {
+  const index = await unpack(id);
+  const names = shortNames(
+    index.samples.map((sample) => sample.name),
+    100,
+  );
+  index.samples.forEach((sample, i) => (sample.short = names[i]));
+  for (const sample of index.groups.length ? index.samples : [])
+    sample.colour = groupColour(index, sample.group);
+  index.firstTranscript = runningTotals(index.transcripts ?? []); // into transcriptIds
+  return index;
+}
 
 class Drawings {
   constructor(index, columns) {
@@ -36,10 +55,8 @@ class Drawings {
     this.columns = columns;
     this.entries = new Map(Array.from(columns.genes, (gene, entry) => [gene, entry]));
     this.offsets = {};
-    for (const kind of ["transcript", "exon", "part", "bin", "junction"]) {
-      let total = 0;
-      this.offsets[kind] = [0, ...Array.from(columns[kind + "Counts"] ?? [], (n) => (total += n))];
-    }
+    for (const kind of ["transcript", "exon", "part", "nearest", "lane", "bin", "junction"])
+      this.offsets[kind] = runningTotals(columns[kind + "Counts"] ?? []);
   }
 
   rows(kind, owner) {
@@ -58,34 +75,44 @@ class Drawings {
     const entry = this.entries.get(number);
     if (entry === undefined) return null;
     const { index, columns } = this;
-    const start = index.start[number];
-    let edge = start + columns.binStart[entry];
+    const lanes = this.rows("lane", entry).map((row) => this.lane(row, index.start[number]));
+    const isMain = (lane) => lane.strand === index.strand[number];
     return {
       id: index.ids[number],
       label: geneLabel(index, number),
       place: genePlace(index, number),
       contig: index.contig[number],
-      strand: index.strand[number],
-      start,
-      end: index.end[number],
       flank: columns.flank,
       switch: index.contrast?.switches.find((own) => own.gene === number),
-      transcripts: this.rows("transcript", entry).map((row) => this.transcript(row, start)),
-      bins: this.rows("bin", entry).map((row) => ({
+      cautions: columns.cautions[number] ?? { flags: [], groups: [] },
+      transcripts: this.transcripts(number),
+      lanes: lanes.sort((a, b) => isMain(b) - isMain(a)),
+    };
+  }
+
+  transcripts(gene) {
+    const { index } = this;
+    return this.rows("transcript", this.entries.get(gene)).map((row, i) => ({
+      id: index.transcriptIds[index.firstTranscript[gene] + i],
+      ...this.transcript(row, index.start[gene]),
+    }));
+  }
+
+  lane(lane, origin) {
+    const { columns } = this;
+    let edge = origin + columns.binStart[lane];
+    return {
+      strand: columns.laneStrand[lane],
+      bins: this.rows("bin", lane).map((row) => ({
         start: edge,
         end: (edge += columns.binWidths[row]),
         depth: this.bySample("depth", row).map((code) => 2 ** (code / columns.depthSteps) - 1),
       })),
-      junctions: this.rows("junction", entry).map((row) => ({
-        ...this.span("junction", row, start),
+      junctions: this.rows("junction", lane).map((row) => ({
+        ...this.span("junction", row, origin),
         reads: this.bySample("junctionReads", row),
       })),
     };
-  }
-
-  geneOfTranscript(lowerCaseId) {
-    const row = this.columns.ids.findIndex((id) => id.toLowerCase() === lowerCaseId);
-    return this.columns.genes[this.offsets.transcript.findIndex((offset) => offset > row) - 1];
   }
 
   span(kind, row, origin) {
@@ -94,18 +121,16 @@ class Drawings {
   }
 
   transcript(row, origin) {
-    const { index, columns } = this;
+    const { columns } = this;
     const rows = this.rows("exon", row);
     const exons = rows.map((exon) => this.span("exon", exon, origin));
     const tpm = this.bySample("tpm", row);
     return {
-      id: columns.ids[row],
       contig: columns.contig[row],
       strand: columns.strand[row],
       exons,
-      introns: exons.slice(1).map((exon, i) => ({
-        start: exons[i].end,
-        end: exon.start,
+      introns: intronsOf(exons).map((intron, i) => ({
+        ...intron,
         isNew: Boolean(columns.newIntrons?.[rows[i]]),
       })),
       newParts: rows
@@ -114,36 +139,55 @@ class Drawings {
       partsKnown: "newIntrons" in columns,
       relation: columns.relation?.[row] ?? 0,
       isNew: columns.relation?.[row] > 1,
+      classCode: columns.classCode?.[row] ?? 0,
+      nearest: this.nearest(row, origin),
       confidence: columns.confidence?.[row] ?? NaN,
       fold: columns.fold?.[row] ?? NaN,
       logP: columns.logP?.[row] ?? NaN,
       orf: {
-        kind: ORF_KINDS[index.orfKind?.[row] ?? 0],
-        start: index.orfStart?.[row] ?? 0,
-        end: index.orfEnd?.[row] ?? 0,
-        residues: index.orfResidues?.[row] ?? 0,
+        kind: ORF_KINDS[columns.orfKind[row]],
+        start: columns.orfStart?.[row] ?? 0,
+        end: columns.orfEnd?.[row] ?? 0,
+        residues: columns.orfResidues?.[row] ?? 0,
       },
-      shares: [0, 1].map((level) => index.drawnShares?.[2 * row + level] ?? NaN),
-      shareLogP: index.drawnLogP?.[row] ?? NaN,
+      shares: [0, 1].map((level) => columns.shares?.[2 * row + level] ?? NaN),
+      shareLogP: columns.shareLogP?.[row] ?? NaN,
       reads: columns.reads[row],
       tpm,
       meanTpm: sum(tpm) / tpm.length,
     };
   }
+
+  nearest(row, origin) {
+    const id = this.columns.nearestIds[row];
+    if (!id) return null;
+    const exons = this.rows("nearest", row).map((exon) => this.span("nearest", exon, origin));
+    return { id, strand: this.columns.nearestStrand[row], exons, introns: intronsOf(exons) };
+  }
 }
 
+const intronsOf = (exons) =>
+  exons.slice(1).map((exon, i) => ({ start: exons[i].end, end: exon.start }));
+const hullOf = (parts) => ({
+  start: least(parts.map((part) => part.start)),
+  end: greatest(parts.map((part) => part.end)),
+});
+const overlap = (a, b) => a.start < b.end && b.start < a.end;
+const extent = ({ start, end }) => `${whole(start + 1)}–${whole(end)}`;
+const strandSign = (strand) => ["−", "no strand", "+"][strand + 1];
 const geneLabel = (index, gene) => index.names[gene] || index.ids[gene];
 
 function genePlace(index, gene) {
-  const strand = ["−", "no strand", "+"][index.strand[gene] + 1];
-  const extent = `${whole(index.start[gene] + 1)}–${whole(index.end[gene])}`;
-  return `${index.contigs[index.contig[gene]]}:${extent} (${strand})`;
+  const span = extent({ start: index.start[gene], end: index.end[gene] });
+  const strand = index.strand ? ` (${strandSign(index.strand[gene])})` : "";
+  return `${index.contigs[index.contig[gene]]}:${span}${strand}`;
 }
 
 const whole = (value) => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
 const brief = (value) =>
   value >= 100 || value === 0 ? whole(value) : value.toFixed(value >= 1 ? 1 : 2);
 const fixed = (value) => (Number.isNaN(value) ? "" : value.toFixed(2));
+const signed = (value, digits) => (value > 0 ? "+" : "") + value.toFixed(digits);
 const percentage = (share) =>
   Number.isNaN(share) ? "" : share > 0 && share < 0.01 ? "<1%" : `${Math.round(100 * share)}%`;
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;

@@ -1,53 +1,46 @@
 async function start() {
-  const index = await unpack("index");
+  const index = await openIndex();
   const drawings = byId("drawings") && new Drawings(index, await unpack("drawings"));
-  const names = shortNames(
-    index.samples.map((sample) => sample.name),
-    100,
-  );
-  index.samples.forEach((sample, i) => (sample.short = names[i]));
-  for (const sample of index.groups.length ? index.samples : [])
-    sample.colour = groupColour(index, sample.group);
+  document.head.append(html("script", {}, (await unpack("library")).source));
   index.groups.forEach((group, i) => {
     for (const mark of document.querySelectorAll(`.group${i}`))
       mark.style.background = groupColour(index, group);
   });
-  byId("abundant")?.remove();
+  for (const node of document.querySelectorAll(".static")) node.remove();
   for (const node of document.querySelectorAll(".live")) node.hidden = false;
 
-  const viewer = drawings && new GeneViewer(index, drawings);
-  const table = drawings && new GeneTable(index, drawings, choose);
-  function choose(gene, reveal = true) {
-    viewer.choose(gene);
-    table.mark(gene);
-    if (reveal) byId("viewer").scrollIntoView({ block: "nearest" });
-  }
-  function drawCharts() {
-    for (const [id, chart] of Object.entries(CHARTS)) {
-      const node = byId(id);
-      if (!node) continue;
-      node.replaceChildren(chart(index, Math.max(node.clientWidth, 240)));
-      document.querySelector(`[data-save=${id}]`).hidden = !node.querySelector("svg");
-    }
-  }
-  drawCharts();
-  if (drawings) choose(index.first, index.asked);
+  drawCharts(index);
+  if (byId("new-table")) listNewTranscripts(index, drawings);
+  if (byId("event-table")) listEvents(index);
+  if (byId("set-table")) listGeneSets(index);
+  const viewer = byId("viewer") && startViewer(index, drawings);
 
-  document.addEventListener("click", (event) => {
-    const { gene, save } = event.target.closest("[data-gene], [data-save]")?.dataset ?? {};
-    if (save) saveSvg(byId(save).querySelector("svg"), byId(save).dataset.name ?? save);
-    if (gene === undefined) return;
-    event.preventDefault();
-    choose(+gene);
-  });
+  for (const button of document.querySelectorAll("[data-save]")) {
+    const holder = byId(button.dataset.save);
+    const save = () => saveSvg(holder.querySelector("svg"), holder.dataset.name ?? holder.id);
+    button.addEventListener("click", save);
+  }
   let width = document.body.clientWidth;
-  window.addEventListener("resize", () => {
+  addEventListener("resize", () => {
     if (width === document.body.clientWidth) return;
     width = document.body.clientWidth;
-    drawCharts();
+    drawCharts(index);
     viewer?.draw();
   });
   document.body.dataset.ready = "true";
+}
+
+function startViewer(index, drawings) {
+  const finder = new Finder(index);
+  const viewer = new GeneViewer(index, drawings, finder),
+    genes = new GeneList(index, drawings, finder);
+  followAddress((parts, reveal) => {
+    viewer.show(parts);
+    genes.mark(viewer.number);
+    if (reveal) byId("viewer").scrollIntoView();
+  });
+  if (index.asked && !location.hash) byId("viewer").scrollIntoView();
+  return viewer;
 }
 
 byId("static").remove();

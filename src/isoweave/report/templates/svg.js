@@ -9,7 +9,8 @@ const BLUE = "#2b6a9b",
   PALE = "#8fb8d8",
   ORANGE = "#e3710f",
   PURPLE = "#8a4fa8",
-  RED = "#c8453c";
+  RED = "#c8453c",
+  AMBER = "#8a5a00";
 const PALETTE = [
   BLUE,
   ORANGE,
@@ -24,6 +25,7 @@ const PALETTE = [
 ];
 // The first two are neither the blue of transcripts nor the orange of what is new.
 const GROUP_PALETTE = ["#1f8a70", "#a23f97", ...PALETTE.slice(4, 9), BLUE, ORANGE];
+const groupColour = ({ groups }, group) => GROUP_PALETTE[groups.indexOf(group)] ?? GREY;
 const FONT = "Helvetica, Arial, sans-serif";
 
 function fill(node, attributes, children) {
@@ -125,16 +127,17 @@ function legend(entries, left, top, width) {
   let x = left,
     y = top + 10;
   const nodes = entries.map(([text, symbol]) => {
-    const short = shortened(text, 220),
-      size = textWidth(short) + 34;
+    const short = shortened(text, width - 40),
+      size = textWidth(short) + 46;
     if (x > left && x + size - 14 > left + width) [x, y] = [left, y + 17];
     x += size;
-    return [symbol(x - size, y - 4), label(x - size + 19, y, short)];
+    return [symbol(x - size + 10, y - 4), label(x - size + 30, y, short)];
   });
-  return { nodes, bottom: entries.length ? y + 8 : top };
+  return { nodes: shape("g", { class: "key" }, nodes), bottom: entries.length ? y + 8 : top };
 }
 
 const swatch = (colour) => (x, y) => box(x + 2, y - 5, 12, 10, colour);
+const letters = (text, fill) => (x, y) => label(x + 16, y + 4, text, { ...END, ...BOLD, fill });
 
 // Says whether a label has room, and if so takes it.
 function spaceKeeper() {

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from isoweave.arrays import Array
 from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats.annotation import read_annotation, read_with_attributes
-from isoweave.formats.differential import read_differential
-from isoweave.qc.verdicts import judged
-from isoweave.report.contrast import Contrast
+from isoweave.formats.differential import DIFFERENTIAL_FILE, read_differential
+from isoweave.qc.verdicts import judged, warn_of_new, warnings_of
+from isoweave.report.collect import run_facts
+from isoweave.report.contrast import SAME_RUNS, Contrast
 from isoweave.report.data import DATA_FILE, Study, read_study, write_study
 from isoweave.report.marks import (
     ATTRIBUTES,
@@ -21,14 +19,14 @@ from isoweave.report.marks import (
     differential_marks,
     unassembled_marks,
 )
+from isoweave.report.multiqc import COMPARISON_SUMMARY
 from isoweave.report.page import REPORT_FILE, write_page, write_report
 from isoweave.report.tracks import Tracks
-from isoweave.results.comparison import Comparison, read_comparison
-from isoweave.results.folder import staged_results
+from isoweave.results.comparison import read_comparison
+from isoweave.results.folder import RUN_FILE, read_run, staged_results, warn_if_changed
+from isoweave.results.records import check_files, warn_of_versions
 
 log = logging.getLogger(__name__)
-
-_SAME_RUNS = "give the runs that were compared"
 
 
 def report_stored(
@@ -42,37 +40,40 @@ def report_stored(
     comparison: Path | None = None,
 ) -> None:
     with staged_results(outdir) as folder:
-        study, contrast = _judged(read_study(runs)), None
+        study, contrast = read_study(runs), None
+        warn_of_versions({f"run {i + 1}": run for i, run in enumerate(study.runs)})
         if study.tracks is None and (genes or assembly):
             raise IsoweaveError(
                 "--gene and --assembly need runs of the same transcripts; give only such runs"
             )
         if study.tracks is not None and assembly:
-            marks = _marks_of(assembly, annotation, study.tracks)
-            study = replace(study, marks=study.marks | marks)
+            study = _with_assembly(study, study.tracks, assembly, annotation)
         if comparison:
             study, contrast = _compared(study, comparison)
+        else:
+            stored, study = study, _judged(study)
+            if len(runs) > 1:
+                warn_of_new(*([own.facts for own in each.samples] for each in (stored, study)))
         write_report(folder, study, genes, title, contrast)
 
 
 def report_comparison(folder: Path, runs: Sequence[Path]) -> None:
-    """Adds a page to the folder of a contrast. Without one, its tables still stand."""
+    """Adds a page to the folder of a comparison. Without one, its tables still stand."""
     if lacking := [run for run in runs if not (run / DATA_FILE).exists()]:
         log.info(
-            f"{lacking[0]} has no {DATA_FILE}, so there is no {REPORT_FILE}; "
-            "isoweave_report.py --comparison makes it from runs that have one"
+            f"{lacking[0]} has no {DATA_FILE}, so {REPORT_FILE} draws no genes; "
+            "isoweave_report.py --comparison draws them from runs that have one"
         )
-        return
     try:
-        study, contrast = _compared(_judged(read_study(runs)), folder)
-        write_page(
-            folder, study, title="{1} against {0}".format(*contrast.levels), contrast=contrast
-        )
+        study = read_study(runs) if runs and not lacking else Study([], [], None, {})
+        study, contrast = _compared(study, folder)
+        write_page(folder, study, title=contrast.comparison.title, contrast=contrast)
     except OSError:
         raise
     except Exception as error:  # a fault in the pictures must not cost the user the results
         log.warning(f"the report failed, and is left out ({type(error).__name__}: {error})")
-        (folder / REPORT_FILE).unlink(missing_ok=True)
+        for name in (REPORT_FILE, COMPARISON_SUMMARY):
+            (folder / name).unlink(missing_ok=True)
 
 
 def join_report_data(folder: Path, runs: Sequence[Path], transcripts: str | None) -> None:
@@ -88,9 +89,30 @@ def join_report_data(folder: Path, runs: Sequence[Path], transcripts: str | None
 
 
 def _judged(study: Study) -> Study:
-    facts = judged([sample.facts for sample in study.samples], study.gene_counts())
-    samples = [replace(old, facts=new) for old, new in zip(study.samples, facts, strict=True)]
-    return replace(study, samples=samples)
+    """By today's rules, and beside each other. Their stored findings' warnings go."""
+    before = [sample.facts for sample in study.samples]
+    shown = [sample.facts | {"name": sample.name} for sample in study.samples]
+    now, outdated = judged(shown, study.gene_counts()), set(warnings_of(before))
+    return replace(
+        study,
+        runs=[
+            run | {"warnings": [text for text in run["warnings"] if text not in outdated]}
+            for run in study.runs
+        ],
+        samples=[replace(own, facts=new) for own, new in zip(study.samples, now, strict=True)],
+    )
+
+
+def _with_assembly(study: Study, tracks: Tracks, assembly: Path, annotation: str | None) -> Study:
+    runs = study.runs
+    if not assembly.is_dir():
+        warn_if_changed(assembly)
+    elif (assembly / RUN_FILE).exists():
+        record = read_run(assembly)
+        check_files(assembly, record, ["transcripts.gtf", DIFFERENTIAL_FILE])
+        if not any(run["assembled"] for run in runs):
+            runs = [run_facts(record | {"warnings": []}, assembled=True), *runs]
+    return replace(study, runs=runs, marks=study.marks | _marks_of(assembly, annotation, tracks))
 
 
 def _marks_of(assembly: Path, annotation: str | None, tracks: Tracks) -> Marks:
@@ -111,35 +133,22 @@ def _marks_of(assembly: Path, annotation: str | None, tracks: Tracks) -> Marks:
 def _compared(study: Study, folder: Path) -> tuple[Study, Contrast]:
     """The samples get their conditions, and the comparison takes the place of MITIE's test."""
     found = read_comparison(folder)
-    if study.tracks is None:
-        raise InputError(folder, "is of one set of transcripts, but the runs are not", _SAME_RUNS)
-    levels = found.reference, found.test
+    if study.samples and study.tracks is None:
+        raise InputError(folder, "is of one set of transcripts, but the runs are not", SAME_RUNS)
     names = {sample.name for sample in study.samples}
     for name, level in found.conditions.items():
-        if level in levels and name not in names:
-            raise InputError(folder, f"has the sample {name}, which the runs lack", _SAME_RUNS)
-    annotation = study.tracks.annotation
-    fold, fdr = _columns(folder, found, "genes", annotation.genes, "log2_fold_change", "fdr")
-    usage = _columns(folder, found, "usage", annotation.ids, "share_reference", "share_test", "fdr")
+        if names and level in (found.reference, found.test) and name not in names:
+            raise InputError(folder, f"has the sample {name}, which the runs lack", SAME_RUNS)
+    # A sample that was left out is no longer held against the others.
+    compared = replace(study, samples=[s for s in study.samples if s.name in found.conditions])
+    study = _judged(study)
+    if 0 < len(compared.samples) < len(study.samples):
+        anew = {sample.name: sample for sample in _judged(compared).samples}
+        study = replace(study, samples=[anew.get(own.name, own) for own in study.samples])
     samples = [
         replace(sample, facts=sample.facts | {"group": found.conditions.get(sample.name)})
         for sample in study.samples
     ]
     marks = {key: own for key, own in study.marks.items() if key not in ("differential", "groups")}
-    contrast = Contrast(found.design, levels, annotation, fold, fdr, usage[:2].T, usage[2])
-    return replace(study, samples=samples, marks=marks), contrast
-
-
-def _columns(folder: Path, found: Comparison, name: str, ids: list[str], *headings: str) -> Array:
-    """Columns of one of its tables, in the order of the ids."""
-    table, path = found.tables[name], folder / f"{name}.tsv"
-    if lacking := [heading for heading in ("id", *headings) if heading not in table]:
-        raise InputError(path, f"has no column {lacking[0]}", "run isoweave_compare.py again")
-    # A table sets a ' before a name that a spreadsheet would run.
-    row = {f"'{own}": i for i, own in enumerate(ids)} | {own: i for i, own in enumerate(ids)}
-    listed = table["id"].tolist()
-    if unknown := [own for own in listed if own not in row]:
-        raise InputError(path, f"has {unknown[0]}, which the runs lack", _SAME_RUNS)
-    columns = np.full((len(headings), len(ids)), np.nan)
-    columns[:, [row[own] for own in listed]] = table[list(headings)].to_numpy(float).T
-    return columns
+    study = replace(study, samples=samples, marks=marks)
+    return study, Contrast(found, study)
