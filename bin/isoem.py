@@ -3,13 +3,13 @@
 
 import argparse
 
-from isoweave.cli.methods import method_parser, run_method
+from isoweave.cli.methods import method_parser, run_method, settings_of
 from isoweave.cli.options import number
 from isoweave.cli.running import run
 from isoweave.formats.bed import read_intervals
-from isoweave.quant.em import TOLERANCE
-from isoweave.quant.isoem import METHODS, Settings
-from isoweave.quant.model import MODELS
+from isoweave.quant.fit.solver import TOLERANCE
+from isoweave.quant.isoem import METHODS
+from isoweave.quant.settings import MODELS, TERMS, Settings
 from isoweave.run.methods.isoem import IsoEm
 
 
@@ -24,6 +24,23 @@ def build_parser() -> argparse.ArgumentParser:
         choices=MODELS,
         default="full",
         help="full (default) adds unspliced RNA, biases and a sparse prior to the paper's model",
+    )
+    group.add_argument(
+        "--without",
+        nargs="+",
+        action="extend",
+        choices=TERMS,
+        metavar="TERM",
+        help=f"leave these terms out of the full model: any of {', '.join(TERMS)}",
+    )
+    steps = group.add_mutually_exclusive_group()
+    steps.add_argument(
+        "--experiment",
+        metavar="FILE",
+        help="count as in the run that wrote this experiment.json, whichever samples are given",
+    )
+    steps.add_argument(
+        "--learn-only", action="store_true", help="write only experiment.json, for --experiment"
     )
     group.add_argument(
         "--hexamer-correction", action="store_true", help="weigh reads by their first six bases"
@@ -50,11 +67,16 @@ def main(args: argparse.Namespace) -> None:
     em = Settings(
         model=args.model,
         method=args.method,
+        without=frozenset(args.without or ()),
         polya=args.polya,
         repeats=read_intervals(args.repeats) if args.repeats else None,
         tolerance=args.tolerance,
     )
-    run_method(args, IsoEm(em, args.hexamer_correction, args.repeats))
+    method = IsoEm(em, args.hexamer_correction, args.repeats, args.experiment)
+    if args.learn_only:
+        method.learn(settings_of(args), args.outdir)
+    else:
+        run_method(args, method)
 
 
 if __name__ == "__main__":

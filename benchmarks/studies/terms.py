@@ -3,13 +3,14 @@
 import sys
 from statistics import fmean
 
+from isoweave.quant.model import TERMS
+
 from benchmarks import model_terms
 from benchmarks.methods import QUANT, Method, isoweave
 from benchmarks.quantifiers import COUNT_ERRORS, REAL, plain_total
 from benchmarks.results import Results, markdown, ratio, shown
 from benchmarks.sets import Data
 from benchmarks.study import Study
-from isoweave.quant.model import TERMS
 
 WITHOUT = {term: f"isoem-without-{term}" for term in sorted(TERMS)}
 ROWS = {"Nothing": "isoem", **WITHOUT}

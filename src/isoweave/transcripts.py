@@ -13,6 +13,8 @@ import numpy as np
 
 from isoweave.arrays import Array, genome_positions, offsets_of, row_numbers, take_rows
 
+NEW_PREFIX = "IW_"  # of the ids of assembled transcripts and genes
+
 Interval = tuple[int, int]
 
 
@@ -151,6 +153,13 @@ class Annotation:
             exon_ends=self.exon_ends[exons],
             orfs=None if self.orfs is None else self.orfs[rows],
         )
+
+    def before_assembly(self) -> "Annotation":
+        """Less the transcripts that a run of isoweave added, unless it has no others."""
+        if NEW_PREFIX not in "".join(self.ids):
+            return self
+        given = np.flatnonzero([not name.startswith(NEW_PREFIX) for name in self.ids])
+        return self.take(given) if 0 < len(given) < len(self) else self
 
     @cached_property
     def starts(self) -> Array:

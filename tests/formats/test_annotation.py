@@ -18,7 +18,7 @@ from isoweave.formats.annotation import (
 )
 from isoweave.formats.gtf import write_gtf
 from isoweave.formats.models import read_models
-from isoweave.quant.targets import twin_transcripts
+from isoweave.quant.match.targets import twin_transcripts
 from isoweave.transcripts import Annotation, Transcript
 
 A = Transcript("1", 1, ((100, 200), (300, 400)), "T1", "G1", "ABC")

@@ -14,7 +14,7 @@ from isoweave.errors import InputError
 from isoweave.formats import text
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.bed import read_sites
-from isoweave.quant import classes
+from isoweave.quant.match import classes
 from isoweave.reads.alignments import read_samples
 
 

@@ -13,8 +13,11 @@ from records import (
 )
 
 from isoweave import api
-from isoweave.quant import model
-from isoweave.transcripts import Transcript
+from isoweave.quant.settings import Settings
+from isoweave.run.methods.isoem import IsoEm
+from isoweave.run.sequence import compute
+from isoweave.run.settings import RunSettings
+from isoweave.transcripts import Annotation, Transcript
 
 
 def quantified(tmp_path, lines, transcripts, **options):
@@ -70,6 +73,19 @@ def test_a_silent_gene_in_an_intron_gets_none_of_its_hosts_unspliced_rna(tmp_pat
     assert counts[["host", "loud"]].tolist() == pytest.approx([2000, 500], rel=0.06)
 
 
+@pytest.mark.parametrize("paired", [True, False])
+@pytest.mark.parametrize("unspliced", [0, 900])
+def test_an_unannotated_rna_in_an_intron_takes_no_reads_from_its_host(tmp_path, paired, unspliced):
+    random = np.random.default_rng(6)
+    host = Transcript("chr1", 1, ((1000, 1600), (4600, 5500)), "host", "host")
+    lines = fragments(random, "m", host.exons, 1000, paired=paired)
+    lines += fragments(random, "n", [(1700, 4500)], 6000, paired=paired)
+    if unspliced:
+        lines += fragments(random, "u", [(1000, 5500)], unspliced, paired=paired)
+    counts = quantified(tmp_path, lines, [host], fragment_mean=180, fragment_sd=25).gene_counts.s
+    assert counts["host"] == pytest.approx(1000, rel=0.15 if unspliced else 0.05)
+
+
 def test_genomic_dna_is_measured_between_genes(tmp_path):
     random = np.random.default_rng(1)
     starts = range(1000, SIZE - 20_000, 18_000)
@@ -109,7 +125,7 @@ def test_tags_give_a_tpm_that_ignores_length(tmp_path):
     assert quantified(tmp_path, lines, genes).gene_tpm.s.tolist() == pytest.approx([1e5] * 10)
 
 
-def test_waves_of_coverage_sway_the_shares_of_isoforms_less(tmp_path, monkeypatch):
+def test_waves_of_coverage_sway_the_shares_of_isoforms_less(tmp_path):
     random = np.random.default_rng(5)
     models, lines = [], []
     for i in range(12):
@@ -124,10 +140,12 @@ def test_waves_of_coverage_sway_the_shares_of_isoforms_less(tmp_path, monkeypatc
             lines += fragments(random, models[-1].id, own, count, 1, lambda x, _, r=rates: r[x])
     true = Counter(line.split("-")[0] for line in lines[::2])
 
-    def misassigned():
-        counts = quantified(tmp_path, lines, models).transcript_counts.s
-        return sum(abs(counts[name] - reads) for name, reads in true.items())
+    bam = write_alignments(tmp_path / "s.bam", lines, {"chr1": SIZE})
+    settings = RunSettings([str(bam)], annotation=Annotation.from_transcripts(models))
 
-    with_waves = misassigned()
-    monkeypatch.setattr(model, "TERMS", model.TERMS - {"waves"})
-    assert with_waves < 0.85 * misassigned()
+    def misassigned(*terms):
+        method = IsoEm(Settings(without=frozenset(terms)))
+        (sample,) = compute(method, settings).counts.quantification.samples
+        return sum(abs(count - true[t.id]) for t, count in zip(models, sample.counts, strict=True))
+
+    assert misassigned() < 0.85 * misassigned("waves")

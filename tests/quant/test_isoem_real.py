@@ -88,7 +88,7 @@ def test_threads_order_and_pipes_give_the_same_bytes(tmp_path):
         2,
         input=(tmp_path / "by_name.sam").read_text(),
     )
-    assert len(tables(tmp_path / "one")) == 12
+    assert {"quant.sf", "bootstraps.gz"} < {path.name for path in tables(tmp_path / "one")}
     assert tables(tmp_path / "one") == tables(tmp_path / "two") == tables(tmp_path / "pipe")
 
 

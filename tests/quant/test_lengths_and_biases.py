@@ -1,6 +1,6 @@
 """Effective lengths and biases, against sums written out here."""
 
-from types import SimpleNamespace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,17 +15,18 @@ from records import (
 
 from isoweave.formats.contigs import Contigs
 from isoweave.formats.genome import Genome
+from isoweave.protocol.biases import Biases
 from isoweave.protocol.hexamers import hexamer_weights
 from isoweave.protocol.inference import Protocol
 from isoweave.protocol.lengths import FragmentLengths
 from isoweave.protocol.position import Fragments, PositionBias, fit_position
 from isoweave.protocol.priming import Ends, SequenceBias, fit_priming, fit_regional
-from isoweave.quant.model import Model, ModelSettings
-from isoweave.quant.priming import biased_exposures
-from isoweave.quant.repeats import repeat_positions, unmasked_shares
-from isoweave.quant.survey import Survey
-from isoweave.quant.targets import build_targets
-from isoweave.quant.weights import tolerant_weights
+from isoweave.quant.library.learning import unbiased_model
+from isoweave.quant.library.sequence import biased_exposures
+from isoweave.quant.match.repeats import repeat_positions, unmasked_shares
+from isoweave.quant.match.targets import build_targets
+from isoweave.quant.match.transcriptome import Transcriptome
+from isoweave.quant.settings import Settings
 from isoweave.reads.alignments import read_samples
 
 LENGTHS = FragmentLengths.normal(60, 8)
@@ -117,16 +118,13 @@ def test_biased_lengths_equal_a_sum_over_all_fragments(tmp_path, strand):
         total += weight
 
     reads = read_samples([write_alignments(tmp_path / "x.bam", [], {"chr1": 600})])
-    settings = ModelSettings(genome=Genome(write_genome(tmp_path / "g.fa", {"chr1": genome})))
-    model = Model(reads, annotation_of(strand, t=EXONS), settings)
+    settings = Settings(genome=Genome(write_genome(tmp_path / "g.fa", {"chr1": genome})))
+    transcriptome = Transcriptome(reads, annotation_of(strand, t=EXONS), settings)
     protocol = Protocol("unstranded", None, LENGTHS, "options")
-    matcher = model.matcher(tolerant_weights(protocol, position), model.bases(reads.libraries[0]))
-    bias, survey = (
-        SequenceBias(priming, np.zeros(3), 0),
-        Survey(protocol, position, SimpleNamespace(seen=np.ones((1, 2)))),
-    )
+    biases = Biases(LENGTHS, position, SequenceBias(priming, np.zeros(3), 0))
+    model = replace(unbiased_model(transcriptome, reads.libraries[0], protocol), biases=biases)
     edges = np.array([0, 310, 450])
-    cells, factors = biased_exposures(lambda: matcher, np.array([0]), bias, survey, edges, 1)
+    cells, factors = biased_exposures(model.matcher, np.array([0]), biases, edges, 1)
     assert factors == pytest.approx([biased / total], rel=0.03)  # it sums by blocks of 16 bases
     places = [*range(88, 100), *positions_of(EXONS), *range(560, 572)][::strand]
     by_bin = np.bincount(edges.searchsorted(places, "right") - 1, at_ends)
@@ -187,7 +185,7 @@ def test_a_slope_is_a_loss_far_from_the_favoured_end(end):
     assert found[1] / found[0] == pytest.approx(exact[1] / exact[0], rel=0.05)
 
 
-def test_a_dip_at_an_end_is_no_loss_for_tpm_but_an_excess_is_a_gain():
+def test_a_dip_at_an_end_is_no_loss_but_an_excess_is_a_gain():
     bias = fitted_to(lambda before, after: np.where(before < 100, 0.1, 0.3) * (1 + (after < 30)))
     filled = bias.without_dips()
     assert bias.five[30 + 20] < 0.5 * filled.five[30 + 20] == 0.5 * filled.five[30 + 200]

@@ -20,13 +20,19 @@ from scipy.stats import norm
 from isoweave.formats.genome import Genome
 from isoweave.protocol.inference import Protocol
 from isoweave.protocol.lengths import FragmentLengths
-from isoweave.quant.classes import collect_classes, find_hits, library_chunks
-from isoweave.quant.model import Model, ModelSettings
-from isoweave.quant.weights import paper_weights, tolerant_weights
+from isoweave.quant.library.learning import unbiased_model
+from isoweave.quant.match.classes import collect_classes, find_hits, library_chunks
+from isoweave.quant.match.transcriptome import Transcriptome
+from isoweave.quant.settings import Settings
 from isoweave.reads.alignments import read_samples
 
 PROTOCOL = Protocol("unstranded", None, FragmentLengths.normal(120, 30), "options")
 GENOME = random_bases(np.random.default_rng(0), 3000)
+
+
+def matcher_of(reads, annotation, settings, protocol=PROTOCOL):
+    transcriptome = Transcriptome(reads, annotation, replace(settings, without={"unspliced"}))
+    return unbiased_model(transcriptome, reads.libraries[0], protocol).matcher()
 
 
 def random_exons(random):
@@ -75,9 +81,9 @@ def test_the_papers_weights_equal_brute_force(tmp_path, seed, strandedness):
         weights = [brute_force_weight(positions_of(own), mates, reverse) for own in models]
         expected.append(np.array(weights) * allowed)
     reads = read_samples([write_alignments(tmp_path / "x.bam", lines)], length_tag="ZL")
-    matcher = Model(reads, annotation, ModelSettings("paper")).matcher(paper_weights(protocol))
+    matcher = matcher_of(reads, annotation, Settings("paper"), protocol)
     (rows,) = reads.libraries[0].fragments.chunks()
-    offsets, hits = find_hits(matcher, rows)
+    offsets, hits, _ = find_hits(matcher, rows)
     found = np.zeros((150, len(models)))
     found[np.repeat(rows["known_length"], np.diff(offsets)), hits["target"]] = np.exp(
         hits["weight"]
@@ -108,10 +114,10 @@ def test_a_fragment_gets_the_same_hits_alone_as_after_others_of_its_shape(tmp_pa
         mates = source[start : start + 25], source[start + size - 25 : start + size]
         lines += pair(f"r{number}", *map(aligned, mates), NH=1)
     reads = read_samples([write_alignments(tmp_path / "x.bam", lines)])
-    matcher = Model(reads, annotation, ModelSettings()).matcher(tolerant_weights(PROTOCOL))
+    matcher = matcher_of(reads, annotation, Settings())
     (rows,) = reads.libraries[0].fragments.chunks()
     alone = [find_hits(matcher, rows[i : i + 1])[1].tolist() for i in range(len(rows))]
-    offsets, hits = find_hits(matcher, rows)
+    offsets, hits, _ = find_hits(matcher, rows)
     assert [own.tolist() for own in np.split(hits, offsets[1:-1])] == alone
     assert 0 < alone.count([]) < 500
 
@@ -123,10 +129,9 @@ def shares(tmp_path):
     def shares(lines, with_genome=True, **exons):
         genome = Genome(write_genome(tmp_path / "g.fa", {"chr1": GENOME})) if with_genome else None
         reads = read_samples([write_alignments(tmp_path / "x.bam", lines, {"chr1": len(GENOME)})])
-        model = Model(reads, annotation_of(**exons), ModelSettings(genome=genome))
         library = reads.libraries[0]
-        matcher = model.matcher(tolerant_weights(PROTOCOL), model.bases(library))
-        _, hits = find_hits(matcher, next(library.fragments.chunks()))
+        matcher = matcher_of(reads, annotation_of(**exons), Settings(genome=genome))
+        _, hits, _ = find_hits(matcher, next(library.fragments.chunks()))
         weights = np.bincount(hits["target"], np.exp(hits["weight"]), len(exons))[: len(exons)]
         return dict(zip(exons, weights / (weights.sum() or 1), strict=True))
 

@@ -13,7 +13,9 @@ from support import error_of, public_data, run_script
 
 from isoweave.arrays import offsets_of
 from isoweave.protocol.inference import Declared, infer_protocols
-from isoweave.quant.isoem import Settings, quantify
+from isoweave.quant.isoem import quantify
+from isoweave.quant.library.learning import Libraries
+from isoweave.quant.settings import Settings
 from isoweave.quant.vtem.analysis import VARIANTS, corrected_abundances, examine
 from isoweave.quant.vtem.virtual import Gates, Panel, fit_as_published, fit_virtual, maximise
 from isoweave.simulation.truth import read_truth
@@ -81,7 +83,8 @@ def run_vtem(isoforms, known, variant, model="full", drafts=(), **library):
         Transcript("1", 1, tuple(exons), f"t{i}", "g") for i, exons in enumerate(known)
     )
     reads = reads_of(isoforms, **library)
-    given = reads, annotation, Settings(model=model), infer_protocols(reads, DECLARED, annotation)
+    libraries = Libraries(lambda: infer_protocols(reads, DECLARED, annotation))
+    given = reads, annotation, Settings(model=model), libraries
     drafts = [Transcript("1", 1, tuple(exons), "draft", "g") for exons in drafts]
     findings = examine(*given, variant, drafts=drafts)
     corrected = corrected_abundances(*given, findings, variant).samples[0].counts

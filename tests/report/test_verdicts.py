@@ -8,7 +8,7 @@ from support import public_data, run_script
 from isoweave.qc.figures import Figures
 from isoweave.qc.findings import CHECK, PROBLEM, RULES, Finding
 from isoweave.qc.verdicts import judged, judged_together
-from isoweave.quant.classes import FATES
+from isoweave.quant.match.classes import FATES
 from isoweave.reads import _mates, _records
 from isoweave.report.data import read_study
 

@@ -73,7 +73,7 @@ def test_shards_read_their_own_regions_and_gather_to_the_whole(
         rows.append(sum(len(library.fragments) for library in load_inputs(own).reads.libraries))
     assert max(rows) < 8000 if packed_alike else min(rows) == 12_000
     gathered, _ = gather(folders, read_annotation(annotation))
-    whole = method.assemble(load_inputs(of_bams)).models
+    whole = method.assemble(load_inputs(of_bams)).transcripts
     assert [(t, t.attributes) for t in gathered.transcripts] == [(t, t.attributes) for t in whole]
 
 

@@ -18,11 +18,10 @@ from itertools import chain, count
 from isoweave.assembly.result import Isoform
 from isoweave.formats.contigs import Contigs, contig_order
 from isoweave.graph.locus import Locus, Path
-from isoweave.transcripts import Annotation, Interval, Transcript
+from isoweave.transcripts import NEW_PREFIX, Annotation, Interval, Transcript
 
 Introns = tuple[Interval, ...]
 
-NEW_PREFIX = "IW_"
 KNOWN, NEW_ISOFORM, NEW_GENE = "known", "new_isoform", "new_gene"
 _DIGITS = 8  # of the digest, which need only tell apart the chains that begin at one base
 _SAME_EXON = 0.5  # the overlap, over the longer, at which a single exon is a known one

@@ -15,8 +15,8 @@ from isoweave.assembly.cover import Cover, Subset
 from isoweave.assembly.putative import Putative
 from isoweave.assembly.solver import Solver
 from isoweave.graph.locus import Path
-from isoweave.quant.classes import ReadClasses
-from isoweave.quant.em import Components
+from isoweave.quant.fit.solver import Components
+from isoweave.quant.match.classes import ReadClasses
 
 Loss = Callable[[Array], Array]  # of each row of candidates; in reads or log-likelihood
 

@@ -6,6 +6,7 @@ from isoweave.cli.options import add_threads_option, number
 from isoweave.cli.running import Parser, warnings_so_far
 from isoweave.errors import IsoweaveError
 from isoweave.formats.contigs import Region
+from isoweave.formats.genetic_codes import parse_codes
 from isoweave.protocol.inference import LIBRARY_KINDS, STRANDEDNESS, Declared
 from isoweave.run import sequence
 from isoweave.run.method import Method
@@ -108,6 +109,7 @@ def settings_of(args: argparse.Namespace) -> RunSettings:
         threads=args.threads,
         bootstraps=args.bootstraps,
         seed=args.seed,
+        genetic_codes=parse_codes(vars(args).get("genetic_code")),
     )
 
 

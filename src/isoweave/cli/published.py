@@ -7,7 +7,7 @@ from isoweave.assembly.vetting import UNVETTED_GRAPH
 from isoweave.cli.assemble import assembler_parser, graphs_of
 from isoweave.cli.running import Parser
 from isoweave.graph.settings import GraphSettings
-from isoweave.quant.model import MODELS
+from isoweave.quant.settings import MODELS
 from isoweave.run.assembling import Graphs
 from isoweave.run.methods.vetted import VettedGraphs
 

@@ -7,10 +7,10 @@ import numpy as np
 from isoweave.arrays import Array, genome_positions, offsets_of, run_offsets, take_rows
 from isoweave.formats.contigs import Contigs
 from isoweave.protocol.from_reads import FragmentSample
-from isoweave.transcripts import Annotation
+from isoweave.transcripts import NEW_PREFIX, Annotation
 
 # The ids that isoweave, StringTie and Cufflinks give to what they assemble.
-_ASSEMBLED = ("IW_", "STRG.", "MSTRG.", "CUFF.")
+_ASSEMBLED = (NEW_PREFIX, "STRG.", "MSTRG.", "CUFF.")
 
 
 class KnownTranscripts:

@@ -9,6 +9,7 @@ from isoweave.arrays import Array
 
 MAX_LENGTH = 5000  # longer pairs are no evidence of the library's fragment lengths
 _OUTLIER_SPREADS = 8
+_ODD_SHARE = 1e-3  # of the fragments, whose lengths may be any
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,20 @@ class FragmentLengths:
     @cached_property
     def sd(self) -> float:
         return float(np.sqrt((self.pmf * (np.arange(len(self.pmf)) - self.mean) ** 2).sum()))
+
+    @cached_property
+    def longest(self) -> int:
+        """But for the odd ones."""
+        return int(self.cdf.searchsorted(1 - _ODD_SHARE))
+
+    @cached_property
+    def with_odd_lengths(self) -> "FragmentLengths":
+        """With a heavy tail mixed in, so that an odd length lowers a weight but loses no read."""
+        sizes = np.arange(max(MAX_LENGTH, len(self.pmf)))
+        odd = (sizes > 0) / (1 + ((sizes - self.mean) / (self.sd + 1)) ** 2) ** 2
+        pmf = _ODD_SHARE * odd / odd.sum()
+        pmf[: len(self.pmf)] += (1 - _ODD_SHARE) * self.pmf
+        return FragmentLengths(pmf)
 
     def effective_lengths(self, lengths: Array) -> Array:
         """The sum over k <= l of p(k)(l - k + 1), which is the sum of the CDF up to l."""

@@ -23,7 +23,8 @@ def pair_length_counts(sample: FragmentSample) -> Array:
     if not sample.paired.any():
         return np.zeros(MAX_LENGTH + 1, int)
     splicing, doubts = _constitutive_introns(sample)
-    firsts, lasts = sample.starts[sample.paired], sample.ends[sample.paired]
+    pairs = _thinned(sample)
+    firsts, lasts = sample.starts[pairs], sample.ends[pairs]
     length = splicing.spliced(lasts) - splicing.spliced(firsts)
     possible = (length > 0) & (length <= MAX_LENGTH)
     if not possible.any():
@@ -51,6 +52,14 @@ def pair_length_counts(sample: FragmentSample) -> Array:
             certain = unbiased
             break
     return np.bincount(length[certain], minlength=MAX_LENGTH + 1)
+
+
+def _thinned(sample: FragmentSample) -> Array:
+    """The pairs, but so few of a pile that one abundant short RNA cannot set the lengths."""
+    pairs = np.flatnonzero(sample.paired)
+    _, pile, depth = np.unique(sample.starts[pairs] >> 10, return_inverse=True, return_counts=True)
+    most = max(_MIN_CLEAR_PAIRS, np.median(depth))
+    return pairs[sample.rows["read"][pairs] / 2**64 * depth[pile] < most]
 
 
 def _constitutive_introns(sample: FragmentSample) -> tuple[Splicing, Array]:

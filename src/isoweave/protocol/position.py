@@ -24,7 +24,9 @@ _SMOOTHNESS = 6.0
 _OVERHANG_SMOOTHNESS = 0.3
 _OVERHANG_PRIOR = 0.1
 _MOST_STEPS = 40
-_SETTLED = 0.01
+SETTLED = 0.01  # a change of a log weight that no longer matters
+_ENOUGH = 200  # fragments, by their weights
+_LONG = 1000  # bases; the slope of a shorter transcript says little about the RNA's state
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +65,11 @@ class PositionBias:
         return PositionBias(np.append(outer, 1), np.append(outer, 1), self.overhang)
 
     def without_dips(self) -> "PositionBias":
-        """For TPM. Thin coverage near an annotated end mostly means that the RNA is shorter than
-        annotated. Taken for a loss of fragments, it would inflate short transcripts."""
+        """Thin coverage near annotated ends mostly means that some RNAs are shorter than that.
+
+        Taken for a loss of fragments, it would inflate short transcripts, and let an isoform with
+        an empty end take the reads of one that stops earlier.
+        """
         tables = [self.five.copy(), self.three.copy()]
         for table in tables:
             near = table[self.overhang : self.overhang + _KNOTS[_LOCAL_KNOTS - 1] + 1]
@@ -76,6 +81,19 @@ class PositionBias:
         return five.take(before + self.overhang, mode="clip") * three.take(
             after + self.overhang, mode="clip"
         )
+
+    def slope(self, fragments: Fragments) -> float:
+        """The mean log of the weight three quarters along their transcripts over one quarter."""
+        slack = np.maximum(fragments.before + fragments.after, 0)
+        near, far = slack // 4, slack - slack // 4
+        logs = np.log(self.weights(far, near) / self.weights(near, far))
+        return float((logs * fragments.weights).sum() / (fragments.weights.sum() or 1))
+
+    def end_ratio(self, fragments: Fragments) -> float | None:
+        """The depth near 3' ends over that near 5' ends, unless long transcripts have few reads."""
+        long = fragments.take(fragments.transcript_lengths >= _LONG)
+        enough = long.weights.sum() >= _ENOUGH
+        return round(float(np.exp(self.slope(long))), 3) if enough else None
 
     def effective_lengths(
         self, lengths: FragmentLengths, sizes: Array, strands: Array | None = None
@@ -98,13 +116,12 @@ class PositionBias:
         tables = (self.three, self.five)
         return np.array([_convolve(size, _extended(t, size), lengths.pmf) for t in tables])
 
-    def room(self, lengths: FragmentLengths, sources: Array, sizes: int) -> Array:
-        """For each fragment length below `sizes`, the summed weights of its places.
-
-        `sources` has the length of each fragment's transcript.
-        """
-        sources, size = np.minimum(sources, _LONGEST), _LONGEST + 2 * self.overhang + 1
-        shares = 1 / np.maximum(self.effective_lengths(lengths, sources), 1)
+    def room(self, lengths: FragmentLengths, fragments: Fragments, sizes: int) -> Array:
+        """For each fragment length below `sizes`, the summed weights of its places on the
+        transcripts of these fragments."""
+        sources = np.minimum(fragments.transcript_lengths, _LONGEST)
+        size = _LONGEST + 2 * self.overhang + 1
+        shares = fragments.weights / np.maximum(self.effective_lengths(lengths, sources), 1)
         density = np.bincount(sources + 2 * self.overhang, shares, size)
         both = _convolve(size, _extended(self.five, size), _extended(self.three, size))
         return _extended(_correlate(density, both), sizes)
@@ -138,7 +155,7 @@ def fit_position(fragments: Fragments, lengths: FragmentLengths, overhang: int) 
             partners = _convolve(size, other.table, lengths.pmf)
             density = mass / np.maximum(_convolve(size, own.table, partners), 1e-3)
             change = max(change, own.improve(own.table * _correlate(density, partners)))
-        if change < _SETTLED:
+        if change < SETTLED:
             break
     for end in ends:
         end.shrink()
@@ -166,6 +183,9 @@ class _Profile:
         steps = np.diff(np.eye(len(knots)), axis=0)
         stiffness = np.where(knots[:-1] < 0, _OVERHANG_SMOOTHNESS, _SMOOTHNESS) * (knots[:-1] != -1)
         self.prior = np.einsum("s,si,sj->ij", stiffness, steps, steps)
+        if reaches_far:  # an even decay is no roughness, however steep
+            pull = self.prior @ np.maximum(knots, 0)
+            self.prior -= np.outer(pull, pull) / (pull @ np.maximum(knots, 0))
         self.prior += np.diag(np.where(knots < 0, _OVERHANG_PRIOR, 1e-3))
         self.information = np.zeros(len(knots))
         self._tabulate()
@@ -192,10 +212,10 @@ class _Profile:
         return float(abs(step).max())
 
     def shrink(self) -> None:
-        """Flatten a profile that noise explains (James-Stein), so that no bias is invented."""
+        """Flatten a profile that noise explains, so that no bias is invented."""
         logs, information = self.logs[self.outer :], self.information[self.outer :] + 1e-9
         mean = np.average(logs, weights=information)
-        kept = max(1 - len(logs) / ((information * (logs - mean) ** 2).sum() + 1e-9), 0)
+        kept = max(1 - (len(logs) / ((information * (logs - mean) ** 2).sum() + 1e-9)) ** 2, 0)
         self.logs = np.append(self.logs[: self.outer] - mean, kept * (logs - mean))
         self._tabulate()
 

@@ -56,7 +56,7 @@ def fit_priming(fragments: Ends, controls: Ends) -> Array:
 
 
 def fit_regional(
-    features: Array, offsets: Array, weights: Array, transcript: Array
+    features: Array, offsets: Array, weights: Array, gene: Array
 ) -> tuple[Array, float]:
     """Conditional logistic regression: which of a row's places is the fragment's, the first.
 
@@ -76,9 +76,9 @@ def fit_regional(
         flat = (centred * np.sqrt(chances * weights[:, None])[..., None]).reshape(-1, len(prior))
         curvature = prior + np.einsum("rf,rg->fg", flat, flat)
         coefficients += np.linalg.solve(curvature, scores.sum(axis=0) - prior @ coefficients)
-    # Waves of coverage tie the fragments of a transcript together, so the evidence is judged with
-    # the sandwich variance by transcript, and shrunk by how little it stands above its noise.
-    totals = np.array([np.bincount(transcript[known], score) for score in scores.T])
+    # Waves of coverage tie the fragments of a gene together, so the evidence is judged with
+    # the sandwich variance by gene, and shrunk by how little it stands above its noise.
+    totals = np.array([np.bincount(gene[known], score) for score in scores.T])
     pull = curvature @ coefficients
     wald = pull @ np.linalg.solve(np.einsum("ft,gt->fg", totals, totals) + prior, pull)
     coefficients *= max(1 - len(coefficients) / (wald + 1e-9), 0)

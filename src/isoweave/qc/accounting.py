@@ -9,9 +9,12 @@ from isoweave.formats.samples import sample_folder
 from isoweave.protocol.from_reads import FragmentSample
 from isoweave.protocol.inference import Protocol
 from isoweave.protocol.known import KnownTranscripts
+from isoweave.qc.composition import Composition
+from isoweave.qc.duplicates import reads_per_molecule
 from isoweave.qc.figures import Facts, Figures
-from isoweave.qc.findings import LEVELS, findings
+from isoweave.qc.findings import findings
 from isoweave.qc.selfcheck import SelfCheck
+from isoweave.qc.verdicts import judged, warnings_of
 from isoweave.quant.isoem import Quantification, SampleResult
 from isoweave.reads.fragments import Library, Reads
 from isoweave.transcripts import Annotation
@@ -19,13 +22,14 @@ from isoweave.transcripts import Annotation
 log = logging.getLogger(__name__)
 
 _ANCHOR = 10  # bases on either side of a junction that an aligner needs
-# The ends of a transcript are thinly covered in any library, so they have no part in a bias.
-_BODY = np.array([0.16, 0.36, 0.64, 0.84])
-_BODY_LEAST = {"bases": 1000, "reads": 50, "share": 0.6, "transcripts": 5}
 
 
 def coverage_figures(reads: Reads, result: Quantification, given: Annotation | None) -> list[Facts]:
-    return [_coverage(reads, sample, result.annotation, given) for sample in result.samples]
+    composition = Composition(result.annotation, given.biotypes if given else {})
+    return [
+        _coverage(reads, own, given) | {"composition": composition.of(own.counts)}
+        for own in result.samples
+    ]
 
 
 def sample_summaries(
@@ -54,7 +58,10 @@ def sample_summaries(
                 _library_summary(fit.library, fit.protocol, fit.fates) for fit in sample.fits
             ],
         }
-        summaries.append({**summary, "findings": _warn(summary)})
+        summaries.append(summary)
+    summaries = judged(summaries, np.column_stack([own.genes.counts for own in result.samples]))
+    for text in warnings_of(summaries):
+        log.warning(text)
     return summaries
 
 
@@ -67,17 +74,8 @@ def warn_of_libraries(reads: Reads, protocols: Sequence[Protocol]) -> None:
             if library.sample == number
         ]
         totals = dict.fromkeys(("aligned_reads", "assigned_reads", "unspliced_reads"), 0)
-        _warn({"name": name, "assembled": True, "libraries": libraries, **totals})
-
-
-def _warn(summary: Facts) -> list[Facts]:
-    found = findings(Figures(summary))
-    for finding in found:
-        log.warning(finding.warning(summary["name"]))
-    return [
-        {"rule": x.rule, "level": LEVELS[x.level].lower(), "what": x.what, "advice": x.advice}
-        for x in found
-    ]
+        for finding in findings(Figures({"assembled": True, "libraries": libraries, **totals})):
+            log.warning(finding.warning(name))
 
 
 def _library_summary(library: Library, protocol: Protocol, fates: dict[str, int]) -> Facts:
@@ -96,40 +94,22 @@ def _library_summary(library: Library, protocol: Protocol, fates: dict[str, int]
     }
 
 
-def _coverage(
-    reads: Reads, sample: SampleResult, quantified: Annotation, given: Annotation | None
-) -> Facts:
+def _coverage(reads: Reads, sample: SampleResult, given: Annotation | None) -> Facts:
     """How the reads of the sample's largest library lie on transcripts."""
     if not sample.fits:
         return {}
     fit = max(sample.fits, key=lambda fit: len(fit.library.fragments))
-    fragments = FragmentSample(fit.library, reads.chains)
-    gene_counts = np.bincount(quantified.gene, sample.counts)[quantified.gene]
-    dominant = sample.counts >= np.maximum(_BODY_LEAST["share"] * gene_counts, _BODY_LEAST["reads"])
-    long = quantified.take(np.flatnonzero(dominant & (quantified.lengths >= _BODY_LEAST["bases"])))
-    facts = {
-        "end_ratio": _end_ratio(fragments, KnownTranscripts.around(fragments, long, reads.contigs))
+    facts: Facts = {
+        "end_ratio": fit.end_ratio,
+        "reads_per_molecule": reads_per_molecule(fit.library.fragments),
     }
     if given is not None:
+        fragments = FragmentSample(fit.library, reads.chains)
         known = KnownTranscripts.around(fragments, given, reads.contigs)
         facts["expected_spliced_share"] = _expected_spliced(
             fragments, known, fit.library.read_length
         )
     return facts
-
-
-def _end_ratio(fragments: FragmentSample, known: KnownTranscripts) -> float | None:
-    """Reads in the 3' part of transcripts over those in the 5' part, each transcript alike."""
-    models = known.annotation
-    ends = np.sort(np.concatenate((fragments.starts, fragments.ends - 1)))
-    edges = np.outer(models.lengths, _BODY).astype(int)
-    parts = np.diff(known.count_left_of(ends, np.arange(len(models))[:, None], edges))[:, ::2]
-    parts = np.where(models.strand[:, None] > 0, parts, parts[:, ::-1])
-    parts = parts[parts.sum(axis=1) >= _BODY_LEAST["reads"] / 2]
-    if len(parts) < _BODY_LEAST["transcripts"]:
-        return None
-    five, three = (parts / parts.sum(axis=1, keepdims=True)).mean(axis=0) + 0.005
-    return round(float(three / five), 3)
 
 
 def _expected_spliced(

@@ -12,10 +12,10 @@ from functools import partial
 import numpy as np
 
 from isoweave.arrays import Array, interval_union, offsets_of
-from isoweave.quant._exonic import count_overlaps
-from isoweave.quant._matching import TargetIndex
+from isoweave.qc._exonic import count_overlaps
 from isoweave.quant.isoem import Quantification, SampleResult
-from isoweave.quant.targets import Targets
+from isoweave.quant.match._matching import TargetIndex
+from isoweave.quant.match.targets import Targets
 from isoweave.reads.fragments import Reads
 from isoweave.transcripts import Annotation
 

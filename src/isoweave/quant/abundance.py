@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from isoweave.arrays import Array
-from isoweave.quant.targets import Targets
+from isoweave.quant.match.targets import Targets
 from isoweave.transcripts import Annotation
 
 MIN_EFFECTIVE_LENGTH = 10
+# A molecule gives one 3' tag, so all transcripts have this effective length in the tables.
+TAG_LENGTH = 100
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,16 @@ They ask only which transcripts or genes a read fits, not how well. Genes are es
 reads and the length of their exons' union, without regard to isoforms, except by UniqLN.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of, row_numbers
 from isoweave.quant.abundance import Abundance, gene_sums, transcript_abundance
-from isoweave.quant.classes import ReadClasses
-from isoweave.quant.em import Components
-from isoweave.quant.model import Model, SampleClasses, paired_share
+from isoweave.quant.fit.solver import Components
+from isoweave.quant.library.model import FragmentModel
+from isoweave.quant.match.classes import ReadClasses
+from isoweave.quant.sample import MatchedSample
 from isoweave.reads.fragments import PAIRED
 from isoweave.transcripts import Annotation
 
@@ -19,12 +22,12 @@ _STRIDE = 7  # UniqLN tries a fragment at every so many bases
 
 
 def estimate(
-    method: str, model: Model, annotation: Annotation, sample: SampleClasses
+    method: str, models: Sequence[FragmentModel], sample: MatchedSample
 ) -> tuple[Abundance, Abundance]:
     """The transcripts' and the genes' abundances."""
-    targets = model.targets
+    targets, annotation = models[0].transcriptome.targets, models[0].transcriptome.annotation
     if method == "uniqln":
-        unique_lengths = sample.effective_lengths * _unique_shares(model, sample)
+        unique_lengths = sample.effective_lengths * _unique_shares(models, sample)
         counts = unique_counts(sample.classes, targets.lengths)
         transcripts = transcript_abundance(targets, counts, unique_lengths)
         return transcripts, gene_sums(annotation, transcripts)
@@ -84,11 +87,11 @@ def _union_lengths(annotation: Annotation) -> Array:
     return np.bincount(annotation.gene[owner][order], new_bases).astype(np.int64)
 
 
-def _unique_shares(model: Model, sample: SampleClasses) -> Array:
+def _unique_shares(models: Sequence[FragmentModel], sample: MatchedSample) -> Array:
     """For each transcript, the share of its positions whose reads fit no other."""
-    shares, total = np.zeros(len(model.targets)), sum(f.fates["matched"] for f in sample.fits)
-    for fit in sample.fits:
-        flags = PAIRED if paired_share(fit.library) > 0.5 else 0
-        own = model.matcher(fit.weights).unique_shares(fit.library.read_length, flags, _STRIDE)
+    shares, total = np.zeros(len(sample.unspliced)), sum(f.fates["matched"] for f in sample.fits)
+    for model, fit in zip(models, sample.fits, strict=True):
+        flags = PAIRED if fit.library.paired_share > 0.5 else 0
+        own = model.matcher().unique_shares(fit.library.read_length, flags, _STRIDE)
         shares += own * fit.fates["matched"] / max(total, 1)
     return shares

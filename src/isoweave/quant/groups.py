@@ -5,21 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of, row_numbers, run_offsets
-from isoweave.quant._em import component_labels
-from isoweave.quant.classes import ReadClasses
-from isoweave.quant.em import Components
-from isoweave.quant.estimation import Fit
-from isoweave.quant.parts import Part
-from isoweave.quant.targets import Targets
+from isoweave.arrays import Array, row_numbers, run_offsets
+from isoweave.quant.fit._solver import component_labels
+from isoweave.quant.fit.objective import Fit
+from isoweave.quant.fit.parts import Part
+from isoweave.quant.fit.solver import Components
+from isoweave.quant.match.classes import ReadClasses
+from isoweave.quant.match.targets import Targets
 
-SAME_EXONS, AMBIGUOUS, REDUNDANT = REASONS = ("same exons", "ambiguous reads", "redundant")
+REASONS = ("same exons", "ambiguous reads")
 # Two isoforms are confounded if the standard error of a shift between them is this share of their
 # reads: the 95% interval then spans every division. With fewer reads than _LEAST, nearly all are.
 _SHARE = 0.25
 _LEAST = 20
 _LARGEST_BLOCK = 400  # transcripts; a larger component is examined gene by gene
-_HEIR = 0.2  # of a redundant isoform's reads
 
 
 @dataclass(frozen=True)
@@ -38,12 +37,11 @@ class Groups:
 def linked_pairs(part: Part, fit: Fit) -> Array:
     """Rows of two targets that belong to one group, by the sample's numbers.
 
-    The first fit has not yet chosen among isoforms that would do equally well.
+    They are judged at the fit's start, where no isoform has yet been set to zero.
     """
-    counts = np.where(fit.first >= 1, fit.first, 0)
-    blocks = _in_blocks(part.classes, counts, part.effective_lengths, part.gene)
-    confounded = Components(blocks, part.effective_lengths).confounded_pairs(counts, _SHARE, _LEAST)
-    return part.targets[np.concatenate([confounded, _heirs(part.gene, fit)])]
+    counts, lengths = np.where(fit.start >= 1, fit.start, 0), fit.effective_lengths
+    blocks = _in_blocks(part.classes, counts, lengths, part.gene)
+    return part.targets[Components(blocks, lengths).confounded_pairs(counts, _SHARE, _LEAST)]
 
 
 def find_groups(targets: Targets, fit: Fit, linked: Sequence[Array]) -> Groups:
@@ -51,26 +49,12 @@ def find_groups(targets: Targets, fit: Fit, linked: Sequence[Array]) -> Groups:
     pairs = np.concatenate([np.empty((0, 2), int), *linked]).astype(np.int32)
     labels = component_labels(2 * np.arange(len(pairs) + 1), pairs.ravel(), len(targets))
 
-    target, label = targets.of_transcript, labels[targets.of_transcript]
+    label = labels[targets.of_transcript]
     has_reads = np.bincount(labels, fit.counts)[label] > 0
     members = np.flatnonzero((np.bincount(label)[label] > 1) & has_reads)
     members = members[np.argsort(label[members], kind="stable")]
-    reason = np.where(np.bincount(labels)[label] > 1, 1 + fit.redundant[target], 0)
+    reason = (np.bincount(labels)[label] > 1).astype(int)
     return Groups(members, row_numbers(run_offsets(label[members])), reason[members])
-
-
-def _heirs(gene: Array, fit: Fit) -> Array:
-    """Pairs of a redundant isoform and one of its gene that got a good part of its reads."""
-    gained = fit.counts - fit.first
-    order = np.argsort(gene, kind="stable")
-    bounds = offsets_of(np.bincount(gene))
-    pairs = [
-        (dropped, heir)
-        for dropped in np.flatnonzero(fit.redundant).tolist()
-        for own in [order[bounds[gene[dropped]] : bounds[gene[dropped] + 1]]]
-        for heir in own[gained[own] >= min(_HEIR * fit.first[dropped], gained[own].max())].tolist()
-    ]
-    return np.array(pairs, int).reshape(-1, 2)
 
 
 def _in_blocks(classes: ReadClasses, counts: Array, lengths: Array, gene: Array) -> ReadClasses:

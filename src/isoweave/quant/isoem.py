@@ -1,39 +1,33 @@
-"""IsoEM: the abundance of every transcript and gene, for every sample of a run."""
+"""IsoEM: the abundance of every transcript and gene, for every sample of a run.
 
-import logging
+What the samples share is learned first. Each is then counted alone.
+"""
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from isoweave.arrays import Array, row_numbers
-from isoweave.memory import return_freed
-from isoweave.parallel import together
-from isoweave.protocol.inference import Protocol
 from isoweave.quant import baselines
 from isoweave.quant.abundance import Abundance, gene_sums, transcript_abundance
-from isoweave.quant.bootstraps import coarse_classes, resampled_counts
-from isoweave.quant.classes import ReadClasses
-from isoweave.quant.em import TOLERANCE
-from isoweave.quant.estimation import Fit, fit_part
+from isoweave.quant.experiment import Experiment, needed_transcripts, voters_among
+from isoweave.quant.fit.bootstraps import coarse_classes, resampled_counts
+from isoweave.quant.fit.objective import Fit, fit_part
+from isoweave.quant.fit.parts import Part, map_parts
 from isoweave.quant.groups import Groups, find_groups, linked_pairs
-from isoweave.quant.model import LibraryFit, Model, ModelSettings, SampleClasses
-from isoweave.quant.parts import Part, map_parts
+from isoweave.quant.library.learning import Libraries
+from isoweave.quant.match.classes import ReadClasses
+from isoweave.quant.match.transcriptome import Transcriptome
+from isoweave.quant.sample import LibraryFit, MatchedSample, match_sample
+from isoweave.quant.settings import Settings
 from isoweave.reads.fragments import Reads
 from isoweave.reads.spill import RowStore, Spill
 from isoweave.transcripts import Annotation
 
-log = logging.getLogger(__name__)
-
 METHODS = ("isoem", *baselines.METHODS)
 
-
-@dataclass(frozen=True)
-class Settings(ModelSettings):
-    method: str = "isoem"
-    tolerance: float = TOLERANCE
-    bootstraps: int = 0
-    seed: int = 0
+_Matched = dict[str, Callable[[], MatchedSample]]  # by name, to be brought back
 
 
 @dataclass(frozen=True)
@@ -63,52 +57,73 @@ class SampleResult:
 class Quantification:
     annotation: Annotation
     samples: list[SampleResult]
+    experiment: Experiment | None = None  # if the samples shared one
 
 
 def quantify(
     reads: Reads,
     annotation: Annotation,
     settings: Settings,
-    protocols: Sequence[Protocol] | Callable[[], Sequence[Protocol]],
+    libraries: Libraries,
+    experiment: Experiment | None = None,
 ) -> Quantification:
-    """Protocols that are yet to be inferred are so while the transcripts are indexed."""
-    if settings.method != "isoem":
-        settings = replace(settings, model="paper")
-    infer = protocols if callable(protocols) else lambda: protocols
-    model, inferred = together(settings.threads, lambda: Model(reads, annotation, settings), infer)
-    spill = Spill()
-    samples = []
-    for number, name in enumerate(reads.sample_names):
-        sample = model.sample_classes(number, inferred)
-        return_freed()
+    """Without an `experiment` from earlier, it is learned from these samples."""
+    transcriptome = libraries.transcriptome(reads, annotation, settings)
+    matched: _Matched = {}
+    if experiment is None or not settings.has("sharing"):
+        experiment, matched = _learn(transcriptome, libraries, voters_among(reads.sample_names))
+    prior, spill, samples = experiment.prior(transcriptome), Spill(), []
+    for name in reads.sample_names:
         replicates = RowStore(np.dtype(float), spill)
-        if settings.method == "isoem":
-            result = _isoem(name, model, annotation, sample, settings, replicates)
+        if settings.method != "isoem":
+            samples.append(_baseline(transcriptome, libraries, name, replicates))
+            continue
+        if name in matched:
+            sample = matched.pop(name)()
         else:
-            transcripts, genes = baselines.estimate(settings.method, model, annotation, sample)
-            result = SampleResult(name, transcripts, genes, sample.fits, 0, [], replicates)
-            result = replace(result, gene_reads=_fitting_reads(model, annotation, sample))
-        samples.append(replace(result, fits=[fit.without_tables() for fit in sample.fits]))
-    return Quantification(annotation, samples)
+            sample = match_sample(libraries.models(transcriptome, name))
+        samples.append(_isoem(transcriptome, name, sample, prior, replicates))
+        del sample
+    return Quantification(annotation, samples, experiment if experiment.voters else None)
+
+
+def learn_experiment(
+    reads: Reads, annotation: Annotation, settings: Settings, libraries: Libraries
+) -> Experiment:
+    """The same that `quantify` would learn."""
+    transcriptome = libraries.transcriptome(reads, annotation, settings)
+    return _learn(transcriptome, libraries, voters_among(reads.sample_names))[0]
+
+
+def _learn(
+    transcriptome: Transcriptome, libraries: Libraries, voters: Sequence[str]
+) -> tuple[Experiment, _Matched]:
+    experiment, matched, spill = Experiment.none(len(transcriptome.annotation)), {}, Spill()
+    for name in voters if transcriptome.settings.has("sharing") else ():
+        sample = match_sample(libraries.models(transcriptome, name))
+        votes = experiment.votes + needed_transcripts(transcriptome, sample)
+        experiment = Experiment([*experiment.voters, name], votes)
+        matched[name] = sample.set_aside(spill)
+        del sample
+    return experiment, matched
 
 
 def _isoem(
+    transcriptome: Transcriptome,
     name: str,
-    model: Model,
-    annotation: Annotation,
-    sample: SampleClasses,
-    settings: Settings,
+    sample: MatchedSample,
+    prior: Array,
     replicates: RowStore,
 ) -> SampleResult:
-    targets, classes = model.targets, sample.classes
+    annotation, targets = transcriptome.annotation, transcriptome.targets
+    settings, classes = transcriptome.settings, sample.classes
     # Hexamer weights move reads between transcripts; the total stays that of the reads.
-    per_read = classes.multiplicity / classes.reads
-    per_read *= classes.reads.sum() / max(classes.multiplicity.sum(), 1e-9)
-    sample = replace(sample, classes=replace(classes, multiplicity=classes.reads * per_read))
+    scale = classes.reads.sum() / max(classes.multiplicity.sum(), 1e-9)
+    sample = replace(sample, classes=replace(classes, multiplicity=classes.multiplicity * scale))
     gene_reads = np.zeros((3, len(annotation.genes)), np.float32)
 
     def of_part(part: Part) -> tuple[tuple[Array, Fit], Array, ReadClasses | None]:
-        fit = fit_part(model, part, settings.tolerance)
+        fit = fit_part(transcriptome, part, prior[part.targets])
         gene_reads[:, part.genes] = _gene_reads(part, fit.counts, fit.effective_lengths)
         coarse = coarse_classes(part, fit) if settings.bootstraps else None
         return (part.targets, fit), linked_pairs(part, fit), coarse
@@ -116,8 +131,7 @@ def _isoem(
     parts = list(map_parts(of_part, sample, targets.gene, settings.threads))
     fit = Fit.joined(sample.effective_lengths, (own for own, _, _ in parts))
     coarse, counts = [own for _, _, own in parts if own], fit.counts
-    draws = settings.bootstraps, settings.seed, settings.tolerance
-    for replicate in resampled_counts(model, coarse, fit, *draws):
+    for replicate in resampled_counts(transcriptome, coarse, fit, prior):
         replicates.add(replicate)
     transcripts = transcript_abundance(targets, counts, sample.reported_lengths)
     return SampleResult(
@@ -134,16 +148,21 @@ def _isoem(
     )
 
 
-def _fitting_reads(model: Model, annotation: Annotation, sample: SampleClasses) -> Array:
-    """`SampleResult.gene_reads` of a baseline, which gives no read to another gene."""
-    gene_reads = np.zeros((3, len(annotation.genes)), np.float32)
+def _baseline(
+    transcriptome: Transcriptome, libraries: Libraries, name: str, no_replicates: RowStore
+) -> SampleResult:
+    """It gives no read to the background or to another gene."""
+    settings, models = transcriptome.settings, libraries.models(transcriptome, name)
+    sample = match_sample(models)
+    gene_reads = np.zeros((3, len(transcriptome.annotation.genes)), np.float32)
 
     def count(part: Part) -> None:
         lengths = part.effective_lengths
         gene_reads[0, part.genes] = _gene_reads(part, lengths, lengths)[0]
 
-    list(map_parts(count, sample, model.targets.gene, model.settings.threads))
-    return gene_reads
+    list(map_parts(count, sample, transcriptome.targets.gene, settings.threads))
+    abundances = baselines.estimate(settings.method, models, sample)
+    return SampleResult(name, *abundances, sample.fits, 0, [], no_replicates, gene_reads=gene_reads)
 
 
 def _gene_reads(part: Part, counts: Array, effective_lengths: Array) -> Array:

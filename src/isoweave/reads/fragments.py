@@ -157,6 +157,10 @@ class Library:
     remarks: list[str] = field(default_factory=list)  # warnings about its file that always hold
 
     @property
+    def paired_share(self) -> float:
+        return self.reads.get("pairs", 0) / max(sum(self.reads.values()), 1)
+
+    @property
     def name(self) -> str:
         """For a message."""
         return library_name(self.path, self.read_groups)

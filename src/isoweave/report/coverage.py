@@ -9,7 +9,7 @@ from isoweave.arrays import Array, offsets_of, run_offsets, take_rows
 from isoweave.formats.contigs import match_contigs
 from isoweave.graph.profiles import UNIT
 from isoweave.parallel import Spares
-from isoweave.quant.model import LibraryFit
+from isoweave.quant.sample import LibraryFit
 from isoweave.reads.fragments import Reads
 from isoweave.report._depth import Depth
 from isoweave.report.tracks import STRANDS, Tracks, junction_keys

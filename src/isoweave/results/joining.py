@@ -13,6 +13,7 @@ from isoweave.arrays import Array
 from isoweave.errors import InputError
 from isoweave.formats import tables
 from isoweave.results.biotypes import BIOTYPES_FILE
+from isoweave.results.experiment import EXPERIMENT_FILE
 from isoweave.results.folder import RUN_FILE, read_run
 from isoweave.results.records import Record, check_files, versions_of, warn_of_versions
 
@@ -31,7 +32,6 @@ _LONG_TABLES = (
     "flagged_genes.tsv",
     "transcript_groups.tsv",
 )
-_EXPERIMENT = "experiment.tsv"
 _PAGES = (".html", "_mqc.json")  # never read, and isoweave_report.py may have replaced them
 _SAME_TRANSCRIPTS = "join runs of one script on one annotation"
 
@@ -60,9 +60,9 @@ def join_runs(folder: Path, sources: Sequence[Path]) -> Record:
 
 def _keep_experiment(folder: Path, sources: Sequence[Path]) -> None:
     """What the samples were counted with, if it is the same for all."""
-    having = [source / _EXPERIMENT for source in sources if (source / _EXPERIMENT).exists()]
+    having = [source / EXPERIMENT_FILE for source in sources if (source / EXPERIMENT_FILE).exists()]
     if len(having) == len(sources) and all(filecmp.cmp(having[0], own, False) for own in having):
-        shutil.copyfile(having[0], folder / _EXPERIMENT)
+        shutil.copyfile(having[0], folder / EXPERIMENT_FILE)
     elif having:
         log.warning(
             "the runs' samples were not counted together, so isoforms can differ between the runs "

@@ -8,7 +8,7 @@ import numpy as np
 from isoweave.arrays import Array, take_rows
 from isoweave.formats.bigwig import Stretches, write_bigwig
 from isoweave.graph.profiles import UNIT
-from isoweave.quant.model import LibraryFit
+from isoweave.quant.sample import LibraryFit
 from isoweave.reads.fragments import FIRST_REVERSE, PAIRED, IntronChains, Reads
 from isoweave.report.coverage import sums_by_key
 

@@ -11,12 +11,14 @@ from isoweave.graph.build import library_models
 from isoweave.graph.locus import LibraryModel
 from isoweave.memory import return_freed
 from isoweave.protocol.inference import Protocol, infer_protocols
+from isoweave.quant.library.learning import Libraries
 from isoweave.reads.alignments import read_samples
 from isoweave.reads.fingerprints import Fingerprints
 from isoweave.reads.fragments import Reads
 from isoweave.reads.packed import PackedFile, is_packed
 from isoweave.reads.references import check_reads_fit
 from isoweave.reads.unpacking import footprints
+from isoweave.results.folder import warn_if_changed
 from isoweave.run import survey
 from isoweave.run.settings import RunSettings
 from isoweave.transcripts import Annotation
@@ -47,6 +49,11 @@ class Inputs:
         return infer_protocols(*given, self.settings.threads)
 
     @cached_property
+    def libraries(self) -> Libraries:
+        """Every count of a run takes the biases from here."""
+        return Libraries(lambda: self.protocols)
+
+    @cached_property
     def library_models(self) -> list[LibraryModel]:
         if self.surveyed:
             return self.surveyed.library_models
@@ -62,6 +69,7 @@ class Inputs:
 def open_references(settings: RunSettings) -> tuple[Annotation | None, Genome | None]:
     annotation = settings.annotation
     if isinstance(annotation, str):
+        warn_if_changed(annotation)
         annotation = read_annotation(annotation, settings.threads)
         return_freed()
     return annotation, Genome(settings.genome) if settings.genome else None

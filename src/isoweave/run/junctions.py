@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from isoweave.arrays import Array, genome_positions, run_offsets
-from isoweave.assembly.naming import NEW_PREFIX
 from isoweave.formats.contigs import Contigs, contig_order
 from isoweave.formats.genome import Genome
 from isoweave.formats.junctions import (
@@ -23,7 +22,7 @@ from isoweave.reads.fragments import Reads
 from isoweave.reads.junctions import MIN_OVERHANG, JunctionCounter, JunctionTally
 from isoweave.results.junctions import BED_FILE, TABLE_FILE, Introns, SplicedReads
 from isoweave.run.inputs import Inputs
-from isoweave.transcripts import Annotation
+from isoweave.transcripts import NEW_PREFIX, Annotation
 
 _PLACES = np.array([125, 25, 5, 1])  # of the four bases in an index into MOTIFS
 _OTHER_STRAND = np.array([3, 2, 1, 0, 4])[np.indices([5] * 4).reshape(4, -1).T] @ _PLACES[::-1]

@@ -8,6 +8,7 @@ from typing import Any
 from isoweave.arrays import Array
 from isoweave.formats.differential import Differential
 from isoweave.quant import isoem
+from isoweave.quant.settings import Settings
 from isoweave.run.inputs import Inputs, load_inputs
 from isoweave.run.settings import RunSettings
 from isoweave.transcripts import Annotation, Transcript
@@ -25,7 +26,7 @@ class Additions:
 
 @dataclass(frozen=True)
 class Discovery:
-    models: Sequence[Transcript]  # in genome order, with ids
+    transcripts: Sequence[Transcript]  # in genome order, with ids
     additions: Additions = field(default_factory=Additions)
 
 
@@ -52,14 +53,14 @@ class Method:
 def count(inputs: Inputs, transcripts: Annotation, bootstraps: bool = True) -> isoem.Quantification:
     """IsoEM with its defaults."""
     settings = em_settings(inputs) if bootstraps else replace(em_settings(inputs), bootstraps=0)
-    return isoem.quantify(inputs.reads, transcripts, settings, lambda: inputs.protocols)
+    return isoem.quantify(inputs.reads, transcripts, settings, inputs.libraries)
 
 
-def em_settings(inputs: Inputs, own: isoem.Settings | None = None) -> isoem.Settings:
+def em_settings(inputs: Inputs, own: Settings | None = None) -> Settings:
     """A method's own settings of the EM, completed by those of the run."""
     run = inputs.settings
     return replace(
-        own or isoem.Settings(),
+        own or Settings(),
         genome=inputs.genome,
         threads=run.threads,
         bootstraps=run.bootstraps,

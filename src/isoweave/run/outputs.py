@@ -11,11 +11,14 @@ from isoweave.formats import tables
 from isoweave.formats.samples import sample_folder
 from isoweave.parallel import together
 from isoweave.qc.selfcheck import SelfCheck
-from isoweave.quant.bootstraps import quantiles
+from isoweave.quant.fit.bootstraps import quantiles
 from isoweave.quant.isoem import Quantification, SampleResult
-from isoweave.quant.targets import twin_transcripts
+from isoweave.quant.match.targets import twin_transcripts
+from isoweave.results.biotypes import write_biotypes
+from isoweave.results.experiment import EXPERIMENT_FILE
 from isoweave.results.folder import check_inputs_survive, write_run
 from isoweave.results.junctions import SplicedReads
+from isoweave.run import experiments
 from isoweave.run.checks import write_checks
 from isoweave.run.inputs import Inputs
 from isoweave.run.junctions import write_junctions
@@ -31,7 +34,7 @@ _INTERVAL = (0.025, 0.975)
 @dataclass(frozen=True)
 class Results:
     inputs: Inputs
-    discovery: Discovery | None  # its models are in the order of the counts
+    discovery: Discovery | None  # its transcripts are in the order of the counts
     counts: Counts
     check: SelfCheck
     summaries: list[dict[str, Any]]  # each sample's accounts and findings
@@ -50,12 +53,14 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
     junctions = write_junctions(folder, inputs, result)
 
     def write_files() -> None:
-        _write_tables(folder, result, threads)
+        _write_tables(folder, result)
         if results.annotated is not None:
-            _write_tables(folder, results.annotated, threads, prefix=ANNOTATED)
+            _write_tables(folder, results.annotated, prefix=ANNOTATED)
+        if inputs.annotation is not None:
+            write_biotypes(folder, result.annotation.genes, inputs.annotation.biotypes)
         write_checks(folder, result, results.check)
         if results.discovery is not None:
-            models = _with_abundance(results.discovery.models, result.samples)
+            models = _with_abundance(results.discovery.transcripts, result.samples)
             write_transcripts(folder, models, inputs.genome)
         if output.bigwig:
             _write_coverage(folder, results)
@@ -108,7 +113,7 @@ def _write_report(
         counts.quantification,
         results.check,
         junctions,
-        models=discovery.models if discovery else None,
+        models=discovery.transcripts if discovery else None,
         known=inputs.annotation,
         differential=(discovery or counts).additions.differential,
         unannotated_reads=counts.additions.unannotated_reads,
@@ -128,7 +133,7 @@ def _with_abundance(
     ]
 
 
-def _write_tables(folder: Path, result: Quantification, threads: int, prefix: str = "") -> None:
+def _write_tables(folder: Path, result: Quantification, prefix: str = "") -> None:
     annotation = result.annotation
     ids, genes = tables.cells(annotation.ids), tables.cells(annotation.genes)
     names = [sample.name for sample in result.samples]
@@ -150,15 +155,17 @@ def _write_tables(folder: Path, result: Quantification, threads: int, prefix: st
     name_cells = [name or gene for name, gene in named]
     header = ["transcript_id", "gene_id", "gene_name"]
     tables.write_table(folder / f"{prefix}tx2gene.tsv", header, [ids, gene_cells, name_cells])
+    if result.experiment:
+        experiments.store(folder / (prefix + EXPERIMENT_FILE), result.experiment, annotation)
     for sample in result.samples:
         if len(sample.replicates):
-            _write_intervals(folder / sample_folder(sample.name), ids, sample, threads)
+            _write_intervals(folder / sample_folder(sample.name), ids, sample)
         elif not prefix:
             tables.write_meta_info(folder / sample_folder(sample.name), ids)
 
 
-def _write_intervals(folder: Path, ids: list[str], sample: SampleResult, threads: int) -> None:
-    tables.write_bootstraps(folder, ids, sample.replicates.chunks(), threads)
+def _write_intervals(folder: Path, ids: list[str], sample: SampleResult) -> None:
+    tables.write_bootstraps(folder, ids, sample.replicates.chunks())
     columns = [sample.counts, *quantiles(sample.replicates, _INTERVAL)]
     header = ["Name", "NumReads", "Lower95", "Upper95"]
     tables.write_matrix(folder / "intervals.tsv", header, ids, columns, 3)

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from isoweave.assembly.naming import NEW_PREFIX
+from isoweave.analysis.code_choice import check_given
+from isoweave.formats.circular import as_aligned, whole_across_origins
 from isoweave.memory import return_freed
 from isoweave.parallel import together
 from isoweave.qc.accounting import coverage_figures, sample_summaries, warn_of_libraries
@@ -30,43 +29,39 @@ def compute(method: Method, settings: RunSettings) -> Results:
     return_freed()
     known, annotated = inputs.annotation, None
     if known is not None and isinstance(method, GraphMethod):  # while no assembly takes memory
-        annotated = count(inputs, known, bootstraps=False)
+        annotated = count(inputs, as_aligned(known, inputs.reads.contigs), bootstraps=False)
         return_freed()
     discovery = _assemble(method, inputs)
     if discovery is not None:
-        transcripts = Annotation.from_transcripts(discovery.models, "the assembly")
+        transcripts = Annotation.from_transcripts(discovery.transcripts, "the assembly")
     else:
         transcripts = Annotation.from_transcripts([]) if known is None else known
-    counts = method.quantify(inputs, transcripts)
+    counts = method.quantify(inputs, as_aligned(transcripts, inputs.reads.contigs))
     return_freed()
     reads, result = inputs.reads, counts.quantification
+    # What an earlier run's transcripts do to a gene is flagged too.
+    given = None if known is None else known.before_assembly()
     check, coverages = together(
         settings.threads,
-        lambda: check_genes(reads, result, _before_assembly(known), settings.threads),
+        lambda: check_genes(reads, result, given, settings.threads),
         lambda: coverage_figures(reads, result, known),
     )
     summaries = sample_summaries(result, check, coverages, assembled=discovery is not None)
     if annotated is None and discovery is not None and known is not None:
-        annotated = count(inputs, known, bootstraps=False)
+        annotated = count(inputs, as_aligned(known, inputs.reads.contigs), bootstraps=False)
     return Results(inputs, discovery, counts, check, summaries, annotated)
 
 
 def _assemble(method: Method, inputs: Inputs) -> Discovery | None:
+    if inputs.genome is not None:
+        check_given(inputs.settings.genetic_codes, inputs.genome)
     if (discovery := method.assemble(inputs)) is None:
         return None
     from isoweave.analysis.describing import described
 
-    return replace(discovery, models=described(discovery.models, inputs.annotation, inputs.genome))
-
-
-def _before_assembly(annotation: Annotation | None) -> Annotation | None:
-    """Less the transcripts that an earlier run added, so that what they do to a gene is flagged."""
-    if annotation is None:
-        return None
-    if NEW_PREFIX not in "".join(annotation.ids):
-        return annotation
-    given = np.flatnonzero([not name.startswith(NEW_PREFIX) for name in annotation.ids])
-    return annotation.take(given) if 0 < len(given) < len(annotation) else annotation
+    known, codes = inputs.annotation, inputs.settings.genetic_codes
+    whole = whole_across_origins(discovery.transcripts, known, inputs.reads.contigs)
+    return replace(discovery, transcripts=described(whole, known, inputs.genome, codes))
 
 
 def discover(method: Method, settings: RunSettings) -> list[Transcript]:
@@ -74,4 +69,4 @@ def discover(method: Method, settings: RunSettings) -> list[Transcript]:
     inputs = method.load(settings)
     warn_of_libraries(inputs.reads, inputs.protocols)
     discovery = _assemble(method, inputs)
-    return list(discovery.models) if discovery else []
+    return list(discovery.transcripts) if discovery else []

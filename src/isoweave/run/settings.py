@@ -7,6 +7,7 @@ from typing import Any
 from isoweave import __version__
 from isoweave.errors import IsoweaveError
 from isoweave.formats.contigs import Region
+from isoweave.formats.genetic_codes import GivenCodes
 from isoweave.protocol.inference import LIBRARY_KINDS, STRANDEDNESS, Declared
 from isoweave.transcripts import Annotation
 
@@ -29,6 +30,7 @@ class RunSettings:
     bootstraps: int = 0
     seed: int = 0
     shard: Shard | None = None
+    genetic_codes: GivenCodes = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.declared.strandedness not in STRANDEDNESS:

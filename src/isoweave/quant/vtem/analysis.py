@@ -6,14 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isoweave.arrays import Array
-from isoweave.protocol.inference import Protocol
+from isoweave.formats.circular import joins_both_ends
 from isoweave.protocol.overdispersion import Overdispersion
 from isoweave.quant.abundance import gene_sums
-from isoweave.quant.em import TOLERANCE
-from isoweave.quant.estimation import fit_counts
-from isoweave.quant.isoem import Quantification, SampleResult, Settings, quantify
-from isoweave.quant.model import Model
-from isoweave.quant.targets import Targets
+from isoweave.quant.experiment import Experiment
+from isoweave.quant.fit.objective import fit_sample
+from isoweave.quant.isoem import Quantification, SampleResult, quantify
+from isoweave.quant.library.learning import Libraries
+from isoweave.quant.library.model import FragmentModel
+from isoweave.quant.match.targets import Targets
+from isoweave.quant.sample import match_sample
+from isoweave.quant.settings import Settings
 from isoweave.quant.vtem.layout import Layout
 from isoweave.quant.vtem.panels import ExonSegments, ReadSegments, Segments
 from isoweave.quant.vtem.placing import GeneFinder, place_reads
@@ -74,7 +77,7 @@ def examine(
     reads: Reads,
     annotation: Annotation,
     settings: Settings,
-    protocols: Sequence[Protocol],
+    libraries: Libraries,
     variant: str = "read",
     epsilon: float = EPSILON,
     least_share: float = 0.0,
@@ -86,12 +89,11 @@ def examine(
     They claim their reads even in exons that they share, where no excess would show.
     """
     extended = Annotation.from_transcripts([*annotation, *drafts]) if drafts else annotation
-    model = Model(reads, extended, settings)
+    transcriptome = libraries.transcriptome(reads, extended, settings)
+    options = VARIANTS[variant], epsilon, least_share
     return [
-        _examine_sample(
-            model, annotation, sample, protocols, VARIANTS[variant], epsilon, least_share
-        )
-        for sample in range(len(reads.sample_names))
+        _examine_sample(libraries.models(transcriptome, name), annotation, *options)
+        for name in reads.sample_names
     ]
 
 
@@ -105,7 +107,7 @@ def corrected_abundances(
     reads: Reads,
     annotation: Annotation,
     settings: Settings,
-    protocols: Sequence[Protocol],
+    libraries: Libraries,
     findings: Sequence[Findings],
     variant: str = "read",
 ) -> Quantification:
@@ -113,7 +115,7 @@ def corrected_abundances(
     rest = subset_reads(
         reads, by_library(reads, [own.excess_reads for own in findings]), keep=False
     )
-    samples = quantify(rest, annotation, settings, protocols).samples
+    samples = quantify(rest, annotation, settings, libraries).samples
     for fit in (fit for sample in samples for fit in sample.fits):
         fit.fates["virtual_transcript"] = sum(fit.library.reads.values()) - sum(fit.fates.values())
     if variant == "exon":
@@ -131,17 +133,16 @@ def _with_counts(sample: SampleResult, annotation: Annotation, counts: Array) ->
 
 
 def _examine_sample(
-    model: Model,
+    models: Sequence[FragmentModel],
     annotation: Annotation,
-    number: int,
-    protocols: Sequence[Protocol],
     variant: type[Segments],
     epsilon: float,
     least_share: float,
 ) -> Findings:
-    targets, threads, genes = model.targets, model.settings.threads, len(annotation.genes)
-    sample = model.sample_classes(number, protocols)
-    first = fit_counts(model, sample, 10 * TOLERANCE)
+    transcriptome, sample = models[0].transcriptome, match_sample(models)
+    targets, threads = transcriptome.targets, transcriptome.settings.threads
+    genes = len(annotation.genes)
+    first = fit_sample(transcriptome, sample, Experiment.none(0).prior(transcriptome))
     counts = first.counts.copy()
     counts += sample.unspliced + sample.classes.background_counts(counts, first.effective_lengths)
     counts[counts < _EXPRESSED] = 0
@@ -149,12 +150,7 @@ def _examine_sample(
     # A precursor's weights hold its density already.
     prior = np.where(np.arange(len(targets)) < targets.transcripts, density, counts > 0)
     finder = GeneFinder(targets, counts)
-    libraries = [
-        place_reads(
-            fit, model.matcher(fit.weights, model.bases(fit.library)), prior, finder, threads
-        )
-        for fit in sample.fits
-    ]
+    libraries = [place_reads(model, prior, finder, threads) for model in models]
     drafts = np.arange(len(targets)) < targets.transcripts
     drafts[targets.of_transcript[: len(annotation)]] = False
     segments = variant(Layout(targets, counts > 0), libraries, drafts)
@@ -165,11 +161,12 @@ def _examine_sample(
         for rows in library.off_target.chunks():
             np.add.at(unexplained, rows["gene"], 1)
             lost[-1].append(rows["read"])
-    panel = segments.panel
-    each = [Overdispersion.of(own.library, model.reads.chains) for own in sample.fits]
+    circular = annotation.gene[joins_both_ends(annotation, transcriptome.reads.contigs)]
+    panel = segments.panel.of_observed(np.isin(segments.panel.gene, circular))
+    each = [own.protocol.overdispersion for own in sample.fits]
     sizes = [len(own.library.fragments) for own in sample.fits]
     overdispersion = Overdispersion.pooled(each, sizes).narrow
-    if model.settings.model == "paper":  # it aligns to the transcripts, and never sees the others
+    if not transcriptome.settings.is_full:  # the paper aligns to transcripts, and sees no others
         unexplained, panel = np.zeros(genes), panel.of_observed()
         fit = fit_as_published(panel, counts, genes, epsilon, threads)
     else:

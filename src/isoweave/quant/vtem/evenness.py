@@ -8,7 +8,7 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.protocol.lengths import FragmentLengths
 from isoweave.protocol.position import PositionBias
-from isoweave.quant.targets import Targets
+from isoweave.quant.match.targets import Targets
 from isoweave.quant.vtem.layout import Layout
 from isoweave.quant.vtem.placing import PlacedReads
 from isoweave.reads.fragments import PAIRED, SINGLE_REVERSE
@@ -24,7 +24,7 @@ class Kind:
 
     share: float  # of the sample
     lengths: FragmentLengths
-    position: PositionBias | None
+    position: PositionBias
     read: int
     paired: bool
     five_prime: float = 0.5  # the share that is from the 5' end of a fragment
@@ -42,8 +42,6 @@ class Kind:
 
     def bias(self, targets: Targets, target: Array, middles: tuple[Array, Array]) -> Array:
         """The mean position bias of the fragments whose middles lie in an interval."""
-        if self.position is None:
-            return np.ones(len(target))
         slack = np.maximum(targets.lengths[target] - self.lengths.mean, 0)
         minus, total = targets.strand[target] < 0, np.zeros(len(target))
         for step in (np.arange(_POINTS) + 0.5) / _POINTS:
@@ -56,8 +54,8 @@ class Kind:
 
 def kinds_of(library: PlacedReads, layout: Layout, total: int) -> Iterator[Kind]:
     """`total` is the number of placed reads in the sample."""
-    fit = library.fit
-    lengths, longest = fit.protocol.lengths, len(fit.protocol.lengths.pmf)
+    model = library.model
+    lengths, longest = model.protocol.lengths, len(model.protocol.lengths.pmf)
     sizes, five_prime = np.zeros(longest + 1, np.int64), 0
     for rows in library.on_target.chunks():
         rows = rows.take(np.flatnonzero(rows["flags"] & PAIRED == 0))
@@ -66,10 +64,10 @@ def kinds_of(library: PlacedReads, layout: Layout, total: int) -> Iterator[Kind]
         five_prime += int(((rows["flags"] & SINGLE_REVERSE > 0) == minus).sum())
     singles = int(sizes.sum())
     if pairs := len(library.on_target) - singles:
-        yield Kind(pairs / total, lengths, fit.position, max(fit.library.read_length, 1), True)
+        yield Kind(pairs / total, lengths, model.position, max(model.library.read_length, 1), True)
     if singles:
         quantiles = singles * (np.arange(_READ_LENGTHS) + 0.5) / _READ_LENGTHS
         reads, times = np.unique(np.cumsum(sizes).searchsorted(quantiles), return_counts=True)
         shares = times / _READ_LENGTHS * singles / total
         for read, share in zip(reads.tolist(), shares.tolist(), strict=True):
-            yield Kind(share, lengths, fit.position, read, False, five_prime / singles)
+            yield Kind(share, lengths, model.position, read, False, five_prime / singles)

@@ -6,7 +6,7 @@ The targets lie end to end on one axis, where an *occurrence* is one pseudo-exon
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of, ranges, take_rows
-from isoweave.quant.targets import Targets
+from isoweave.quant.match.targets import Targets
 
 _LONGEST = 2000  # a hidden exon must stand out from the intron around it
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from isoweave.arrays import Array, offsets_of, ranges, run_offsets
 from isoweave.protocol.places import fragments_between, reads_covering, reads_starting
-from isoweave.quant.posterior import lot
+from isoweave.quant.match.draws import lot
 from isoweave.quant.vtem.evenness import kinds_of
 from isoweave.quant.vtem.layout import Layout
 from isoweave.quant.vtem.placing import PlacedReads
@@ -158,7 +158,7 @@ class ExonSegments(Segments):
 
     def _pieces(self, library: int, rows: Array) -> tuple[Array, Array, Array]:
         """The row, the occurrence and the bases of every part of a read or mate."""
-        layout, read = self.layout, max(self.libraries[library].fit.library.read_length, 1)
+        layout, read = self.layout, max(self.libraries[library].model.library.read_length, 1)
         pairs = np.flatnonzero(rows["flags"] & PAIRED)
         row = np.append(np.arange(len(rows)), pairs)
         target, start, end = rows["target"][row], rows["start"][row], rows["end"][row]

@@ -6,11 +6,10 @@ import numpy as np
 
 from isoweave.arrays import Array, genome_positions, offsets_of, ranges, row_numbers, run_offsets
 from isoweave.parallel import ordered_map
-from isoweave.quant._matching import Matcher
-from isoweave.quant.classes import find_hits, in_batches, library_chunks
-from isoweave.quant.model import LibraryFit
-from isoweave.quant.posterior import draw_hits
-from isoweave.quant.targets import Targets
+from isoweave.quant.library.model import FragmentModel
+from isoweave.quant.match.classes import find_hits, in_batches, library_chunks
+from isoweave.quant.match.draws import draw_hits
+from isoweave.quant.match.targets import Targets
 from isoweave.reads.fragments import FIRST_REVERSE, TAGGED_MINUS, TAGGED_PLUS
 from isoweave.reads.spill import RowStore, Spill
 
@@ -24,7 +23,7 @@ FLANK = 5000  # bases beside a gene in which its unannotated ends are sought
 
 @dataclass(frozen=True)
 class PlacedReads:
-    fit: LibraryFit
+    model: FragmentModel
     on_target: RowStore
     off_target: RowStore
 
@@ -70,11 +69,12 @@ class GeneFinder:
 
 
 def place_reads(
-    fit: LibraryFit, matcher: Matcher, density: Array, finder: GeneFinder, threads: int
+    model: FragmentModel, density: Array, finder: GeneFinder, threads: int
 ) -> PlacedReads:
     """The target of a read is drawn by its posterior, from those with a positive `density`."""
     with np.errstate(divide="ignore"):
         log_density = np.log(density)
+    matcher = model.matcher()
 
     def place(chunk: tuple[Array, bool]) -> tuple[Array, Array]:
         rows, multi_mapped = chunk
@@ -83,29 +83,29 @@ def place_reads(
         if not len(rows):
             return np.empty(0, ON_TARGET), np.empty(0, OFF_TARGET)
         reads = run_offsets(rows["read"]) if multi_mapped else np.arange(len(rows) + 1)
-        offsets, hits = find_hits(matcher, rows)
+        offsets, hits, _ = find_hits(matcher, rows)
         usable = density[hits["target"]] > 0
         offsets, hits = offsets_of(usable)[offsets], hits.take(np.flatnonzero(usable))
         # The panels know no overhang.
         ends = finder.targets.lengths[hits["target"]]
         hits["start"] = hits["start"].clip(0, ends - 1)
         hits["end"] = hits["end"].clip(hits["start"] + 1, ends)
-        on_target = _draw(rows, row_numbers(reads), offsets, hits, log_density)
+        on_target = _draw(rows, row_numbers(reads), offsets, hits, log_density, finder.targets)
 
         lost = np.diff(offsets[reads]) == 0
         own = np.flatnonzero(lost[row_numbers(reads)])
         genes = np.full(len(rows), -1)
-        genes[own] = finder.genes(rows.take(own), fit.protocol.orientation)
+        genes[own] = finder.genes(rows.take(own), model.protocol.orientation)
         off_target = np.empty(lost.sum(), OFF_TARGET)
         off_target["read"] = rows["read"][reads[:-1][lost]]
         off_target["gene"] = np.maximum.reduceat(genes, reads[:-1])[lost]
         return on_target, off_target
 
     spill = Spill()
-    placed = PlacedReads(fit, RowStore(ON_TARGET, spill), RowStore(OFF_TARGET, spill))
+    placed = PlacedReads(model, RowStore(ON_TARGET, spill), RowStore(OFF_TARGET, spill))
     batches = (
         (batch, multi_mapped)
-        for rows, multi_mapped in library_chunks(fit.library)
+        for rows, multi_mapped in library_chunks(model.library)
         for batch in in_batches(rows, finder.targets)
     )
     for on_target, off_target in ordered_map(place, batches, threads):
@@ -114,9 +114,11 @@ def place_reads(
     return placed
 
 
-def _draw(rows: Array, read_of_row: Array, offsets: Array, hits: Array, prior: Array) -> Array:
+def _draw(
+    rows: Array, read_of_row: Array, offsets: Array, hits: Array, prior: Array, targets: Targets
+) -> Array:
     row = row_numbers(offsets)
-    best = draw_hits(hits, rows["read"][row], read_of_row[row], prior)
+    best = draw_hits(hits, rows["read"][row], read_of_row[row], prior, targets)
     placed = np.empty(len(best), ON_TARGET)
     for name in ("target", "start", "end"):
         placed[name] = hits[name][best]

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of, row_numbers, take_rows
-from isoweave.quant.classes import ReadClasses
-from isoweave.quant.em import Components
+from isoweave.quant.fit.solver import Components
+from isoweave.quant.match.classes import ReadClasses
 
 EPSILON = 0.002  # of a gene's reads
 PAPER_EPSILON = 0.05  # of the sample's; the paper names no value
@@ -56,9 +56,9 @@ class Panel:
             self.emission[edges],
         )
 
-    def of_observed(self) -> "Panel":
+    def of_observed(self, among: Array | bool = True) -> "Panel":
         """The paper's vertices are the reads at hand, so a target emits no other segment."""
-        return replace(self, emission=self.emission * (self.observed > 0)[self.segment])
+        return replace(self, emission=self.emission * ~((self.observed == 0) & among)[self.segment])
 
     def totals(self, targets: int) -> Array:
         return np.maximum(np.bincount(self.target, self.emission, targets), 1e-20)

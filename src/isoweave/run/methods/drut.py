@@ -12,6 +12,7 @@ from isoweave.assembly.drut.cufflinks import require_cufflinks, run_cufflinks
 from isoweave.assembly.drut.method import DrutSettings, assemble_selected, extended_annotation
 from isoweave.errors import InputError
 from isoweave.quant import isoem
+from isoweave.quant.settings import Settings
 from isoweave.quant.vtem.analysis import Findings, examine
 from isoweave.quant.vtem.virtual import EPSILON
 from isoweave.reads.subsets import can_be_read_again
@@ -53,14 +54,14 @@ class Drut(Method):
         assert annotation is not None
         em = replace(self._em(inputs), bootstraps=0)
         options = self.variant, self.epsilon, self.settings.context_share
-        findings = examine(reads, annotation, em, inputs.protocols, *options)
+        findings = examine(reads, annotation, em, inputs.libraries, *options)
         found = self._assemble_selected(inputs, findings)
-        trial = partial(isoem.quantify, reads, settings=em, protocols=inputs.protocols)
+        trial = partial(isoem.quantify, reads, settings=em, libraries=inputs.libraries)
         models, tally = extended_annotation(
             annotation,
             reads.contigs,
             findings,
-            found.models,
+            found.transcripts,
             trial,
             self.settings,
         )
@@ -68,10 +69,10 @@ class Drut(Method):
         return Discovery(models, replace(found.additions, details=details))
 
     def quantify(self, inputs: Inputs, transcripts: Annotation) -> Counts:
-        return Counts(isoem.quantify(inputs.reads, transcripts, self._em(inputs), inputs.protocols))
+        return Counts(isoem.quantify(inputs.reads, transcripts, self._em(inputs), inputs.libraries))
 
-    def _em(self, inputs: Inputs) -> isoem.Settings:
-        return em_settings(inputs, isoem.Settings(model=self.settings.model))
+    def _em(self, inputs: Inputs) -> Settings:
+        return em_settings(inputs, Settings(model=self.settings.model))
 
     def _assemble_selected(self, inputs: Inputs, findings: Sequence[Findings]) -> Discovery:
         if self.settings.assembler == CUFFLINKS:

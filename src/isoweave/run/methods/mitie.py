@@ -48,7 +48,7 @@ class MitieOnAlignments(GraphMethod):
         plan = self.plan(inputs)
         assert isinstance(plan.assembler, Assembler)
         found = plan.carry_out(inputs.settings.threads)
-        models, contrasts = take_contrasts(found.models)
+        models, contrasts = take_contrasts(found.transcripts)
         transcripts, design = Annotation.from_transcripts(models), plan.assembler.mitie.design
         return Discovery(models, with_test(found.additions.details, transcripts, contrasts, design))
 

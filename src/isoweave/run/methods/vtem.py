@@ -13,7 +13,8 @@ from isoweave.assembly.vetting import draft_isoforms
 from isoweave.errors import IsoweaveError
 from isoweave.formats import tables
 from isoweave.formats.samples import sample_folder
-from isoweave.quant.isoem import Quantification, Settings
+from isoweave.quant.isoem import Quantification
+from isoweave.quant.settings import Settings
 from isoweave.quant.vtem.analysis import Findings, by_library, corrected_abundances, examine
 from isoweave.quant.vtem.virtual import EPSILON
 from isoweave.reads.packed import is_packed
@@ -43,7 +44,7 @@ class Vtem(Method):
 
     def quantify(self, inputs: Inputs, transcripts: Annotation) -> Counts:
         settings = em_settings(inputs, Settings(model=self.model))
-        given = inputs.reads, transcripts, settings, inputs.protocols
+        given = inputs.reads, transcripts, settings, inputs.libraries
         drafts = []
         if self.model != "paper":
             drafts = draft_isoforms(Graphs().builder(inputs), settings.threads)

@@ -1,0 +1,1 @@
+"""One objective and one solver, for the estimate and its bootstraps."""

@@ -1,0 +1,1 @@
+"""A fragment's weight and a transcript's effective length, for each kind of library."""

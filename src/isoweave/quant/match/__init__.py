@@ -1,0 +1,1 @@
+"""Which transcripts a fragment fits, and the classes of reads that fit alike."""

@@ -1,0 +1,107 @@
+"""From a sample's alignments to its read classes and effective lengths."""
+
+import pickle
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.memory import return_freed
+from isoweave.protocol.hexamers import hexamer_weights
+from isoweave.protocol.inference import Protocol
+from isoweave.quant.abundance import MIN_EFFECTIVE_LENGTH, TAG_LENGTH
+from isoweave.quant.fit.waves import Coverage
+from isoweave.quant.library.model import FragmentModel
+from isoweave.quant.match.classes import ReadClasses, collect_classes, library_chunks
+from isoweave.reads.fragments import Library
+from isoweave.reads.spill import Spill
+
+
+@dataclass(frozen=True)
+class LibraryFit:
+    library: Library
+    protocol: Protocol
+    fates: dict[str, int]  # the reads that met each of classes.FATES
+    has_background: bool
+    end_ratio: float | None
+
+
+@dataclass(frozen=True)
+class MatchedSample:
+    classes: ReadClasses
+    effective_lengths: Array  # for each target
+    reported_lengths: Array  # those that TPM is divided by
+    unspliced: Array  # for each target, the reads that fit nothing but it as a precursor
+    coverage: Coverage | None  # if waves are allowed for
+    fits: list[LibraryFit]
+
+    def set_aside(self, spill: Spill) -> Callable[[], "MatchedSample"]:
+        """Moves the arrays out of memory; the result brings them back."""
+        buffers: list[pickle.PickleBuffer] = []
+        fits, shell = (
+            self.fits,
+            pickle.dumps(replace(self, fits=[]), 5, buffer_callback=buffers.append),
+        )
+        arrays = (np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers)
+        places = [(spill.keep(array), array.dtype, 0, len(array)) for array in arrays]
+        return lambda: replace(
+            pickle.loads(shell, buffers=[spill.load(*place).data for place in places]), fits=fits
+        )
+
+
+def match_sample(models: Sequence[FragmentModel]) -> MatchedSample:
+    """Its libraries share one set of abundances, and each keeps its own biases."""
+    parts = [_match_library(model) for model in models]
+    if len(parts) == 1:
+        return parts[0]
+    sizes = np.array([part.fits[0].fates["matched"] for part in parts]) + 1e-9
+    shares = (sizes / sizes.sum()).tolist()
+    classes, (effective, reported, unspliced) = [], np.zeros((3, len(parts[0].unspliced)))
+    for part, share in zip(parts, shares, strict=True):
+        # The transcripts' counts are those of all libraries, and the background that of one.
+        assert part.classes.background is not None
+        classes.append(replace(part.classes, background=part.classes.background / share))
+        effective += share * part.effective_lengths
+        reported += share * part.reported_lengths
+        unspliced += part.unspliced
+    covered = [part.coverage for part in parts if part.coverage]
+    coverage = Coverage.pooled(covered, shares) if covered else None
+    fits = [part.fits[0] for part in parts]
+    return MatchedSample(ReadClasses.join(classes), effective, reported, unspliced, coverage, fits)
+
+
+def _match_library(model: FragmentModel) -> MatchedSample:
+    transcriptome, library, protocol = model.transcriptome, model.library, model.protocol
+    targets, settings = transcriptome.targets, transcriptome.settings
+    # Masked repeats leave holes that the expected coverage does not have.
+    has_waves = settings.has("waves") and not settings.repeats
+    classes, fates, observed = collect_classes(
+        model.matcher(),
+        library_chunks(library),
+        model.RESOLUTION,
+        None if library.hexamer_counts is None else hexamer_weights(library.hexamer_counts),
+        settings.threads,
+        transcriptome.bins.edges if has_waves else None,
+    )
+    classes, unspliced = classes.with_background_apart(targets)
+    if model.background:
+        piles = np.minimum(model.background.piles, unspliced[targets.transcripts :])
+        unspliced[targets.transcripts :] -= piles
+        fates["matched"] -= int(piles.sum())
+        fates["intronic_pile"] += int(piles.sum())
+
+    exposure = model.exposure(np.flatnonzero(np.bincount(classes.targets)))
+    effective = exposure.effective_lengths
+    reported = np.full(len(targets), TAG_LENGTH) if protocol.is_tag else effective
+    if settings.is_full:  # else a transcript with next to no room would explain any peak beside it
+        effective = np.maximum(effective, MIN_EFFECTIVE_LENGTH)
+    coverage = None
+    if has_waves and (cells := exposure.cells) is not None:
+        cells["exposure"] *= effective[cells["target"]]
+        columns = cells["target"], cells["bin"], cells["exposure"]
+        coverage = Coverage(observed, protocol.overdispersion.wide, *columns)
+    return_freed()
+    has_background = model.background is not None
+    fit = LibraryFit(library, protocol, fates, has_background, model.biases.end_ratio)
+    return MatchedSample(classes, effective, reported, unspliced, coverage, [fit])
