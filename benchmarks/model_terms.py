@@ -1,10 +1,5 @@
-"""What each term of IsoEM's full model does, by two measures that need no known truth.
+"""What each term of IsoEM's full model does, by two measures that need no known truth."""
 
-Run as `model_terms.py TERM ARGUMENTS...`, this is isoem.py with one term left out.
-"""
-
-import runpy
-import sys
 from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
@@ -14,7 +9,6 @@ import numpy as np
 from isoweave.evaluation.abundance import read_estimates
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.gtf import write_gtf
-from isoweave.quant import model
 from isoweave.transcripts import Transcript
 
 _TILE = 300
@@ -73,8 +67,3 @@ def decoy_share(data, folder: Path) -> dict:
     total, lost, decoys = (np.bincount(annotation.gene, x) for x in (counts, counts * false, false))
     judged = (total >= _ENOUGH_READS) & (decoys > 0)
     return {"decoy_share": float((lost[judged] / total[judged]).mean())}
-
-
-if __name__ == "__main__":
-    model.TERMS -= {sys.argv.pop(1)}
-    runpy.run_path(str(Path(__file__).parents[1] / "bin" / "isoem.py"), run_name="__main__")

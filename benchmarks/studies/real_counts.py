@@ -1,13 +1,14 @@
 """Quantification of real reads: the SIRV spike-ins, and genes whose count is plain."""
 
-from benchmarks import plain_genes, quantifiers, sirv
-from benchmarks.methods import quantifier
+from benchmarks import plain_genes, quantifiers, sirv, stability
+from benchmarks.methods import Method, quantifier
 from benchmarks.quantifiers import LEGEND, OURS, REAL, plain_total
-from benchmarks.results import Results, markdown
+from benchmarks.results import Results, markdown, ratio
 from benchmarks.study import Study, against_best
 
 PEERS = sorted([*quantifiers.PEERS, "salmon-gc", "salmon2-bias"])
 CHECKED = ("isoem", "weave-annotated")
+STILL = ("isoem-genome", "isoem-halves")
 SIRV = {
     "Misplaced share": ("sirv", "misplaced"),
     "Error of the fold changes": ("sirv", "fold_error"),
@@ -61,13 +62,32 @@ def details(results: Results):
     )
     rows = [[own, *(plain_total(results, own, score) for score in PLAIN)] for own in CHECKED]
     yield markdown(["Method", *PLAIN.values()], rows)
+    yield (
+        "Counts must also hold still. Each set is counted with and without `--genome`, if it has "
+        f"one; and as two halves of its reads, with {stability.BOOTSTRAPS} bootstraps. Halves "
+        "agree if their difference is within the root of the summed squares of their 95% "
+        "intervals' facing arms, which exact intervals would give for 95%. Samples count apart."
+    )
+    rows = []
+    for name in REAL:
+        deep, twofold, unmarked = (results.get(name, "isoem-genome", x) for x in stability.GENOME)
+        read, agreeing, overlap = (results.get(name, "isoem-halves", x) for x in stability.HALVES)
+        shares = ratio(agreeing, read), ratio(overlap, read)
+        rows.append([f"`{name}`", deep, twofold, unmarked, read, *shares])
+    yield markdown(["Set", *stability.GENOME.values(), *stability.HALVES.values()], rows)
 
 
 STUDY = Study(
     "Quantification of real reads",
     rank=1,
-    runs=dict.fromkeys(REAL, CHECKED) | {"sirv": [*OURS, "weave-annotated", *PEERS]} | ALTERED,
+    runs=dict.fromkeys(REAL, CHECKED + STILL)
+    | {"sirv": [*OURS, "weave-annotated", *STILL, *PEERS]}
+    | ALTERED,
     comparisons=comparisons,
     details=details,
-    methods=[quantifier("weave-annotated", "weave.py")],
+    methods=[
+        quantifier("weave-annotated", "weave.py"),
+        Method("isoem-genome", stability.with_and_without_genome, measure=stability.genome_effect),
+        Method("isoem-halves", stability.on_halves, measure=stability.agreement_of_halves),
+    ],
 )

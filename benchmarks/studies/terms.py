@@ -1,9 +1,6 @@
 """What each term of IsoEM's model does, on real and simulated reads."""
 
-import sys
 from statistics import fmean
-
-from isoweave.quant.model import TERMS
 
 from benchmarks import model_terms
 from benchmarks.methods import QUANT, Method, isoweave
@@ -11,6 +8,7 @@ from benchmarks.quantifiers import COUNT_ERRORS, REAL, plain_total
 from benchmarks.results import Results, markdown, ratio, shown
 from benchmarks.sets import Data
 from benchmarks.study import Study
+from isoweave.quant.settings import TERMS
 
 WITHOUT = {term: f"isoem-without-{term}" for term in sorted(TERMS)}
 ROWS = {"Nothing": "isoem", **WITHOUT}
@@ -38,8 +36,8 @@ def without(
 ) -> Method:
     def commands(data: Data) -> list[list]:
         given = "--annotation", annotation(data)
-        _, _, *arguments = isoweave("isoem.py", data, *given, samples=samples)
-        return [[sys.executable, model_terms.__file__, term, *arguments]]
+        left_out = ("--without", term) if term in TERMS else ()
+        return [isoweave("isoem.py", data, *given, *left_out, samples=samples)]
 
     return Method(name, commands, **details)
 

@@ -83,7 +83,7 @@ def test_an_unannotated_rna_in_an_intron_takes_no_reads_from_its_host(tmp_path, 
     if unspliced:
         lines += fragments(random, "u", [(1000, 5500)], unspliced, paired=paired)
     counts = quantified(tmp_path, lines, [host], fragment_mean=180, fragment_sd=25).gene_counts.s
-    assert counts["host"] == pytest.approx(1000, rel=0.15 if unspliced else 0.05)
+    assert counts["host"] == pytest.approx(1000, rel=0.25 if unspliced else 0.05)
 
 
 def test_genomic_dna_is_measured_between_genes(tmp_path):

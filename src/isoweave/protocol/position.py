@@ -76,6 +76,14 @@ class PositionBias:
             np.maximum(near, near[-1], out=near)
         return PositionBias(tables[0], tables[1], self.overhang)
 
+    def scaled(self, fragments: Fragments, lengths: FragmentLengths) -> "PositionBias":
+        """So that on average their transcripts have the effective lengths of no bias."""
+        sizes, both = fragments.transcript_lengths, (self, PositionBias.flat(self.overhang))
+        biased, plain = (own.effective_lengths(lengths, sizes) + 1 for own in both)
+        logs = np.log(plain / biased) * fragments.weights
+        scale = np.exp(logs.sum() / (fragments.weights.sum() or 1) / 2)
+        return PositionBias(scale * self.five, scale * self.three, self.overhang)
+
     def weights(self, before: Array, after: Array) -> Array:
         five, three = self.five, self.three
         return five.take(before + self.overhang, mode="clip") * three.take(
@@ -138,10 +146,9 @@ def fit_position(fragments: Fragments, lengths: FragmentLengths, overhang: int) 
     A slope along the transcript could be laid on either end, at the price of another ratio between
     long and short transcripts. It is taken for a loss with the distance from the favoured end.
     """
-    flat = PositionBias.flat(overhang)
     fragments = fragments.take(fragments.transcript_lengths <= _LONGEST)
     if not len(fragments.size):
-        return flat
+        return PositionBias.flat(overhang)
     size = int(fragments.transcript_lengths.max()) + 2 * overhang + 1
     mass = np.bincount(fragments.transcript_lengths + 2 * overhang, fragments.weights, size)
     toward_three = ((fragments.before - fragments.after) * fragments.weights).sum() >= 0
@@ -160,12 +167,9 @@ def fit_position(fragments: Fragments, lengths: FragmentLengths, overhang: int) 
     for end in ends:
         end.shrink()
     kept = overhang + _KNOTS[-1] + 1
-    bias = PositionBias(ends[0].table[:kept], ends[1].table[:kept], overhang)
-    # On average, effective lengths stay as they are without the bias.
-    sizes = np.flatnonzero(mass) - 2 * overhang
-    biased, plain = (b.effective_lengths(lengths, sizes) + 1 for b in (bias, flat))
-    scale = np.exp(np.average(np.log(plain / biased), weights=mass[mass > 0]) / 2)
-    return PositionBias(scale * bias.five, scale * bias.three, overhang)
+    return PositionBias(ends[0].table[:kept], ends[1].table[:kept], overhang).scaled(
+        fragments, lengths
+    )
 
 
 class _Profile:

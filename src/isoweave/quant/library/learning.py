@@ -106,7 +106,7 @@ def learn_biases(model: FragmentModel) -> Biases:
     # Hexamer weights already correct for priming, in the paper's way.
     if model.bases is not None and model.library.hexamer_counts is None:
         biases = replace(biases, sequence=sequence_bias(model, placed))
-    return replace(biases, position=position.without_dips())
+    return replace(biases, position=position.without_dips().scaled(stranded, biases.lengths))
 
 
 def _lengths(model: FragmentModel, placed: Placements) -> FragmentLengths:
