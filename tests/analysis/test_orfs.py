@@ -11,7 +11,6 @@ from Bio.Seq import Seq
 from support import need_program, public_data
 
 from isoweave.analysis.describing import described
-from isoweave.formats import genome as genome_module
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.genome import Genome, reverse_complement, write_fasta
 from isoweave.formats.gtf import write_gtf
@@ -129,13 +128,10 @@ def test_some_transcripts_get_no_orf(gene):
     assert own.describe([known], [known]) == [("", "annotated", None)]
 
 
-def test_random_transcripts_get_their_longest_frame_and_keep_it_in_every_format(
-    tmp_path, monkeypatch
-):
-    monkeypatch.setattr(genome_module, "_BATCH_BITS", 13)
+def test_random_transcripts_get_their_longest_frame_and_keep_it_in_every_format(tmp_path):
     rng = random.Random(1)
     bases = "".join(rng.choices("ACGTNa", [4, 10, 10, 3, 0.05, 1], k=6000))
-    write_fasta(tmp_path / "genome.fa", [("c", bases)])
+    write_fasta(tmp_path / "genome.fa", [("c", bases), ("N", "N" * 3_000_000)])
     genome, models, expected = Genome(tmp_path / "genome.fa"), [], {}
     for i in range(300):
         cuts = sorted(rng.sample(range(0, 6000, 7), 2 * rng.randint(1, 30)))
@@ -149,13 +145,14 @@ def test_random_transcripts_get_their_longest_frame_and_keep_it_in_every_format(
             expected[f"t{i}"] = "".join(
                 "X" if "N" in c else str(Seq(c).translate()) for c in codons
             )
+    models[150:150] = [Transcript("N", 1, ((0, 3_000_000),), "over_a_batch", "N")]
     found = described(models, None, genome)
     write_transcripts(tmp_path, found, genome)
     assert 100 < len(expected) < 300 and fasta(tmp_path / "proteins.fa") == expected
-    orfs = {t.id: t.orf for t in found}
+    orfs, exons_of = {t.id: t.orf for t in found}, {t.id: t.exons for t in models}
     assert {t.id: t.orf for t in read_annotation(tmp_path / "transcripts.gtf")} == orfs
     for model in read_annotation(tmp_path / "transcripts.bed"):
-        assert model.exons == models[int(model.id[1:])].exons
+        assert model.exons == exons_of[model.id]
         assert (model.orf or ())[:2] == (orfs[model.id] or ())[:2]
 
 

@@ -10,7 +10,14 @@ from support import need_program
 from isoweave.assembly import cover as cover_module
 from isoweave.assembly.cover import Cover
 from isoweave.assembly.solver import SOLVERS, Solver
-from isoweave.assembly.subsets import _all_covers, _bit_masks, expected_reads
+from isoweave.assembly.subsets import all_covers, expected_reads
+
+
+class WithoutStart(Solver):
+    """It must find by itself what the greedy choice would give it."""
+
+    def solve(self, program, start=None, gap=0.0):
+        return super().solve(program, None, gap)
 
 
 def allowed(subset, features, bands, counts, lows, highs):
@@ -51,9 +58,7 @@ def test_the_minimum_agrees_with_brute_force(name, shares):
         assert minimum.proved and allowed(minimum.subset, *program)
         smaller = itertools.combinations(range(7), len(minimum.subset) - 1)
         assert not any(allowed(subset, *program) for subset in smaller if subset)
-        # Without the greedy start and the bound, the solver alone must get there too.
-        alone, _ = cover._solve(Solver(name), tuple(range(7)), 1, with_reads=True)
-        assert len(alone) == len(minimum.subset) and allowed(alone, *program)
+        assert len(cover.minimum(WithoutStart(name)).subset) == len(minimum.subset)
         solved += minimum.solved
         spared += not minimum.solved
     assert solved >= 5 and spared >= 1
@@ -83,10 +88,9 @@ def test_every_cover_is_enumerated_once():
         for size in (1, 2, 3, 4):
             subsets = itertools.combinations(range(9), size)
             expected = [s for s in subsets if features[list(s)].any(axis=0).all()]
-            masks = _bit_masks(features)
-            assert sorted(_all_covers(features, masks, size, 1000)) == expected
+            assert sorted(all_covers(features, size, 1000)) == expected
             if len(expected) > 3:
-                assert _all_covers(features, masks, size, 3) is None
+                assert all_covers(features, size, 3) is None
             total += len(expected)
     assert total > 500
 

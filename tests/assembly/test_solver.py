@@ -5,9 +5,7 @@ import numpy as np
 import pytest
 from support import need_program
 
-from isoweave.assembly import solver_backends
 from isoweave.assembly.solver import SOLVERS, Program, Solver
-from isoweave.errors import IsoweaveError
 
 
 @pytest.fixture(params=SOLVERS)
@@ -74,11 +72,3 @@ def test_past_the_budget_the_best_answer_so_far_stands_and_repeats(name):
     assert program.allows(first.values)
     assert program.cost(first.values) < program.cost(start)
     assert first.values.tolist() == second.values.tolist()
-
-
-def test_a_missing_solver_is_one_clear_error(monkeypatch):
-    monkeypatch.setenv("PATH", "")
-    monkeypatch.setattr("ctypes.util.find_library", lambda name: None)
-    solver_backends._glpk_library.cache_clear()
-    with pytest.raises(IsoweaveError, match=r"GLPK is not installed; install it .* --solver"):
-        Solver("glpk").require()

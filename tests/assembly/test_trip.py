@@ -8,7 +8,6 @@ import pytest
 from loci import chains_of, locus_of
 from support import need_program
 
-from isoweave.assembly import trip as trip_module
 from isoweave.assembly.solver import SOLVERS, Solver
 from isoweave.assembly.trip import TripSettings, trip
 from isoweave.graph.candidates import candidate_paths
@@ -106,9 +105,11 @@ def test_the_papers_model_is_its_integer_program_on_maximal_paths():
         assert len(found(locus)) == 2 and found(locus, paper=True) == chains([A, B, C, E])
 
 
-def test_the_papers_model_leaves_ties_to_the_program(monkeypatch):
-    monkeypatch.setattr(trip_module, "_log_loss", None)
-    assert len(found(locus_of([(FIRST, 3000), (SECOND, 600)], paired=False), paper=True)) == 2
+def test_the_papers_model_leaves_ties_to_the_program():
+    """So it never meets the budget of the search among them."""
+    locus = locus_of([(FIRST, 3000), (SECOND, 600)], paired=False)
+    paper, full = (trip(locus, TripSettings(subsets=1, paper=own)) for own in (True, False))
+    assert len(paper.isoforms) == 2 and (paper.budgets, full.budgets) == ((), ("subsets",))
 
 
 def test_evident_loci_reach_no_solver():
@@ -132,12 +133,10 @@ def test_single_reads_are_phased_by_abundance():
     assert found(locus) == chains(FIRST, SECOND)
 
 
-def test_past_every_budget_all_junctions_are_still_held(monkeypatch):
-    monkeypatch.setattr(trip_module, "_MAX_CELLS", 20_000)
-    monkeypatch.setattr("isoweave.assembly.subsets._STEPS_PER_SUBSET", 1)
+def test_past_every_budget_all_junctions_are_still_held():
     exons = [(1000 * i, 1000 * i + 200) for i in range(1, 32)]
     locus = locus_of([(exons, 6000), (exons[::2], 1000)])
-    assembly = trip(locus, TripSettings(Solver(nodes=1), candidates=40, subsets=3))
+    assembly = trip(locus, TripSettings(Solver(nodes=1), candidates=40, subsets=0, cells=20_000))
     assert {"candidates", "subsets", "reads"} <= set(assembly.budgets)
     held = {edge for form in assembly.isoforms for edge in locus.edges_of(form.path)}
     assert len(held) == len(locus.edges)

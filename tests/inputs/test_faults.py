@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import resource
 import shutil
 import signal
@@ -16,7 +17,6 @@ import pytest
 from inputs.study import FROM_READS_ALONE, clean_lines, run_method
 from support import ROOT, error_of, unavailable
 
-from isoweave.assembly import solver_backends
 from isoweave.errors import IsoweaveError
 from isoweave.reads.spill import Spill
 from isoweave.results.folder import read_run, staged_results
@@ -38,6 +38,12 @@ def fail(error):
 
 action = sys.argv.pop(1)
 run(assembler_parser(None), lambda args: run_assembler(args, lambda locus: eval(action)))
+"""
+WITHOUT_LIBRARIES = """
+import ctypes.util, os, runpy, sys
+os.environ["PATH"], ctypes.util.find_library = "", lambda name: None
+del sys.argv[0]
+runpy.run_path(sys.argv[0], run_name="__main__")
 """
 
 
@@ -246,13 +252,11 @@ for text in ("old", "new"):
 
 
 @pytest.mark.parametrize("method", ["trip", "mlip", "isoinfer", "mitie"])
-def test_a_missing_solver_fails_before_any_reading(method, file, earlier, monkeypatch):
-    monkeypatch.setenv("PATH", "")
-    monkeypatch.setattr("ctypes.util.find_library", lambda name: None)
-    monkeypatch.setattr(solver_backends, "_glpk_library", solver_backends._glpk_library.__wrapped__)
+def test_a_missing_solver_fails_before_any_reading(method, file, earlier):
     exact = ["--mode=exact"] * (method == "mitie")
-    done = run_method(method, [file("no BAM"), "--solver=glpk", *exact], earlier)
-    assert done.status == 1 and "GLPK" in done.messages[-1] and "install" in done.messages[-1]
+    arguments = ROOT / "bin" / f"{method}.py", file("no BAM"), "--solver=glpk", *exact
+    error = error_of(file(WITHOUT_LIBRARIES), *arguments, "--outdir", earlier)
+    assert re.search("GLPK is not installed; install it .* --solver", error)
 
 
 def test_a_missing_cufflinks_fails_before_any_reading(clean, file, earlier, monkeypatch):

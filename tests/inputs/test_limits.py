@@ -14,14 +14,13 @@ from isoweave.errors import InputError
 from isoweave.formats import text
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.bed import read_sites
-from isoweave.quant.match import classes
 from isoweave.reads.alignments import read_samples
 
 
 @pytest.fixture(scope="module")
 def extreme(tmp_path_factory):
     folders = {}
-    for case, size in {"deep": 200_000, "junctions": 60, "isoforms": 40}.items():
+    for case, size in {"deep": 200_000, "junctions": 60}.items():
         folders[case] = tmp_path_factory.mktemp(case)
         CASES[case](folders[case], size)
     return folders
@@ -40,11 +39,13 @@ def test_an_extreme_locus_is_finished_and_listed(case, budget, extreme, run, met
 
 
 @pytest.mark.parametrize("method", ["isoem", "vtem"])
-def test_the_size_of_a_batch_of_hits_does_not_matter(extreme, run, monkeypatch):
-    bam, annotation = extreme["isoforms"] / "reads.bam", extreme["isoforms"] / "genes.gtf"
-    expected = run(bam, annotation=annotation).results
-    monkeypatch.setattr(classes, "_HITS_AT_ONCE", 50_000)
-    assert run(bam, annotation=annotation, options=["--quiet"]).results == expected
+def test_a_gene_with_millions_of_hits_is_counted_whole_in_any_order(run, tmp_path):
+    CASES["isoforms"](tmp_path, 200)
+    bam, annotation = tmp_path / "reads.bam", tmp_path / "genes.gtf"
+    pysam.sort("-o", str(tmp_path / "sorted.bam"), str(bam))
+    done = run(bam, annotation=annotation)
+    assert sum(done.table().values()) == pytest.approx(done.library["fates"]["matched"], rel=0.01)
+    assert run(tmp_path / "sorted.bam", annotation=annotation).results == done.results
 
 
 def test_a_record_above_64_mb(bam):

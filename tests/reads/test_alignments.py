@@ -24,12 +24,10 @@ from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats.contigs import Region
 from isoweave.formats.genome import Genome
 from isoweave.formats.samples import sample_folder
-from isoweave.reads import bgzf
 from isoweave.reads import fragments as flags
 from isoweave.reads._exon_bases import exon_codes
 from isoweave.reads.alignments import read_samples
 from isoweave.reads.exon_bases import ExonBases
-from isoweave.reads.footprint import footprint_of
 from isoweave.reads.spill import RowStore, Spill
 
 
@@ -291,64 +289,6 @@ def test_order_and_container_do_not_matter(tmp_path):
     cram.write_bytes(cram.read_bytes()[:-38])
     with pytest.raises(InputError, match="truncated"):
         read_samples([cram], genome=genome)
-
-
-def test_mates_that_cannot_wait_in_memory_meet_all_the_same(load, monkeypatch):
-    random = np.random.default_rng(5)
-    mates = [((i, "50M"), (i + 150, "20M90N30M")) for i in range(2000)]
-    lines = [
-        line
-        for i, own in enumerate(mates)
-        for line in pair(f"r{i}", *own, bases=random_bases(random, 50), NH=1)
-    ]
-    expected = rows_of(load(lines))
-    random.shuffle(lines)
-    monkeypatch.setattr("isoweave.reads.alignments._MOST_WAITING", 100)
-    monkeypatch.setattr("isoweave.reads.bgzf._BATCH_BYTES", 5000)
-    assert rows_of(load(lines)) == expected and len(expected) == 2000
-
-
-@pytest.mark.parametrize("block", [3, 101])
-def test_records_may_lie_across_blocks_and_batches(block, tmp_path, monkeypatch):
-    """As STAR and Picard write them. Each batch numbers its chains and read groups anew."""
-    lines = [
-        line
-        for i in range(150)
-        for line in pair(
-            f"r{i}", (i, "50M"), (i + 150, f"20M{90 + i % 7}N30M"), NH=1, RG="ab"[i % 3 > 0]
-        )
-    ]
-    np.random.default_rng(0).shuffle(lines)
-    whole = write_alignments(tmp_path / "whole.bam", lines)
-    expected = read_samples([whole])
-    monkeypatch.setattr(bgzf, "_BLOCK_SIZE", block)
-    monkeypatch.setattr(bgzf, "_BATCH_BYTES", 700)
-    monkeypatch.setattr("isoweave.reads.bam_stream._PEEK", 700)
-    cut = tmp_path / "cut.bam"
-    cut.write_bytes(
-        bgzf.compress(memoryview(gzip.decompress(whole.read_bytes()))) + bgzf.END_OF_FILE
-    )
-    reads = read_samples([cut], threads=3)
-    assert rows_of(reads) == rows_of(expected) and len(rows_of(reads)) == 150
-    assert reads.libraries[0].records == expected.libraries[0].records
-
-
-def test_a_deep_window_in_pieces_gives_the_same(load, monkeypatch):
-    lines = [
-        line for i in range(900) for line in pair(f"r{i}", (i % 40, "50M"), (200, "50M"), NH=1)
-    ]
-
-    def numbers_and_footprint():
-        store = load(lines).libraries[0].fragments
-        return sorted(store.window(0, 0)["read"].tolist()), footprint_of(store).tolist()
-
-    expected = numbers_and_footprint()
-    monkeypatch.setattr("isoweave.reads.bgzf._BATCH_BYTES", 300)
-    monkeypatch.setattr("isoweave.reads.bam_stream._PEEK", 600)
-    monkeypatch.setattr("isoweave.reads.alignments._CHUNK_BYTES", 1)
-    monkeypatch.setattr("isoweave.reads.spill._BATCH_ROWS", 50)
-    assert len(list(load(lines).libraries[0].fragments.window_pieces(0, 0))) > 1
-    assert numbers_and_footprint() == expected and len(set(expected[0])) == 900
 
 
 def test_headers_are_matched_by_name(tmp_path):

@@ -27,17 +27,20 @@ def packed_file(bam, folder, **settings):
 
 def content(reads):
     (library,) = reads.libraries
-    facts = {name: value for name, value in vars(library).items() if packed._is_fact(name)}
+    facts = {
+        name: value
+        for name, value in vars(library).items()
+        if name != "path" and isinstance(value, int | str | list | dict)
+    }
     shared = [read for rows in library.multi_mapped.chunks() for read in rows["read"].tolist()]
     pages = library.bases.between(*WHOLE_GENOME).tolist() if library.bases else None
     return rows_of(reads), facts, sorted(shared), pages, np.asarray(library.hexamer_counts).tolist()
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_random_records_come_back(tmp_path, seed, monkeypatch):
-    monkeypatch.setattr(packed, "_BLOCK_ROWS", 300)
+def test_random_records_come_back(tmp_path, seed):
     random = np.random.default_rng(seed)
-    lines = [random_record(random, random.integers(1200)) for _ in range(1500)]
+    lines = [random_record(random, random.integers(4000)) for _ in range(5000)]  # several blocks
     bam = write_alignments(tmp_path / "x.bam", lines)
     path = packed_file(bam, tmp_path)
     for options in ({}, {"length_tag": "ZL", "count_hexamers": True}):

@@ -9,11 +9,9 @@ from runs import results_of
 from support import error_of, run_script
 
 from isoweave import api
-from isoweave.assembly import territories
 from isoweave.assembly.shards import gather
 from isoweave.assembly.weave.assembler import GRAPH, Settings, weave
 from isoweave.formats.annotation import read_annotation
-from isoweave.reads import packed
 from isoweave.run.assembling import Graphs, LocusByLocus, run_shard
 from isoweave.run.inputs import load_inputs
 from isoweave.run.settings import Output, RunSettings, Shard
@@ -55,14 +53,21 @@ def test_the_api_takes_them_without_a_genome_and_beside_a_bam(toy_study, tmp_pat
     assert next(counts).equals(next(counts))
 
 
+@pytest.fixture(scope="module")
+def deep_study(tmp_path_factory):
+    """With enough reads to be worth several shards."""
+    folder = tmp_path_factory.mktemp("deep")
+    design = "--samples", 2, "--genes", 20, "--fragments", 60_000, "--hide", 0.3
+    run_script("isoweave_simulate.py", "--outdir", folder, *design, "--unspliced", 0.05)
+    return folder
+
+
 @pytest.mark.parametrize("packed_alike", [True, False])
-def test_shards_read_their_own_regions_and_gather_to_the_whole(
-    toy_study, tmp_path, monkeypatch, packed_alike
-):
-    monkeypatch.setattr(territories, "_LEAST_WEIGHT", 1000)
-    monkeypatch.setattr(packed, "_BLOCK_ROWS", 200)
-    genome, annotation = str(toy_study.genome[1]), str(toy_study.annotation[1])
-    of_bams = RunSettings(list(map(str, toy_study.bams)), annotation=annotation, genome=genome)
+def test_shards_read_their_own_regions_and_gather_to_the_whole(deep_study, tmp_path, packed_alike):
+    genome, annotation = str(deep_study / "genome.fa"), str(deep_study / "partial.gtf")
+    of_bams = RunSettings(
+        sorted(map(str, deep_study.glob("*.bam"))), annotation=annotation, genome=genome
+    )
     pack(of_bams if packed_alike else replace(of_bams, annotation=None), str(tmp_path), "ZL")
     settings = replace(of_bams, alignments=sorted(map(str, tmp_path.glob("*.iwr"))))
     method = LocusByLocus(partial(weave, settings=Settings()), Graphs(GRAPH))
@@ -71,7 +76,7 @@ def test_shards_read_their_own_regions_and_gather_to_the_whole(
         own = replace(settings, shard=Shard(number, 3))
         run_shard(method, own, Output(str(folder), "weave.py", {}, list))
         rows.append(sum(len(library.fragments) for library in load_inputs(own).reads.libraries))
-    assert max(rows) < 8000 if packed_alike else min(rows) == 12_000
+    assert max(rows) < 80_000 if packed_alike else min(rows) == 120_000
     gathered, _ = gather(folders, read_annotation(annotation))
     whole = method.assemble(load_inputs(of_bams)).transcripts
     assert [(t, t.attributes) for t in gathered.transcripts] == [(t, t.attributes) for t in whole]

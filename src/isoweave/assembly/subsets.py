@@ -91,7 +91,7 @@ def improved(
     weights = len(start.smallest) * max(classes, 1)
     search = _Search(putative, cover, loss, batch=max(_BATCH_WEIGHTS // weights, 1))
     budget = min(settings.subsets, max(settings.subsets * _WEIGHTS_PER_SUBSET // weights, 1))
-    every = _all_covers(cover.features, search.masks, len(start.smallest), budget)
+    every = all_covers(cover.features, len(start.smallest), budget)
     if every is None:
         best = search.descend(start.smallest, 2 * budget)
     else:
@@ -169,11 +169,12 @@ def _bit_masks(rows: Array) -> list[int]:
     ]
 
 
-def _all_covers(features: Array, masks: list[int], size: int, budget: int) -> list[Subset] | None:
+def all_covers(features: Array, size: int, budget: int) -> list[Subset] | None:
     """Every subset of that size that has all features; None if the budget does not reach.
 
     The search branches on the rarest feature that is missing. Sets are bit masks.
     """
+    masks = _bit_masks(features)
     holders = [np.flatnonzero(column).tolist() for column in features.T]
     order = sorted(range(len(holders)), key=lambda feature: len(holders[feature]))
     company = _bit_masks(np.array([features[column].any(axis=0) for column in features.T]))

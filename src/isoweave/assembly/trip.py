@@ -24,7 +24,6 @@ _SHARES = np.diff(_WITHIN, prepend=0, append=1)
 _STANDARD_ERRORS = 3
 _WIDER = 0.05
 _LENGTH_TOLERANCE = 2  # bases by which a known length may be off
-_MAX_CELLS = 2_000_000  # candidates times groups of reads; beyond it the reads are sampled
 _FAINTEST = -12  # log2 of the least weight that counts, against a read's greatest
 _UNEXPLAINED = 1e-5  # the likelihood of a read that fits no member, against one that does
 
@@ -33,6 +32,7 @@ _UNEXPLAINED = 1e-5  # the likelihood of a read that fits no member, against one
 class TripSettings(SelectionSettings):
     epsilon: float = EPSILON
     known_lengths: bool = False
+    cells: int = 2_000_000  # candidates times groups of reads; beyond it the reads are sampled
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def trip(locus: Locus, settings: TripSettings) -> Assembly:
     budgets = () if putative.complete else ("candidates",)
     if len(putative) == 1:
         return Assembly([Isoform(putative.paths[0])], budgets)
-    groups = _group_reads(putative, settings.known_lengths)
+    groups = _group_reads(putative, settings)
     bands, weights = _weigh(locus, groups, paper)
     if settings.known_lengths:
         bands, weights = _with_known_lengths(groups, bands, weights)
@@ -74,18 +74,18 @@ def trip(locus: Locus, settings: TripSettings) -> Assembly:
     )
 
 
-def _group_reads(putative: Putative, known_lengths: bool) -> _Groups:
+def _group_reads(putative: Putative, settings: TripSettings) -> _Groups:
     locus = putative.locus
     spans = locus.spans(putative.paths)
     rows = locus.fragments[np.asarray(spans.any(axis=0))[locus.fragments["read_class"]]]
     paired = locus.classes[rows["read_class"], 1] >= 0
-    known = rows["known_length"] * (paired & known_lengths)
+    known = rows["known_length"] * (paired & settings.known_lengths)
     columns = np.stack((known, rows["outer"] * paired, rows["read_class"], rows["library"]))
     order = np.lexsort(columns)
     columns = columns[:, order]
     firsts = np.flatnonzero(np.diff(columns, prepend=-1).any(axis=0))
     counts = np.add.reduceat(rows["weight"][order], firsts).round(6)
-    room = max(_MAX_CELLS // len(putative), 1)
+    room = max(settings.cells // len(putative), 1)
     if sampled := len(counts) > room:
         step = counts.sum() / room
         draws = np.bincount(np.cumsum(counts).searchsorted((np.arange(room) + 0.5) * step))

@@ -10,7 +10,6 @@ from scipy.stats import chi2
 from isoweave.assembly.mitie.evidence import evidence_of
 from isoweave.assembly.mitie.method import Mitie, Settings
 from isoweave.assembly.mitie.noise import Noise
-from isoweave.assembly.mitie.search import Search
 
 A, B, C = (1000, 1400), (2000, 2400), (3000, 3400)
 PAPER = Settings(paper=True)
@@ -40,8 +39,20 @@ def test_only_genes_with_one_transcript_give_the_dispersion(locus):
     assert noise != Noise() and noise.junction_yield == 1
 
 
-def test_no_choice_is_revisited_and_the_test_has_one_degree_of_freedom(locus, monkeypatch):
-    monkeypatch.setattr(Search, "_recombined", None)
+@pytest.mark.parametrize("paper", [True, False])
+def test_only_the_default_revisits_its_first_choice(paper):
+    exons = [(1000 * i, 1000 * i + 300) for i in range(1, 8)]
+    reads = {(0, 2, 3, 4, 6): 900, (0, 1, 2, 4, 5, 6): 700, (0, 2, 4, 5, 6): 500}
+    locus = locus_of([([exons[i] for i in own], n) for own, n in reads.items()], given_ends=True)
+
+    def chosen(most):
+        method = Mitie.fitted_to([], 1, Settings(paper=paper, max_new=most))
+        return {call.path for call in method.calls(evidence_of(locus, paper=paper))[0]}
+
+    assert (chosen(1) < chosen(2)) == paper
+
+
+def test_the_test_has_one_degree_of_freedom(locus):
     calls, _ = Mitie.fitted_to([], 2, PAPER).calls(evidence_of(locus, paper=True))
     assert [call.path for call in calls] == [(0, 1, 2), (0, 2)]
     assert np.log(calls[1].p_value) == pytest.approx(chi2.logsf(calls[1].likelihood_ratio, 1))
