@@ -1,33 +1,40 @@
 import numpy as np
 import pytest
 
-from isoweave.analysis.design import Contrast, Design, Term, formula, parse_design
+from isoweave.analysis.design import Design
+from isoweave.analysis.formula import Variable, formula, parse_design, variables_of
+from isoweave.analysis.questions import AnyChange, Contrast, Interaction, Slope
 from isoweave.errors import IsoweaveError
 
 B_VS_A = Contrast("condition", "B", "A")
+B_VS_A_IN_KO = Interaction(B_VS_A, Contrast("line", "k", "w"))
 
 
-def design_of(text, contrast=B_VS_A, **columns):
-    terms = parse_design(text)
-    rows = zip(*(columns[term.column] for term in terms), strict=True)
-    return Design(terms, {f"s{i}": row for i, row in enumerate(rows)}, [contrast], "sheet.csv")
+def design_of(text, question=B_VS_A, **columns):
+    terms = parse_design(text) if text else question.least_design()
+    rows = zip(*(columns[own.column] for own in variables_of(terms)), strict=True)
+    return Design(terms, {f"s{i}": row for i, row in enumerate(rows)}, [question], "sheet.csv")
+
+
+def effects_on(values, design):
+    coefficients = np.linalg.lstsq(design.matrix, values)[0]
+    return [own.weights @ coefficients / own.units for own in design.effects[0]]
 
 
 def test_a_design_is_a_sum_of_columns():
     terms = parse_design(" ~0+ cell line + numeric( age )+factor(day) + `dose (mg)` + day ")
-    assert terms == [Term("cell line"), Term("age", True), Term("day"), Term("dose (mg)")]
+    columns = Variable("cell line"), Variable("age", True), Variable("day"), Variable("dose (mg)")
+    assert terms == [(own,) for own in columns]
     assert parse_design(formula(terms)) == terms
 
 
-@pytest.mark.parametrize("text", ["", "~", "~ a +", "y ~ a", "~ a - b", "~ log(a)", "~ (1|a) + b"])
+def test_products_expand_as_in_r():
+    assert formula(parse_design("x + a*b:c + c:b + a:a")) == "~ x + a + b:c + a:b:c"
+
+
+@pytest.mark.parametrize("text", ["", "~", "~ a +", "a *", "y ~ a", "a - b", "log(a)", "(1|a) + b"])
 def test_anything_else_is_refused(text):
     with pytest.raises(IsoweaveError, match="not a sum of columns; write"):
-        parse_design(text)
-
-
-@pytest.mark.parametrize("text", ["~ a * b", "~ a + b + a:b"])
-def test_an_interaction_gets_its_own_remedy(text):
-    with pytest.raises(IsoweaveError, match="add a column that joins the two"):
         parse_design(text)
 
 
@@ -44,8 +51,55 @@ def test_the_weights_give_the_difference_of_two_levels(test, reference, change):
     design = design_of(text, contrast, condition="CCAABBAB", batch="12121233", age=ages)
     values = np.array([7, 7, 0, 0, 2, 2, 0, 2]) + np.array([1, 9, 1, 9, 1, 9, 4, 4])
     values = values + 0.3 * np.array([30, 41.5, 52, 28.5, 60, 33, 47, 51])
-    coefficients = np.linalg.lstsq(design.matrix, values)[0]
-    assert design.weights @ coefficients == pytest.approx([change])
+    assert effects_on(values, design) == pytest.approx([change])
+
+
+@pytest.mark.parametrize(
+    ("text", "question", "changes"),
+    [
+        (None, B_VS_A_IN_KO, [4]),
+        ("line * condition", B_VS_A, [3]),  # the mean of 1 and 5
+        ("line * condition", Contrast("line:condition", "k:B", "k:A"), [5]),
+        ("line:condition", Contrast("condition:line", "A:k", "A:w"), [10]),
+        ("donor + line * condition", B_VS_A_IN_KO, [4]),  # each donor is of one line
+        ("line * condition", AnyChange("condition:line"), [-4]),  # k is the first level
+        ("line + donor + condition", B_VS_A, [3]),
+    ],
+)
+def test_questions_of_two_factors(text, question, changes):
+    design = design_of(text, question, line="wwwwkkkk", condition="ABABABAB", donor="11223344")
+    values = np.array([0, 1, 0, 1, 10, 15, 10, 15])
+    if "donor" in (text or ""):
+        values = values + np.repeat([3, 8, 1, 4], 2)
+    assert effects_on(values, design) == pytest.approx(changes)
+
+
+def test_slopes_are_per_unit_and_levels_rise_as_numbers():
+    hours, line = ["2", "10", "24", "48"] * 2, "wwwwkkkk"
+    values = np.array([2, 10, 24, 48] * 2) * np.repeat([0.5, 0.25], 4) + np.repeat([7, 1], 4)
+    for text, question, changes in [
+        (None, Slope("time"), [0.375]),
+        ("line * numeric(time)", AnyChange("time:line"), [0.25]),
+        ("line + time", AnyChange("time"), [3, 8.25, 17.25]),
+    ]:
+        design = design_of(text, question, time=hours, line=line)
+        assert effects_on(values, design) == pytest.approx(changes)
+
+
+@pytest.mark.parametrize(
+    ("text", "question", "message"),
+    [
+        ("line + condition", B_VS_A_IN_KO, r"lacks condition:line; write condition \* line"),
+        ("line * condition", B_VS_A_IN_KO, "no sample has the condition:line B:k"),
+        ("line + condition", Slope("line"), r"lacks numeric\(line\)"),
+        ("line * condition", Contrast("line:condition", "k", "w:A"), "k is no group of"),
+        ("line + condition", AnyChange("line + condition"), "is not one term"),
+        ("line + numeric(line)", AnyChange("line"), "both as a category and as a number"),
+    ],
+)
+def test_a_question_that_the_design_cannot_take(text, question, message):
+    with pytest.raises(IsoweaveError, match=message):
+        design_of(text, question, line="wwwwkk", condition="ABABAA")
 
 
 @pytest.mark.parametrize(
@@ -73,8 +127,3 @@ def test_the_weights_give_the_difference_of_two_levels(test, reference, change):
 def test_a_design_that_cannot_answer_says_why(text, columns, message):
     with pytest.raises(IsoweaveError, match=message):
         design_of(text, **columns)
-
-
-def test_one_sample_against_replicates_is_a_warning(caplog):
-    design_of("condition", condition="AAB")
-    assert "B has one sample" in caplog.text

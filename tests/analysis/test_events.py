@@ -39,6 +39,13 @@ def test_each_kind_on_each_strand(other, on_plus, on_minus, place, including):
     assert events_of(PLAIN, other, strand=0) == [(on_plus, *forms)] * (on_plus == on_minus)
 
 
+@pytest.mark.parametrize(("strand", "including"), [(1, 0), (-1, 1)])
+def test_of_mutually_exclusive_exons_the_first_in_the_rna_is_included(strand, including):
+    isoforms = PLAIN, (PLAIN[0], (420, 460), PLAIN[2])
+    forms = isoforms[including][1], [including], [1 - including]
+    assert events_of(*isoforms, strand=strand) == [("mutually_exclusive_exons", *forms)]
+
+
 def test_other_ends_of_the_same_exons_are_no_event():
     assert events_of(PLAIN, ((150, 200), (300, 400), (500, 900)), ((250, 400), (500, 600))) == []
 
@@ -55,7 +62,7 @@ def test_genes_are_kept_apart():
 
 def test_random_genes_against_their_bases():
     random, kinds = np.random.default_rng(1), set()
-    for _ in range(300):
+    for _ in range(1000):
         cuts = [np.sort(random.choice(10, 2 * random.integers(1, 4), False)) for _ in range(5)]
         isoforms = [tuple(map(tuple, own.reshape(-1, 2).tolist())) for own in cuts]
         bases = [{base for exon in exons for base in range(*exon)} for exons in isoforms]
@@ -67,4 +74,4 @@ def test_random_genes_against_their_bases():
         introns = {(left[1], right[0]) for exons in isoforms for left, right in pairwise(exons)}
         retained = {(a, b) for a, b in introns if any(set(range(a - 1, b + 1)) <= s for s in bases)}
         assert retained == {place for kind, place, *_ in events if kind == "retained_intron"}
-    assert len(kinds) == 6
+    assert len(kinds) == 7

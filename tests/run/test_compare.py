@@ -10,11 +10,13 @@ import pytest
 from runs import real_set, results_of
 from support import ROOT, error_of, public_data, run_script
 
+from isoweave.analysis.questions import Contrast
 from isoweave.errors import IsoweaveError
 from isoweave.formats import tables
 from isoweave.formats.gtf import write_gtf
 from isoweave.results.comparison import read_comparison
-from isoweave.results.folder import write_run
+from isoweave.results.folder import read_run, write_run
+from isoweave.run.comparing.sources import source_of
 from isoweave.run.steps.compare import compare, plan
 from isoweave.transcripts import Transcript
 
@@ -27,6 +29,7 @@ GENES = {
     "switch": [(160, 40), (40, 160)],
     "ambiguous": [(130, 70), (70, 130)],
     "distinct": [(130, 70), (70, 130)],
+    "off": [(190, 10), (0, 0)],
     "=silent": [(0, 0), (0, 0)],
     **{f"g{i}": [(20 + 5 * i, 100)] * 2 for i in range(30)},
 }
@@ -44,7 +47,7 @@ def write_results(folder, samples=SAMPLES, bootstraps=20):
     for name in samples:
         random = np.random.default_rng(SAMPLES.index(name))
         molecules = np.ravel([levels[name[0] == "b"] for levels in GENES.values()])
-        depth = 1 + SAMPLES.index(name) / 3
+        depth = (1 + SAMPLES.index(name) / 3) * random.lognormal(0, 0.05, len(GENES)).repeat(2)
         counts = 1.0 * random.poisson(depth * molecules * lengths / 1000)
         replicates = 1.0 * random.poisson(counts, (bootstraps, len(ids)))
         both = replicates[:, 4:6].sum(1, keepdims=True)
@@ -63,8 +66,10 @@ def write_results(folder, samples=SAMPLES, bootstraps=20):
 def compared(folder, results, sheet=SHEET, design=None, levels=("B", "A"), excluded=(), **options):
     if isinstance(sheet, str):
         (folder / "sheet.csv").write_text(sheet)
-    planned = plan(results, str(folder / "sheet.csv"), design, [["condition", *levels]], excluded)
-    compare(results, planned, str(folder / "out"), **options)
+    source = source_of(results, options.pop("annotation", None), options.pop("tx2gene", None))
+    question = options.pop("question", Contrast("condition", *levels))
+    planned = plan(source.samples, str(folder / "sheet.csv"), design, [question], excluded)
+    compare(source, planned, str(folder / "out"), **{"report": False} | options)
     (written,) = (folder / "out").iterdir()
     return written
 
@@ -89,7 +94,7 @@ def usual(results):
 
 def test_a_switch_to_a_shorter_isoform_is_no_change_of_the_gene(usual):
     genes = tables_in(usual)["genes"]
-    assert found(genes) == {"up"} and genes.gene_name["up"] == "UP"
+    assert found(genes) == {"up", "off"} and genes.gene_name["up"] == "UP"
     assert list(genes.log2_fold_change[["up", "switch"]]) == pytest.approx([2, 0], abs=0.2)
     assert genes.mean_test["up"] / genes.mean_reference["up"] == pytest.approx(4, rel=0.1)
 
@@ -110,18 +115,29 @@ def test_usage_and_events_are_shares_of_molecules(usual):
     assert skip.psi_change == usage.share_change["switch.1"]
 
 
+def test_a_gene_that_falls_silent_has_no_shares_to_compare(usual):
+    for name in ("usage", "events"):
+        table = tables_in(usual)[name]
+        assert table[table.gene_id == "off"][["p_value", "log2_fold_change"]].isna().all(axis=None)
+
+
 def test_bootstraps_discount_isoforms_that_the_reads_cannot_tell_apart(usual):
     calls = found(tables_in(usual)["transcripts"])
-    assert calls == {f"{gene}.{n}" for gene in ("up", "switch", "distinct") for n in (1, 2)}
+    assert calls == {f"{gene}.{n}" for gene in ("up", "off", "switch", "distinct") for n in (1, 2)}
 
 
 def test_rows_are_in_order_of_evidence_and_names_stay_text(usual):
     lines = (usual / "genes.tsv").read_text().splitlines()
     assert lines[0].split("\t")[:5] == ["id", "gene_name", "log2_fold_change", "p_value", "fdr"]
-    assert lines[1].startswith("up\t") and lines[-1] == "'=silent\t'=SILENT\tNA\tNA\tNA\t0\t0"
+    assert (
+        lines[1].startswith(("up\t", "off\t"))
+        and lines[-1] == "'=silent\t'=SILENT\tNA\tNA\tNA\t0\t0\tNA\t"
+    )
     record = json.loads((usual / "comparison.json").read_text())
-    assert record["tables"]["genes"] == {"tested": len(GENES) - 1, "significant": 1}
-    assert record["samples"][0] == {"name": "a1", "condition": "A", "bootstraps": 20}
+    assert record["tables"]["genes"] == {"tested": len(GENES) - 1, "significant": 2}
+    assert record["samples"][0].items() > {"name": "a1", "condition": "A", "bootstraps": 20}.items()
+    assert record["groups"] == {"condition": {"A": SAMPLES[:3], "B": SAMPLES[3:]}}
+    assert record["findings"] == []
 
 
 def test_without_bootstraps_there_is_a_warning_and_an_answer(tmp_path, caplog):
@@ -189,8 +205,36 @@ def test_a_faulty_plan_is_refused_before_any_count_is_read(tmp_path, results, ar
     assert not (tmp_path / "out").exists()
 
 
+def test_the_plan_shows_the_groups_and_warns_of_a_single_sample(tmp_path, caplog):
+    (tmp_path / "sheet.csv").write_text(SHEET)
+    with caplog.at_level("INFO"):
+        plan(
+            None, str(tmp_path / "sheet.csv"), None, [Contrast("condition", "B", "A")], SAMPLES[4:]
+        )
+    assert "condition: A (3), B (1)" in caplog.text and "B has one sample" in caplog.text
+
+
+def test_salmons_folders_compare_like_our_own(tmp_path, results, usual, caplog):
+    for name in SAMPLES:
+        shutil.copytree(results / name, tmp_path / "salmon" / name)
+        quant = tmp_path / "salmon" / name / "quant.sf"
+        quant.write_text(quant.read_text().replace("up.1\t", "up.1|up|protein_coding|\t"))
+    with pytest.raises(IsoweaveError, match="give --annotation, or --tx2gene"):
+        compared(tmp_path, [tmp_path / "salmon"])
+    own = tables_in(
+        compared(tmp_path, [tmp_path / "salmon"], annotation=results / "transcripts.gtf")
+    )
+    for name, table in tables_in(usual).items():
+        assert own[name].p_value.to_numpy() == pytest.approx(table.p_value, nan_ok=True)
+    (tmp_path / "tx2gene.csv").write_text("".join(f"{m.id},{m.gene_id}\n" for m in MODELS[:-1]))
+    folders = sorted((tmp_path / "salmon").iterdir())
+    own = tables_in(compared(tmp_path, folders, tx2gene=tmp_path / "tx2gene.csv"))
+    assert found(own["genes"]) == {"up", "off"} and own["events"].empty
+    assert "(g29.2); each is taken as a gene of its own" in caplog.text
+
+
 def test_a_missing_extra_is_named(tmp_path, results, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pydeseq2", None)
+    monkeypatch.setitem(sys.modules, "edgepython", None)
     with pytest.raises(IsoweaveError, match=r"pip install '\.\[compare\]'"):
         compared(tmp_path, [results])
 
@@ -207,6 +251,7 @@ def test_a_missing_extra_is_named(tmp_path, results, monkeypatch):
 def test_damaged_or_unlike_results_leave_nothing(tmp_path, file, change, message):
     parts = [write_results(tmp_path / c, [n for n in SAMPLES if n[0] == c]) for c in "ab"]
     (parts[1] / file).write_bytes(change((parts[1] / file).read_bytes()))
+    write_run(parts[1], {"samples": read_run(parts[1])["samples"]})  # past the checksums
     with pytest.raises(IsoweaveError, match=message):
         compared(tmp_path, parts)
     assert not (tmp_path / "out").exists()
@@ -216,7 +261,7 @@ def test_events_need_the_exons_from_somewhere(tmp_path, usual, caplog):
     results = write_results(tmp_path / "results")
     (results / "transcripts.gtf").rename(tmp_path / "genes.gtf")
     assert tables_in(compared(tmp_path, [results]))["events"].empty
-    assert "events.tsv is empty; give --annotation" in caplog.text
+    assert "events.tsv lacks theirs; give --annotation" in caplog.text
     folder = compared(tmp_path, [results], annotation=str(tmp_path / "genes.gtf"))
     assert results_of(folder) == results_of(usual)
     write_gtf(tmp_path / "genes.gtf", MODELS[1:])
@@ -256,9 +301,8 @@ def test_dexamethasone_raises_angptl7_in_real_reads(tmp_path):
     names = ["--names", *(bam.stem.partition("_")[0] for bam in bams)]
     run_script("isoem.py", *bams, *names, "--annotation", annotation, "--outdir", tmp_path)
     sheet = str(public_data("airway/sample_table.csv"))
-    compare(
-        [tmp_path], plan([tmp_path], sheet, "~ cell + dex", [["dex", "trt", "untrt"]]), tmp_path
-    )
+    source, question = source_of([tmp_path]), Contrast("dex", "trt", "untrt")
+    compare(source, plan(source.samples, sheet, "~ cell + dex", [question]), tmp_path)
     written = tables_in(tmp_path / "trt_vs_untrt")
     top = written["genes"].iloc[0]
     assert top.gene_name == "ANGPTL7" and top.log2_fold_change > 4 and top.fdr < 0.05

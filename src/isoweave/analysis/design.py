@@ -1,209 +1,226 @@
-"""A design such as `~ batch + numeric(age) + condition`, and its matrix.
+"""The matrix of a design, and what each question asks of its coefficients.
 
-The text is only ever matched against a pattern: formula libraries would run it as Python.
+Every level of every term gets a column, and the matrix is an orthogonal basis of these. So a design
+is refused only if it cannot answer the question: donors within genotypes need no special coding.
 """
 
-import logging
 import math
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
+from itertools import product
 
 import numpy as np
 
+from isoweave.analysis.formula import Term, Variable, formula, variables_of
+from isoweave.analysis.questions import Question, Setting, Step
 from isoweave.arrays import Array
-from isoweave.errors import InputError, IsoweaveError
+from isoweave.errors import InputError
 from isoweave.formats.tables import as_number
 
-log = logging.getLogger(__name__)
-
-_NAME = r"`[^`]+`|\w[\w. ]*?"
-_TERM = re.compile(rf"\s*(?:(?:(numeric|factor)\(\s*({_NAME})\s*\))|({_NAME}))\s*(?:\+(?!\s*$)|$)")
-
 
 @dataclass(frozen=True)
-class Term:
-    column: str
-    numeric: bool = False
+class Effect:
+    """Groups say of each sample whether it belongs."""
 
-    def __str__(self) -> str:
-        name = self.column if re.fullmatch(_NAME, self.column) else f"`{self.column}`"
-        return f"numeric({name})" if self.numeric else name
+    weights: Array  # of the coefficients whose sum is the log fold change
+    units: float  # of a measurement, over which that change is made; 1 between levels
+    labels: tuple[str, str]  # of the reference and the test
+    groups: list[Array]  # all that it compares, from the reference to the test
 
-
-@dataclass(frozen=True)
-class Contrast:
-    column: str
-    test: str
-    reference: str
-
-
-def parse_design(text: str) -> list[Term]:
-    rest = text.strip().removeprefix("~")
-    terms: list[Term] = []
-    while rest or not terms:
-        match = _TERM.match(rest)
-        if not match:
-            remedy = "write the sheet's columns with + between them, as in '~ batch + condition'"
-            if re.search(r"\w\s*[:*]\s*\w", rest):
-                remedy = "for an interaction, add a column that joins the two, and use that"
-            raise IsoweaveError(f"--design {text!r} is not a sum of columns; {remedy}")
-        terms.append(Term((match[2] or match[3]).strip("`"), match[1] == "numeric"))
-        rest = rest[match.end() :]
-    # With or without the intercept that R writes so, a contrast is the same.
-    return [term for term in dict.fromkeys(terms) if term.column not in ("0", "1")]
-
-
-def check_contrasts(terms: Sequence[Term], contrasts: Sequence[Contrast]) -> None:
-    for contrast in contrasts:
-        if Term(contrast.column) not in terms:
-            cause = f"--contrast names {contrast.column}, which is not a category of the design"
-            raise IsoweaveError(f"{cause} {formula(terms)!r}; add it, or check the spelling")
-        if contrast.test == contrast.reference:
-            raise IsoweaveError(f"--contrast has {contrast.test} twice; give two levels")
-
-
-def formula(terms: Sequence[Term]) -> str:
-    return "~ " + (" + ".join(map(str, terms)) or "1")
+    @property
+    def is_interaction(self) -> bool:
+        """Its reference is then no group, but what the last one would be without it."""
+        return len(self.groups) > 2
 
 
 class Design:
-    """The first column of the matrix is the intercept; a category has one for each later level."""
-
     def __init__(
         self,
         terms: Sequence[Term],
         cells: Mapping[str, Sequence[str]],
-        contrasts: Sequence[Contrast],
+        questions: Sequence[Question],
         sheet: object,
     ) -> None:
-        """`cells` has each sample's value of each term; `sheet` names their file in errors."""
-        self.terms, self.samples, self.contrasts = terms, list(cells), contrasts
-        self._sheet = sheet
+        """`cells` has each sample's value of each variable; `sheet` names their file in errors."""
+        self.terms, self.samples, self.questions = terms, list(cells), questions
+        self._cells, self._sheet = cells, sheet
+        self.variables = variables_of(terms)
         self.values = {
-            term.column: [row[i] for row in cells.values()] for i, term in enumerate(terms)
+            variable.column: [row[i] for row in cells.values()]
+            for i, variable in enumerate(self.variables)
         }
-        for contrast in contrasts:
-            self._check_levels(contrast)
-        self._blocks = {term: self._block(term) for term in terms}
-        self.matrix = self._matrix(terms)
-        self._check_rank()
-        for contrast in contrasts:
-            for level in (contrast.test, contrast.reference):
-                if self.having(contrast.column, level).sum() == 1:
-                    log.warning(
-                        f"{level} has one sample, so its variation is taken from the others"
-                    )
-
-    def having(self, column: str, level: str) -> Array:
-        """Whether each sample has the level."""
-        return np.array([value == level for value in self.values[column]])
-
-    def matrix_at(self, column: str, level: str) -> Array:
-        """The matrix, had all samples this level."""
-        row = self._blocks[Term(column)][self.values[column].index(level)]
-        blocks = self._blocks | {Term(column): np.tile(row, (len(self.samples), 1))}
-        return np.hstack([self.matrix[:, :1], *blocks.values()])
-
-    @cached_property
-    def weights(self) -> Array:
-        """For each contrast, those of the coefficients whose sum is the log fold change."""
-        return np.array(
-            [
-                self.matrix_at(own.column, own.test)[0]
-                - self.matrix_at(own.column, own.reference)[0]
-                for own in self.contrasts
-            ]
-        )
-
-    @property
-    def smallest_group(self) -> int:
-        """The fewest samples that a level of a contrast has."""
-        return min(
-            self.values[contrast.column].count(level)
-            for contrast in self.contrasts
-            for level in (contrast.test, contrast.reference)
-        )
-
-    def _check_levels(self, contrast: Contrast) -> None:
-        sizes = Counter(self.values[contrast.column])
-        for level in (contrast.test, contrast.reference):
-            if level not in sizes:
-                folded = {known.casefold(): known for known in sizes}
-                similar = get_close_matches(level.casefold(), folded, 1)
-                remedy = f"did you mean {folded[similar[0]]}? " if similar else ""
-                remedy += f"--contrast can take {', '.join(sorted(sizes)) or 'none'}"
-                raise InputError(
-                    self._sheet, f"no sample has the {contrast.column} {level}", remedy
-                )
-        if sizes[contrast.test] == sizes[contrast.reference] == 1:
+        self.numbers = {
+            own.column: self._numbers(own.column) for own in self.variables if own.numeric
+        }
+        self.levels = {
+            column: sorted(dict.fromkeys(values), key=_rising)
+            for column, values in self.values.items()
+        }
+        self._check_levels()
+        whole = self._rows(terms, {})
+        _, lengths, axes = np.linalg.svd(whole, full_matrices=False)
+        rank = np.linalg.matrix_rank(whole)
+        self._basis = axes[:rank].T / lengths[:rank] * math.sqrt(len(whole))
+        self.matrix = whole @ self._basis
+        self.effects = [
+            [self._effect(steps) for steps in own.effects(own.term(terms), self.levels)]
+            for own in questions
+        ]
+        if len(self.samples) == self.matrix.shape[1]:
             cause = (
-                f"no replicates: just one sample of {contrast.test} and one of {contrast.reference}"
+                f"there are no replicates: the design {formula(terms)!r} has as many effects "
+                "to estimate as there are samples"
             )
-            raise InputError(self._sheet, cause, "a test needs two of each, and better three")
-        spellings: dict[str, str] = {}
-        for level in sizes:
-            if (other := spellings.setdefault(level.casefold(), level)) != level:
-                log.warning(f"{self._sheet}: {other} and {level} are taken as different levels")
+            raise InputError(sheet, cause, self._remedy(terms))
 
-    def _block(self, term: Term) -> Array:
-        values = self.values[term.column]
-        if len(set(values)) == 1:
-            cause = f"all samples have the {term.column} {values[0]}"
-            raise InputError(self._sheet, cause, f"take {term.column} out of the design")
-        if not term.numeric:
-            levels = sorted(set(values))[1:]
-            return np.array([[value == level for level in levels] for value in values], float)
-        numbers = np.array([_number(value) for value in values])
-        for sample, value, number in zip(self.samples, values, numbers, strict=True):
+    def without(self, samples: Collection[str]) -> "Design":
+        cells = {name: row for name, row in self._cells.items() if name not in samples}
+        return Design(self.terms, cells, self.questions, self._sheet)
+
+    def groups(self, term: Term) -> dict[str, list[str]]:
+        """The samples that have each value of the term."""
+        groups: dict[str, list[str]] = {}
+        for name, label in zip(self.samples, self.labels(term), strict=True):
+            groups.setdefault(label, []).append(name)
+        return {label: groups[label] for label in sorted(groups, key=_rising)}
+
+    def labels(self, term: Term) -> list[str]:
+        """Each sample's values, joined by colons."""
+        return list(map(":".join, zip(*(self.values[own.column] for own in term), strict=True)))
+
+    def relabelled(self, term: Term) -> dict[str, Array]:
+        """For each value of the term: the matrix, had all samples that value."""
+        settings = {
+            label: {own.column: self.values[own.column][sample] for own in term}
+            for sample, label in enumerate(self.labels(term))
+        }
+        return {label: self._rows(self.terms, own) @ self._basis for label, own in settings.items()}
+
+    def _numbers(self, column: str) -> Array:
+        numbers = np.array([_number(value) for value in self.values[column]])
+        for sample, value, number in zip(self.samples, self.values[column], numbers, strict=True):
             if not math.isfinite(number):
-                cause = f"the {term.column} of {sample} is {value!r}"
+                cause = f"the {column} of {sample} is {value!r}"
                 raise InputError(self._sheet, cause, "write a number, such as 41.5")
-        return ((numbers - numbers.mean()) / (numbers.std() or 1))[:, None]
+        return numbers
 
-    def _matrix(self, terms: Sequence[Term]) -> Array:
-        return np.hstack([np.ones((len(self.samples), 1)), *(self._blocks[term] for term in terms)])
+    def _check_levels(self) -> None:
+        for question in self.questions:
+            for column, level in question.named_levels(question.term(self.terms)):
+                if level not in self.levels[column]:
+                    folded = {known.casefold(): known for known in self.levels[column]}
+                    similar = get_close_matches(level.casefold(), folded, 1)
+                    remedy = f"did you mean {folded[similar[0]]}? " if similar else ""
+                    remedy += f"the contrast can take {', '.join(self.levels[column]) or 'none'}"
+                    raise InputError(self._sheet, f"no sample has the {column} {level}", remedy)
+        for column, levels in self.levels.items():
+            if len(set(self.numbers.get(column, levels))) < 2:
+                cause = f"all samples have the {column} {''.join(levels[:1])}"
+                raise InputError(self._sheet, cause, f"take {column} out of the design")
 
-    def _dependent(self, terms: Sequence[Term]) -> bool:
-        matrix = self._matrix(terms)
-        return bool(np.linalg.matrix_rank(matrix) < matrix.shape[1])
+    def _block(self, variable: Variable, setting: Setting) -> Array:
+        column = variable.column
+        values = [setting[column]] * len(self.samples) if column in setting else self.values[column]
+        if not variable.numeric:
+            return np.equal.outer(np.array(values, object), self.levels[column]).astype(float)
+        # Not centred: without its main effects, an interaction depends on where zero is.
+        return np.array([[_number(value)] for value in values]) / self.numbers[column].std()
 
-    def _check_rank(self) -> None:
-        if self._dependent(self.terms):
-            culprits = list(self.terms)
-            for term in self.terms:
-                if self._dependent(rest := [other for other in culprits if other != term]):
+    def _rows(self, terms: Sequence[Term], setting: Setting) -> Array:
+        """With all columns, had all samples this setting."""
+        blocks = [np.ones((len(self.samples), 1))]
+        for term in terms:
+            block = blocks[0]
+            for variable in term:
+                block = np.einsum("sa,sb->sab", block, self._block(variable, setting))
+                block = block.reshape(len(block), -1)
+            blocks.append(block)
+        return np.hstack(blocks)
+
+    def _group(self, setting: Setting) -> Array:
+        """Of a measurement, the half of its range in which the value lies."""
+        inside = np.ones(len(self.samples), bool)
+        for column, value in setting.items():
+            if (numbers := self.numbers.get(column)) is None:
+                inside &= [own == value for own in self.values[column]]
+            else:
+                middle = (numbers.min() + numbers.max()) / 2
+                inside &= (numbers > middle) == (_number(value) > middle)
+        return inside
+
+    def _label(self, setting: Setting) -> str:
+        return ":".join(
+            f"{'low' if value == self.levels[column][0] else 'high'} {column}"
+            if column in self.numbers
+            else value
+            for column, value in setting.items()
+        )
+
+    def _effect(self, steps: Sequence[Step]) -> Effect:
+        corners = [setting for _, setting in _corners(steps)]
+        groups = list(map(self._group, corners))
+        labels = list(map(self._label, corners))
+        measured = [(step, c) for step in steps for c in step.test if c in self.numbers]
+        for label, group in zip(labels, groups, strict=True):
+            if not group.any():
+                cause = f"no sample has the {':'.join(corners[0])} {label}"
+                raise InputError(self._sheet, cause, "compare groups that have samples")
+        if len(steps) == 1 and not measured and sum(map(sum, groups)) == 2:
+            cause = f"no replicates: just one sample of {labels[1]} and one of {labels[0]}"
+            raise InputError(self._sheet, cause, "a test needs two of each, and better three")
+        compared = np.any(groups, axis=0)
+        self._check_confounding(steps, compared)
+        return Effect(
+            self._weights(self.terms, steps, compared) @ self._basis,
+            math.prod(_number(step.test[c]) - _number(step.reference[c]) for step, c in measured),
+            (labels[0] if len(steps) == 1 else f"{labels[-1]} as expected", labels[-1]),
+            groups,
+        )
+
+    def _weights(self, terms: Sequence[Term], steps: Sequence[Step], compared: Array) -> Array:
+        """Where the effect depends on other columns, it is the mean over the compared samples."""
+        rows = [sign * self._rows(terms, setting)[compared] for sign, setting in _corners(steps)]
+        return np.sum(rows, axis=0).mean(0)
+
+    def _check_confounding(self, steps: Sequence[Step], compared: Array) -> None:
+        def confounded(terms: Sequence[Term]) -> bool:
+            rows, weights = self._rows(terms, {}), self._weights(terms, steps, compared)
+            return not np.allclose(rows.T @ np.linalg.lstsq(rows.T, weights)[0], weights, atol=1e-6)
+
+        if confounded(culprits := list(self.terms)):
+            for term in self.terms[::-1]:
+                if confounded(rest := [other for other in culprits if other != term]):
                     culprits = rest
-            names = " and ".join(term.column for term in culprits)
+            names = " and ".join(own.column for own in variables_of(culprits))
             cause = (
                 f"the design is confounded: the samples cannot tell the effects of {names} apart"
             )
             raise InputError(self._sheet, cause, self._remedy(culprits))
-        if len(self.samples) == self.matrix.shape[1]:
-            cause = (
-                f"there are no replicates: the design {formula(self.terms)!r} has as many effects "
-                "to estimate as there are samples"
-            )
-            raise InputError(self._sheet, cause, self._remedy(self.terms))
 
     def _remedy(self, terms: Sequence[Term]) -> str:
-        compared = {contrast.column for contrast in self.contrasts}
-        spare = [term for term in terms if term.column not in compared] or terms
-        remedy = f"take {' or '.join(term.column for term in spare)} out of the design"
-        for term in spare:
-            values = set(self.values[term.column])
-            if (
-                not term.numeric
-                and len(values) > 2
-                and np.isfinite(list(map(_number, values))).all()
-            ):
-                return (
-                    f"{remedy}, or write {Term(term.column, numeric=True)} if it is a measurement"
-                )
+        asked = {variable for own in self.questions for variable in own.term(self.terms)}
+        spare = [own for own in variables_of(terms) if own not in asked] or variables_of(terms)
+        remedy = f"take {' or '.join(own.column for own in spare)} out of the design"
+        for own in spare:
+            numbers = list(map(_number, self.levels[own.column]))
+            if not own.numeric and len(numbers) > 2 and np.isfinite(numbers).all():
+                return f"{remedy}, or write {Variable(own.column, True)} if it is a measurement"
         return remedy
+
+
+def _corners(steps: Sequence[Step]) -> list[tuple[int, Setting]]:
+    """The settings of which an effect is the signed sum."""
+    sides = product(*(((-1, step.reference), (1, step.test)) for step in steps))
+    return [
+        (math.prod(sign for sign, _ in own), {c: v for _, part in own for c, v in part.items()})
+        for own in sides
+    ]
+
+
+def _rising(value: str) -> tuple[float, str]:
+    return number if math.isfinite(number := _number(value)) else math.inf, value
 
 
 def _number(text: str) -> float:

@@ -3,7 +3,7 @@
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 from isoweave.transcripts import Annotation, Interval
@@ -17,9 +17,16 @@ class Event:
 
     kind: str
     place: Interval
-    introns: tuple[Interval, ...]  # those of both forms, in genome order
     including: list[int]
     excluding: list[int]
+    introns_for: tuple[Interval, ...]  # those of the including form; a retained intron has none
+    introns_against: tuple[Interval, ...]
+
+    @property
+    def introns(self) -> list[Interval]:
+        """Those that tell it from other events, in genome order."""
+        others = () if self.kind == "skipped_exon" else self.introns_against
+        return sorted(self.introns_for + others)
 
 
 def find_events(annotation: Annotation) -> Iterator[Event]:
@@ -42,7 +49,9 @@ def _events_of(isoforms: Isoforms, strand: int) -> Iterator[Event]:
             inner[flanks].append(row)
     for (left, right), rows in sorted(inner.items()):
         if (skip := (left[0], right[1])) in spliced:
-            yield Event("skipped_exon", (left[1], right[0]), (left, right), rows, spliced[skip])
+            exon = left[1], right[0]
+            yield Event("skipped_exon", exon, rows, spliced[skip], (left, right), (skip,))
+    yield from _exclusive_exons(inner, strand)
     yield from _retained_introns(isoforms, spliced)
     if strand:  # without one, a donor cannot be told from an acceptor
         kinds = [
@@ -52,8 +61,24 @@ def _events_of(isoforms: Isoforms, strand: int) -> Iterator[Event]:
         yield from _other_left_ends(isoforms, *kinds[0])
         mirror = {row: _mirrored(exons) for row, exons in isoforms.items()}
         for event in _other_left_ends(mirror, *kinds[1]):
-            (place,), pair = _mirrored((event.place,)), tuple(sorted(_mirrored(event.introns)))
-            yield replace(event, place=place, introns=pair)
+            (place,) = _mirrored((event.place,))
+            forms = map(_mirrored, (event.introns_for, event.introns_against))
+            yield Event(event.kind, place, event.including, event.excluding, *forms)
+
+
+def _exclusive_exons(
+    inner: dict[tuple[Interval, Interval], list[int]], strand: int
+) -> Iterator[Event]:
+    """Two exons, apart from each other, between the same two sites. The 5' one is included."""
+    between: dict[Interval, list[tuple[Interval, Interval]]] = defaultdict(list)
+    for left, right in sorted(inner):
+        between[left[0], right[1]].append((left, right))
+    for choices in between.values():
+        for first, second in combinations(choices, 2):
+            if first[1][0] <= second[0][1]:
+                own, other = (second, first) if strand < 0 else (first, second)
+                exon = own[0][1], own[1][0]
+                yield Event("mutually_exclusive_exons", exon, inner[own], inner[other], own, other)
 
 
 def _retained_introns(isoforms: Isoforms, spliced: dict[Interval, list[int]]) -> Iterator[Event]:
@@ -65,7 +90,7 @@ def _retained_introns(isoforms: Isoforms, spliced: dict[Interval, list[int]]) ->
                 if intron[1] < end:
                     retaining[intron].append(row)
     for intron, rows in sorted(retaining.items()):
-        yield Event("retained_intron", intron, (intron,), rows, spliced[intron])
+        yield Event("retained_intron", intron, rows, spliced[intron], (), (intron,))
 
 
 def _other_left_ends(isoforms: Isoforms, other_site: str, other_exon: str) -> Iterator[Event]:
@@ -77,17 +102,15 @@ def _other_left_ends(isoforms: Isoforms, other_site: str, other_exon: str) -> It
             before[right[0]].setdefault(left[1], []).append((row, left[0], number == 0))
     for end, starts in sorted(before.items()):
         for far, near in combinations(sorted(starts), 2):
-            introns = ((far, end), (near, end))
+            long, short = ((far, end),), ((near, end),)
             if longer := [row for row, start, _ in starts[near] if start < far]:
-                yield Event(
-                    other_site, (far, near), introns, longer, [row for row, *_ in starts[far]]
-                )
+                shorter = [row for row, *_ in starts[far]]
+                yield Event(other_site, (far, near), longer, shorter, short, long)
             distal = {row: start for row, start, first in starts[far] if first}
             proximal = [row for row, start, first in starts[near] if first and start >= far]
             if distal and proximal:
-                yield Event(
-                    other_exon, (max(distal.values()), far), introns, list(distal), proximal
-                )
+                exon = max(distal.values()), far
+                yield Event(other_exon, exon, list(distal), proximal, long, short)
 
 
 def _mirrored(intervals: tuple[Interval, ...]) -> tuple[Interval, ...]:

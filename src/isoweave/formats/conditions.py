@@ -1,7 +1,9 @@
 """What a sample sheet says about each sample, in the columns that a design names."""
 
 import logging
-from collections.abc import Sequence
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence, Set
 from difflib import get_close_matches
 
 from isoweave.errors import InputError
@@ -12,6 +14,10 @@ from isoweave.formats.text import FilePath
 log = logging.getLogger(__name__)
 
 _SAMPLE = {"sample": ("sample_id", "sample_name", "name")}
+# Signs that can tell levels apart, as in CD4+ and CD4-, or 1.5 and 15, are not among these.
+_SLIPS = re.compile(r"""^[\s.,;:'"_]+(?!\d)|[\s.,;:'"_]+$|(?<=[^\W\d])[\s_-]+(?=\w)""")
+_DIGITS = re.compile(r"[\d+-]+")
+_SIMILAR = 0.85
 
 
 def read_conditions(
@@ -60,3 +66,35 @@ def _sample_column(table: Table, samples: Sequence[str]) -> int:
         cause += f" or holds the samples' names ({examples(samples)})" if samples else ""
         raise InputError(table.path, cause, "add one")
     return merits.index(max(merits))
+
+
+def respelled(path: FilePath, column: str, values: list[str], named: Set[str]) -> list[str]:
+    """A level that one sample has, and that is another but for case or a stray sign, is that one.
+
+    Levels that are `named` in a contrast are meant as they stand.
+    """
+    sizes = Counter(values)
+    spellings: dict[str, list[str]] = defaultdict(list)
+    for level in sorted(sizes, key=lambda own: (own not in named, -sizes[own], own.swapcase())):
+        spellings[_SLIPS.sub("", level.casefold())].append(level)
+    meant = {}
+    for first, *others in spellings.values():
+        for level in (own for own in others if own not in named):
+            if sizes[level] == 1 and not named & set(others):
+                meant[level] = first
+                log.warning(f"{path}: the {column} {level!r} is taken to mean {first!r}")
+            else:
+                _warn_of_pair(path, column, level, first)
+    common = [first for first, *_ in spellings.values() if sizes[first] > 1]
+    for level, *others in spellings.values():
+        if sizes[level] == 1 and not others and level not in named:
+            # Names that differ in a number, as donor11 and donor12, are no slips.
+            unnumbered = [own for own in common if _DIGITS.findall(own) == _DIGITS.findall(level)]
+            for similar in get_close_matches(level, unnumbered, 1, _SIMILAR):
+                _warn_of_pair(path, column, level, similar)
+    return [meant.get(value, value) for value in values]
+
+
+def _warn_of_pair(path: FilePath, column: str, level: str, other: str) -> None:
+    cause = f"{level!r} and {other!r} are taken as different levels of {column}"
+    log.warning(f"{path}: {cause}; if they are one, spell them alike")

@@ -1,6 +1,5 @@
 """The folder of one comparison: its tables of tests, its matrices, and comparison.json."""
 
-import json
 import math
 import os
 from collections.abc import Sequence
@@ -14,7 +13,7 @@ from isoweave.arrays import Array
 from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats import tables
 from isoweave.formats.samples import MAX_FOLDER_BYTES, sample_folder
-from isoweave.results.folder import read_json
+from isoweave.results.records import check_files, read_record, write_record
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -23,6 +22,7 @@ COMPARISON_FILE = "comparison.json"
 FORMAT_VERSION = 2
 TABLES = ("genes", "transcripts", "usage", "events")  # every comparison has these
 GENE_SETS = "gene_sets"
+OPTIONAL_FILES = (f"{GENE_SETS}.tsv", "transcript_normalised.tsv", "transcript_log2.tsv")
 SIGNIFICANT = 0.05  # the FDR below which a row counts as a finding
 _CONTRAST = ("column", "test", "reference")
 _FACTS = ("program", "version", "warnings", "test")
@@ -62,7 +62,8 @@ class Comparison:
         """A row for each gene, and a column for each sample. Format 1 has none."""
         if self.folder is None or not self.normalisation:
             return None
-        return _read_table(self.folder / "gene_log2.tsv", ["id"], {"id"}).set_index("id")
+        table = _read_table(self.folder / "gene_log2.tsv", ["id"], {"id"})
+        return table.set_index("id").rename(columns=tables.name_in)
 
 
 def comparison_folder(name: str) -> str:
@@ -73,8 +74,11 @@ def comparison_folder(name: str) -> str:
 
 
 def write_comparison(folder: Path, comparison: Comparison) -> dict[str, dict[str, int]]:
-    """Returns how many rows of each table were tested, and how many are significant."""
-    folder.mkdir()
+    """Returns how many rows of each table were tested, and how many are significant.
+
+    The record vouches for all that the folder has by then, so write the matrices first.
+    """
+    folder.mkdir(exist_ok=True)
     tallies = {name: _write_tests(folder, name, own) for name, own in comparison.tables.items()}
     headings = "reads", "size_factor"
     tables.write_matrix(
@@ -93,7 +97,8 @@ def write_comparison(folder: Path, comparison: Comparison) -> dict[str, dict[str
         "samples": comparison.samples,
         "tables": tallies,
     }
-    (folder / COMPARISON_FILE).write_text(json.dumps(record, indent=2) + "\n")
+    files = sorted(path.name for path in folder.iterdir())
+    write_record(folder / COMPARISON_FILE, record, files)
     return tallies
 
 
@@ -101,6 +106,7 @@ def write_matrices(
     folder: Path, unit: str, ids: Sequence[str], samples: Sequence[str], normalised: Array
 ) -> None:
     """The normalised counts of each gene or transcript, and their logs."""
+    folder.mkdir(exist_ok=True)
     for name, values in (("normalised", normalised), ("log2", np.log2(normalised + 1))):
         path = folder / f"{unit}_{name}.tsv"
         tables.write_matrix(path, ["id", *samples], tables.cells(ids), list(values.T), 3)
@@ -118,14 +124,12 @@ def _write_tests(folder: Path, name: str, table: "DataFrame") -> dict[str, int]:
 
 
 def read_comparison(folder: str | os.PathLike[str]) -> Comparison:
-    """Names are as the tables spell them: see `tables.cell`."""
     path = Path(folder, COMPARISON_FILE)
-    record = read_json(path, _REMEDY)
+    record = read_record(path, FORMAT_VERSION, _REMEDY)
     try:
-        if record["format_version"] > FORMAT_VERSION:
-            raise InputError(path, f"has format {record['format_version']}", "upgrade isoweave")
+        check_files(path.parent, record, record.get("checksums", ()))
         contrast = {key: record["contrast"][key] for key in _CONTRAST}
-        details = {"title": "{test} against {reference}".format(**contrast)}
+        details: Facts = {"title": "{test} against {reference}".format(**contrast)}
         details |= {key: record[key] for key in _DETAILS if key in record}
         needed = "log2_fold_change", "p_value", "fdr"
         names = [*TABLES, GENE_SETS] if GENE_SETS in record["tables"] else TABLES
@@ -151,6 +155,8 @@ def _read_table(path: Path, needed: Sequence[str], text: set[str]) -> "DataFrame
         )
         for heading in {*table, *needed} - text:
             table[heading] = table[heading].where(table[heading] != "NA", "nan").astype(float)
+        for heading in text & set(table):
+            table[heading] = table[heading].map(tables.name_in)
     except (OSError, ValueError, KeyError):
         raise InputError(path, "is missing or damaged", "run isoweave_compare.py again") from None
     return table

@@ -1,149 +1,199 @@
 """Tests the results of runs for differences between conditions."""
 
 import logging
-import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-import numpy as np
-
 from isoweave import __version__
-from isoweave.analysis.design import Contrast, Design, Term, check_contrasts, formula, parse_design
+from isoweave.analysis.design import Design
+from isoweave.analysis.experiment import Experiment
+from isoweave.analysis.formula import distinct_terms, formula, parse_design, variables_of
+from isoweave.analysis.questions import Question
 from isoweave.errors import InputError, IsoweaveError
-from isoweave.formats.annotation import read_annotation
-from isoweave.formats.conditions import read_conditions
+from isoweave.formats.conditions import read_conditions, respelled
 from isoweave.formats.contigs import examples
-from isoweave.formats.tables import cell
-from isoweave.report.data import DATA_FILE, read_study
+from isoweave.formats.gene_lists import GeneIndex, read_gene_list, read_gene_sets
+from isoweave.report.multiqc import COMPARISON_SUMMARY
 from isoweave.report.page import REPORT_FILE
-from isoweave.results.comparison import SIGNIFICANT, Comparison, comparison_folder, write_comparison
-from isoweave.results.folder import read_run, staged_results
-from isoweave.results.quantified import Abundances, read_abundances, sample_folders
+from isoweave.results.comparison import (
+    OPTIONAL_FILES,
+    SIGNIFICANT,
+    Comparison,
+    comparison_folder,
+    write_comparison,
+    write_matrices,
+)
+from isoweave.results.folder import staged_results
+from isoweave.run.comparing import checks
+from isoweave.run.comparing.sources import Source
 from isoweave.run.steps.report import report_comparison
-from isoweave.transcripts import Annotation
 
 log = logging.getLogger(__name__)
 
 _PROGRAM = "isoweave_compare.py"
-_ADVISED_BOOTSTRAPS = 20
+_LISTED_GROUPS = 30
 
 
 def plan(
-    results: Sequence[Path],
+    samples: Sequence[str] | None,
     sheet: str,
     design: str | None,
-    contrasts: Sequence[Sequence[str]],
+    questions: Sequence[Question],
     excluded: Sequence[str] = (),
 ) -> Design:
-    """All that can be checked without reading a count. Without results, the sheet's samples."""
-    if not find_spec("pydeseq2"):
+    """All that can be checked without the counts. Without `samples`, those of the sheet."""
+    if not find_spec("edgepython"):
         remedy = "install isoweave with its extra: pip install '.[compare]' in its folder"
-        raise IsoweaveError(f"comparing conditions needs PyDESeq2; {remedy}")
-    wanted = list(dict.fromkeys(Contrast(*map(str.strip, words)) for words in contrasts))
-    columns = dict.fromkeys(contrast.column for contrast in wanted)
-    terms = list(map(Term, columns)) if design is None else parse_design(design)
-    check_contrasts(terms, wanted)
-    folders = [comparison_folder(f"{own.test}_vs_{own.reference}").casefold() for own in wanted]
+        raise IsoweaveError(f"comparing conditions needs edgePython; {remedy}")
+    questions = list(dict.fromkeys(questions))
+    folders = [comparison_folder(own.name).casefold() for own in questions]
     if twice := [name for name in folders if folders.count(name) > 1]:
-        raise IsoweaveError(f"two contrasts would share the folder {twice[0]}; run them apart")
-    samples = list(sample_folders(results)) if results else None
-    cells = read_conditions(sheet, [term.column for term in terms], samples, excluded)
+        raise IsoweaveError(f"two tests would share the folder {twice[0]}; run them apart")
+    least = [term for own in questions for term in own.least_design()]
+    terms = distinct_terms(least) if design is None else parse_design(design)
+    named = [pair for own in questions for pair in own.named_levels(own.term(terms))]
+    variables = variables_of(terms)
+    cells = read_conditions(sheet, [own.column for own in variables], samples, excluded)
     # In the order of their names, so that the order of the results does not reach the last digit.
-    return Design(terms, dict(sorted(cells.items())), wanted, sheet)
+    names = sorted(cells)
+    columns = [[cells[name][i] for name in names] for i in range(len(variables))]
+    for i, own in enumerate(variables):
+        if not own.numeric:
+            levels = {level for column, level in named if column == own.column}
+            columns[i] = respelled(sheet, own.column, columns[i], levels)
+    planned = Design(
+        terms, dict(zip(names, zip(*columns, strict=True), strict=True)), questions, sheet
+    )
+    _show(planned)
+    return planned
+
+
+def _show(design: Design) -> None:
+    log.info(f"{len(design.samples)} samples, with the design {formula(design.terms)}")
+    for column, groups in _groups(design).items():
+        sizes = [f"{level} ({len(samples)})" for level, samples in groups.items()]
+        more = f", and {len(sizes) - _LISTED_GROUPS} more" if len(sizes) > _LISTED_GROUPS else ""
+        log.info(f"  {column}: {', '.join(sizes[:_LISTED_GROUPS])}{more}")
+    for column, numbers in design.numbers.items():
+        log.info(f"  {column}: from {numbers.min():g} to {numbers.max():g}")
+    for effect in (effect for effects in design.effects for effect in effects):
+        for label, group in zip(effect.labels, effect.groups, strict=False):
+            if group.sum() == 1 and not effect.is_interaction:
+                log.warning(f"{label} has one sample, so its variation is taken from the others")
+
+
+def _groups(design: Design) -> dict[str, dict[str, list[str]]]:
+    terms = distinct_terms([*((own,) for own in design.variables), *design.terms])
+    return {
+        ":".join(own.column for own in term): design.groups(term)
+        for term in terms
+        if not any(own.numeric for own in term)
+    }
 
 
 def compare(
-    results: Sequence[Path],
+    source: Source,
     design: Design,
     outdir: str,
     *,
-    annotation: str | None = None,
+    control_genes: str | None = None,
+    gene_sets: str | None = None,
     threads: int = 1,
     report: bool = True,
     warnings: Callable[[], list[str]] = list,
 ) -> None:
     with staged_results(outdir) as staged:
-        folders = sample_folders(results)
-        abundances = read_abundances([folders[name] for name in design.samples])
-        _check_samples(abundances, design.samples)
-        exons = _exons(results, annotation, abundances.ids, threads)
+        planned = design.samples
+        experiment = _with_genes(source.read(planned, threads), control_genes, gene_sets)
+        experiment, design, findings = checks.without_failures(experiment, design)
+        checks.check_bootstraps(experiment, design.samples)
 
-        # PyDESeq2 imports matplotlib, which complains of a home folder that cannot be written.
-        logging.getLogger("matplotlib").setLevel(logging.ERROR)
+        from isoweave.analysis import edger
         from isoweave.analysis.differences import differences
 
-        bootstraps = dict(zip(design.samples, abundances.bootstraps, strict=True))
-        found = differences(abundances, exons, design, threads)
-        for contrast, tables in zip(design.contrasts, found, strict=True):
-            folder = staged / comparison_folder(f"{contrast.test}_vs_{contrast.reference}")
-            conditions = dict(zip(design.samples, design.values[contrast.column], strict=True))
-            words = contrast.column, contrast.test, contrast.reference
-            facts = {"program": _PROGRAM, "version": __version__, "warnings": warnings()}
-            samples = [
-                {"name": name, "condition": level, "bootstraps": bootstraps[name]}
-                for name, level in conditions.items()
-            ]
-            title = f"{contrast.test} against {contrast.reference}"
-            known = formula(design.terms), *words, conditions, tables
-            comparison = Comparison(*known, title=title, samples=samples, facts=facts)
+        found = differences(experiment, design, threads)
+        findings += checks.sample_findings(experiment, design, found)
+        stored = source.facts(design.samples)
+        for i, question in enumerate(design.questions):
+            effects, tables = design.effects[i], found.tables[i]
+            own = checks.question_findings(
+                experiment, design, stored, effects, tables["genes"], question.title
+            )
+            facts = {"program": _PROGRAM, "version": __version__, "test": edger.DESCRIPTION}
+            comparison = replace(
+                _described(design, i, experiment, found.size_factors.tolist()),
+                tables=tables,
+                left_out=[name for name in planned if name not in design.samples],
+                findings=findings + own,
+                facts=facts | {"warnings": warnings()},
+            )
+            folder = staged / comparison_folder(question.name)
+            for unit, levels in found.normalised.items():
+                write_matrices(folder, unit, levels.ids, design.samples, levels.counts)
             tallies = write_comparison(folder, comparison)
             counted = (f"{n} {own['significant']} of {own['tested']}" for n, own in tallies.items())
             log.info(f"{folder.name}, with an FDR below {SIGNIFICANT}: {', '.join(counted)}")
             if report:
-                report_comparison(folder, results)
-        _remove_reports(outdir, staged)
+                report_comparison(folder, source.runs)
+        _remove_outdated(outdir, staged)
 
 
-def _remove_reports(outdir: str, staged: Path) -> None:
-    """An earlier run's page must not stay beside tables that it does not show."""
+def _with_genes(experiment: Experiment, controls: str | None, sets: str | None) -> Experiment:
+    if not (controls or sets):
+        return experiment
+    index = GeneIndex(list(experiment.genes), list(experiment.genes.values()))
+    remedy = f"use the ids or names of the results, such as {examples(list(experiment.genes))}"
+    if controls:
+        if not len(rows := index.rows(read_gene_list(controls))):
+            raise InputError(controls, "names none of the genes", remedy)
+        log.info(f"normalising by the {len(rows)} genes that {controls} names")
+        experiment = replace(experiment, control_genes=rows)
+    if sets:
+        members = {name: index.rows(genes) for name, genes in read_gene_sets(sets).items()}
+        if not any(map(len, members.values())):
+            raise InputError(sets, "names none of the genes", remedy)
+        experiment = replace(experiment, gene_sets=members)
+    return experiment
+
+
+def _described(
+    design: Design, number: int, experiment: Experiment, sizes: list[float]
+) -> Comparison:
+    """All but the results of a question."""
+    question, effects = design.questions[number], design.effects[number]
+    term = question.term(design.terms)
+    reference, test = effects[0].labels
+    conditions = design.labels(term)
+    if question.kind == "slope":
+        conditions = [test if high else reference for high in effects[0].groups[-1]]
+    reads = experiment.gene_counts.sum(0).round().astype(int).tolist()
+    keys = "name", "condition", "bootstraps", "reads", "size_factor"
+    rounded = [float(f"{size:.6g}") for size in sizes]
+    columns = design.samples, conditions, experiment.abundances.bootstraps, reads, rounded
+    return Comparison(
+        formula(design.terms),
+        ":".join(own.column for own in term),
+        test if len(effects) == 1 else "the level that differs most",
+        reference if len(effects) == 1 or len(term) == 1 else "as expected",
+        dict(zip(design.samples, conditions, strict=True)),
+        {},
+        question.kind,
+        question.title,
+        [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)],
+        _groups(design),
+        {
+            column: dict(zip(design.samples, numbers.tolist(), strict=True))
+            for column, numbers in design.numbers.items()
+        },
+        normalisation="TMM" if experiment.control_genes is None else "control genes",
+    )
+
+
+def _remove_outdated(outdir: str, staged: Path) -> None:
+    """An earlier run's files must not stay beside tables that they do not go with."""
     for folder in staged.iterdir():
-        if not (folder / REPORT_FILE).exists():
-            Path(outdir, folder.name, REPORT_FILE).unlink(missing_ok=True)
-
-
-def _check_samples(abundances: Abundances, samples: Sequence[str]) -> None:
-    for name, folder, reads in zip(samples, abundances.folders, abundances.counts.T, strict=True):
-        if not reads.any():
-            raise InputError(folder, f"{name} has no reads", "leave it out with --exclude")
-    lacking = [name for name, n in zip(samples, abundances.bootstraps, strict=True) if n < 2]
-    advice = f"quantify with --bootstraps {_ADVISED_BOOTSTRAPS}"
-    if len(lacking) == len(samples):
-        log.warning(
-            "the results have no bootstraps, so how well the reads tell isoforms apart is only "
-            "guessed: the tests of transcripts, usage and events find less, and their FDR is less "
-            f"sure; {advice}"
-        )
-    elif lacking:
-        log.warning(f"the others' bootstraps stand in for those of {examples(lacking)}; {advice}")
-
-
-def _exons(
-    results: Sequence[Path], given: str | None, ids: list[str], threads: int
-) -> Annotation | None:
-    """The quantified transcripts, in their order."""
-    models = read_annotation(given, threads) if given else _stored_exons(results, threads)
-    row = {cell(name): i for i, name in enumerate(models.ids if models else ())}
-    missing = [name for name in ids if cell(name) not in row]
-    if models and not missing:
-        return models.take(np.array([row[cell(name)] for name in ids], np.int64))
-    remedy = "give --annotation the file that the results were quantified against"
-    if given:
-        raise InputError(given, f"has no exons for {examples(missing)}", remedy)
-    log.warning(f"the results do not hold the transcripts' exons, so events.tsv is empty; {remedy}")
-    return None
-
-
-def _stored_exons(results: Sequence[Path], threads: int) -> Annotation | None:
-    for folder in results:
-        written = read_run(folder).get("files", ())
-        if "transcripts.gtf" in written and (folder / "transcripts.gtf").exists():
-            return read_annotation(folder / "transcripts.gtf", threads)
-        if DATA_FILE in written and (folder / DATA_FILE).exists():
-            tracks = read_study([folder]).tracks
-            return tracks.annotation if tracks else None
-    recorded = read_run(results[0]).get("settings", {}).get("annotation")
-    if recorded and os.path.isfile(recorded):
-        log.info(f"taking the exons from {recorded}")
-        return read_annotation(recorded, threads)
-    return None
+        for name in (REPORT_FILE, COMPARISON_SUMMARY, *OPTIONAL_FILES):
+            if not (folder / name).exists():
+                Path(outdir, folder.name, name).unlink(missing_ok=True)

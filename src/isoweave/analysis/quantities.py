@@ -1,6 +1,6 @@
 """What is tested, and how far its count can be trusted.
 
-A feature is a set of transcripts within a larger set, its whole: a gene or a transcript within the
+A quantity is a set of transcripts within a larger set, its whole: a gene or a transcript within the
 library, an isoform within its gene, one form of a splicing event within both forms.
 """
 
@@ -30,7 +30,7 @@ def sets_of(members: Sequence[Sequence[int]], transcripts: int) -> csr_array:
 
 @dataclass(frozen=True)
 class Amounts:
-    """A row for each feature, and a column for each sample."""
+    """A row for each quantity, and a column for each sample."""
 
     reads: Array
     molecules: Array  # reads over effective length, which is proportional to TPM
@@ -55,18 +55,18 @@ class Amounts:
 
 
 @dataclass(frozen=True)
-class Features:
+class Quantities:
     parts: csr_array
     wholes: csr_array
-    whole: Array  # each feature's row of `wholes`
+    whole: Array  # each quantity's row of `wholes`
     gene: Array
 
     def sums(self, values: Array) -> tuple[Array, Array]:
-        """Of the transcripts' values, over each feature and over its whole."""
+        """Of the transcripts' values, over each quantity and over its whole."""
         return self.parts @ values, (self.wholes @ values)[self.whole]
 
     def amounts(self, abundances: Abundances) -> tuple[Amounts, Amounts]:
-        """Of each feature, and of the rest of its whole."""
+        """Of each quantity, and of the rest of its whole."""
         reads = self.sums(abundances.counts)
         molecules = self.sums(abundances.counts / abundances.effective_lengths)
         part, whole = map(Amounts, reads, molecules)
@@ -74,15 +74,15 @@ class Features:
 
 
 def overdispersions(
-    tables: Sequence[Features], abundances: Abundances, genes: csr_array
+    tables: Sequence[Quantities], abundances: Abundances, genes: csr_array
 ) -> list[Array]:
-    """How many times the variance of plain counting each feature's share of its whole has.
+    """How many times the variance of plain counting each quantity's share of its whole has.
 
     Reads that fit several transcripts add that variance. A count divided by it varies as a count
     of that size would (Baldoni and others, 2024).
     """
-    observed = [np.zeros(len(features.whole)) for features in tables]
-    expected = [np.zeros(len(features.whole)) for features in tables]
+    observed = [np.zeros(len(quantities.whole)) for quantities in tables]
+    expected = [np.zeros(len(quantities.whole)) for quantities in tables]
     freedom = 0
     for sample, bootstraps in enumerate(abundances.bootstraps):
         if bootstraps > 1:
@@ -94,34 +94,34 @@ def overdispersions(
     reads = abundances.counts.mean(1)
     return [
         np.maximum((seen + 1) / (counting + 1), 1) ** trust
-        * _guess(features, reads, genes @ reads) ** (1 - trust)
-        for features, seen, counting in zip(tables, observed, expected, strict=True)
+        * _guess(quantities, reads, genes @ reads) ** (1 - trust)
+        for quantities, seen, counting in zip(tables, observed, expected, strict=True)
     ]
 
 
 def _variances(
-    tables: Sequence[Features], abundances: Abundances, sample: int
+    tables: Sequence[Quantities], abundances: Abundances, sample: int
 ) -> list[tuple[Array, Array]]:
-    """Of each feature's reads given those of its whole: among the bootstraps, and if binomial."""
-    estimates = [features.sums(abundances.counts[:, sample]) for features in tables]
+    """Of each quantity's reads given those of its whole: among the bootstraps, and if binomial."""
+    estimates = [quantities.sums(abundances.counts[:, sample]) for quantities in tables]
     shares = [part / np.maximum(whole, _NOTHING) for part, whole in estimates]
     squares = [np.zeros(len(share)) for share in shares]
     total = np.zeros(len(abundances.ids))
     for replicates in abundances.replicates(sample):
         total += replicates.sum(1)
-        for features, share, own in zip(tables, shares, squares, strict=True):
-            part, whole = features.sums(replicates)
+        for quantities, share, own in zip(tables, shares, squares, strict=True):
+            part, whole = quantities.sums(replicates)
             own += np.square(part - share[:, None] * whole).sum(1)
     number, variances = abundances.bootstraps[sample], []
-    for features, share, own in zip(tables, shares, squares, strict=True):
-        part, whole = features.sums(total / number)
+    for quantities, share, own in zip(tables, shares, squares, strict=True):
+        part, whole = quantities.sums(total / number)
         variance = (own - number * (part - share * whole) ** 2) / (number - 1)
         variances.append((variance, part * (1 - part / np.maximum(whole, _NOTHING))))
     return variances
 
 
-def _guess(features: Features, reads: Array, gene_reads: Array) -> Array:
-    part, whole = features.sums(reads)
-    gene = gene_reads[features.gene]
+def _guess(quantities: Quantities, reads: Array, gene_reads: Array) -> Array:
+    part, whole = quantities.sums(reads)
+    gene = gene_reads[quantities.gene]
     own = np.where(whole <= gene + _NOTHING, np.minimum(part, whole - part), part).clip(0)
     return 1 + _DOUBT * np.sqrt((gene - own).clip(0) / (own + 1))

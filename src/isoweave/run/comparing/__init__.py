@@ -1,0 +1,1 @@
+"""The parts of a comparison between conditions, which `run/steps/compare.py` puts together."""

@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+
+from isoweave.qc.artefacts import confounders
+
+DESIGN, WEIGHTS = np.column_stack([np.ones(6), np.repeat([0, 1], 3)]), np.array([0, 1])
+LEVEL = [1, 1.1, 0.9, 1, 0.9, 1.1]
+
+
+def sample(end_ratio, unspliced):
+    library = {"fates": {"matched": 1000}, "protocol": {"sense_share": None}}
+    reads = {
+        "aligned_reads": 1000,
+        "assigned_reads": 1000 - unspliced,
+        "unspliced_reads": unspliced,
+    }
+    return {"libraries": [library], "end_ratio": end_ratio, **reads}
+
+
+@pytest.mark.parametrize(
+    ("end_ratios", "unspliced", "rules"),
+    [
+        (LEVEL, [50, 60, 40, 55, 45, 50], []),
+        ([1, 1.1, 0.9, 2, 2.2, 1.8], [50] * 6, ["confounded_degradation"]),
+        ([1, 1.1, 0.9, 1, 9, 1], [50] * 6, []),  # one sample is no condition
+        ([1, None, None, None, None, 2], [50] * 6, []),
+        (LEVEL, [50, 60, 40, 250, 300, 200], ["confounded_unspliced"]),
+        (LEVEL, [1, 1, 1, 9, 9, 9], []),
+    ],
+)
+def test_what_goes_with_the_condition(end_ratios, unspliced, rules):
+    samples = list(map(sample, end_ratios, unspliced))
+    found = list(confounders(np.full(6, 1000), samples, DESIGN, WEIGHTS, ("ctl", "dex")))
+    assert [finding.rule for finding in found] == rules
+    assert all(own.what.index("dex") < own.what.index("ctl") for own in found)
