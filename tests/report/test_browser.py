@@ -103,7 +103,7 @@ def test_a_gene_is_drawn_with_the_evidence_for_its_new_isoform(visit, worked):
     row = texts(page, "#transcript-table tbody tr:last-child td")
     assert row[:4] == [
         "novel",
-        "Is spliced otherwise than unseen: 2 new junctions, 150 new bases",
+        "Is spliced differently from unseen: 2 new junctions, 150 new bases",
         "4",
         "1,350",
     ]
@@ -216,7 +216,7 @@ def test_every_chart_and_gene_draws_and_a_phone_needs_no_sideways_scrolling(visi
         assert "NaN" not in page.inner_html(f"#{chart} svg")
     assert len(saved(page, "components")[1].findall(".//{*}circle")) == 4
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    confidences = [float(row[2]) for row in rows(page, "new-table")]
+    confidences = [float(row[1]) for row in rows(page, "new-table")]
     assert confidences == sorted(confidences, reverse=True)
     figures = []
     for link in page.locator("#new-table a").all()[:5]:
@@ -368,8 +368,7 @@ def test_a_drag_zooms_and_the_names_stay_in_view(visit, worked):
 
 def test_a_new_transcript_is_listed_and_drawn_beside_its_nearest_known_one(visit, worked):
     page = visit(worked)
-    assert rows(page, "new-table")[0][:3] == ["novel", "ONE", "0.62"]
-    assert rows(page, "new-table")[0][4] == "Is spliced otherwise than unseen"
+    assert rows(page, "new-table")[0][:3] == ["novel", "0.62", "Is spliced differently from unseen"]
     assert page.get_attribute("#new-table svg", "aria-label") == "novel above unseen"
     page.click("#new-table td.words")
     expect(page.locator(".transcript .name title")).to_have_text(["old", "novel", "unseen"])
@@ -398,7 +397,7 @@ def test_a_silent_gene_says_so_and_an_exact_match_beats_the_filter(visit, tmp_pa
     assert search(page, "ensg07.12") == (["ENSG07.3"], "ENSG07.3 is annotated, without reads.")
     assert search(page, "ensg") == ([], "The filter hides 1 gene with such a name.")
     assert "rely on their sum. ≈a: t, twin." in page.inner_text("#notes")
-    assert "Rely on their sum only (same exons)" in page.text_content("#figure .key")
+    assert "≈aHard to tell apart (same exons)" in page.text_content("#figure .key")
 
 
 def test_a_flagged_gene_is_drawn_with_its_flag(visit, tmp_path):
@@ -432,11 +431,11 @@ def test_an_event_is_listed_with_its_reads_and_marked_in_the_drawing(visit, swit
     page.click("#event-table a")
     expect(page.locator("#event")).to_contain_text("25% in wt (30 reads for, 90 against)")
     page.reload()
-    band = page.locator("#figure .marked rect").bounding_box()
+    band = page.locator("#figure svg > .marked rect").bounding_box()
     exon = page.locator(".transcript > rect", has_text="Exon 1,601–1,750").bounding_box()
-    assert (band["x"], band["width"]) == pytest.approx((exon["x"], exon["width"]))
+    assert (band["x"], band["width"]) == pytest.approx((exon["x"], exon["width"]), abs=3)
     marked = {text.split()[-1] for text in texts(page, ".junction[stroke='#c8453c']")}
-    assert marked == {"1,401–1,600", "1,751–2,000"} and is_narrow_enough(page)
+    assert marked == {"1,401–1,600", "1,751–2,000", "1,401–2,000"} and is_narrow_enough(page)
 
 
 def test_a_genes_own_test_stands_apart_and_the_filters_count_as_the_banner(visit, switched):

@@ -28,6 +28,9 @@ class Events:
     def _row(self, row: Facts) -> Facts:
         contig, _, place = row["position"].rpartition(":")
         last_spans = _LAST_SPANS.search(row["id"])
+        introns = list(map(_span, last_spans[0].split(":")[1:] if last_spans else ()))
+        if row["type"] == "skipped_exon":  # its id leaves out the junction that skips
+            introns.append({"start": introns[0]["start"], "end": introns[-1]["end"]})
         sides = [[row.get(f"reads_{s}_{r}", "NA") for s in ("for", "against")] for r in _ROLES]
         return {
             "id": name_in(row["id"]),
@@ -35,7 +38,7 @@ class Events:
             "type": row["type"],
             "contig": name_in(contig),
             **_span(place),
-            "introns": list(map(_span, last_spans[0].split(":")[1:] if last_spans else ())),
+            "introns": introns,
             **{
                 form: list(filter(None, name_in(row[form]).split(",")))
                 for form in ("including", "excluding")

@@ -79,8 +79,10 @@ def _of_run(run: Facts) -> str:
         if settings.get(kind)
     ]
     done = "assembled and quantified" if run["assembled"] else "quantified"
+    if only_assembled := run.get("only_assembled"):
+        done = "assembled"
     text = f"Transcripts were {done} with {tool}" + (f", given {_listed(files)}." if files else ".")
-    if settings.get("method", "isoem") == "isoem":
+    if settings.get("method", "isoem") == "isoem" and not only_assembled:
         text += (
             " Reads were shared among transcripts by expectation-maximisation, after IsoEM "
             "(Nicolae et al. 2011)."

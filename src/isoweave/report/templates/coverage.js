@@ -124,6 +124,7 @@ class Coverage {
     const arcs = this.arcs(),
       hasRoom = spaceKeeper(),
       unlabelled = [];
+    const leader = { "stroke-width": 0.5 };
     const isMarked = (arc) => arc.kind === "marked";
     const drawn = [...arcs]
       .sort((a, b) => isMarked(b) - isMarked(a))
@@ -148,10 +149,13 @@ class Coverage {
         const fill = { known: INK, stray: SOFT }[arc.kind] ?? style.stroke;
         const text = { ...MIDDLE, "font-size": 10, fill, class: "reads" };
         return [
-          shape("path", { d, ...look }, tip(about)),
+          [
+            shape("path", { d, ...look }, tip(about)),
+            spot?.[2] && line(...spot[2], spot[0], spot[1], style.stroke, leader),
+          ],
           spot && [
             box(spot[0] - size / 2 - 1, spot[1] - 9, size + 2, 11, "#fff"),
-            label(...spot, reads, text, tip(about)),
+            label(spot[0], spot[1], reads, text, tip(about)),
           ],
         ];
       });
@@ -159,7 +163,7 @@ class Coverage {
   }
 }
 
-// Along the curve from its middle outwards, and then straight below it.
+// Along the curve from its middle outwards, and then below it, with the point to lead from.
 function labelSpots(points, lowest) {
   const at = (t) => {
     const weights = [(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t ** 2 * (1 - t), t ** 3];
@@ -167,6 +171,8 @@ function labelSpots(points, lowest) {
     return [x, y + 4];
   };
   const [x, y] = at(0.5);
-  const below = [11, 22, 33].map((step) => [x, y + step]).filter((spot) => spot[1] <= lowest);
+  const below = [11, 22, 33]
+    .map((step) => [x, y + step, [x, y - 4]])
+    .filter((spot) => spot[1] <= lowest);
   return [...[0.5, 0.4, 0.6, 0.3, 0.7].map(at), ...below];
 }

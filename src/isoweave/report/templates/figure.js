@@ -4,7 +4,7 @@
 const MINOR_SHARE = 0.01,
   MAJOR_TRANSCRIPTS = 12;
 const NEW_BAND = "#fdeedf",
-  MARKED_BAND = "#fbe3e1",
+  MARKED_BAND = "#fdf0ef",
   CHOSEN_ROW = "#fff6c9";
 
 function majorTranscripts(transcripts, keptIds) {
@@ -46,7 +46,7 @@ class GeneFigure {
   //   marked             {name, start, end, introns}, perhaps with `including` and `excluding` ids
   constructor(gene, transcripts, samples, tracks, view) {
     const { room, shrink, logDepth, window, levels = [], chosen, marked } = view;
-    Object.assign(this, { gene, transcripts, samples, shrink, logDepth, chosen, marked });
+    Object.assign(this, { gene, transcripts, samples, room, shrink, logDepth, chosen, marked });
     this.key = new Map();
     this.rows = rowsOf(transcripts, chosen);
     this.levels = transcripts.some(hasShares) ? levels : [];
@@ -59,7 +59,10 @@ class GeneFigure {
     const tagsWidth = (own) => sum(this.tags(own).map(([text]) => tagWidth(text)));
     const left = this.nameWidth + 16 + Math.max(greatest(this.rows.map(tagsWidth)), 24);
     const panel = this.sharesWidth + this.cell * samples.length + 74 + (this.rated ? 72 : 0);
-    this.width = Math.round(Math.max(room, left + 260 + panel));
+    // In a narrow window the gene takes the room, and the panels lie beyond it.
+    this.width = Math.round(
+      room > 760 ? Math.max(room, left + 260 + panel) : Math.max(room, left + 200) + panel,
+    );
     this.exons = this.rows.flatMap((own) => own.exons);
     const frame = { flank: gene.flank, shrink, window, left, right: this.width - panel - 14 };
     // A cryptic exon is in no transcript, and needs room too.
@@ -76,8 +79,8 @@ class GeneFigure {
     this.panels = this.lanes.flatMap((lane) => tracks.map((own) => new Coverage(this, own, lane)));
   }
 
-  explain(text, symbol) {
-    this.key.set(text, symbol);
+  explain(text, symbol, mark = text) {
+    this.key.set(mark, [text, symbol]);
   }
 
   kindOf(junction) {
@@ -100,7 +103,12 @@ class GeneFigure {
       abundancePanel(this, scale.right + 14 + this.sharesWidth, models),
       this.axis(axis),
     ];
-    const key = legend([...this.key], 0, axis + 26, this.width - 4);
+    gene.cautions.groups.forEach(({ ids, reason, samples }, i) => {
+      const text = `Hard to tell apart${inSamples(samples, this.samples)} (${reason})`;
+      if (rows.some((own) => ids.includes(own.id)))
+        this.explain(text, letters(groupTag(i), AMBER), groupTag(i));
+    });
+    const key = legend([...this.key.values()], 0, axis + 26, this.room - 4, this.width - 4);
     const description = `Coverage and transcripts of ${gene.label}`;
     return drawing(this.width, key.bottom, description, this.heading(), parts, key.nodes);
   }
@@ -131,16 +139,21 @@ class GeneFigure {
 
   // New stretches of exon and the marked event, through the coverage that is their evidence.
   bands(top, bottom) {
-    const band = (part, colour, meaning) => {
+    const band = (part, colour, meaning, style) => {
       const node = this.scale.stretch(part, top, bottom - top, colour);
-      if (node) this.explain(meaning, swatch(colour));
-      return node;
+      if (node) this.explain(meaning, (x, y) => shape("g", style, swatch(colour)(x, y)));
+      return shape("g", style, node);
     };
     const parts = new Map(this.transcripts.flatMap((t) => t.newParts).map((p) => [keyOf(p), p]));
+    const outlined = {
+      class: "marked",
+      stroke: RED,
+      "stroke-width": 0.7,
+      "stroke-dasharray": "3 2",
+    };
     return [
-      [...parts.values()].map((part) => band(part, NEW_BAND, "Where an exon is new")),
-      this.marked &&
-        shape("g", { class: "marked" }, band(this.marked, MARKED_BAND, this.marked.name)),
+      [...parts.values()].map((part) => band(part, NEW_BAND, "Where an exon is new", {})),
+      this.marked && band(this.marked, MARKED_BAND, this.marked.name, outlined),
     ];
   }
 
@@ -148,9 +161,15 @@ class GeneFigure {
     const { scale } = this;
     let x = scale.left - 8;
     const tags = this.tags(own).map(([text, fill, meaning]) => {
-      this.explain(meaning, letters(text, fill));
+      if (meaning) this.explain(meaning, letters(text, fill));
       x -= tagWidth(text);
-      return label(x + tagWidth(text), y + 4, text, { ...END, ...BOLD, fill }, tip(meaning));
+      return label(
+        x + tagWidth(text),
+        y + 4,
+        text,
+        { ...END, ...BOLD, fill },
+        meaning && tip(meaning),
+      );
     });
     const isChosen = own.id === this.chosen;
     if (isChosen) this.explain("The chosen transcript", swatch(CHOSEN_ROW));
@@ -166,23 +185,17 @@ class GeneFigure {
     );
   }
 
-  // Each is its text, its colour and its meaning.
+  // Each is its text, its colour and its meaning; `draw` explains the groups.
   tags(own) {
-    const groups = this.gene.cautions.groups.map(
-      ({ ids, reason, samples }, i) =>
-        ids.includes(own.id) && [
-          groupTag(i),
-          AMBER,
-          `Rely on their sum only${inSamples(samples, this.samples)} (${reason})`,
-        ],
-    );
+    const groups = this.gene.cautions.groups.map(({ ids }, i) => ids.includes(own.id) && "abcd"[i]);
+    const alike = groups.filter(Boolean).join("");
     return [
       own.isNew && ["new", ORANGE, "Transcript that the annotation lacks"],
       own.isNearest && ["ref", SOFT, "Nearest known transcript to the one above"],
       own.orf?.kind === "decayed" && ["NMD", RED, "Likely target of nonsense-mediated decay"],
       this.marked?.including?.includes(own.id) && ["in", RED, "Includes the marked part"],
       this.marked?.excluding?.includes(own.id) && ["out", SOFT, "Leaves the marked part out"],
-      ...groups,
+      alike && [`≈${alike}`, AMBER],
     ].filter(Boolean);
   }
 

@@ -5,11 +5,11 @@ const CLASSES = {
   c: "Is a part of",
   k: "Contains",
   m: "Retains an intron of",
-  n: "Retains an intron, and differs in others, of",
-  j: "Is spliced otherwise than",
+  n: "Retains an intron and is spliced differently from",
+  j: "Is spliced differently from",
   e: "Is one exon, perhaps of unspliced RNA, in",
   o: "Overlaps an exon of",
-  s: "Has an intron of, but on the other strand than,",
+  s: "Has, on the other strand, an intron of",
   x: "Lies antisense to",
   i: "Lies inside an intron of",
   y: "Has in one of its introns",
@@ -129,10 +129,8 @@ function listNewTranscripts(index, drawings) {
       title: "Transcript",
       text: (i) => link({ gene: index.ids[newGene[i]], transcript: id(i) }, id(i)),
     },
-    { title: "Gene", text: (i) => geneLabel(index, newGene[i]) },
     newConfidence.some(Number.isFinite) &&
       numberColumn("Confidence", (i) => newConfidence[i], fixed),
-    numberColumn("Reads", (i) => newReads[i], whole),
     newClass && {
       title: "Class",
       kind: "words",
@@ -142,6 +140,8 @@ function listNewTranscripts(index, drawings) {
       title: newClass ? "Above its nearest known one" : "Exons",
       text: (i) => (model(i) ? sketch(model(i), 280) : "not drawn"),
     },
+    { title: "Gene", text: (i) => geneLabel(index, newGene[i]) },
+    numberColumn("Reads", (i) => newReads[i], whole),
   ];
   new PagedTable("new-table", columns, range(0, newRows.length), {});
 }

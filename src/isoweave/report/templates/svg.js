@@ -123,11 +123,11 @@ function shade(share) {
 }
 
 // Entries are [text, a function that draws the symbol at x and y]; they wrap at `width`.
-function legend(entries, left, top, width) {
+function legend(entries, left, top, width, longest = width) {
   let x = left,
     y = top + 10;
   const nodes = entries.map(([text, symbol]) => {
-    const short = shortened(text, width - 40),
+    const short = shortened(text, longest - 40),
       size = textWidth(short) + 46;
     if (x > left && x + size - 14 > left + width) [x, y] = [left, y + 17];
     x += size;

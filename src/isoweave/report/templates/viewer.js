@@ -149,7 +149,14 @@ class GeneViewer {
       index.contrast && this.geneTest(),
       switched && this.switchInWords(switched),
       event && this.eventInWords(event),
-      chosen?.isNew && note("novelty", bold(chosen.id), " is new. ", novelty(chosen), "."),
+      chosen?.isNew &&
+        note(
+          "novelty",
+          bold(chosen.id),
+          " is new. ",
+          novelty(chosen).replace(/^./, (own) => `It ${own.toLowerCase()}`),
+          ".",
+        ),
       ...flags.map(({ reason, meaning, samples }) =>
         caution(
           bold(`Its count is flagged${inSamples(samples, index.samples)}: ${reason}.`),
@@ -244,7 +251,7 @@ class GeneViewer {
     };
     const shares = transcripts.some(hasShares)
       ? this.levels.map(({ name }, i) =>
-          number(["Share in", html("small", {}, name)], (own) => percentage(own.shares[i])),
+          number(["Share", html("small", {}, name)], (own) => percentage(own.shares[i])),
         )
       : [number("Share of gene", (own) => (total ? percentage(own.meanTpm / total) : ""))];
     const columns = [
@@ -284,7 +291,7 @@ function novelty(own) {
   if (!own.isNew) return own.relation ? "Known" : "";
   const kind =
     classInWords(own.classCode, own.nearest) ||
-    (own.relation === 3 ? "In a new gene" : "New isoform");
+    (own.relation === 3 ? "Is in a new gene" : "Is a new isoform");
   if (own.relation === 3 || !own.partsKnown) return kind;
   const junctions = own.introns.filter((intron) => intron.isNew).length;
   const bases = sum(own.newParts.map((part) => part.end - part.start));

@@ -111,7 +111,8 @@ def _with_assembly(study: Study, tracks: Tracks, assembly: Path, annotation: str
         record = read_run(assembly)
         check_files(assembly, record, ["transcripts.gtf", DIFFERENTIAL_FILE])
         if not any(run["assembled"] for run in runs):
-            runs = [run_facts(record | {"warnings": []}, assembled=True), *runs]
+            facts = run_facts(record | {"warnings": []}, assembled=True)
+            runs = [facts | {"only_assembled": True}, *runs]
     return replace(study, runs=runs, marks=study.marks | _marks_of(assembly, annotation, tracks))
 
 
