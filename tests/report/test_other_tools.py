@@ -41,8 +41,9 @@ def table(path):
     return pd.read_table(path, index_col=0)
 
 
-def test_multiqc_finds_the_summary_and_takes_us_for_no_other_tool(quantified, tmp_path):
-    done = run("multiqc", quantified, "--outdir", tmp_path, "--no-version-check", "--strict")
+def test_multiqc_finds_the_summary_and_takes_us_for_no_other_tool(quantified, switched, tmp_path):
+    folders = quantified, switched / "empty"
+    done = run("multiqc", *folders, "--outdir", tmp_path, "--no-version-check", "--strict")
     assert done.returncode == 0, done.stderr
     (path,) = (tmp_path / "multiqc_data").glob("multiqc_isoweave*.txt")
     shown = table(path)
@@ -51,6 +52,10 @@ def test_multiqc_finds_the_summary_and_takes_us_for_no_other_tool(quantified, tm
         share = round(100 * round(sample["assigned_reads"]) / sample["aligned_reads"], 2)
         assert row[:3] == ["Good", sample["aligned_reads"], share]
     assert "salmon" not in done.stderr
+    page = (tmp_path / "multiqc_report.html").read_text()
+    for part in ("~ condition", "d: a failed library", "b resembles &lt;ko&gt;", "&lt;decay&gt;"):
+        assert part in page
+    assert "<ko>" not in page
 
 
 def test_tximport_loads_counts_genes_and_bootstraps(quantified, tmp_path):

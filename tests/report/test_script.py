@@ -62,7 +62,7 @@ def test_the_data_file_alone_gives_the_same_report(assembled, tmp_path):
 def test_joined_runs_show_what_one_run_of_all_shows(simulated, bams, quantified, tmp_path):
     for name, files in (("first", bams[:1]), ("rest", bams[1:])):
         options = "--annotation", simulated / "annotation.gtf", "--outdir", tmp_path / name
-        run_script("isoem.py", *files, *options)
+        run_script("isoem.py", *files, *options, "--experiment", quantified / "experiment.json")
     run_script("isoweave_report.py", tmp_path / "first", tmp_path / "rest", "--outdir", tmp_path)
     for block in ("index", "drawings"):
         joined, whole = (unpacked(page_of(folder), block) for folder in (tmp_path, quantified))

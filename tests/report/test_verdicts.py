@@ -2,15 +2,18 @@ import json
 
 import numpy as np
 import pytest
-from pages import page_of, words
+from pages import KNOWN, page_of, words, write_tiled
 from support import public_data, run_script
 
+from isoweave.formats.gtf import write_gtf
 from isoweave.qc.figures import Figures
 from isoweave.qc.findings import CHECK, PROBLEM, RULES, Finding
 from isoweave.qc.verdicts import judged, judged_together
 from isoweave.quant.match.classes import FATES
 from isoweave.reads import _mates, _records
 from isoweave.report.data import read_study
+from isoweave.results.biotypes import read_biotypes
+from isoweave.transcripts import Transcript
 
 
 def sample(
@@ -146,3 +149,45 @@ def test_airway_raises_no_false_alarm(tmp_path):
     run_script("isoem.py", *files, "--annotation", gtf, "--outdir", tmp_path)
     text = words(page_of(tmp_path))
     assert "All 8 samples look good." in text and text.count("Strand unstranded") == 8
+
+
+def test_a_sample_with_few_genes_is_named_wherever_it_meets_the_others(tmp_path):
+    folder = public_data("airway_chr1")
+    genes, runs = ("--annotation", folder / "annotation.gtf"), [tmp_path / "a", tmp_path / "b"]
+    run_script("isoem.py", *folder.glob("*0[89].bam"), *genes, "--outdir", runs[0])
+    alone = run_script("isoem.py", folder / "SRR1039512.bam", *genes, "--outdir", runs[1])
+    assert "warning" not in alone.stderr
+    warning = "SRR1039512: It has reads on 3"
+    joined = run_script("isoweave_join.py", *runs, "--outdir", tmp_path / "joined")
+    record = json.loads((tmp_path / "joined" / "run.json").read_text())
+    assert warning in joined.stderr and sum(warning in text for text in record["warnings"]) == 1
+    assert warning in run_script("isoweave_report.py", *runs, "--outdir", tmp_path).stderr
+    assert "1 of 3 samples needs a closer look" in words(page_of(tmp_path))
+    row = json.loads((tmp_path / "isoweave_mqc.json").read_text())["data"]["SRR1039512"]
+    assert row["verdict"] == "Check" and f"reads on {row['genes']} genes" in row["findings"]
+
+
+def test_biotypes_outlast_an_assembly_and_a_join(tmp_path):
+    gtf, ribosomal = tmp_path / "genes.gtf", ((9000, 10_500),)
+    write_gtf(
+        gtf,
+        [
+            Transcript("chr1", 1, exons, kind, kind, attributes={"gene_biotype": kind})
+            for kind, exons in (("protein_coding", KNOWN), ("rRNA", ribosomal))
+        ],
+    )
+    sam = write_tiled(tmp_path / "a.sam", [(KNOWN, 1), (ribosomal, 1)])
+    assembly, run, joined = (tmp_path / name for name in ("assembly", "run", "joined"))
+    run_script("weave.py", sam, "--annotation", gtf, "--outdir", assembly)
+    done = run_script(
+        "isoem.py", sam, "--annotation", assembly / "transcripts.gtf", "--outdir", run
+    )
+    assert "56% of the counted reads are ribosomal RNA" in done.stderr  # 1,401 of 2,502
+    run_script("isoweave_join.py", run, "--outdir", joined)
+    assert read_biotypes(joined) == {"protein_coding": "protein_coding", "rRNA": "rRNA"}
+    run_script("isoweave_report.py", joined, "--assembly", assembly, "--outdir", tmp_path)
+    text = words(page_of(tmp_path))
+    assert "RNA 56% ribosomal" in text and "protein_coding 44%" in text
+    assert "were assembled with weave.py" in text and "were quantified with isoem.py" in text
+    bars = json.loads((tmp_path / "isoweave_biotypes_mqc.json").read_text())["data"]
+    assert bars == {"a": {"rRNA": 1401, "protein_coding": 1101}}
