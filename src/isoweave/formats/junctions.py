@@ -1,7 +1,7 @@
 """A sample's junctions as text: the table, and a BED file that IGV draws as arcs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from isoweave.arrays import Array
 from isoweave.formats._cells import lines
 from isoweave.formats.contigs import Region
 from isoweave.formats.gtf import escape_word
-from isoweave.formats.tables import cell, cells
+from isoweave.formats.tables import cells
 
 VERSION = 1
 VERSION_MARK = "#isoweave-junctions-version"
@@ -38,18 +38,13 @@ class JunctionRows:
     end: Array
     strand: Array
     motif: Array  # into MOTIFS
-    gene: Array  # into `gene_cells`
-    gene_cells: list[bytes] = field(repr=False)
+    gene: Array  # into the next two
+    gene_ids: list[str]
+    gene_names: list[str]
     annotated: Array  # (3, rows), as ANNOTATED
     reads: Array
     multi_mapped: Array
     unspliced: Array  # (2, rows); negative where not counted
-
-
-def gene_cells(ids: Sequence[str], names: Sequence[str]) -> list[bytes]:
-    """Each gene's two cells, and last those of a junction outside all genes."""
-    named = zip(cells(ids), cells(names), strict=True)
-    return _encoded([*(f"{gene}\t{name or gene}" for gene, name in named), "\t"])
 
 
 def write_junction_table(
@@ -60,12 +55,13 @@ def write_junction_table(
     head += [TRANSCRIPTS_MARK] if on_transcripts else []
     numbers = *rows.annotated, rows.reads, rows.multi_mapped, rows.unspliced[0]
     columns: list[_Column] = [
-        (rows.contig, _encoded([cell(name) for name in rows.contig_names]), b"\t"),
+        (rows.contig, _encoded(cells(rows.contig_names)), b"\t"),
         (rows.start + 1, None, b"\t"),
         (rows.end, None, b"\t"),
         (rows.strand % 3, STRANDS, b"\t"),
         (rows.motif, MOTIFS, b"\t"),
-        (rows.gene, rows.gene_cells, b"\t"),
+        (rows.gene, _encoded(cells(rows.gene_ids)), b"\t"),
+        (rows.gene, _encoded(cells(rows.gene_names)), b"\t"),
         *((values, None, b"\t") for values in numbers),
         (rows.unspliced[1], None, b"\n"),
     ]

@@ -1,6 +1,8 @@
 from isoweave.arrays import Array
 from isoweave.reads.fragments import IntronChains
 
+def number_introns(starts: Array, ends: Array) -> tuple[Array, Array]: ...
+
 class Tally:
     junctions: Array
     crossings: Array
@@ -9,7 +11,7 @@ class Tally:
         sites: Array,
         chains: IntronChains,
         junction_of: Array,
-        junctions: int,
+        end_site: Array,
         overhang: int,
         unit: int,
     ) -> None: ...

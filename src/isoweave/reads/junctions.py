@@ -11,7 +11,7 @@ import numpy as np
 
 from isoweave.arrays import Array, distinct, genome_positions, row_numbers
 from isoweave.parallel import Spares
-from isoweave.reads._junctions import Tally
+from isoweave.reads._junctions import Tally, number_introns
 from isoweave.reads.fragments import WHOLE_GENOME, Library, Reads
 
 # With fewer bases on one side, aligners splice a read only if they were told of the junction.
@@ -39,19 +39,19 @@ class JunctionCounter:
         given = len(starts)
         starts = np.concatenate([starts, genome_positions(contig, chains.introns[:, 0])])
         ends = np.concatenate([ends, genome_positions(contig, chains.introns[:, 1])])
-        places = distinct(starts)
-        keys = places.searchsorted(starts) << 32 | ends - starts
-        junctions = distinct(keys)
-        number = junctions.searchsorted(keys).astype(np.int32)
-        self.starts = places[junctions >> 32]
-        self.ends = self.starts + (junctions & 0xFFFFFFFF)
+        number, introns = number_introns(starts, ends)
+        order = np.lexsort(introns.T[::-1])
+        self.starts, self.ends = introns[:, 0][order], introns[:, 1][order]
+        rank = np.empty(len(order), np.int32)
+        rank[order] = np.arange(len(order))
+        number = rank[number]
         self.given, self._junction_of = number[:given], number[given:]
         self.sites = distinct(self.starts, self.ends, np.array([-2, WHOLE_GENOME[1]]))
         self.site_of = self.sites.searchsorted([self.starts, self.ends])  # (2, junctions)
 
     def count(self, libraries: Iterable[tuple[Library, int]], threads: int = 1) -> JunctionTally:
         """Each library comes with its protocol's orientation."""
-        given = self.sites, self._chains, self._junction_of, len(self.starts)
+        given = self.sites, self._chains, self._junction_of, self.site_of[1]
         tallies = Spares(lambda: Tally(*given, MIN_OVERHANG, _UNIT))
 
         def add(orientation: int, rows: Array) -> None:

@@ -7,7 +7,6 @@ the sites in its rows. What was not counted is NaN here, never zero.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,9 @@ from isoweave.arrays import Array, distinct, genome_positions
 from isoweave.errors import InputError
 from isoweave.formats import junctions as layout
 from isoweave.formats.contigs import Contigs, Region, contig_order, match_contigs
+from isoweave.formats.tables import name_in
+from isoweave.parallel import ordered_map
+from isoweave.results.levels import check_sample_files
 
 TABLE_FILE, BED_FILE = "junctions.tsv", "junctions.bed"
 _AGAIN = "quantify the sample again"
@@ -54,7 +56,7 @@ class SplicedReads:
 
 @dataclass(frozen=True)
 class Junctions:
-    """Names are as the tables spell them, and empty outside genes."""
+    """Names are empty outside genes."""
 
     introns: Introns
     strand: Array
@@ -118,7 +120,7 @@ def has_junctions(folder: Path) -> bool:
 
 
 def read_junctions(folder: Path) -> SampleJunctions:
-    """From a sample's folder."""
+    """From a sample's folder. Unlike the next two, it leaves the checksum to its caller."""
     table, marks = _read_table(folder / TABLE_FILE, _COUNTS)
     reads, *unspliced = (table[name].to_numpy(np.float32) for name in _COUNTS)
     try:
@@ -130,6 +132,7 @@ def read_junctions(folder: Path) -> SampleJunctions:
 
 
 def junction_counts(folders: Sequence[Path], introns: Introns) -> JunctionCounts:
+    check_sample_files(folders, [TABLE_FILE])
     values = np.empty((5, len(introns), len(folders)), np.float32)
     for sample, folder in enumerate(folders):
         own = read_junctions(folder).on(introns)
@@ -137,19 +140,24 @@ def junction_counts(folders: Sequence[Path], introns: Introns) -> JunctionCounts
     return JunctionCounts(values[0], values[1:3], values[3:])
 
 
-def seen_junctions(folders: Sequence[Path], least_reads: int = 1) -> Junctions:
+def seen_junctions(folders: Sequence[Path], least_reads: int = 1, threads: int = 1) -> Junctions:
     """Those with so many reads in some sample, in genome order, labelled as in the first."""
-    contigs, parts = Contigs(), []
+    check_sample_files(folders, [TABLE_FILE])
+    contigs = Contigs()
+    parts: list[tuple[Array, ...]] = []
     sites = np.empty((2, 0), np.int64)
-    for folder in folders:
-        table, _ = _read_table(folder / TABLE_FILE, ("reads", *layout.LABELS, *layout.ANNOTATED))
+    columns = "reads", *layout.LABELS, *layout.ANNOTATED
+    for table, _ in ordered_map(
+        lambda own: _read_table(own / TABLE_FILE, columns), folders, threads
+    ):
         table = table[table["reads"] >= least_reads]
         introns = _introns(table)
         contigs.add(introns.contig_names, [0] * len(introns.contig_names))
         own = introns.sites(contigs.names)
         new = _IntronIndex(sites).find(own) < 0
         sites = np.concatenate([sites, own[:, new]], axis=1)
-        parts.append(_labels(table[new]))
+        if new.any() or not parts:
+            parts.append(_labels(table[new]))
     names = sorted(contigs.names, key=contig_order)
     contig = np.array(match_contigs(contigs.names, names), np.int32)[sites[0] >> 32]
     start, end = sites & 0xFFFFFFFF
@@ -160,11 +168,7 @@ def seen_junctions(folders: Sequence[Path], least_reads: int = 1) -> Junctions:
 
 class _IntronIndex:
     def __init__(self, sites: Array) -> None:
-        self._sites = sites
-
-    @cached_property
-    def _starts(self) -> Array:
-        return distinct(self._sites[0])
+        self._sites, self._starts = sites, distinct(sites[0])
 
     def find(self, sites: Array) -> Array:
         """The row of each of these introns, or -1."""
@@ -187,11 +191,12 @@ def _find(ordered: Array, values: Array) -> Array:
 def _introns(table: Any) -> Introns:
     contig = table["contig"].cat
     start, end = table["start"].to_numpy() - 1, table["end"].to_numpy()
-    return Introns(list(contig.categories), contig.codes.to_numpy(), start, end)
+    return Introns(list(map(name_in, contig.categories)), contig.codes.to_numpy(), start, end)
 
 
 def _labels(table: Any) -> tuple[Array, ...]:
-    sign, *names = (table[name].to_numpy(object) for name in layout.LABELS)
+    columns = (table[name].cat.remove_unused_categories() for name in layout.LABELS)
+    sign, *names = (own.cat.rename_categories(name_in).to_numpy(object) for own in columns)
     strand = (sign == "+").astype(np.int8) - (sign == "-")
     return strand, *names, table[list(layout.ANNOTATED)].to_numpy() > 0
 

@@ -12,7 +12,6 @@ from isoweave.formats.junctions import (
     MOTIFS,
     NO_MOTIF,
     JunctionRows,
-    gene_cells,
     write_junction_bed,
     write_junction_table,
 )
@@ -53,30 +52,34 @@ def write_junctions(folder: Path, inputs: Inputs, result: Quantification) -> lis
     return kept
 
 
-class _Genes:
-    """Those of several annotations on the run's contigs. Each array ends with "no gene", or -1."""
+class _Transcripts:
+    """Those of one annotation or two in a row, on the run's contigs. The last, or -1, is none."""
 
     def __init__(self, annotations: Sequence[Annotation], contigs: Contigs) -> None:
-        numbers: dict[str, int] = {}
-        names: list[str] = []
-        parts = []
+        self.gene_ids: list[str] = []
+        self.gene_names: list[str] = []
+        parts: list[tuple[Array, ...]] = []
         for own in annotations:
-            number = np.array([numbers.setdefault(g, len(numbers)) for g in own.genes], np.int32)
-            first = np.unique(own.gene, return_index=True)[1][number >= len(names)]
-            names += [own.gene_names[i] for i in first.tolist()]
             contig = np.array(contigs.numbers(own.contig_names), np.int64)[own.contig]
             sides = genome_positions(contig, own.starts), genome_positions(contig, own.ends)
-            parts.append((number[own.gene], own.strand, *sides))
-        self.cells = gene_cells(list(numbers), names)
+            # A gene is numbered by its first transcript.
+            first = np.empty(len(own.genes), np.int64)
+            first[own.gene[::-1]] = np.arange(len(own))[::-1] + len(self.gene_ids)
+            if parts:
+                earlier = dict(zip(self.gene_ids, parts[0][0].tolist(), strict=True))
+                first[:] = list(map(earlier.get, own.genes, first.tolist()))
+            parts.append((first[own.gene], own.strand, *sides))
+            self.gene_ids += own.gene_ids
+            self.gene_names += own.gene_names
         gene, strand, self._starts, self._ends = map(np.concatenate, zip(*parts, strict=True))
-        # By transcript.
-        self.gene, self.strand = np.append(gene, len(numbers)), np.append(strand, np.int8(0))
-        self._reach = {strand: self._farthest(strand) for strand in (1, -1, 0)}
+        self.gene, self.strand = np.append(gene, len(gene)), np.append(strand, np.int8(0))
+        self.gene_ids.append("")
+        self.gene_names.append("")
+        order = np.argsort(self._starts, kind="stable")
+        self._reach = {own: self._farthest(order[strand[order] * own >= 0]) for own in (1, -1, 0)}
 
-    def _farthest(self, strand: int) -> tuple[Array, Array]:
-        """The starts of a strand's transcripts, and by each, the one so far that ends last."""
-        rows = np.flatnonzero(self.strand[:-1] * strand >= 0)
-        rows = rows[np.argsort(self._starts[rows], kind="stable")]
+    def _farthest(self, rows: Array) -> tuple[Array, Array]:
+        """The starts of transcripts in order, and by each, the one so far that ends last."""
         ends = self._ends[rows]
         leads = np.where(ends == np.maximum.accumulate(ends), np.arange(len(rows)), 0)
         return self._starts[rows], np.append(rows[np.maximum.accumulate(leads)], -1)
@@ -103,30 +106,25 @@ class _Catalogue:
         genome: Genome | None,
     ) -> None:
         self._contigs, self._genome = reads.contigs, genome
-        self._genes = _Genes(annotations, reads.contigs)
+        self._transcripts = _Transcripts(annotations, reads.contigs)
         starts, ends, owner = _introns_of(annotations, reads.contigs)
         self.counter = counter = JunctionCounter(reads, starts, ends)
-        # The first transcript with each junction, start and end; an annotated one if there is one.
-        ids = known.ids if known is not None else []
-        given = np.zeros(len(self._genes.gene), bool)
-        given[: len(ids)] = True
+        ids, gene = known.ids if known is not None else [], self._transcripts.gene
+        self._given = np.zeros(len(gene), bool)
+        self._given[: len(ids)] = True
         if NEW_PREFIX in "".join(ids):  # an earlier run's assembly
-            given[: len(ids)] = [not name.startswith(NEW_PREFIX) for name in ids]
-        self._given, nobody = given, 2 * len(given) - 1
-        ranks = np.full((3, len(counter.starts)), nobody)
-        np.minimum.at(ranks[0], counter.given, owner + len(given) * ~given[owner])
-        for side, site in enumerate(counter.site_of, 1):
-            by_site = np.full(len(counter.sites), nobody)
-            np.minimum.at(by_site, site, ranks[0])
-            ranks[side] = by_site[site]
-        self._owners = np.where(ranks == nobody, -1, ranks % len(given)).astype(np.int32)
+            self._given[: len(ids)] = [not name.startswith(NEW_PREFIX) for name in ids]
+        # A junction, start or end belongs to an annotated transcript if it can, and to the gene
+        # with most of those: a read-through that shares it has few.
+        sizes = np.bincount(gene, self._given).astype(np.int64)[gene] * self._given
+        self._owners = _first_owners(counter, owner, np.argsort(-sizes, kind="stable"))
         self._motifs = np.full(len(counter.starts), NO_MOTIF, np.int16)  # on the forward strand
 
     def rows(self, tally: JunctionTally) -> JunctionRows:
         chosen, names, contig = self._in_table_order(self._listed(tally))
         starts, ends = self.counter.starts[chosen], self.counter.ends[chosen]
         owners, motif = self._owners[:, chosen], self._motifs_of(chosen)
-        owners_strands = self._genes.strand[owners]
+        owners_strands = self._transcripts.strand[owners]
         strand = owners_strands[0]
         for sign in (_MOTIF_STRAND[motif], np.sign(tally.votes[chosen]), *owners_strands[1:]):
             strand = np.where(strand, strand, sign).astype(np.int8)
@@ -134,15 +132,19 @@ class _Catalogue:
         for other, its_strand in zip(owners[1:], owners_strands[1:], strict=True):
             owner = np.where((owner < 0) & (its_strand * strand >= 0), other, owner)
         loose = owner < 0
-        owner[loose] = self._genes.around(starts[loose], ends[loose], strand[loose])
+        owner[loose] = self._transcripts.around(starts[loose], ends[loose], strand[loose])
+        genes, gene = np.unique(self._transcripts.gene[owner], return_inverse=True)
+        ids = self._transcripts.gene_ids
         return JunctionRows(
             names,
             contig,
-            *((side & 0xFFFFFFFF).astype(np.int32) for side in (starts, ends)),
+            (starts & 0xFFFFFFFF).astype(np.int32),
+            (ends & 0xFFFFFFFF).astype(np.int32),
             strand=strand,
             motif=np.where(strand < 0, _OTHER_STRAND[motif], motif),
-            gene=self._genes.gene[owner],
-            gene_cells=self._genes.cells,
+            gene=gene,
+            gene_ids=[ids[i] for i in genes.tolist()],
+            gene_names=[self._transcripts.gene_names[i] or ids[i] for i in genes.tolist()],
             annotated=self._given[owners],
             reads=tally.reads[chosen],
             multi_mapped=tally.multi_mapped[chosen],
@@ -154,7 +156,7 @@ class _Catalogue:
         read = (tally.reads | tally.multi_mapped) > 0
         crossed = (tally.crossings[:, 0] | tally.crossings[:, 1] | tally.crossings[:, 2]) > 0
         owner, (start, end) = self._owners[0], self.counter.site_of
-        gene, active = self._genes.gene[owner], np.zeros(len(self._genes.cells), bool)
+        gene, active = self._transcripts.gene[owner], np.zeros(len(self._transcripts.gene), bool)
         active[gene[read | crossed[start] | crossed[end]]] = True
         return np.flatnonzero(read | active[gene] & (owner >= 0))
 
@@ -176,8 +178,11 @@ class _Catalogue:
                 starts, ends = self.counter.starts[own], self.counter.ends[own]
                 name = self._contigs.names[starts[0] >> 32]
                 if self._genome.find(name) >= 0:
-                    places = np.column_stack([starts, starts + 1, ends - 2, ends - 1])
-                    self._motifs[own] = self._genome.codes_at(name, places & 0xFFFFFFFF) @ _PLACES
+                    places, at = np.unique([starts, ends - 2], return_inverse=True)
+                    places &= 0xFFFFFFFF
+                    bases = self._genome.codes_of(name, places, places + 2).astype(np.int16)
+                    left, right = (5 * bases[::2] + bases[1::2])[at.reshape(2, -1)]
+                    self._motifs[own] = 25 * left + right
         return self._motifs[chosen]
 
     def _unspliced(
@@ -194,15 +199,29 @@ class _Catalogue:
         return unspliced
 
 
+def _first_owners(counter: JunctionCounter, owner: Array, order: Array) -> Array:
+    """(3, junctions): the first transcript in `order` with the junction, its start, and its end."""
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order))
+    ranks = np.full((3, len(counter.starts)), len(order))
+    np.minimum.at(ranks[0], counter.given, rank[owner])
+    for side, site in enumerate(counter.site_of, 1):
+        by_site = np.full(len(counter.sites), len(order))
+        np.minimum.at(by_site, site, ranks[0])
+        ranks[side] = by_site[site]
+    return np.append(order, -1).astype(np.int32)[ranks]
+
+
 def _introns_of(annotations: Sequence[Annotation], contigs: Contigs) -> tuple[Array, ...]:
     """Starts and ends as genome positions, and the transcript, counted through all annotations."""
     parts, before = [], 0
     for own in annotations:
         contig = np.array(contigs.numbers(own.contig_names), np.int64)[own.contig]
         owner = own.exon_owner
-        left = np.flatnonzero((owner[1:] == owner[:-1]) & (contig >= 0)[owner[1:]])
-        origin = contig[owner[left]] << 32
-        sides = origin + own.exon_ends[left], origin + own.exon_starts[left + 1]
-        parts.append((*sides, owner[left] + before))
+        inner = (owner[1:] == owner[:-1]) & (contig >= 0).take(owner[1:])
+        owner = owner[1:][inner]
+        origin = (contig << 32).take(owner)
+        sides = origin + own.exon_ends[:-1][inner], origin + own.exon_starts[1:][inner]
+        parts.append((*sides, owner + before))
         before += len(own)
     return tuple(map(np.concatenate, zip(*parts, strict=True)))
