@@ -48,7 +48,6 @@ def scored(found: pandas.DataFrame, planted: pandas.DataFrame) -> dict[str, int]
         "exact": len(exact),
         "carried": both["transcript"].notna().sum().item(),
         "false": len(false.drop_duplicates(["sample", "gene_id"])),
-        "false_splicing": len(false[false["is_splicing"]].drop_duplicates(["sample", "gene_id"])),
     }
 
 
@@ -106,7 +105,12 @@ def details(results: Results):
 
     def row(program: str, controls: int, method: str) -> list:
         own = partial(figure, "patient", method)
-        shares = (("clear_called", "clear"), ("called", "planted"), ("carried", "called"))
+        shares = (
+            ("clear_called", "clear"),
+            ("called", "planted"),
+            ("exact", "called"),
+            ("carried", "called"),
+        )
         return [
             f"`{program}`",
             controls,
@@ -116,9 +120,18 @@ def details(results: Results):
 
     yield (
         "On [`patient`](benchmarks.md#sets), a clear defect has a fifth of its gene and 10 reads. "
-        "Findings in any other gene or sample count as false."
+        "Findings in any other gene or sample count as false, even in a gene that shares the "
+        "defect's splice sites."
     )
-    header = ["Results of", "Controls", "Clear defects", "All", "With a transcript", "False genes"]
+    header = [
+        "Results of",
+        "Controls",
+        "Clear defects",
+        "All",
+        "Exact type and place",
+        "With a transcript",
+        "False genes",
+    ]
     yield markdown(header, [row(*own) for own in PLANTED])
     replicates = ", ".join(
         f"{figure(name, method, 'genes')} in {figure(name, method, 'samples')} of `{name}`"

@@ -17,6 +17,10 @@ GENES = {
     "minus": ("-", [(5000, 5200), (5500, 5700)]),
     "silent": ("+", [(9000, 9200), (9500, 9700)]),
 }
+READ_THROUGH = "".join(  # it shares the first intron of `plus`, which keeps it
+    f'chr1\tx\texon\t{place}\t.\t+\t.\tgene_id "through"; transcript_id "through.1";\n'
+    for place in ("501\t1200", "1501\t1504")
+)
 CRYPTIC = [(1000, 1200), (1500, 1504), (1700, 1900), (2000, 2060), (2200, 2400)]
 SOURCES = [
     (1, GENES["plus"][1]),
@@ -68,10 +72,12 @@ def runs(tmp_path_factory):
         bases[[start, start + 1, end - 2, end - 1]] = list(motif)
     write_genome(folder / "genome.fa", {"chr1": "".join(bases), "chr2": "A" * 50_000})
     (folder / "genes.gtf").write_text(
-        "".join(
+        READ_THROUGH
+        + "".join(
             f'chr1\tx\texon\t{start + 1}\t{end}\t.\t{strand}\t.\tgene_id "{gene}"; '
-            f'transcript_id "{gene}.1"; gene_name "={gene}";\n'
+            f'transcript_id "{gene}.{copy}"; gene_name "={gene}";\n'
             for gene, (strand, exons) in GENES.items()
+            for copy in (1, 2)
             for start, end in exons
         )
     )

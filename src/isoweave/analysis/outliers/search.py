@@ -83,7 +83,7 @@ def find_outliers(
     """The FDR is each sample's own, over all its tests; a defect counts as one finding."""
     splicing = _Splicing(cohort, question)
     expression = _Expression(gene_ids, gene_counts, question)
-    forms = question.asks_for(cohort.junctions.gene_id.tolist()).sum() + len(expression.rows)
+    forms = splicing.asked.sum() + len(expression.rows)
     most_p = question.fdr * min(_MOST_FINDINGS / max(forms, 1), 1)
     findings, tests = list(expression.findings(most_p)), expression.tests
     with progress_bar("testing", len(cohort.extents), " blocks") as advance:
@@ -169,17 +169,20 @@ class _Splicing:
     def __init__(self, cohort: Cohort, question: Question) -> None:
         self._cohort, self._question = cohort, question
         self.hidden_factors = 0
+        # A junction has one gene's name, though an overlapping gene may share its sites.
+        introns = cohort.junctions.introns
+        named = question.asks_for(cohort.junctions.gene_id.tolist())
+        sites = introns.sites(introns.contig_names)
+        self.asked = np.isin(sites[0], sites[0, named]) | np.isin(sites[1], sites[1, named])
         if not cohort.extents:
             return
         step = len(cohort.junctions) // _PILOT + 1
         pilot = [cohort.block(i) for i in range(0, len(cohort.extents), step)]
         controls = question.controls
-        junctions, introns = (
-            [b.junction_shares for b in pilot],
-            [b.retention_shares for b in pilot],
-        )
+        junctions = [block.junction_shares for block in pilot]
+        retention = [block.retention_shares for block in pilot]
         self._junctions = _Kind(junctions, controls, _is_rare, with_levels=(False, True))
-        self._retention = _Kind(introns, controls, _is_rare, with_levels=(True, True))
+        self._retention = _Kind(retention, controls, _is_rare, with_levels=(True, True))
         adjusted = zip(*map(self._adjusted, pilot), strict=True)
         for kind, own in zip((self._junctions, self._retention), adjusted, strict=True):
             kind.learn_spreads(own)
@@ -193,7 +196,7 @@ class _Splicing:
     def test(self, number: int, most_p: float) -> tuple[list[Finding], Array]:
         """What the block has with a p-value up to `most_p`, and each sample's tests in it."""
         question, (first, last) = self._question, self._cohort.extents[number]
-        asked = question.asks_for(self._cohort.junctions.gene_id[first:last].tolist())
+        asked = self.asked[first:last]
         tests = np.zeros(self._cohort.samples, np.int64)
         if not asked.any():
             return [], tests
