@@ -10,6 +10,7 @@ from isoweave.quant.fit._solver import component_labels
 from isoweave.quant.fit.objective import Fit
 from isoweave.quant.fit.parts import Part
 from isoweave.quant.fit.solver import Components
+from isoweave.quant.fit.waves import Waves
 from isoweave.quant.match.classes import ReadClasses
 from isoweave.quant.match.targets import Targets
 
@@ -34,13 +35,17 @@ class Groups:
         return cls(*np.zeros((3, 0), int))
 
 
-def linked_pairs(part: Part, fit: Fit) -> Array:
+def linked_pairs(part: Part, fit: Fit, waves: Waves | None) -> Array:
     """Rows of two targets that belong to one group, by the sample's numbers.
 
-    They are judged at the fit's start, where no isoform has yet been set to zero.
+    They are judged at the fit's start, where a zero that one read would overturn is no zero.
     """
-    counts, lengths = np.where(fit.start >= 1, fit.start, 0), fit.effective_lengths
-    blocks = _in_blocks(part.classes, counts, lengths, part.gene)
+    classes, lengths, counts = part.classes, part.effective_lengths, fit.counts
+    if waves:
+        classes = ReadClasses.join([classes, waves.lost_information()])
+        counts = fit.start * lengths / np.maximum(fit.effective_lengths, 1e-20)
+    counts = np.where(counts >= 1, counts, 0)
+    blocks = _in_blocks(classes, counts, lengths, part.gene)
     return part.targets[Components(blocks, lengths).confounded_pairs(counts, _SHARE, _LEAST)]
 
 

@@ -13,7 +13,7 @@ from isoweave.quant import baselines
 from isoweave.quant.abundance import Abundance, gene_sums, transcript_abundance
 from isoweave.quant.experiment import Experiment, needed_transcripts, voters_among
 from isoweave.quant.fit.bootstraps import coarse_classes, resampled_counts
-from isoweave.quant.fit.objective import Fit, fit_part
+from isoweave.quant.fit.objective import Fit, fit_part, waves_of
 from isoweave.quant.fit.parts import Part, map_parts
 from isoweave.quant.groups import Groups, find_groups, linked_pairs
 from isoweave.quant.library.learning import Libraries
@@ -123,10 +123,13 @@ def _isoem(
     gene_reads = np.zeros((3, len(annotation.genes)), np.float32)
 
     def of_part(part: Part) -> tuple[tuple[Array, Fit], Array, ReadClasses | None]:
-        fit = fit_part(transcriptome, part, prior[part.targets])
+        waves = waves_of(transcriptome, part)
+        fit = fit_part(part, waves, prior[part.targets], settings.tolerance)
         gene_reads[:, part.genes] = _gene_reads(part, fit.counts, fit.effective_lengths)
-        coarse = coarse_classes(part, fit) if settings.bootstraps else None
-        return (part.targets, fit), linked_pairs(part, fit), coarse
+        linked = linked_pairs(part, fit, waves)
+        if not settings.bootstraps:
+            return (part.targets, replace(fit, heights=None)), linked, None
+        return (part.targets, fit), linked, coarse_classes(part, fit)
 
     parts = list(map_parts(of_part, sample, targets.gene, settings.threads))
     fit = Fit.joined(sample.effective_lengths, (own for own, _, _ in parts))

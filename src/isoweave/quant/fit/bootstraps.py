@@ -1,8 +1,12 @@
 """Bootstraps: the counts again, from reads drawn with replacement.
 
+The heights of the waves are drawn anew too, since other reads would have given others. So is the
+prior, by about one read: resampling alone can never give an isoform a read that it happens to lack,
+and would make a zero look certain.
+
 They run on coarser classes than the fit. Classes with the same targets and similar posteriors
 become one, with the mean of their weights over their likelihoods. That leaves the likelihood's
-slope at the fit, and so its maximum, where it was. The little information lost widens intervals.
+slope at the fit, and so its maximum, where it was. Little information is lost.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,7 +15,7 @@ import numpy as np
 
 from isoweave.arrays import Array, ranges, take_rows
 from isoweave.parallel import ordered_map
-from isoweave.quant.fit.objective import ROUGH, Fit, generous, maximise
+from isoweave.quant.fit.objective import ROUGH, Fit, maximise
 from isoweave.quant.fit.parts import Part
 from isoweave.quant.fit.solver import Components
 from isoweave.quant.match.classes import ReadClasses
@@ -27,7 +31,7 @@ def coarse_classes(part: Part, fit: Fit) -> ReadClasses:
     classes, lengths = part.classes, fit.effective_lengths
     offsets, sizes = classes.offsets, np.diff(classes.offsets)
     # An absent isoform keeps its evidence.
-    posteriors = classes.shares(generous(fit.counts, part.gene), lengths)
+    posteriors = classes.shares(fit.counts + fit.start, lengths)
     steps, background_steps = ((_STEPS * np.sqrt(own)).astype(np.uint64) for own in posteriors)
     keys = np.add.reduceat(mixed(classes.targets.astype(np.uint64) + 1 << 8 | steps), offsets[:-1])
     _, firsts, group = np.unique(keys + background_steps, return_index=True, return_inverse=True)
@@ -61,12 +65,18 @@ def resampled_counts(
     components = Components(classes, fit.effective_lengths)
     total, per_read = classes.reads.sum(), classes.multiplicity / classes.reads
     chances = classes.reads / total
+    held = fit.heights.factors() if fit.heights else np.ones(len(targets))
 
     def resample(replicate: int) -> Array:
         random = np.random.default_rng([settings.seed, replicate])
         reads = random.multinomial(total, chances) * per_read
+        prices = fit.heights.factors(random) / held if fit.heights else held
         tolerance = ROUGH * settings.tolerance  # which is far below their spread
-        return targets.share_out(maximise(components, prior, fit.start, tolerance, reads).counts)
+        drawn = prior
+        if settings.has("sparsity"):
+            drawn = prior + random.standard_exponential(len(prior)) - 1
+        found = maximise(components.with_reads(reads).with_prices(prices), drawn, fit.start, tolerance)
+        return targets.share_out(found.counts)
 
     return ordered_map(resample, range(settings.bootstraps), settings.threads)
 

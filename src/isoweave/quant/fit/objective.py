@@ -12,14 +12,14 @@ reads at the maximum. Without waves and priors, this is the paper's likelihood.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.quant.fit.parts import Part, map_parts
 from isoweave.quant.fit.solver import Components, Estimate
-from isoweave.quant.fit.waves import Waves
+from isoweave.quant.fit.waves import Heights, Waves
 from isoweave.quant.match.classes import ReadClasses
 from isoweave.quant.match.transcriptome import Transcriptome
 from isoweave.quant.sample import MatchedSample
@@ -27,16 +27,18 @@ from isoweave.quant.sample import MatchedSample
 ROUGH = 100  # times the tolerance, for all fits but the last
 _ROUGH_CYCLES = 200
 _VANISHING = 0.01  # reads; what is left of a dropped transcript when the steps have become small
-_FRESH_START = 0.02  # of its gene's reads; the EM cannot bring a transcript back from zero
 
 
 @dataclass(frozen=True)
 class Fit:
     counts: Array
     effective_lengths: Array  # with the waves along each target
-    start: Array  # of the last fit, and so of the bootstraps
+    # The counts if every transcript had one more read. The last fit and the bootstraps start
+    # there, since the EM cannot bring a transcript back from zero.
+    start: Array
     unsettled: Array  # whether it is the first target of a component that ran out of cycles
     in_doubt: Array  # or any target of one
+    heights: Heights | None = None  # of the waves
 
     @classmethod
     def joined(cls, effective_lengths: Array, parts: Iterable[tuple[Array, "Fit"]]) -> "Fit":
@@ -44,64 +46,64 @@ class Fit:
         size = len(effective_lengths)
         counts, start = np.zeros((2, size))
         whole = cls(counts, effective_lengths.copy(), start, *np.zeros((2, size), bool))
+        heights = []
         for targets, fit in parts:
-            for name, column in vars(fit).items():
-                getattr(whole, name)[targets] = column
-        return whole
+            for name in ("counts", "effective_lengths", "start", "unsettled", "in_doubt"):
+                getattr(whole, name)[targets] = getattr(fit, name)
+            heights += [(targets, fit.heights)] if fit.heights else []
+        return replace(whole, heights=Heights.joined(size, heights)) if heights else whole
 
 
-def maximise(
-    components: Components, prior: Array, start: Array, tolerance: float, reads: Array | None = None
-) -> Estimate:
-    """Every fit of the counts, and with other numbers of `reads` in the classes every bootstrap.
+def maximise(components: Components, prior: Array, start: Array, tolerance: float) -> Estimate:
+    """Every fit of the counts, and every bootstrap.
 
     Negative priors make many maxima. This takes the one that lies uphill of the best fit without.
     """
     if (prior < 0).any():
-        start = without_sparsity(components, prior, start, tolerance, reads)
-    found = components.estimate(reads, start=start, prior=prior, tolerance=tolerance)
+        rough, positive = min(ROUGH * tolerance, 1), np.maximum(prior, 0)
+        start = components.estimate(
+            start=start, prior=positive, tolerance=rough, cycles=_ROUGH_CYCLES
+        ).expected
+    found = components.estimate(start=start, prior=prior, tolerance=tolerance)
     found.counts[(prior < 0) & (found.counts < _VANISHING)] = 0
     return found
 
 
-def without_sparsity(
-    components: Components, prior: Array, start: Array, tolerance: float, reads: Array | None = None
-) -> Array:
-    rough = min(ROUGH * tolerance, 1)
-    return components.estimate(
-        reads, start=start, prior=np.maximum(prior, 0), tolerance=rough, cycles=_ROUGH_CYCLES
-    ).expected
+def waves_of(transcriptome: Transcriptome, part: Part) -> Waves | None:
+    if not part.coverage:
+        return None
+    classes, effective = part.classes, part.effective_lengths
+    first = Components(classes, effective).estimate(tolerance=1, cycles=_ROUGH_CYCLES).counts
+    background = np.bincount(part.gene, classes.background_counts(first, effective))
+    return Waves(transcriptome.bins, part.coverage, first, background, part.gene)
 
 
-def generous(counts: Array, gene: Array) -> Array:
-    """Counts at which every isoform has some reads."""
-    return counts + _FRESH_START * (np.bincount(gene, counts)[gene] + 1)
+def fit_part(part: Part, waves: Waves | None, prior: Array, tolerance: float) -> Fit:
+    """The heights of the waves are found first, and then held like the library's other biases."""
+    classes, effective = part.classes, part.effective_lengths
+    start, heights = np.ones(len(prior)), None
+    if waves:
+        components = Components(ReadClasses.join([classes, waves.rows]), effective)
 
+        def best(prior: Array, start: Array) -> Array:
+            # Waves leave a gene's level loose, so positive priors must pay for raising it.
+            raised = np.bincount(part.gene, np.maximum(prior, 0))
+            price = raised / (np.bincount(part.gene, waves.counts) + 1)
+            priced = components.with_prices(waves.prices + price[part.gene])
+            return maximise(priced, prior, start, ROUGH * tolerance).expected
 
-def fit_part(transcriptome: Transcriptome, part: Part, prior: Array) -> Fit:
-    """The waves are measured first, and then held like the library's other biases."""
-    classes, effective, gene = part.classes, part.effective_lengths, part.gene
-    tolerance, start = transcriptome.settings.tolerance, np.ones(len(effective))
+        start = best(np.ones(len(prior)), waves.counts + 1)
+        heights = waves.heights(best(prior, start))
+        start, effective = start * heights.factors(), effective * heights.factors()
     components = Components(classes, effective)
-    if part.coverage:
-        first = without_sparsity(components, prior, start, ROUGH * tolerance)
-        background = np.bincount(gene, classes.background_counts(first, effective))
-        waves = Waves(transcriptome.bins, part.coverage, first, background, gene)
-        # Waves leave a gene's level loose, so positive priors must pay for raising it.
-        price = np.bincount(gene, np.maximum(prior, 0)) / (np.bincount(gene, first) + 1)
-        rows = ReadClasses.join([classes, waves.rows])
-        with_waves = Components(rows, effective, waves.prices + price[gene])
-        expected = maximise(with_waves, prior, generous(first, gene), ROUGH * tolerance).expected
-        factors = waves.factors(expected)
-        start, effective = generous(expected * factors, gene), effective * factors
-        components = Components(classes, effective)
     estimate = maximise(components, prior, start, tolerance)
-    return Fit(estimate.counts, effective, start, *components.marks(estimate.unsettled))
+    return Fit(estimate.counts, effective, start, *components.marks(estimate.unsettled), heights)
 
 
 def fit_sample(transcriptome: Transcriptome, sample: MatchedSample, prior: Array) -> Fit:
     def fit(part: Part) -> tuple[Array, Fit]:
-        return part.targets, fit_part(transcriptome, part, prior[part.targets])
+        waves, tolerance = waves_of(transcriptome, part), transcriptome.settings.tolerance
+        return part.targets, fit_part(part, waves, prior[part.targets], tolerance)
 
     fits = map_parts(fit, sample, transcriptome.targets.gene, transcriptome.settings.threads)
     return Fit.joined(sample.effective_lengths, fits)

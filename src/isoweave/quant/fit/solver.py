@@ -1,5 +1,6 @@
 """Read counts of the targets from read classes. `_solver.pyx` states the objective."""
 
+from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -25,14 +26,14 @@ class Components:
     """Read classes and their targets, sorted by connected component."""
 
     def __init__(
-        self, classes: ReadClasses, effective_lengths: Array, prices: Array | None = None
+        self, classes: ReadClasses, effective_lengths: Array
     ) -> None:
         self.size = len(effective_lengths)
         labels = _solver.component_labels(classes.offsets, classes.targets, self.size)
         class_labels = labels[classes.targets[classes.offsets[:-1]]]
         self.class_order = np.argsort(class_labels, kind="stable")
         self.class_bounds = run_offsets(class_labels[self.class_order])
-        self.multiplicity = classes.multiplicity
+        self.multiplicity = classes.multiplicity[self.class_order].astype(float)
         self.background = np.zeros(len(classes.reads))
         if classes.background is not None:
             self.background = classes.background[self.class_order]
@@ -41,7 +42,7 @@ class Components:
         used[classes.targets] = True
         self.targets = np.flatnonzero(used)[np.argsort(labels[used], kind="stable")]
         self.target_bounds = run_offsets(labels[self.targets])
-        self.prices = np.ones(len(self.targets)) if prices is None else prices[self.targets]
+        self.prices = np.ones(len(self.targets))
         local = np.zeros(self.size, np.int32)
         firsts = np.repeat(self.target_bounds[:-1], np.diff(self.target_bounds))
         local[self.targets] = np.arange(len(self.targets)) - firsts
@@ -52,9 +53,18 @@ class Components:
         self.weights = classes.weights[entries]
         self.weights *= (1 / np.maximum(effective_lengths, 1e-20)).astype(np.float32)[targets]
 
+    def with_prices(self, prices: Array) -> "Components":
+        other = copy(self)
+        other.prices = prices[self.targets]
+        return other
+
+    def with_reads(self, multiplicity: Array) -> "Components":
+        other = copy(self)
+        other.multiplicity = multiplicity[self.class_order]
+        return other
+
     def estimate(
         self,
-        multiplicity: Array | None = None,
         *,
         start: Array | None = None,
         prior: Array | None = None,
@@ -63,12 +73,10 @@ class Components:
         threads: int = 1,
     ) -> Estimate:
         """Maximise the objective. A target that starts at zero stays there."""
-        reads = (self.multiplicity if multiplicity is None else multiplicity)[self.class_order]
-        reads = reads.astype(float)
         found = np.zeros((2, len(self.targets)))
         found[0] = 1 if start is None else start[self.targets]
         exponents = np.zeros(len(self.targets)) if prior is None else prior[self.targets]
-        arrays = _solver.Arrays(self, reads, found[0], exponents)
+        arrays = _solver.Arrays(self, self.multiplicity, found[0], exponents)
 
         def solve(batch: tuple[int, int]) -> list[int]:
             return _solver.solve(arrays, *batch, tolerance, cycles, found[1])
@@ -81,8 +89,8 @@ class Components:
 
     def confounded_pairs(self, counts: Array, share: float, least: float) -> Array:
         """Rows of two targets with `least` reads, of which `share` could as well be the other's."""
-        own, reads = counts[self.targets], self.multiplicity[self.class_order].astype(float)
-        arrays = _solver.Arrays(self, reads, own, np.zeros(len(own)))
+        own = counts[self.targets]
+        arrays = _solver.Arrays(self, self.multiplicity, own, np.zeros(len(own)))
         return self.targets[
             _solver.confounded_pairs(arrays, 0, len(self.class_bounds) - 1, share, least)
         ]

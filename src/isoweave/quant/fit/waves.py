@@ -91,13 +91,48 @@ class Waves:
         mass, fixed = -(shape + observed), shape + unspliced * binned[of_row]
         self.rows = ReadClasses(offsets, target, weights, mass, mass, fixed)
         self._share, self._row = share * binned[locus][target], row
+        self.counts, self._observed, self._shape = counts, observed, shape
 
-    def factors(self, counts: Array) -> Array:
-        """For each target, the mean of the effects along it, given these counts."""
+    def lost_information(self) -> ReadClasses:
+        """Rows whose curvature takes from the reads' what their depth would tell without waves."""
+        mass = -(self._observed**2) / (self._shape + self._observed)
+        assert self.rows.background is not None
+        return replace(self.rows, multiplicity=mass, background=self.rows.background - self._shape)
+
+    def heights(self, expected: Array) -> "Heights":
+        """Their most likely ones, given each target's expected reads."""
         rows = self.rows
         assert rows.background is not None
-        expected = np.bincount(self._row, self._share * counts[rows.targets], len(rows.reads))
-        effects = -rows.multiplicity / (rows.background + expected)
-        return self.prices + np.bincount(
-            rows.targets, self._share * effects[self._row], len(counts)
-        )
+        reads = np.bincount(self._row, self._share * expected[rows.targets], len(rows.reads))
+        heights = -rows.multiplicity / (rows.background + reads)
+        parts = (self._share * heights[self._row]).astype(np.float32)
+        return Heights(self.prices, rows.targets, self._row, parts, -rows.multiplicity)
+
+
+@dataclass(frozen=True, eq=False)
+class Heights:
+    """The factor that the waves put on each target's effective length, in parts by bin."""
+
+    unbinned: Array  # by target
+    target: Array
+    bin: Array
+    parts: Array
+    shapes: Array  # by bin, of the gamma distribution that its height still has
+
+    @classmethod
+    def joined(cls, size: int, parts: Sequence[tuple[Array, "Heights"]]) -> "Heights":
+        """Of a whole sample, from the targets and the heights of each part."""
+        unbinned, firsts = np.ones(size), np.cumsum([0, *(len(own.shapes) for _, own in parts)])
+        columns = []
+        for (targets, own), first in zip(parts, firsts.tolist(), strict=False):
+            unbinned[targets] = own.unbinned
+            target = targets.astype(np.int32)[own.target]
+            columns.append((target, own.bin + first, own.parts, own.shapes.astype(np.float32)))
+        return cls(unbinned, *map(np.concatenate, zip(*columns, strict=True)))
+
+    def factors(self, random: np.random.Generator | None = None) -> Array:
+        """The means, or with `random` a draw from what the reads leave open."""
+        parts = self.parts
+        if random:
+            parts = parts * (random.standard_gamma(self.shapes) / self.shapes)[self.bin]
+        return self.unbinned + np.bincount(self.target, parts, len(self.unbinned))
