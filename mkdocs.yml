@@ -30,6 +30,7 @@ nav:
       - results.md
       - report.md
       - compare.md
+      - Junctions and outliers: outliers.md
       - transcripts.md
       - glossary.md
   - Methods:
