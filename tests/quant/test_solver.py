@@ -132,6 +132,11 @@ def test_background_and_random_effects_agree_with_a_general_optimiser(seed):
 
     size = matrix.shape[1]
     classes = replace(classes_of(rows, mass), background=fixed)
-    counts = Components(classes, np.ones(size)).with_prices(np.zeros(size)).estimate(tolerance=1e-6).expected
+    counts = (
+        Components(classes, np.ones(size))
+        .with_prices(np.zeros(size))
+        .estimate(tolerance=1e-6)
+        .expected
+    )
     best = minimize(loss, np.sqrt(counts) + 0.1, jac=True, options={"gtol": 1e-10})
     assert loss(np.sqrt(counts))[0] <= best.fun + 1e-4

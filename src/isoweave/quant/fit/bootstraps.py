@@ -75,7 +75,9 @@ def resampled_counts(
         drawn = prior
         if settings.has("sparsity"):
             drawn = prior + random.standard_exponential(len(prior)) - 1
-        found = maximise(components.with_reads(reads).with_prices(prices), drawn, fit.start, tolerance)
+        found = maximise(
+            components.with_reads(reads).with_prices(prices), drawn, fit.start, tolerance
+        )
         return targets.share_out(found.counts)
 
     return ordered_map(resample, range(settings.bootstraps), settings.threads)

@@ -25,9 +25,7 @@ class Estimate(NamedTuple):
 class Components:
     """Read classes and their targets, sorted by connected component."""
 
-    def __init__(
-        self, classes: ReadClasses, effective_lengths: Array
-    ) -> None:
+    def __init__(self, classes: ReadClasses, effective_lengths: Array) -> None:
         self.size = len(effective_lengths)
         labels = _solver.component_labels(classes.offsets, classes.targets, self.size)
         class_labels = labels[classes.targets[classes.offsets[:-1]]]
