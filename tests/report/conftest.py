@@ -143,11 +143,11 @@ def switched(tmp_path_factory):
     report_comparison(stored_comparison(folder / "counts", conditions, 1e-8), [])
     finding = {"level": "check", "rule": "other_group", "samples": ["b"]}
     details = {
-        "findings": [finding | {"what": "b resembles <ko>.", "advice": "Check its label."}],
+        "findings": [finding | {"what": "It resembles <ko>.", "advice": "Check its label."}],
         "left_out": ["d"],
         "facts": {
             "version": "9.9",
-            "warnings": ["wt has one sample", "b resembles <ko>. Check its label."],
+            "warnings": ["wt has one sample", "b: It resembles <ko>. Check its label."],
         },
     }
     empty = stored_comparison(folder / "empty", {"a": "<ko>", "b": "wt"}, 0.4, **details)

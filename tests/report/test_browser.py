@@ -454,7 +454,7 @@ def test_an_empty_comparison_shows_its_design_its_warnings_and_its_candidates(vi
     page = visit(switched / "empty", 390)
     assert page.inner_text("#verdict h2") == "1 of 2 compared samples needs a closer look."
     assert texts(page, "#verdict li") == [
-        "b resembles <ko>. Check its label.",
+        "b: It resembles <ko>. Check its label.",
         "Warning: wt has one sample",
         "Left out of the comparison: c, d.",
     ]

@@ -53,7 +53,12 @@ def test_multiqc_finds_the_summary_and_takes_us_for_no_other_tool(quantified, sw
         assert row[:3] == ["Good", sample["aligned_reads"], share]
     assert "salmon" not in done.stderr
     page = (tmp_path / "multiqc_report.html").read_text()
-    for part in ("~ condition", "d: a failed library", "b resembles &lt;ko&gt;", "&lt;decay&gt;"):
+    for part in (
+        "~ condition",
+        "d: a failed library",
+        "b: It resembles &lt;ko&gt;",
+        "&lt;decay&gt;",
+    ):
         assert part in page
     assert "<ko>" not in page
 

@@ -14,8 +14,9 @@ class Composition:
     def __init__(self, transcripts: Annotation, biotypes: Mapping[str, str]) -> None:
         """`biotypes` are by gene id."""
         stated = [biotypes.get(gene, "") for gene in transcripts.genes]
-        self._names, of_gene = np.unique(np.array(stated, object), return_inverse=True)
-        self._biotype = of_gene[transcripts.gene]
+        self._names = sorted(set(stated))
+        number = {name: i for i, name in enumerate(self._names)}
+        self._biotype = np.array([number[name] for name in stated], int)[transcripts.gene]
         self._is_ribosomal = np.array(["rrna" in name.lower() for name in self._names], bool)
         contigs = np.array(list(map(is_mitochondrion, transcripts.contig_names)), bool)
         self._is_mitochondrial = contigs[transcripts.contig]

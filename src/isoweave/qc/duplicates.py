@@ -9,7 +9,8 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.reads.fragments import FIRST_REVERSE, FragmentStore
 
-_ENOUGH_FRAGMENTS = 300_000
+_ENOUGH_FRAGMENTS, _ENOUGH_WINDOWS = 100_000, 150
+_CROWDED_WINDOW = 300_000
 _NEIGHBOURS, _SPARSE_SPAN = 3, 60  # so many other places on each side span so many bases, or more
 _LEAST_PLACES = 100
 _PILES = 0.95  # the quantile at which copies are capped: a small RNA's reads all have its ends
@@ -18,8 +19,8 @@ _PILES = 0.95  # the quantile at which copies are capped: a small RNA's reads al
 def reads_per_molecule(fragments: FragmentStore) -> float | None:
     """None with too few weakly covered places."""
     windows, sizes = fragments.windows(), fragments.window_sizes()
-    step = max(len(fragments) // _ENOUGH_FRAGMENTS, 1)
-    chosen = [own for own, size in zip(windows, sizes, strict=True) if size < _ENOUGH_FRAGMENTS]
+    step = max(len(fragments) // _ENOUGH_FRAGMENTS, len(windows) // _ENOUGH_WINDOWS, 1)
+    chosen = [own for own, size in zip(windows, sizes, strict=True) if size < _CROWDED_WINDOW]
     parts = (_copies_at_sparse_places(fragments.window(*own)) for own in chosen[::step])
     copies = np.concatenate([np.zeros(0), *parts])
     if len(copies) < _LEAST_PLACES:

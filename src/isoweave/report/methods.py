@@ -111,12 +111,14 @@ def _of_comparison(contrast: Contrast, left_out: Sequence[str]) -> Iterator[str]
     )
     if left_out:
         yield f"{_listed(left_out)} {'was' if len(left_out) == 1 else 'were'} left out."
+    if found.normalisation:
+        yield f"Counts were normalised by {found.normalisation}."
     if test := found.facts.get("test"):
         yield (
-            f"It used {test['library']} {test['version']}, a port of edgeR (Robinson et al. 2010; "
+            f"The tests used {test['library']} {test['version']}, a port of edgeR (Robinson et al. 2010; "
             "Chen et al. 2016)."
         )
         yield test["method"]
     else:
-        yield "It used isoweave's own quasi-likelihood test."
+        yield "The test was isoweave's own, by quasi-likelihood."
     yield f"A change was called at a Benjamini-Hochberg false discovery rate below {SIGNIFICANT}."

@@ -1,6 +1,6 @@
 """Each sample in plain words: what it is like, and what `qc` found amiss."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from isoweave.qc.figures import Facts, Figures, amount, percent
 from isoweave.qc.findings import CHECK, GOOD, Finding
@@ -60,13 +60,10 @@ class Verdicts:
             absent = (own.name for own in study.samples if own.name not in comparison.conditions)
             self.left_out = dict.fromkeys(absent, "excluded, or not in the sample sheet")
             self.left_out |= dict.fromkeys(comparison.left_out, "a failed library")
-        rules = {(own.name, x["rule"]) for own in study.samples for x in own.facts["findings"]}
-        # The comparison's own findings name their samples.
-        self.of_comparison = [
-            Finding.from_record(x)
-            for x in compared
-            if not x["samples"] or any((name, x["rule"]) not in rules for name in x["samples"])
-        ]
+        names = {own.name for own in study.samples}
+        self.of_comparison = list(map(_with_names, compared))
+        # The others stand with their samples.
+        self.general = [_with_names(x) for x in compared if names.isdisjoint(x["samples"])]
         told = {x.warning(own.figures.facts["name"]) for own in self.samples for x in own.findings}
         texts = [text for run in study.runs for text in run["warnings"] if text not in told]
         own = comparison.facts.get("warnings", []) if comparison else []
@@ -80,7 +77,7 @@ class Verdicts:
 
     @property
     def level(self) -> int:
-        levels = [own.level for own in self._judged] + [x.level for x in self.of_comparison]
+        levels = [own.level for own in self._judged] + [x.level for x in self.general]
         return max(CHECK if self.warnings else GOOD, *levels, GOOD)
 
     @property
@@ -94,7 +91,7 @@ class Verdicts:
         if flagged:
             who = everyone if flagged == total else f"{flagged} of {total} {samples}"
             return f"{who} {'needs' if flagged == 1 else 'need'} a closer look."
-        caveat = ", but there is a warning" if self.warnings or self.of_comparison else ""
+        caveat = ", but there is a warning" if self.warnings or self.general else ""
         return f"{everyone} {'looks' if total == 1 else 'look'} good{caveat}."
 
     @property
@@ -103,18 +100,18 @@ class Verdicts:
 
         The finding is that of the first of those samples.
         """
-        everything = [
-            (finding, i)
-            for i, own in enumerate(self.samples)
-            for finding in own.findings
-            if finding not in self.of_comparison
-        ]
+        everything = [(x, i) for i, own in enumerate(self.samples) for x in own.findings]
         kinds: dict[str, tuple[Finding, list[int]]] = {}
         for finding, i in sorted(everything, key=lambda pair: -pair[0].level):
             samples = kinds.setdefault(finding.advice, (finding, []))[1]
             if i not in samples[-1:]:
                 samples.append(i)
         return list(kinds.values())
+
+
+def _with_names(record: Facts) -> Finding:
+    finding, names = Finding.from_record(record), ", ".join(record["samples"])
+    return replace(finding, what=f"{names}: {finding.what}") if names else finding
 
 
 def _verdict(sample: Sample, of_comparison: list[Facts]) -> Verdict:

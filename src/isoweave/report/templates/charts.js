@@ -210,7 +210,7 @@ function heatMap(index, width) {
 // Names beside their dots, as far as there is room. Each is {x, y, text, href}.
 const dotNames =
   (names) =>
-  (_, scales, __, { width, marginLeft }) => {
+  (_, scales, __, { width, height, marginLeft, marginBottom }) => {
     const hasRoom = spaceKeeper();
     const dots = names.map((own) => ({ ...own, x: scales.x(own.x), y: scales.y(own.y) }));
     for (const { x, y } of dots) hasRoom(x - 3, y + 4, 6);
@@ -223,7 +223,8 @@ const dotNames =
         [x - size / 2, y + 17],
       ];
       const spot = spots.find(
-        ([a, b]) => a > marginLeft && a + size < width && hasRoom(a, b, size),
+        ([a, b]) =>
+          b < height - marginBottom && a > marginLeft && a + size < width && hasRoom(a, b, size),
       );
       return spot && shape(href ? "a" : "g", { href }, label(...spot, text, { fill: SOFT }));
     });
