@@ -115,8 +115,8 @@ def _of_comparison(contrast: Contrast, left_out: Sequence[str]) -> Iterator[str]
         yield f"Counts were normalised by {found.normalisation}."
     if test := found.facts.get("test"):
         yield (
-            f"The tests used {test['library']} {test['version']}, a port of edgeR (Robinson et al. 2010; "
-            "Chen et al. 2016)."
+            f"The tests used {test['library']} {test['version']}, a port of edgeR "
+            "(Robinson et al. 2010; Chen et al. 2016)."
         )
         yield test["method"]
     else:

@@ -15,7 +15,7 @@ class GeneViewer {
       everyone = range(0, samples.length);
     const group = (name, i) => ({
       name,
-      colour: index.groups.includes(name) ? groupColour(index, name) : GROUP_PALETTE[i],
+      colour: index.groups.includes(name) ? groupColour(index, name) : [GREY, BLUE][i],
       members: everyone.filter((i) => samples[i].group === name),
     });
     const each = [
