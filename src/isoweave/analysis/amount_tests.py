@@ -14,7 +14,7 @@ from isoweave.arrays import Array
 from isoweave.errors import IsoweaveError
 
 _LEAST_GENE_READS = 10  # edgeR's default
-LEAST_ISOFORM_READS = 2  # after division by the overdispersion
+LEAST_ISOFORM_READS = 5  # after division by the overdispersion
 # Where isoforms switch, the allowance for the gene's length errs alike in all replicates. So much
 # of it is no evidence of a change.
 _LENGTH_MARGIN = 0.5

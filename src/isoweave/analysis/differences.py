@@ -102,8 +102,11 @@ def _share_tables(
     """Of each question. Events have `reads`, and call their share PSI."""
     tests = ShareTests.of(part, rest, doubt, design, "psi" if reads else "share")
     for effects in design.effects:
-        more = [reads.columns(effect, tests.shares) if reads else {} for effect in effects]
-        yield tests.answer(effects).table(effects, *labels, more)
+        answer = tests.answer(effects)
+        if reads:
+            answer.p_values[reads.lacks_a_form(effects)] = np.nan
+        more = [reads.columns(effect, tests.shares) for effect in effects] if reads else []
+        yield answer.table(effects, *labels, more)
 
 
 def _add_new_junctions(found: Differences, experiment: Experiment, design: Design) -> None:

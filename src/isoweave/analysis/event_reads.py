@@ -57,6 +57,11 @@ class EventReads:
         verdict = np.where(odd, 2, np.isfinite(errors + told).all(0))
         return columns | {"junctions_disagree": np.array(["NA", "no", "yes"], object)[verdict]}
 
+    def lacks_a_form(self, effects: Sequence[Effect]) -> Array:
+        """Whether one form of each event has no junction read in any compared sample."""
+        compared = np.any([group for effect in effects for group in effect.groups], axis=0)
+        return (self.reads[:, :, compared] == 0).all(2).any(0)
+
     def _pooled(self, group: Array, psi: Array) -> Array:
         """The junctions' PSI, its standard error, and the two that the transcripts give."""
         reads = np.nan_to_num(self.reads[:, :, group])
