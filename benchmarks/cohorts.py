@@ -1,9 +1,11 @@
 """Simulated cohorts of two conditions, whose true levels say which features changed."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from benchmarks.references import ENSEMBL, GEUVADIS, reference
 from benchmarks.sets import Data, simulate_into
@@ -11,8 +13,10 @@ from benchmarks.workspace import public_data
 from isoweave.arrays import run_offsets
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.gtf import write_gtf
+from isoweave.formats.junctions import NO_MOTIF, JunctionRows, write_junction_table
 from isoweave.formats.tables import write_bootstraps, write_matrix, write_quant, write_table
 from isoweave.results.folder import write_run
+from isoweave.results.junctions import TABLE_FILE
 from isoweave.transcripts import Annotation
 
 SHEET = "samples.tsv"
@@ -71,6 +75,23 @@ def _describe(folder: Path, genes: Annotation, samples: list[str]) -> None:
     write_table(folder / "tx2gene.tsv", ["transcript_id", "gene_id", "gene_name"], columns)
 
 
+def _junctions_of(genes: Annotation) -> tuple[JunctionRows, csr_array]:
+    """The introns without reads, and the transcripts of each. Every tenth has a new neighbour."""
+    left = np.flatnonzero(np.diff(genes.exon_owner) == 0)
+    owners = np.r_[genes.exon_owner[left], genes.exon_owner[left[::10]]]
+    starts = np.r_[genes.exon_ends[left], genes.exon_ends[left[::10]] - 1]
+    ends = np.r_[genes.exon_starts[left + 1], genes.exon_starts[left[::10] + 1]]
+    places = np.column_stack([genes.contig[owners], starts, ends])
+    places, first, row = np.unique(places, return_index=True, return_inverse=True, axis=0)
+    none, owner = np.zeros(len(first), int), owners[first]
+    names = dict(zip(genes.gene_ids, genes.gene_names, strict=True))
+    labels = genes.strand[owner], none + NO_MOTIF, genes.gene[owner]
+    annotated = np.array([first < len(left), first < len(left), none + 1])
+    named = list(names), list(names.values())
+    rows = JunctionRows(genes.contig_names, *places.T, *labels, *named, annotated, none, none, none)
+    return rows, csr_array((np.ones(len(row)), (row.ravel(), owners)), (len(first), len(genes)))
+
+
 def large_results(folder: Path, seed: int, *, transcripts: int | None = None) -> None:
     """Results drawn without reads, in which nearly every transcript has enough to be tested."""
     random = np.random.default_rng(seed)
@@ -82,6 +103,7 @@ def large_results(folder: Path, seed: int, *, transcripts: int | None = None) ->
     before = random.lognormal(5, 1, len(genes))
     means = dict(zip("AB", (before, _changed(before, genes, random)), strict=True))
     overdispersions = 1 + random.exponential(2, len(genes))
+    junctions, holders = _junctions_of(genes)
     for name in names:
         levels = means[name[0]] * random.lognormal(0, 0.2, len(genes))
         counts = random.gamma(levels / overdispersions, overdispersions)
@@ -94,6 +116,11 @@ def large_results(folder: Path, seed: int, *, transcripts: int | None = None) ->
             folder / name / "quant.sf", genes.ids, genes.lengths, 1.0 * genes.lengths, tpm, counts
         )
         write_bootstraps(folder / name, genes.ids, replicates)
+        reads = random.poisson(holders @ (100 * counts / genes.lengths))
+        rows = replace(
+            junctions, reads=reads, unspliced=random.poisson(reads / 50, (2, len(reads)))
+        )
+        write_junction_table(folder / name / TABLE_FILE, rows, None, on_transcripts=False)
     write_run(folder, {"samples": [{"name": name, "folder": name} for name in names]})
 
 

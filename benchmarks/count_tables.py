@@ -105,7 +105,7 @@ def null_draws() -> dict:
         called += bool(_calls(comparison))
         alarmed += bool(comparison.findings)
     theirs = sum(map(bool, _edger(YEAST, "~ condition", "B", names)))
-    return {"draws_called": called, "draws_called_edger": theirs, "draws_alarmed": alarmed}
+    return {"called": called, "called_edger": theirs, "alarmed": alarmed}
 
 
 STUDIES = {

@@ -1,6 +1,8 @@
-"""isoweave_compare.py beside DESeq2, edgeR and DEXSeq, on simulated cohorts and on real reads."""
+"""isoweave_compare.py beside edgeR, DEXSeq and DESeq2, on simulated cohorts and real studies."""
 
+import json
 import math
+import sys
 from functools import partial
 from itertools import combinations
 from pathlib import Path
@@ -31,11 +33,20 @@ COHORT = DataSet(
 )
 LARGE = DataSet(
     "large_results",
-    f"Results of 24 samples with {BOOTSTRAPS} bootstraps, drawn without reads, in which all "
-    "196,354 transcripts of Ensembl 75 are expressed",
+    f"Results of 24 samples with {BOOTSTRAPS} bootstraps and junction tables, drawn without "
+    "reads, in which all 196,354 transcripts of Ensembl 75 are expressed",
     seeds=(1,),
     build=large_results,
 )
+COUNTS = DataSet(
+    "count_tables",
+    "Whole tables of real counts: yeast (48 against 48), pasilla (3 against 4, with the library "
+    "type in the design) and macrophages (IFNg against none, 24 samples of 6 donors)",
+    seeds=(1,),
+    build=lambda folder, seed: None,
+)
+_REAL = ("yeast", "pasilla", "macrophage")
+_STUDIES = (*_REAL, "bad_replicates", "null_draws")
 _SALMON = ["salmon", "--no-version-check"]
 PEER = "salmon-edger-dexseq"
 PEER_OF = {"transcripts": "edgeR", "usage": "DEXSeq"}
@@ -90,8 +101,11 @@ def calls(data: Data, folder: Path, inside: str = "B_vs_A") -> dict:
     for table in TABLES:
         if (path := folder / inside / f"{table}.tsv").exists():
             tests = pd.read_table(path)
-            true = true_changes(table, tests[tests.fdr < SIGNIFICANT].reset_index(), data)
-            scores |= {f"{table}_true": int(true.sum()), f"{table}_false": int((~true).sum())}
+            called = tests[tests.fdr < SIGNIFICANT]
+            # Every simulated isoform is annotated, so the call of a new junction is false.
+            held = called[called.including.notna()] if table == "events" else called
+            true = int(true_changes(table, held.reset_index(), data).sum())
+            scores |= {f"{table}_true": true, f"{table}_false": len(called) - true}
     return scores
 
 
@@ -144,6 +158,20 @@ def sirv_findings(data: Data, folder: Path) -> dict:
     return {"twofold": twofold, "found": found, **null}
 
 
+def _on_counts(data: Data) -> list[list]:
+    need("Rscript")
+    module = ["env", f"PYTHONPATH={ROOT}:{ROOT / 'src'}", sys.executable, "-m"]
+    return [[*module, "benchmarks.count_tables", study] for study in _STUDIES]
+
+
+def count_figures(data: Data, folder: Path) -> dict:
+    return {
+        f"{study}_{name}": figure
+        for study in _STUDIES
+        for name, figure in json.loads((folder / f"{study}.json").read_text()).items()
+    }
+
+
 def _on_large(data: Data) -> list[list]:
     options = ["--design", "~ batch + condition", "--contrast", "condition", "B", "A"]
     return [_compare(data.folder / SHEET, *options, results=data.folder)]
@@ -169,8 +197,35 @@ def comparisons(results: Results):
         title = f"True FDR at a nominal {SIGNIFICANT}, {table}"
         yield Comparison(title, *rates, f"salmon with {peer}", lower_is_better=True)
 
+    get = partial(results.get, COUNTS.name, "compare-counts")
+    draws = get("null_draws_called"), get("null_draws_called_edger")
+    yield Comparison("Of 100 draws from one yeast strain, those with a call", *draws, "edgeR", True)
+
+
+def _real_details(results: Results):
+    get = partial(results.get, COUNTS.name, "compare-counts")
+    yield (
+        f"On `{COUNTS.name}`, edgeR in R gets the same counts, and runs `filterByExpr`, TMM and "
+        "its robust quasi-likelihood test. Of yeast, three good replicates of each strain are "
+        "compared. A draw sets three good replicates against three of the same strain."
+    )
+    rows = []
+    for study in _REAL:
+        ours, theirs, both, alarms = (
+            get(f"{study}_{k}") for k in ("ours", "edger", "both", "alarms")
+        )
+        rows.append([study, ours, theirs, ratio(both, ours + theirs - both), alarms])
+    yield markdown(["Study", "Calls", "edgeR's", "In common, of either's", "Findings"], rows)
+    yield (
+        f"Among all 96 yeast samples, the findings name {get('bad_replicates_bad_named'):.0f} of "
+        f"the 10 that the authors found bad, and {get('bad_replicates_good_named'):.0f} of the "
+        "others. The limit for an odd replicate was settled after a look at these samples, so "
+        f"expect less elsewhere. Of the draws, {get('null_draws_alarmed'):.0f} have a finding."
+    )
+
 
 def details(results: Results):
+    yield from _real_details(results)
     yield (
         f"Calls with an FDR below {SIGNIFICANT} on `{COHORT.name}`, summed over the seeds. A call "
         "is true if the conditions' mean levels differ in that feature. `isoem.py` and salmon have "
@@ -205,6 +260,7 @@ STUDY = Study(
         COHORT.name: ["compare", "compare-no-bootstraps", PEER],
         "airway": ["compare-airway"],
         "sirv": ["compare-sirv"],
+        COUNTS.name: ["compare-counts"],
     },
     comparisons=comparisons,
     details=details,
@@ -215,7 +271,8 @@ STUDY = Study(
         Method(PEER, _peers_on_cohort, peer=True, measure=partial(calls, inside="")),
         Method("compare-airway", _on_airway, measure=agreement_with_deseq2),
         Method("compare-sirv", _on_sirv, measure=sirv_findings),
+        Method("compare-counts", _on_counts, measure=count_figures),
         Method("compare-large", _on_large),
     ],
-    sets=[COHORT, LARGE],
+    sets=[COHORT, COUNTS, LARGE],
 )

@@ -15,7 +15,6 @@ from isoweave.analysis.experiment import Experiment
 from isoweave.analysis.quantities import Amounts, sets_of
 from isoweave.arrays import Array
 from isoweave.formats.contigs import match_contigs
-from isoweave.formats.tables import name_in
 from isoweave.results.junctions import Introns, Junctions, junction_counts, seen_junctions
 from isoweave.transcripts import Annotation
 
@@ -164,7 +163,7 @@ def new_junctions(experiment: Experiment) -> NewJunctions:
     # on the gene suggest.
     row = {gene: i for i, gene in enumerate(experiment.genes)}
     depths = np.pad(experiment.gene_counts, [(0, 1), (0, 0)])
-    depths = depths[[row.get(name_in(gene), -1) for gene in found.gene_id]]
+    depths = depths[[row.get(gene, -1) for gene in found.gene_id]]
     passing = against + counts.reads
     per_read = np.nansum(passing, 1) / np.maximum((np.isfinite(passing) * depths).sum(1), 1)
     others = np.where(np.isnan(against), per_read[:, None] * depths, against)

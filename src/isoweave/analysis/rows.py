@@ -11,7 +11,6 @@ from isoweave.analysis.events import Event
 from isoweave.analysis.experiment import Experiment
 from isoweave.analysis.quantities import Quantities, sets_of
 from isoweave.arrays import Array
-from isoweave.formats.tables import name_in
 from isoweave.results.junctions import Junctions
 from isoweave.transcripts import Annotation, Interval
 
@@ -81,13 +80,11 @@ def junction_rows(junctions: Junctions) -> tuple[Columns, Columns]:
     contigs = [introns.contig_names[contig] for contig in introns.contig]
     places = list(zip(introns.start.tolist(), introns.end.tolist(), strict=True))
     positions = _text(map(_position, contigs, places))
-    genes, gene_names = (
-        _text(map(name_in, own)) for own in (junctions.gene_id, junctions.gene_name)
-    )
+    genes = junctions.gene_id
     names = {
         "id": _text(f"{g}:{kind}:{own}" for g, own in zip(genes, positions, strict=True)),
         "gene_id": genes,
-        "gene_name": gene_names,
+        "gene_name": junctions.gene_name,
     }
     none = _text([""] * len(places))
     return names, {"type": none + kind, "position": positions, "including": none, "excluding": none}

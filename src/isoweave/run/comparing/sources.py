@@ -1,7 +1,6 @@
 """What can be compared: our own results, salmon's folders, or a table of gene counts."""
 
 import logging
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,13 +14,13 @@ from isoweave.formats.contigs import examples
 from isoweave.formats.count_table import read_count_table
 from isoweave.formats.tables import name_in
 from isoweave.qc.figures import Facts
-from isoweave.report.data import DATA_FILE, read_study
 from isoweave.results.biotypes import BIOTYPES_FILE, read_biotypes
 from isoweave.results.folder import read_run
-from isoweave.results.junctions import TABLE_FILE, has_junctions
+from isoweave.results.junctions import has_junctions
 from isoweave.results.quantified import Abundances, read_abundances, sample_folders
 from isoweave.results.records import check_files
 from isoweave.results.salmon import read_salmon, read_tx2gene, salmon_folders, transcript_key
+from isoweave.run.stored_transcripts import stored_transcripts
 from isoweave.transcripts import Annotation
 
 log = logging.getLogger(__name__)
@@ -69,11 +68,12 @@ class _Runs(Source):
                 f"events get no junction reads, as there are none of {examples(lacking)}; "
                 "quantify those samples again"
             )
-        self._check([folder / TABLE_FILE for folder in folders] + [self.runs[0] / BIOTYPES_FILE])
+        check_files(self.runs[0], read_run(self.runs[0]), [BIOTYPES_FILE])
+        held = (stored_transcripts(run, threads) for run in self.runs)
         stored = {name_in(gene): own for gene, own in read_biotypes(self.runs[0]).items()}
         return Experiment(
             abundances,
-            exons=self._exons(given or self._stored_exons(threads), abundances.ids),
+            exons=self._exons(given or next(filter(None, held), None), abundances.ids),
             junction_folders=folders if all(counted) else (),
             biotypes=_biotypes(given) | stored,
         )
@@ -81,11 +81,6 @@ class _Runs(Source):
     def facts(self, samples: Sequence[str]) -> list[Facts]:
         stored = {own["name"]: own for run in self.runs for own in read_run(run)["samples"]}
         return [stored[name] for name in samples]
-
-    def _check(self, paths: Sequence[Path]) -> None:
-        for run in self.runs:
-            names = [str(path.relative_to(run)) for path in paths if path.is_relative_to(run)]
-            check_files(run, read_run(run), names)
 
     def _exons(self, models: Annotation | None, ids: list[str]) -> Exons | None:
         row = {name: i for i, name in enumerate(models.ids if models else ())}
@@ -97,21 +92,6 @@ class _Runs(Source):
         if self._annotation:
             raise InputError(self._annotation, f"has no exons for {examples(missing)}", remedy)
         log.warning(f"the results do not hold the exons, so events.tsv lacks theirs; {remedy}")
-        return None
-
-    def _stored_exons(self, threads: int) -> Annotation | None:
-        for folder in self.runs:
-            written = read_run(folder).get("files", ())
-            if "transcripts.gtf" in written and (folder / "transcripts.gtf").exists():
-                self._check([folder / "transcripts.gtf"])
-                return read_annotation(folder / "transcripts.gtf", threads)
-            if DATA_FILE in written and (folder / DATA_FILE).exists():
-                tracks = read_study([folder]).tracks
-                return tracks.annotation if tracks else None
-        recorded = read_run(self.runs[0]).get("settings", {}).get("annotation")
-        if recorded and os.path.isfile(recorded):
-            log.info(f"taking the exons from {recorded}")
-            return read_annotation(recorded, threads)
         return None
 
 
