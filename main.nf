@@ -2,49 +2,39 @@
 // From FASTQ or BAM files to transcripts, abundances and a report; see docs/pipeline.md.
 
 include { COMPARE } from './modules/compare'
-include { ISOEM ; ISOEM as ISOEM_ANNOTATED } from './modules/isoem'
-include { JOIN ; JOIN as JOIN_ANNOTATED } from './modules/join'
 include { MITIE_TEST } from './modules/mitie_test'
 include { MULTIQC } from './modules/multiqc'
+include { OUTLIERS } from './modules/outliers'
 include { PACK } from './modules/pack'
 include { REPORT } from './modules/report'
-include { VTEM } from './modules/vtem'
 include { ALIGN } from './workflows/align'
 include { ASSEMBLE } from './workflows/assemble'
+include { askedQuestions } from './workflows/conditions'
 include { INPUTS } from './workflows/inputs'
 include { checkedParameters ; helpText } from './workflows/parameters'
 include { checkContainers } from './workflows/programs'
 include { publishFolder } from './workflows/publish'
+include { QUANTIFY } from './workflows/quantify'
+include { forEachFile ; jointInput } from './workflows/samples'
 
-// The value of each file's sample.
-def forEachFile(samples, value) {
-    return samples.collectMany { sample -> [value.call(sample)] * sample.files.size() }
+// The file that a parameter names, or [].
+def optionalFile(settings, name) {
+    return settings[name] ? file(settings[name], glob: false) : []
 }
 
-// All samples as the input of one task. The methods take one strandedness, or find each file's.
-// `kind` is 'files' for the alignments themselves, or 'packed'.
-def jointInput(samples, kind, extra) {
-    def stated = samples.collect { sample -> sample.meta.strandedness }.unique()
-    def meta = samples[0].meta.subMap(['fragment_mean', 'fragment_sd', 'library_kind']) + [
-        id: 'all',
-        names: forEachFile(samples, { sample -> sample.meta.name }),
-        strandedness: stated.size() == 1 ? stated[0] : 'auto',
-    ]
-    return [meta + extra, samples.collectMany { sample -> sample[kind] }]
+def comparisonFiles(settings) {
+    return ['control_genes', 'gene_sets', 'tx2gene'].collect { name -> optionalFile(settings, name) }
 }
 
-def countedInput(samples, kind, options) {
-    return samples.combine(options).map { sample, extra -> [sample.meta + extra, sample[kind]] }
-}
+// Of counts that were made elsewhere.
+workflow COMPARE_COUNTS {
+    take:
+    settings
 
-// The samples' result folders as one list, in the order of the sheet.
-def inSheetOrder(results, samples) {
-    return results
-        .map { meta, folder -> [meta.id, folder] }
-        .join(samples.map { sample -> [sample.meta.id, sample.place] })
-        .toSortedList { a, b -> a[2] <=> b[2] }
-        .filter { rows -> !rows.isEmpty() }
-        .map { rows -> rows.collect { row -> row[1] } }
+    main:
+    def files = ['counts', 'gtf', 'input'].collect { name -> optionalFile(settings, name) }
+    COMPARE(files[0], files[1], files[2], settings.design ?: '', askedQuestions(settings), comparisonFiles(settings))
+        .map { folder -> publishFolder(settings, folder, 'comparisons') }
 }
 
 workflow ISOWEAVE {
@@ -72,37 +62,36 @@ workflow ISOWEAVE {
 
     def versions = inputs.versions.mix(alignment.versions)
     def transcripts = inputs.annotation
+    def record = channel.value([])
     if (settings.assembler != 'none') {
         def together = all.map { list -> jointInput(list, 'packed', [:]) }
         def records = all.map { list -> jointInput(list, 'files', [:]) }
         def assembly = ASSEMBLE(settings, together, records, inputs.annotation, inputs.genome)
         transcripts = assembly.transcripts
+        record = assembly.record
         versions = versions.mix(assembly.versions)
     }
 
-    def counting = inputs.plan.map { plan -> [bootstraps: plan.bootstraps, bigwig: !settings.skip_bigwig] }
-    // VTEM writes out the records that it selects, so it needs the alignments themselves.
-    def quantified = settings.quantifier == 'vtem'
-        ? VTEM(countedInput(samples, 'files', counting), transcripts, inputs.genome)
-        : ISOEM(countedInput(samples, 'packed', counting), transcripts, inputs.genome)
-    def runs = inSheetOrder(quantified, samples)
-    JOIN(runs, transcripts, inputs.genome).map { folder -> publishFolder(settings, folder, 'quant') }
+    def bootstraps = inputs.plan.map { plan -> plan.bootstraps }
+    def quantified = QUANTIFY(settings, samples, all, bootstraps, transcripts, inputs.annotation, inputs.genome)
 
-    def guided = samples.filter { _sample -> settings.assembler != 'none' && (settings.gtf || settings.simulate) }
-    def annotated = ISOEM_ANNOTATED(countedInput(guided, 'packed', counting.map { options -> options + [bigwig: false] }), inputs.annotation, inputs.genome)
-    JOIN_ANNOTATED(inSheetOrder(annotated, guided), inputs.annotation, inputs.genome)
-        .map { folder -> publishFolder(settings, folder, 'quant_annotated') }
+    def screened = all
+        .filter { _list -> settings.outliers }
+        .map { list -> [list.collect { sample -> sample.meta.name }] }
+        .combine(quantified.joined)
+    OUTLIERS(screened, optionalFile(settings, 'outlier_controls'), optionalFile(settings, 'outlier_genes'), inputs.genome)
+        .map { folder -> publishFolder(settings, folder, 'outliers') }
 
     def contrast = all
         .filter { _list -> settings.mitie_test }
         .map { list -> jointInput(list, 'packed', [groups: forEachFile(list, { sample -> sample.condition })]) }
     def differential = MITIE_TEST(contrast, transcripts, inputs.genome).map { _meta, table -> table }
-    def compared = inputs.plan.filter { plan -> plan.contrasts }
-    COMPARE(runs, transcripts, compared.map { plan -> plan.input }, settings.design ?: '', compared.map { plan -> plan.contrasts })
+    def compared = inputs.plan.filter { plan -> plan.questions }
+    COMPARE(quantified.runs, transcripts, compared.map { plan -> plan.input }, settings.design ?: '', compared.map { plan -> plan.questions }, comparisonFiles(settings))
     COMPARE.out.comparisons.map { folder -> publishFolder(settings, folder, 'comparisons') }
     // A test that fails gives nothing, and the reports are made without it: see conf/failures.config.
     def tests = differential.mix(COMPARE.out.comparisons).toSortedList { a, b -> a.name <=> b.name }
-    REPORT(runs, transcripts, tests, inputs.annotation)
+    REPORT(quantified.runs, transcripts, record, tests, inputs.annotation)
 
     def programs = versions
         .flatMap { path -> path.readLines() }
@@ -119,10 +108,10 @@ workflow ISOWEAVE {
     def info = file(settings.outdir, glob: false).resolve('pipeline_info')
     programs
         .mix(MULTIQC.out.versions.flatMap { path -> path.readLines() })
-        .combine(JOIN.out.results)
+        .combine(quantified.joined)
         .map { line, _folder -> line }
         .collectFile(name: 'versions.yml', storeDir: info, newLine: true, sort: true, cache: false)
-    JOIN.out.results
+    quantified.joined
         .combine(inputs.plan)
         .map { _folder, plan -> groovy.json.JsonOutput.prettyPrint(groovy.json.JsonOutput.toJson(settings + plan.subMap(['bootstraps']))) }
         .collectFile(name: 'parameters.json', storeDir: info, newLine: true, cache: false)
@@ -135,6 +124,11 @@ workflow {
     else {
         def settings = checkedParameters(params)
         checkContainers(settings)
-        ISOWEAVE(settings)
+        if (settings.counts) {
+            COMPARE_COUNTS(settings)
+        }
+        else {
+            ISOWEAVE(settings)
+        }
     }
 }

@@ -43,7 +43,7 @@ def libraryArguments(meta) {
 def methodArguments(meta, cpus, files) {
     def names = meta.names ?: [meta.name ?: meta.id] * files
     def switches = [meta.keep_annotation ? '--keep-annotation' : '', meta.bigwig ? '--bigwig' : '']
-    def options = [libraryArguments(meta), metaArguments(meta, ['bootstraps', 'shard'])] + switches
+    def options = [libraryArguments(meta), metaArguments(meta, ['bootstraps', 'shard', 'genetic_code'])] + switches
     def words = ['--names'] + names.collect { name -> quoted(name) } + options
     return (words + ["--threads ${cpus}", '--outdir results']).join(' ')
 }

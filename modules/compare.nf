@@ -1,8 +1,8 @@
 include { quoted ; startTask } from './common'
 
-// The design may be ''. Each contrast is a column of the sheet, a level and the reference level.
-def designArguments(sheet, design, contrasts) {
-    def words = contrasts.collect { contrast -> '--contrast ' + contrast.collect { word -> quoted(word) }.join(' ') }
+// The design may be ''. Each question is an option of the script, such as --contrast, and its words.
+def designArguments(sheet, design, questions) {
+    def words = questions.flatten().collect { word -> quoted(word) }
     return (["--samples ${sheet}", design ? "--design=${quoted(design)}" : ''] + words).join(' ')
 }
 
@@ -13,14 +13,14 @@ process CHECK_DESIGN {
     input:
     path sheet, stageAs: 'sheet/*'
     val design
-    val contrasts
+    val questions
 
     output:
     path 'objection.txt', emit: objection
 
     script:
     """
-    if isoweave_compare.py --check ${designArguments(sheet, design, contrasts)} 2> messages.txt; then
+    if isoweave_compare.py --check ${designArguments(sheet, design, questions)} 2> messages.txt; then
         : > objection.txt
     else
         status=\$?
@@ -30,7 +30,8 @@ process CHECK_DESIGN {
     """
 }
 
-// Of runs on the same transcripts.
+// Of runs on the same transcripts, of salmon's folders, or of a table of counts. The transcripts and
+// each of the last three files may be [].
 process COMPARE {
     label 'process_low'
 
@@ -39,15 +40,18 @@ process COMPARE {
     path transcripts, stageAs: 'annotation/*'
     path sheet, stageAs: 'sheet/*'
     val design
-    val contrasts
+    val questions
+    tuple path(control_genes, stageAs: 'controls/*'), path(gene_sets, stageAs: 'sets/*'), path(tx2gene, stageAs: 'genes/*')
 
     output:
     path 'comparisons', emit: comparisons
 
     script:
+    def files = [annotation: transcripts, 'control-genes': control_genes, 'gene-sets': gene_sets, tx2gene: tx2gene]
+    def options = files.findAll { _option, path -> path }.collect { option, path -> "--${option} ${path}" }
     """
     ${startTask()}
-    isoweave_compare.py ${runs} ${designArguments(sheet, design, contrasts)} \\
-        --annotation ${transcripts} --threads ${task.cpus} --outdir comparisons ${task.ext.args ?: ''}
+    isoweave_compare.py ${runs} ${designArguments(sheet, design, questions)} \\
+        ${options.join(' ')} --threads ${task.cpus} --outdir comparisons ${task.ext.args ?: ''}
     """
 }

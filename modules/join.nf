@@ -1,4 +1,4 @@
-include { startTask } from './common'
+include { metaArguments ; startTask } from './common'
 
 // The samples' runs as one, with matrices. The genome may be [].
 process JOIN {
@@ -8,6 +8,7 @@ process JOIN {
     path runs, stageAs: 'run?', arity: '1..*'
     path transcripts, stageAs: 'annotation/*'
     tuple path(fasta, stageAs: 'genome/*'), path(fai, stageAs: 'genome/*')
+    val meta
 
     output:
     path 'quant', emit: results
@@ -16,6 +17,6 @@ process JOIN {
     """
     ${startTask()}
     isoweave_join.py ${runs} --outdir quant --transcripts ${transcripts} \\
-        ${fasta ? "--genome ${fasta}" : ''} ${task.ext.args ?: ''}
+        ${fasta ? "--genome ${fasta}" : ''} ${metaArguments(meta, fasta ? ['genetic_code'] : [])} ${task.ext.args ?: ''}
     """
 }

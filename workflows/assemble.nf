@@ -13,7 +13,7 @@ include { publishFolder } from './publish'
 def chosen(together, settings, assembler) {
     return together
         .filter { _row -> assembler in settings.assembler.tokenize(',') }
-        .map { meta, files -> [meta + [id: assembler, assembler: assembler], files] }
+        .map { meta, files -> [meta + [id: assembler, assembler: assembler, genetic_code: settings.genetic_code], files] }
 }
 
 // Merging also gives Cufflinks' transcripts their known ids.
@@ -62,12 +62,11 @@ workflow ASSEMBLE {
         .mix(CUFFLINKS.out.gtf.map { meta, gtf -> [meta.id, gtf] })
         .toSortedList { a, b -> assemblers.indexOf(a[0]) <=> assemblers.indexOf(b[0]) }
         .filter { rows -> rows.size() == assemblers.size() }
-        .map { rows -> rows.transpose() }
-    def gtf = isMerged(settings)
-        ? MERGE_ASSEMBLIES(ordered, reference)
-        : ordered.map { _names, files -> files[0] }
+        .map { rows -> [settings.subMap(['keep_annotation', 'genetic_code']) + [names: assemblers], rows.collect { row -> row[1] }] }
+    def gtf = isMerged(settings) ? MERGE_ASSEMBLIES(ordered, reference) : ordered.map { _meta, files -> files[0] }
 
     emit:
     transcripts = gtf
+    record = isMerged(settings) ? channel.value([]) : folders.map { _meta, folder -> folder.resolve('run.json') }.first()
     versions = CUFFLINKS.out.versions
 }

@@ -1,8 +1,17 @@
-// Which conditions are compared. What --design or --contrast asks for must be possible; what only
-// follows from the sheet's conditions is left out if it is not.
+// What is compared. A question is an option of isoweave_compare.py with its words, such as
+// ['--contrast', 'condition', 'treated', 'control']. What the parameters ask for must be possible;
+// what only follows from the sheet's conditions is left out if it is not.
+
+def askedQuestions(settings) {
+    return ['contrast', 'interaction', 'slope', 'any_change'].collectMany { name ->
+        (settings[name] ?: '').tokenize(';').collect { question ->
+            ['--' + name.replace('_', '-')] + question.tokenize(',').collect { word -> word.trim() }
+        }
+    }
+}
 
 def isAskedFor(settings) {
-    return settings.design || settings.contrast
+    return settings.design || settings.control_genes || settings.gene_sets || askedQuestions(settings)
 }
 
 // A comparison, now or later, needs them to know how well the reads tell isoforms apart.
@@ -11,25 +20,24 @@ def plannedBootstraps(settings, samples) {
     return settings.bootstraps == null ? usual : settings.bootstraps
 }
 
-// Each is a column of the sheet, a level and the reference level.
-def plannedContrasts(settings, samples) {
+def plannedQuestions(settings, samples) {
     def levels = samples.collect { sample -> sample.condition }.unique()
     if (settings.mitie_test && levels.size() < 2) {
         error('--mitie_test has nothing to compare; give the sheet a column condition with two levels')
     }
-    if (settings.contrast) {
-        return settings.contrast.tokenize(';').collect { contrast -> contrast.tokenize(',').collect { word -> word.trim() } }
+    if (askedQuestions(settings)) {
+        return askedQuestions(settings)
     }
-    if (settings.design && levels.size() < 2) {
-        error('--design has nothing to compare, as the sheet has no two conditions; give --contrast COLUMN,LEVEL,REFERENCE')
+    if (isAskedFor(settings) && levels.size() < 2) {
+        error('there is nothing to compare, as the sheet has no two conditions; give --contrast COLUMN,LEVEL,REFERENCE')
     }
-    return settings.skip_differential && !isAskedFor(settings) ? [] : levels.drop(1).collect { level -> ['condition', level, levels[0]] }
+    return settings.skip_differential && !isAskedFor(settings) ? [] : levels.drop(1).collect { level -> ['--contrast', 'condition', level, levels[0]] }
 }
 
-def acceptedContrasts(settings, contrasts, objection) {
+def acceptedQuestions(settings, questions, objection) {
     def cause = objection ? objection.text.trim() - 'error: ' - 'sheet/' : ''
     if (!cause) {
-        return contrasts
+        return questions
     }
     // Or -resume would repeat the objection after the missing package has been installed.
     objection.delete()

@@ -3,7 +3,7 @@ include { CHECK_SHEET } from '../modules/check_sheet'
 include { PREPARE_ANNOTATION } from '../modules/prepare_annotation'
 include { PREPARE_GENOME } from '../modules/prepare_genome'
 include { SIMULATE } from '../modules/simulate'
-include { acceptedContrasts ; plannedBootstraps ; plannedContrasts } from './conditions'
+include { acceptedQuestions ; plannedBootstraps ; plannedQuestions } from './conditions'
 include { hasUmis } from './parameters'
 include { FIND_PROGRAMS ; requirePrograms } from './programs'
 
@@ -18,6 +18,9 @@ def locatedSamples(json, sheet, settings, hasGenome) {
     }
     if (hasUmis(settings) && checked.samples.any { sample -> sample.layout == 'aligned' }) {
         log.warn("${sheet.name}: the files under bam are taken as they are, without deduplication")
+    }
+    if (settings.outliers && !settings.outlier_controls && checked.samples.size() < 3) {
+        error("${sheet.name}: --outliers needs three samples; add some, or give --outlier_controls")
     }
     return checked.samples.collect { sample ->
         def lanes = sample.lanes.collect { lane ->
@@ -60,13 +63,13 @@ workflow INPUTS {
         .map { json, files ->
             def located = locatedSamples(json, files.input, settings, files.fasta != null)
             requirePrograms(settings, files.missing, located.any { sample -> sample.layout != 'aligned' })
-            files + [samples: located, contrasts: plannedContrasts(settings, located), bootstraps: plannedBootstraps(settings, located)]
+            files + [samples: located, questions: plannedQuestions(settings, located), bootstraps: plannedBootstraps(settings, located)]
         }
-    def compared = planned.filter { plan -> plan.contrasts }
-    CHECK_DESIGN(compared.map { plan -> plan.input }, settings.design ?: '', compared.map { plan -> plan.contrasts })
+    def compared = planned.filter { plan -> plan.questions }
+    CHECK_DESIGN(compared.map { plan -> plan.input }, settings.design ?: '', compared.map { plan -> plan.questions })
     checked = planned
         .combine(CHECK_DESIGN.out.objection.ifEmpty(false))
-        .map { plan, objection -> plan + [contrasts: acceptedContrasts(settings, plan.contrasts, objection)] }
+        .map { plan, objection -> plan + [questions: acceptedQuestions(settings, plan.questions, objection)] }
         .first()
 
     genome = channel.value([[], []])

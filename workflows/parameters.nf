@@ -1,5 +1,6 @@
 // Help and checks from nextflow_schema.json. A plugin could do this, but would need the network.
 
+include { askedQuestions } from './conditions'
 include { earlierResults ; outputFolder } from './publish'
 
 def schemaGroups() {
@@ -47,8 +48,9 @@ def converted(name, rule, value) {
     }
     if (rule.exists) {
         def path = file(text, glob: false)
-        if (!path.exists() || path.isDirectory() != (rule.format == 'directory-path')) {
-            error("--${name}: no such ${rule.format == 'directory-path' ? 'folder' : 'file'}: ${text}")
+        def kind = ['file-path': 'file', 'directory-path': 'folder'][rule.format]
+        if (!path.exists() || (kind && path.isDirectory() != (kind == 'folder'))) {
+            error("--${name}: no such ${kind ?: 'file or folder'}: ${text}")
         }
     }
     return text
@@ -69,6 +71,7 @@ def checkedParameters(given) {
     }
     settings.assembler = settings.assembler ?: (settings.aligner == 'bowtie' ? 'none' : 'weave')
     settings.simulate = settings.simulate && !settings.input
+    settings.outliers = [settings.outliers, settings.outlier_genes, settings.outlier_controls].any()
     def assemblers = settings.assembler.tokenize(',')
     def annotated = settings.gtf || settings.simulate
     def unusedIndex = rules.aligner.get('enum').find { name -> name != settings.aligner && settings[name + '_index'] }
@@ -81,6 +84,10 @@ def checkedParameters(given) {
         ['drut' in assemblers && !annotated, 'DRUT adds to an annotation; give --gtf'],
         [settings.fragment_sd != null && settings.fragment_mean == null, '--fragment_sd goes with --fragment_mean; give both or neither'],
         [umiPatterns.collect { pattern -> pattern.contains('(') }.unique().size() > 1, 'only one of --umi_pattern and --umi_pattern2 is a regular expression; write both in one way'],
+        [settings.experiment && (assemblers != ['none'] || settings.quantifier != 'isoem'), '--experiment holds for IsoEM on the transcripts that it was learned with; give those as --gtf, with --assembler none'],
+        [settings.counts && !askedQuestions(settings), '--counts needs a test; give --contrast, --interaction, --slope or --any_change'],
+        [settings.counts && (settings.outliers || settings.mitie_test), '--counts only compares; --outliers and --mitie_test need the reads'],
+        [settings.tx2gene && !settings.counts, '--tx2gene goes with --counts'],
         [unusedIndex, "--${unusedIndex}_index is of no use to --aligner ${settings.aligner}; change one of the two"],
     ]
     faults.findAll { fault -> fault[0] }.each { fault -> error(fault[1].toString()) }
@@ -92,7 +99,10 @@ def checkedParameters(given) {
 def checkInputsSurvive(settings) {
     def folders = ['quant', 'quant_annotated'] + settings.assembler.tokenize(',').collect { name -> 'assembly/' + name }
     def doomed = folders.collectMany { name -> earlierResults(outputFolder(settings, name)) }.collect { path -> path.toRealPath() }
-    ['gtf', 'fasta'].findAll { name -> doomed && settings[name] && file(settings[name], glob: false).toRealPath() in doomed }.each { name ->
+    ['gtf', 'fasta', 'outlier_controls'].findAll { name ->
+        def path = doomed && settings[name] && !settings.counts ? file(settings[name], glob: false).toRealPath() : null
+        path && doomed.any { result -> result.startsWith(path) }
+    }.each { name ->
         error("--${name}: ${settings[name]} is an input, but the results would replace it; give another --outdir")
     }
 }
