@@ -5,5 +5,5 @@ FROM $BASE
 COPY . /opt/source
 RUN /opt/source/containers/install && rm -rf /opt/source
 
-ENV PATH=/opt/isoweave/bin:$PATH LC_ALL=C.UTF-8 PYTHONNOUSERSITE=1
+ENV PATH=/opt/isoweave/bin:$PATH LC_ALL=C.UTF-8 PYTHONNOUSERSITE=1 NUMBA_CACHE_DIR=/opt/isoweave/numba
 RUN /opt/isoweave/self-test

@@ -48,7 +48,12 @@ demo: $(VENV)/.product
 	@echo
 	@echo "Open this page in a browser: $(CURDIR)/demo/results/report.html"
 
-test: setup
+# Once, or each of the parallel tests and jobs would compile edgePython's loops for itself.
+$(VENV)/.compiled: $(VENV)/.installed
+	$(BIN)/python -c 'from isoweave.analysis.edger import compile_kernels; compile_kernels()'
+	@touch $@
+
+test: $(VENV)/.compiled
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_OPTIONS)
 
 lint: setup
@@ -69,9 +74,9 @@ wheel: setup
 	$(PIP) wheel --no-deps --wheel-dir build/wheel .
 	$(BIN)/auditwheel repair --wheel-dir dist build/wheel/*.whl
 
-## The packages isoweave and deflate, in conda's channel `local`.
+## The packages isoweave, deflate and edgepython, in conda's channel `local`.
 conda:
-	conda build $(CONDA_FLAGS) conda/deflate conda/isoweave
+	conda build $(CONDA_FLAGS) conda/deflate conda/edgepython conda/isoweave
 
 clean:
 	rm -rf $(VENV) build dist demo src/*.egg-info

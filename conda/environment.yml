@@ -1,12 +1,12 @@
-# For the pipeline under -profile conda. `local` is where `make conda` leaves the package isoweave.
+# For the pipeline under -profile conda. `local` is where `make conda` leaves its packages.
 channels: [local, conda-forge, bioconda]
 dependencies:
   - local::isoweave =0.2.0
+  - local::edgepython =0.5
   - bowtie =1.3.1
   - fastp =0.23
   - hisat2 =2.2.1
   - multiqc
-  - pydeseq2 =0.5
   - samtools >=1.16
   - star =2.7
   - umi_tools =1.1.6

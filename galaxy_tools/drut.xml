@@ -8,6 +8,7 @@
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @PREPARE@
         drut.py @COMMON@
+        @GENETIC_CODE@
         @VIRTUAL_TRANSCRIPTS@
         --model $advanced.model
         #if str($min_isoform_share)

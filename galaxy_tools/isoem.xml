@@ -10,6 +10,12 @@
         isoem.py @COMMON@
         --method $advanced.method
         --model $advanced.model
+        #if $advanced.without
+            --without ${' '.join($advanced.without)}
+        #end if
+        #if $experiment
+            --experiment '$experiment'
+        #end if
         $advanced.hexamer_correction
         #if $advanced.repeats
             --repeats '$advanced.repeats'
@@ -20,6 +26,7 @@
     ]]></command>
     <inputs>
         <expand macro="quantifier_inputs"/>
+        <param argument="--experiment" type="data" format="json" optional="true" label="What an earlier run learned from its samples" help="To count new samples as that run did, so that its counts need not change."/>
         <expand macro="library_section"/>
         <expand macro="advanced_section">
             <param argument="--method" type="select" label="Method" help="The baselines are for comparisons, and have no bootstraps.">
@@ -30,18 +37,33 @@
                 <option value="geneem">Baseline GeneEM: EM over genes</option>
             </param>
             <expand macro="model"/>
+            <param argument="--without" type="select" multiple="true" optional="true" label="Terms to leave out of the full model">
+                <option value="unspliced">Unspliced RNA</option>
+                <option value="position">Position in the transcript</option>
+                <option value="priming">Priming bias</option>
+                <option value="saturation">Saturation</option>
+                <option value="gc">GC bias</option>
+                <option value="waves">Uneven coverage</option>
+                <option value="sparsity">The prior for few isoforms</option>
+                <option value="sharing">What the samples share</option>
+            </param>
             <param argument="--hexamer-correction" type="boolean" truevalue="--hexamer-correction" falsevalue="" label="Weigh reads by their first six bases"/>
             <param argument="--repeats" type="data" format="bed" optional="true" label="Leave out reads that overlap these intervals"/>
             <param argument="--polya" type="integer" value="0" min="0" max="10000" label="Bases of poly(A) to add to every transcript"/>
             <param argument="--tolerance" type="float" value="0.0001" min="0.000000001" max="1" label="Stop when no count changes by more than" help="In reads, for one step of the EM."/>
         </expand>
-        <expand macro="results_section"/>
+        <expand macro="results_section">
+            <token name="options">
+                <option value="learned" selected="true">What was learned from the samples, to count later ones alike</option>
+            </token>
+        </expand>
     </inputs>
     <outputs>
+        <expand macro="wanted_file" name="learned" file="experiment.json" format="json" label="what was learned"/>
         <expand macro="common_outputs"/>
     </outputs>
     <tests>
-        <test expect_num_outputs="6">
+        <test expect_num_outputs="7">
             <param name="alignments" value="control.bam,treated.bam" ftype="bam"/>
             <param name="annotation" value="genes.gtf" ftype="gtf"/>
             <output_collection name="quant" type="list" count="2">

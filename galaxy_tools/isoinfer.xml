@@ -23,6 +23,7 @@
         @PREPARE@
         isoinfer.py @COMMON@
         --model $advanced.model
+        @GENETIC_CODE@
         @GRAPH@
         @SOLVER@
         #if $exons.source == 'file'

@@ -30,6 +30,7 @@ tools:
   - {id: isoweave_mitie, environment: isoweave}
   - {id: isoweave_cufflinks, environment: isoweave}
   - {id: isoweave_compare, environment: isoweave}
+  - {id: isoweave_outliers, environment: isoweave}
   - {id: isoweave_report, environment: isoweave_one_core}
   - {id: isoweave_simulate, environment: isoweave_one_core}
   - {id: isoweave_evaluate, environment: isoweave_one_core}

@@ -18,6 +18,8 @@ FILES = (
     ("quant", "tabular", "/quant.sf", None),
     ("gene_quant", "tabular", "/quant.genes.sf", None),
     ("intervals", "tabular", "/intervals.tsv", None),
+    ("junctions", "tabular", "/junctions.tsv", None),
+    ("junction_arcs", "bed", "/junctions.bed", None),
     ("coverage", "bigwig", "/coverage.bw", None),
     ("coverage", "bigwig", "/coverage.plus.bw", None),
     ("coverage", "bigwig", "/coverage.minus.bw", None),

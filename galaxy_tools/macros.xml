@@ -111,6 +111,12 @@
         #end if
     ]]></token>
 
+    <token name="@UNPACK_RUNS@"><![CDATA[
+        #for $number, $run in enumerate(filter(None, $runs or []), 1)
+            python -m zipfile -e '$run' input$number &&
+        #end for
+    ]]></token>
+
     <xml name="library_type" tokens="help">
         <param argument="--library-type" type="select" label="Strandedness" help="@HELP@">
             <option value="fr-unstranded" selected="true">Unstranded</option>

@@ -13,7 +13,15 @@
     <xml name="assembler_references" token_optional="true" tokens="help">
         <expand macro="annotation" optional="@OPTIONAL@" help="@HELP@"/>
         <expand macro="optional_genome" help="With it, splice sites are checked and the transcripts' sequences are written. CRAM files need it."/>
+        <param argument="--genetic-code" type="text" optional="true" label="Genetic code of the proteins" help="NCBI's number, for all contigs or for one, as in 6 or 1,chrM=5. If empty, the annotation's.">
+            <expand macro="as_typed"/>
+        </param>
     </xml>
+    <token name="@GENETIC_CODE@"><![CDATA[
+        #if str($genetic_code or '').strip()
+            --genetic-code=$quote(str($genetic_code).strip())
+        #end if
+    ]]></token>
     <xml name="library_section">
         <section name="library" title="Library (found from the reads unless given)">
             <param argument="--strandedness" type="select" label="Strandedness">
@@ -66,6 +74,8 @@
                 <option value="flagged_genes" selected="true">Genes whose count disagrees with a simple count of their exonic reads</option>
                 <option value="transcript_groups">Isoforms that the reads cannot tell apart</option>
                 <option value="coverage">Coverage of each sample as bigWig, and of each strand if it is stranded</option>
+                <option value="junctions">Reads on each junction, for each sample</option>
+                <option value="junction_arcs">The same as BED, which IGV draws as arcs</option>
                 <yield name="options"/>
                 <option value="multiqc">Summary for MultiQC</option>
                 <option value="run_record">Record of the run: settings, and where every read went</option>
@@ -78,6 +88,7 @@
         <expand macro="results_section">
             <token name="options">
                 <option value="bed">The transcripts as BED12</option>
+                <option value="gff3">The transcripts as GFF3</option>
                 <option value="proteins">Their proteins (needs the genome)</option>
             </token>
         </expand>
@@ -207,6 +218,12 @@
         <expand macro="samples_output" name="coverage" label="coverage" format="bigwig">
             <filter>'coverage' in results['wanted']</filter>
         </expand>
+        <expand macro="samples_output" name="junctions" label="junctions">
+            <filter>'junctions' in results['wanted']</filter>
+        </expand>
+        <expand macro="samples_output" name="junction_arcs" label="junctions as arcs" format="bed">
+            <filter>'junction_arcs' in results['wanted']</filter>
+        </expand>
         <expand macro="wanted_file" name="transcript_counts" file="transcript_counts.tsv" label="transcript counts"/>
         <expand macro="wanted_file" name="transcript_tpm" file="transcript_tpm.tsv" label="transcript TPM"/>
         <expand macro="wanted_file" name="gene_counts" file="gene_counts.tsv" label="gene counts"/>
@@ -233,6 +250,9 @@
     <xml name="transcript_forms" token_when="True">
         <expand macro="file_output" name="bed" file="transcripts.bed" format="bed" label="transcripts as BED12">
             <filter>'bed' in results['wanted'] and @WHEN@</filter>
+        </expand>
+        <expand macro="file_output" name="gff3" file="transcripts.gff3" format="gff3" label="transcripts as GFF3">
+            <filter>'gff3' in results['wanted'] and @WHEN@</filter>
         </expand>
         <expand macro="file_output" name="proteins" file="proteins.fa" format="fasta" label="proteins">
             <filter>'proteins' in results['wanted'] and reference['source'] != 'none' and @WHEN@</filter>

@@ -18,6 +18,7 @@
         @LINK_INPUTS@
         mitie.py @COMMON@
         --model $advanced.model
+        @GENETIC_CODE@
         @GRAPH@
         @SOLVER@
         #for $label in $labels

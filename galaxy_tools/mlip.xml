@@ -9,6 +9,7 @@
         @PREPARE@
         mlip.py @COMMON@
         --model $advanced.model
+        @GENETIC_CODE@
         @GRAPH@
         @SELECTION@
         --stringency $stringency

@@ -17,6 +17,7 @@
         <tool file="mitie.xml"/>
         <tool file="cufflinks.xml"/>
         <tool file="compare.xml"/>
+        <tool file="outliers.xml"/>
         <tool file="report.xml"/>
         <tool file="simulate.xml"/>
         <tool file="evaluate.xml"/>

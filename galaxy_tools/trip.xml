@@ -9,6 +9,7 @@
         @PREPARE@
         trip.py @COMMON@
         --model $advanced.model
+        @GENETIC_CODE@
         @GRAPH@
         @SELECTION@
         #if str($advanced.epsilon)

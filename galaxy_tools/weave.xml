@@ -8,6 +8,7 @@
     <command detect_errors="exit_code" oom_exit_code="137"><![CDATA[
         @PREPARE@
         weave.py @COMMON@
+        @GENETIC_CODE@
         @GRAPH@
         #if str($advanced.min_confidence)
             --min-confidence $advanced.min_confidence
@@ -67,17 +68,18 @@
                 </assert_contents>
             </output>
         </test>
-        <test expect_num_outputs="5">
+        <test expect_num_outputs="8">
             <param name="alignments" value="control.bam" ftype="bam"/>
             <conditional name="reference">
                 <param name="source" value="built_in"/>
                 <param name="genome" value="made_up"/>
             </conditional>
+            <param name="genetic_code" value="1, chr1=6"/>
             <section name="advanced">
                 <param name="min_confidence" value="0.5"/>
             </section>
             <section name="results">
-                <param name="wanted" value="run_record,bed,proteins"/>
+                <param name="wanted" value="run_record,bed,gff3,proteins,junctions,junction_arcs"/>
             </section>
             <expand macro="finds_the_test_genes"/>
             <output name="bed" ftype="bed">
@@ -86,8 +88,22 @@
                     <has_n_columns n="12"/>
                 </assert_contents>
             </output>
+            <output name="gff3" ftype="gff3">
+                <assert_contents>
+                    <has_text text="exon&#9;2001&#9;2200&#9;" n="1"/>
+                </assert_contents>
+            </output>
+            <output_collection name="junctions" type="list" count="1">
+                <element name="control.bam" ftype="tabular">
+                    <assert_contents>
+                        <has_text text="chr1&#9;1401&#9;3000&#9;+"/>
+                    </assert_contents>
+                </element>
+            </output_collection>
+            <output_collection name="junction_arcs" type="list" count="1"/>
             <output name="run_record">
                 <assert_contents>
+                    <has_text text="chr1=6"/>
                     <has_json_property_with_value property="min_confidence" value="0.5"/>
                     <has_json_property_with_value property="no_report" value="true"/>
                 </assert_contents>
@@ -103,8 +119,7 @@ weave looks for the few transcripts that best explain the reads of all samples, 
 **When to use it**
 
 This is the assembler to start with, for one sample or a cohort, with or without an annotation.
-For a test between groups, give its
-transcripts to **MITIE** as the annotation, and choose to look for no others.
+For a test between conditions, give its result folder to **isoweave compare**.
 
 @ASSEMBLER_HELP@
     ]]></help>

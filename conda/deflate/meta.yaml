@@ -1,4 +1,4 @@
-# The one dependency that conda-forge and Bioconda lack.
+# A dependency that conda-forge and Bioconda lack.
 package:
   name: deflate
   version: 0.9.0

@@ -19,7 +19,7 @@ from isoweave import __version__
 TOOLS = ROOT / "galaxy_tools"
 # The pipeline's own steps, which Galaxy's collections and datatypes make needless.
 WITHOUT_TOOL = {"fastq", "gather", "join", "merge", "reference", "sheet"}
-NOT_IN_GALAXY = {"-h", "--help", "--version", "--quiet", "--shard", "--check"}
+NOT_IN_GALAXY = {"-h", "--help", "--version", "--quiet", "--shard", "--check", "--learn-only"}
 # The script resolves these after parsing, since other options must know if they were given.
 LATE_DEFAULTS = {"--length-tag": "ZL", "--expression": "lognormal", "--samples": 1}
 CHOSEN_BY_WORKFLOWS = {"wanted", "bootstraps"}
@@ -44,6 +44,7 @@ def drift(parser, tool):
     actions = {flag: action for action in parser._actions for flag in action.option_strings}
     command = tool.findtext("command")
     params = tool.findall("inputs//param")
+    filters = {each.text.split()[0] for each in tool.iterfind("outputs/*/filter")}
     switches = {param.get("truevalue") for param in params}
     passed = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", command)) | switches - {None}
     yield from (f"{flag} is not passed" for flag in actions.keys() - passed - NOT_IN_GALAXY)
@@ -53,7 +54,7 @@ def drift(parser, tool):
             yield f"{flag} cannot be repeated"
     for param in params:
         flag, name = param.get("argument"), name_of(param)
-        if not re.search(rf"\$(\w+\.)*{name}\b", command):
+        if not re.search(rf"\$(\w+\.)*{name}\b", command) and name not in filters:
             yield f"{flag or name} is not used"
         if flag in actions:
             yield from (f"{flag} {what}" for what in differences(param, actions[flag], flag))
