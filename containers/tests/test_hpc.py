@@ -62,7 +62,7 @@ def home(debian_tree):
 @pytest.fixture(scope="module")
 def on_path(tmp_path_factory):
     folder = tmp_path_factory.mktemp("path")
-    options = ["--assembler", ASSEMBLERS, "--shards", 1, "--save_index"]
+    options = ["--assembler", ASSEMBLERS, "--shards", 1, "--save_index", "--mitie_test"]
     run_pipeline(folder, "-profile", "test", "--outdir", "out", *options)
     return folder
 
@@ -88,6 +88,7 @@ def test_the_packed_image_works_under_singularity_ce(home):
 
 def test_slurm_and_apptainer_give_the_results_of_one_machine(home, on_path):
     options = f"-profile test,apptainer,slurm --assembler {ASSEMBLERS} --shards 2 --outdir cluster"
+    options += " --mitie_test"
     as_user(home, f"{PIPELINE} {options}", within=[HERE / "with-slurm", home / "slurm"])
     out = home / "cluster"
     queued = [task for task in tasks(out) if not task["process"].startswith("CHECK_")]

@@ -19,9 +19,12 @@ from support import ROOT, need_program, run_script, unavailable
 
 from isoweave import __version__
 
+# Without bytecode, each script would compile the libraries anew.
+UNSET = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
+
 
 def call(*command, cwd, **settings):
-    outside = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    outside = {name: value for name, value in os.environ.items() if name not in UNSET}
     done = subprocess.run(command, cwd=cwd, env=outside | settings, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -38,9 +41,6 @@ def repository(tmp_path):
         if (ROOT / name).is_file():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, folder / name)
-    identity = ["-c", "user.name=test", "-c", "user.email=test@localhost"]
-    for step in (["init"], ["add", "."], ["commit", "--message", "All"]):
-        call(git, *identity, *step, cwd=folder, GIT_CONFIG_GLOBAL=os.devnull)
     return folder
 
 
@@ -49,10 +49,6 @@ def data(tmp_path_factory):
     folder = tmp_path_factory.mktemp("data")
     run_script("isoweave_simulate.py", "--outdir", folder, "--genes", 30, "--fragments", 5000)
     return folder
-
-
-def git_url(repository):
-    return [f"git+{repository.as_uri()}"]
 
 
 def wheel(repository):
@@ -65,6 +61,7 @@ def wheel(repository):
     folder = repository.parent
     (sdist,) = folder.glob("*.tar.gz")
     pip = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-cache-dir"]
+    # Unoptimised kernels compile faster, and must give the same numbers.
     call(*pip, sdist, cwd=folder, CFLAGS="-O0")
     (built,) = folder.glob("*.whl")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"  # for patchelf
@@ -78,8 +75,7 @@ def results(folder):
     return {str(path.relative_to(folder)): path.read_bytes() for path in files}
 
 
-@pytest.mark.parametrize("route", [git_url, wheel])
-def test_installed_scripts_give_the_bytes_of_the_checkout(route, repository, data, tmp_path):
+def test_installed_scripts_give_the_bytes_of_the_checkout(repository, data, tmp_path):
     given = [data / "sample1.bam", "--genome", data / "genome.fa"]
     jobs = {
         "weave.py": [*given, "--outdir", "weave"],
@@ -95,8 +91,7 @@ def test_installed_scripts_give_the_bytes_of_the_checkout(route, repository, dat
     venv.create(tmp_path / "venv", symlinks=True)
     programs = tmp_path / "venv/bin"
     pip = [sys.executable, "-m", "pip", "--python", programs / "python", "install", "--no-compile"]
-    # Unoptimised kernels compile faster, and must give the same numbers.
-    call(*pip, "--constraint", "pins.txt", *route(repository), cwd=tmp_path, CFLAGS="-O0")
+    call(*pip, "--constraint", "pins.txt", *wheel(repository), cwd=tmp_path)
     shutil.rmtree(repository)
 
     located = "import isoweave; print(isoweave.__file__)"

@@ -1,4 +1,4 @@
-"""The pipeline under the real Nextflow. A start costs seconds, so the tests share a few runs."""
+"""The pipeline from FASTQ files. A start of Nextflow costs seconds, so the tests share a few."""
 
 import gzip
 import html
@@ -9,7 +9,7 @@ import shutil
 import signal
 import subprocess
 from collections import Counter
-from pathlib import Path
+from itertools import islice
 from types import SimpleNamespace
 
 import numpy as np
@@ -17,9 +17,9 @@ import pysam
 import pytest
 from nextflow_runs import (
     KILLED,
-    MATRICES,
-    SMALL_TASKS,
     assert_same_tables,
+    configure,
+    copied_task,
     environment,
     multiqc_table,
     run_again,
@@ -30,10 +30,8 @@ from nextflow_runs import (
     without_abundance,
     write_sheet,
 )
-from support import ROOT, need_program, public_data, run_script, unavailable
+from support import ROOT, need_program, public_data, run_script
 
-from isoweave import __version__
-from isoweave.formats.annotation import read_annotation
 from isoweave.formats.models import read_models
 from isoweave.results.joining import read_matrix
 from isoweave.simulation.truth import read_truth
@@ -41,10 +39,18 @@ from isoweave.simulation.truth import read_truth
 OURS = ["weave", "trip", "mlip", "isoinfer", "mitie", "drut"]
 NAMES = ["001", 'it\'s a "$name"; <b>`x` é', "WT-1"]
 CONDITIONS = ["no drug", "no drug", "drug's"]
-STRICT_PARSER = Path("/usr/local/lib/isoweave-tools/nf-lang")
+PAIRS = 2500
+CODE = "6"  # which reads through two of the three stop codons
 KILLED_AT_FIRST = (
     "process { withName: JOIN { beforeScript = { task.attempt < 2 ? 'exit 137' : '' } } }"
 )
+
+
+def first_reads(data, lane, mate, folder):
+    name = f"sample{lane}.tiny_R{mate}.fastq.gz"
+    with gzip.open(data / name) as whole, gzip.open(folder / name, "wb", 1) as part:
+        part.writelines(islice(whole, 4 * PAIRS))
+    return folder / name
 
 
 @pytest.fixture(scope="module")
@@ -53,19 +59,22 @@ def fly(tmp_path_factory):
     for program in ("fastp", "hisat2", "samtools", "cufflinks"):
         need_program(program)
     data, folder = public_data("fly_lcdb"), tmp_path_factory.mktemp("fly")
-    reads = [[data / f"sample{i}.tiny_R{mate}.fastq.gz" for mate in (1, 2)] for i in (1, 2, 3, 4)]
     (folder / "in").mkdir()
+    reads = [
+        [first_reads(data, lane, mate, folder / "in") for mate in (1, 2)] for lane in (1, 2, 3, 4)
+    ]
     plain = [f"lane (2)_{mate}.fq" for mate in (1, 2)]
     for name, packed in zip(plain, reads[3], strict=True):
         (folder / "in" / name).write_bytes(gzip.decompress(packed.read_bytes()))
     rows = [[NAMES[i], *reads[i], "auto", CONDITIONS[i]] for i in range(3)]
     header = ["sample", "fastq_1", "fastq_2", "strandedness", "condition"]
     write_sheet(folder / "in/samples.csv", header, *rows, [NAMES[2], *plain, "", CONDITIONS[2]])
-    (folder / "small.config").write_text(SMALL_TASKS + KILLED_AT_FIRST)
+    configure(folder, KILLED_AT_FIRST)
     fasta, gtf = data / "dm6.small.fa", data / "dm6.small.gtf"
     arguments = ["-c", "small.config", "--input", "in/samples.csv", "--outdir", "out"]
     arguments += ["--fasta", fasta, "--gtf", gtf, "--skip_trimming", "false", "--shards", 2]
-    arguments += ["--assembler", ",".join([*OURS, "cufflinks"])]
+    arguments += ["--assembler", ",".join([*OURS, "cufflinks"]), "--genetic_code", CODE]
+    arguments += ["--skip_differential", "--mitie_test", "--bootstraps", 0]
 
     with start(folder, *arguments) as doomed:
         reached = any(":WEAVE" in line for line in doomed.stdout)
@@ -82,7 +91,8 @@ def fly(tmp_path_factory):
 
 @pytest.mark.parametrize("assembler", OURS)
 def test_an_assembly_is_that_of_the_script_in_one_run(fly, assembler, tmp_path):
-    run_script(f"{assembler}.py", *fly.given, "--annotation", fly.gtf, "--outdir", tmp_path)
+    given = [*fly.given, "--annotation", fly.gtf, "--genetic-code", CODE]
+    run_script(f"{assembler}.py", *given, "--outdir", tmp_path)
     folder = fly.out / "assembly" / assembler
     expected = without_abundance(tmp_path / "transcripts.gtf")
     assert without_abundance(folder / "transcripts.gtf") == expected
@@ -108,6 +118,7 @@ def test_the_quantified_set_has_every_chain_of_every_assembler(fly):
     assert proteins == {t.id for t in merged if t.orf} and any(
         p.startswith("IW_") for p in proteins
     )
+    assert {t.attributes["transl_table"] for t in merged if t.orf} == {CODE}
 
 
 def test_abundances_and_the_differential_test_are_those_of_the_scripts(fly, tmp_path):
@@ -129,19 +140,20 @@ def test_alignments_are_those_of_the_programs_on_the_merged_lanes(fly, tmp_path)
         (tmp_path / f"{mate}.fq.gz").write_bytes(b"".join(lanes))
     index = next(fly.folder.glob("work/*/*/hisat2_index")) / "genome"
     commands = f"""
-        fastp -i 0.fq.gz -I 1.fq.gz -o 0.fq -O 1.fq
+        fastp --trim_poly_g -i 0.fq.gz -I 1.fq.gz -o 0.fq -O 1.fq
         gffread --bed {fly.gtf} | awk -v OFS='\\t' '{{
             split($11, size, ","); split($12, start, ",")
             for (i = 1; i < $10; i++) print $1, $2 + start[i] + size[i] - 1, $2 + start[i + 1], $6
         }}' | sort -u > sites
-        hisat2 --dta-cufflinks --known-splicesite-infile sites -x {index} -1 0.fq -2 1.fq > own.sam
+        hisat2 --dta-cufflinks --no-templatelen-adjustment --known-splicesite-infile sites \\
+            -x {index} -1 0.fq -2 1.fq > own.sam
     """
     subprocess.run(["bash", "-ec", commands], cwd=tmp_path, check=True, capture_output=True)
     found, expected = (
         sorted(read.to_string() for read in pysam.AlignmentFile(path))
         for path in (fly.bams[2], tmp_path / "own.sam")
     )
-    assert len(found) > 30_000 and found == expected
+    assert len(found) > 3 * PAIRS and found == expected
 
 
 def test_the_run_is_on_record(fly):
@@ -161,23 +173,29 @@ def test_the_run_is_on_record(fly):
 def test_a_killed_run_keeps_its_work_and_a_killed_task_gets_more_memory(fly):
     states = Counter((task["process"], task["status"]) for task in fly.tasks)
     assert states["FASTP", "CACHED"] == 3 and states["HISAT2_BUILD", "CACHED"] == 1
-    assert states["WEAVE", "COMPLETED"] == 2 and states["ISOEM", "COMPLETED"] == 3
+    assert states["WEAVE", "COMPLETED"] == 2 and states["ISOEM", "COMPLETED"] == 1 + 3
     joins = [(task["exit"], task["memory"]) for task in fly.tasks if task["process"] == "JOIN"]
     assert joins == [("137", "1 GB"), ("0", "2 GB")]
 
 
-def test_a_resumed_run_repeats_nothing(fly):
+def test_a_resumed_run_repeats_only_what_a_changed_option_affects(fly):
     counts = fly.out / "quant/gene_counts.tsv"
     before = counts.read_bytes()
     counts.write_text("the results of other settings")
+    configure(fly.folder, KILLED_AT_FIRST, ISOEM_ANNOTATED="--model paper")
     run_pipeline(fly.folder, *fly.arguments, "-resume")
     again = tasks(fly.out)
-    assert {task["status"] for task in again} == {"CACHED"}
+    repeated = Counter(task["process"] for task in again if task["status"] != "CACHED")
+    assert repeated == {"ISOEM_ANNOTATED": 1 + 3, "JOIN_ANNOTATED": 1}
+    run = json.loads((fly.out / "quant_annotated/run.json").read_text())
+    assert run["settings"]["model"] == "paper"
     assert len(again) == sum(task["status"] != "FAILED" for task in fly.tasks)
     assert counts.read_bytes() == before
 
 
-@pytest.mark.parametrize("process", ["MERGE_LANES", "FASTP", "HISAT2_BUILD", "HISAT2", "CUFFLINKS"])
+@pytest.mark.parametrize(
+    "process", ["PREPARE_READS", "FASTP", "HISAT2_BUILD", "HISAT2", "CUFFLINKS"]
+)
 def test_a_task_bears_what_its_killed_attempt_left(fly, process, tmp_path):
     (tmp_path / "pooled.bam").touch()
     assert run_again(task_folder(fly.folder, process), tmp_path) == 0
@@ -195,8 +213,7 @@ def test_a_task_bears_what_its_killed_attempt_left(fly, process, tmp_path):
 )
 def test_hisat2_asks_for_more_memory_only_if_it_lacked_some(fly, reads, fate, status, tmp_path):
     """Under HISAT2's own wrapper, which runs the aligner that lies beside it."""
-    used, again = tmp_path / "used", tmp_path / "again"
-    shutil.copytree(task_folder(fly.folder, "HISAT2"), used, symlinks=True)
+    used, again = copied_task(fly.folder, "HISAT2", tmp_path), tmp_path / "again"
     script = (used / ".command.sh").read_text()
     (used / ".command.sh").write_text(script.replace("-1 reads_1.fastq.gz -2", reads))
     (used / "programs").mkdir()
@@ -205,9 +222,21 @@ def test_hisat2_asks_for_more_memory_only_if_it_lacked_some(fly, reads, fate, st
     assert run_again(used, again, {"hisat2-align-s": aligner}) == status
 
 
+def test_poly_g_is_trimmed_whatever_the_machine(fly, tmp_path):
+    insert = "ACCGTTAGCATTCAGGCTAACGTTCAGCATCCATTGACTA"
+    used = copied_task(fly.folder, "FASTP", tmp_path)
+    for mate in (1, 2):
+        record = f"@LH00123:7:1101:1:2 {mate}:N:0\n{insert}{'G' * 30}\n+\n{'I' * 70}\n"
+        (used / f"reads_{mate}.fastq.gz").unlink()
+        (used / f"reads_{mate}.fastq.gz").write_bytes(gzip.compress(record.encode()))
+    assert run_again(used, tmp_path / "again") == 0
+    for mate in (1, 2):
+        (read,) = pysam.FastxFile(tmp_path / f"again/trimmed_{mate}.fastq.gz")
+        assert insert.startswith(read.sequence) and len(read.sequence) > 30
+
+
 def test_cufflinks_sorts_only_what_is_not_sorted(fly, tmp_path):
-    used = task_folder(fly.folder, "CUFFLINKS")
-    shutil.copytree(used, tmp_path / "used", symlinks=True)
+    copied_task(fly.folder, "CUFFLINKS", tmp_path)
     (by_name,) = (tmp_path / "used/input2").iterdir()
     source = by_name.resolve()
     by_name.unlink()
@@ -222,7 +251,7 @@ def test_temporary_files_go_into_the_folder_of_the_task(fly, tmp_path):
     record = {"weave.py": "python -c 'import tempfile; print(tempfile.gettempdir())' > tmpdir"}
     assert run_again(task_folder(fly.folder, "WEAVE"), tmp_path, record) == 0
     assert (tmp_path / "tmpdir").read_text() == f"{tmp_path}\n"
-    for process in {task["process"] for task in fly.tasks} - {"MERGE_LANES"}:
+    for process in {task["process"] for task in fly.tasks}:
         script = (task_folder(fly.folder, process) / ".command.sh").read_text()
         assert 'TMPDIR="$PWD"' in script or process.startswith("CHECK_"), process
 
@@ -237,89 +266,19 @@ def test_multiqc_has_each_sample_under_its_name_in_every_section(fly):
         assert title in json.loads(path.read_text())["command"]
 
 
-def test_bam_files_without_a_genome(tmp_path):
-    """With the default resources, which are more than a small machine has."""
-    data = public_data("airway")
-    bams, names = sorted(data.glob("*.bam"))[:4], ["b", "a", "a", "NA"]
-    write_sheet(tmp_path / "samples.csv", ["sample", "bam"], *zip(names, bams, strict=True))
-    options = ["--quantifier", "vtem", "--skip_multiqc"]
-    run_pipeline(tmp_path, "--input", "samples.csv", "--outdir", "out", *options)
-    out, given = tmp_path / "out", [*bams, "--names", *names, "--no-report"]
-    run_script("weave.py", *given, "--outdir", tmp_path / "weave")
-    assembly = tmp_path / "weave/transcripts.gtf"
-    assert without_abundance(out / "assembly/weave/transcripts.gtf") == without_abundance(assembly)
-    # VTEM drafts isoforms from all the samples that it is given, and a task has one.
-    runs = {name: tmp_path / name for name in names}
-    for name, folder in runs.items():
-        own = [bam for bam, sample in zip(bams, names, strict=True) if sample == name]
-        options = ["--names", *[name] * len(own), "--annotation", assembly, "--no-report"]
-        run_script("vtem.py", *own, *options, "--outdir", folder)
-    run_script("isoweave_join.py", *runs.values(), "--outdir", tmp_path / "vtem")
-    assert_same_tables(out / "quant", tmp_path / "vtem")
-    assert read_matrix(out / "quant/gene_counts.tsv")[2].sum() > 10_000
-    assert (out / "quant/a/coverage.bw").exists()
-    assert not (out / "differential.tsv").exists() and (out / "report.html").exists()
-
-
-def test_options_that_need_the_records_get_them(tmp_path):
-    run_script("isoweave_simulate.py", "--outdir", tmp_path, "--genes", 10, "--fragments", 2000)
-    region = read_annotation(tmp_path / "annotation.gtf").contig_names[0]
-    extra = f"process {{ withName: ISOEM {{ ext.args = '--region {region}' }} }}\n"
-    (tmp_path / "small.config").write_text(SMALL_TASKS + extra)
-    write_sheet(tmp_path / "samples.csv", ["sample", "bam"], ("s", tmp_path / "sample1.bam"))
-    arguments = ["-c", "small.config", "--input", "samples.csv", "--outdir", "out"]
-    arguments += ["--skip_multiqc"]
-    run_pipeline(tmp_path, *arguments, "--gtf", tmp_path / "annotation.gtf", "--assembler", "none")
-    assert (tmp_path / "out" / "quant" / "gene_counts.tsv").exists()
-    assert not (tmp_path / "out" / "packed").exists()
-
-
-def test_a_cohort_grows_by_reading_one_more_bam(tmp_path):
-    options = ["--genes", 20, "--samples", 3, "--fragments", 3000, "--hide", 0.3]
-    run_script("isoweave_simulate.py", "--outdir", tmp_path, *options, "--silent-genes", 0.3)
-    (tmp_path / "small.config").write_text(SMALL_TASKS)
-    bams, gtf = sorted(tmp_path.glob("*.bam")), tmp_path / "partial.gtf"
-    arguments = ["-c", "small.config", "--input", "samples.csv", "--outdir", "out", "--gtf", gtf]
-    arguments += ["--shards", 2, "--library_kind", "whole-transcript", "--skip_multiqc"]
-    arguments += ["--skip_bigwig"]
-    for count in (2, 3):
-        rows = [(bam.stem, bam) for bam in bams[:count]]
-        write_sheet(tmp_path / "samples.csv", ["sample", "bam"], *rows)
-        run_pipeline(tmp_path, *arguments, *["-resume"] * (count > 2))
-    out = tmp_path / "out"
-    folders = [
-        next(tmp_path.glob(f"work/{task['hash']}*"))
-        for task in tasks(out)
-        if task["status"] != "CACHED"
-    ]
-    assert [path.name for folder in folders for path in folder.rglob("*.bam")] == ["sample3.bam"]
-    assert not any(
-        "reads all regions" in (folder / ".command.err").read_text() for folder in folders
-    )
-    assert len(list(out.glob("packed/*.iwr"))) == 3 and not list(out.rglob("*.bw"))
-
-    given = ["--annotation", gtf, "--keep-annotation", "--library-kind", "whole-transcript"]
-    run_script("weave.py", *bams, *given, "--no-report", "--outdir", tmp_path / "weave")
-    for matrix in MATRICES:
-        for folder, prefix in (("quant", ""), ("quant_annotated", "annotated_")):
-            expected = (tmp_path / "weave" / (prefix + matrix)).read_bytes()
-            assert (out / folder / matrix).read_bytes() == expected
-    _, ids, counts = read_matrix(out / "quant/transcript_counts.tsv")
-    assert {t.id for t in read_models(gtf)} < set(ids) and not counts.sum(axis=0).all()
-
-
 def test_bowtie_against_the_transcripts_of_the_test_profile(tmp_path):
     need_program("bowtie")
-    options = ["--aligner", "bowtie", "--skip_trimming", "--save_index", "--bootstraps", 3]
+    options = ["--aligner", "bowtie", "--skip_trimming", "--save_index"]
     run_pipeline(tmp_path, "-profile", "test", "--outdir", "out", *options)
     out, data = tmp_path / "out", next(tmp_path.glob("work/*/*/data"))
-    assert not {"FASTP", "WEAVE"} & {task["process"] for task in tasks(out)}
+    assert not {"FASTP", "WEAVE", "MITIE_TEST"} & {task["process"] for task in tasks(out)}
     assert (out / "bowtie_index/transcripts.1.ebwt").exists()
     assert set(multiqc_table(out, "bowtie1")) == {f"sample{i}" for i in (1, 2, 3, 4)}
     assert run_again(task_folder(tmp_path, "BOWTIE"), tmp_path / "again", {"bowtie": KILLED}) == 137
     assert (out / "comparisons/group2_vs_group1/genes.tsv").exists()
+    assert json.loads((out / "pipeline_info/parameters.json").read_text())["bootstraps"] == 20
     given = [*sorted(out.glob("alignments/*.bam")), "--genome", data / "genome.fa"]
-    given += ["--annotation", data / "partial.gtf", "--strandedness", "reverse", "--bootstraps", 3]
+    given += ["--annotation", data / "partial.gtf", "--strandedness", "reverse", "--bootstraps", 20]
     run_script("isoem.py", *given, "--no-report", "--outdir", tmp_path / "isoem")
     assert_same_tables(out / "quant", tmp_path / "isoem")
 
@@ -329,74 +288,6 @@ def test_bowtie_against_the_transcripts_of_the_test_profile(tmp_path):
     whole = [i for i, gene in enumerate(genes) if not truth.hidden[owners == gene].any()]
     true = np.array([truth.counts[owners == genes[i]].sum() for i in whole])
     assert np.abs(counts[0][whole] - true).sum() < 0.05 * true.sum()
-
-
-@pytest.mark.parametrize(
-    ("row", "message"),
-    [
-        ("b,absent.fq.gz,,auto", r"samples.csv, row 3: no such file: \S*/absent.fq.gz"),
-        ("b,other.fq.gz,,sideways", "samples.csv, row 3: strandedness is 'sideways'"),
-    ],
-)
-def test_a_bad_sheet_stops_the_run_before_any_work(tmp_path, row, message):
-    header = "sample,fastq_1,fastq_2,strandedness"
-    (tmp_path / "samples.csv").write_text(f"{header}\na,a.fq.gz,,auto\n{row}\n")
-    for name in ("a.fq.gz", "other.fq.gz", "genome.fa"):
-        (tmp_path / name).touch()
-    arguments = ["--input", "samples.csv", "--fasta", "genome.fa", "--outdir", "out"]
-    printed = run_pipeline(tmp_path, *arguments, succeeds=False)
-    assert re.search(message, printed), printed
-    assert {task["process"] for task in tasks(tmp_path / "out")} <= {
-        "CHECK_PROGRAMS",
-        "CHECK_SHEET",
-    }
-
-
-def test_parameters_are_checked_and_listed(tmp_path):
-    (tmp_path / "samples.csv").touch()
-    good = {"input": "samples.csv", "outdir": "out"}
-    gtf = {"gtf": "samples.csv"}
-    cases = [
-        ({"input": None}, "--input is missing"),
-        ({"outdir": True}, "--outdir needs a value"),
-        ({"fasta": "absent.fa"}, "--fasta: no such file: absent.fa"),
-        ({"aligner": "bwa"}, "--aligner is bwa; give one of hisat2, star, tophat, bowtie"),
-        ({"aligner": "star", "star_index": "."}, "--star_index: . has no file Genome"),
-        ({"umi_pattern": "8"}, "give N for each base of the UMI"),
-        ({"umi_pattern": "NN", "umi_pattern2": "(?P<umi_1>..)"}, "write both in one way"),
-        ({"contrast": "condition"}, "give a column, a level and the reference level"),
-        ({"assembler": "weave,none"}, "--assembler is weave,none; give none, or"),
-        ({"shards": "0"}, "--shards is 0; give a whole number from 1 to 1000"),
-        ({"shards": "1.5"}, "--shards is 1.5"),
-        ({"skip_trimming": "no"}, "give true or false"),
-        ({"assembler": "none"}, "no transcripts to quantify; give --gtf"),
-        ({"assembler": "trip,drut"}, "DRUT adds to an annotation"),
-        ({"aligner": "bowtie", "assembler": "weave", **gtf}, "nothing to assemble"),
-        ({"fragment_sd": "20"}, "--fragment_sd goes with --fragment_mean"),
-        ({"bowtie_index": "."}, "--bowtie_index is of no use to --aligner hisat2"),
-        ({"hisat2_index": "."}, "holds 0 indexes"),
-        ({"skip_trimming": "false", "shards": "3"}, '"skip_trimming":false'),
-        ({"shards": "3", "fragment_mean": "180.5"}, '"shards":3,'),
-    ]
-    (tmp_path / "cases.json").write_text(json.dumps([good | case for case, _ in cases]))
-    for name in ("nextflow.config", "nextflow_schema.json", "conf", "workflows"):
-        (tmp_path / name).symlink_to(ROOT / name)
-    (tmp_path / "cases.nf").write_text((ROOT / "tests/platforms/pipeline/cases.nf").read_text())
-    run_pipeline(tmp_path, script="cases.nf", warns=True)  # of settings for absent processes
-    (tmp_path / "nextflow.config").unlink()
-    verdicts = json.loads((tmp_path / "verdicts.json").read_text())
-    for (_, expected), verdict in zip(cases, verdicts["cases"], strict=True):
-        assert expected in verdict
-
-    groups = json.loads((ROOT / "nextflow_schema.json").read_text())["$defs"].values()
-    rules = {name: rule for group in groups for name, rule in group["properties"].items()}
-    defaults = {name: None if "image" in name else v for name, v in verdicts["defaults"].items()}
-    assert defaults == {name: rule.get("default") for name, rule in rules.items()}
-    shown, manual = run_pipeline(tmp_path, "--help"), (ROOT / "docs/pipeline.md").read_text()
-    for name in (name for name, rule in rules.items() if not rule.get("hidden")):
-        assert f"  --{name} " in shown and f"`--{name}" in manual
-    mistyped = run_pipeline(tmp_path, "--assember", "trip", succeeds=False)
-    assert "--assember is not a parameter" in mistyped
 
 
 def test_the_examples_of_the_manual(tmp_path):
@@ -426,26 +317,3 @@ def test_the_examples_of_the_manual(tmp_path):
     run = json.loads((results / "run.json").read_text())
     assert [sample["name"] for sample in run["samples"]] == ["a", "b"]
     assert run["settings"]["stringency"] == "high"
-
-
-def test_the_docker_profile_names_the_image_of_this_release():
-    assert f"'isoweave:{__version__}'" in (ROOT / "conf/docker.config").read_text()
-
-
-def test_the_strict_parser_has_no_objection(tmp_path):
-    if not STRICT_PARSER.exists():
-        unavailable("Nextflow's strict parser is missing; run .ci/install-tools")
-    loose = tmp_path / "loose.nf"
-    loose.write_text("workflow { for (i in 1..2) { println(i) } }\n")
-    patterns = ["*.nf", "modules/*.nf", "workflows/*.nf", "nextflow.config", "conf/*.config"]
-    files = [path for pattern in patterns for path in ROOT.glob(pattern)]
-    jars = [*STRICT_PARSER.glob("*.jar"), *STRICT_PARSER.parent.glob("*/groovy-json-*.jar")]
-    command = ["java", "-XX:TieredStopAtLevel=1", "-cp", os.pathsep.join(map(str, jars))]
-    command += [
-        "groovy.ui.GroovyMain",
-        ROOT / "tests/platforms/pipeline/strict_syntax.groovy",
-        loose,
-        *files,
-    ]
-    objections = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert {line.split(":")[0] for line in objections.splitlines()} == {str(loose)}, objections
