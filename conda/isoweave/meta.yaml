@@ -32,7 +32,7 @@ requirements:
     - numpy >=2.0
     - openpyxl >=3.1
     - pandas >=2.2
-    - pulp >=3.0,<4
+    - pulp >=3.3.1,<4
     - pybigwig >=0.3.22
     - pysam >=0.24
     - scipy >=1.13
