@@ -6,6 +6,8 @@ include { quoted ; recordVersion ; startWatchedTask } from './common'
 // be left as three reads. It is therefore shown only the first place of each read, which the copies
 // of a molecule share, and decides which reads stay. It also tells molecules apart by TLEN, which
 // shrinks when a miscalled base is clipped, so it is shown the distance of the unclipped 5' ends.
+// Last, reads of one UMI and the same bases are copies wherever they lie: HISAT2 learns introns as
+// it goes, and so may place a later copy otherwise.
 process UMI_DEDUP {
     tag "${meta.id}"
     label 'process_serial'
@@ -56,16 +58,28 @@ process UMI_DEDUP {
             }
             END { flush() }'
     }
+    distinct_reads() {
+        paste - - | awk -v separator=${quoted(separator)} '
+            \$1 != name {
+                if (name) print key, substr(name, 2)
+                name = \$1
+                last = split(name, parts, "[" separator "]")
+                key = parts[last]
+            }
+            { key = key "," \$2 }
+            END { if (name) print key, substr(name, 2) }' | LC_ALL=C sort -u -k 1,1 -S 2G | cut -d ' ' -f 2
+    }
     paired=\$(samtools head -h 0 -n 1 ${alignments} | awk '\$2 % 2 { print "--paired" }')
-    samtools collate -O -u ${alignments} "\$(mktemp -u collated.XXXXXX)" \\
-        | samtools view -h --exclude-flags UNMAP,SUPPLEMENTARY | first_places \\
+    samtools collate -l 1 -o collated.bam ${alignments} "\$(mktemp -u collated.XXXXXX)"
+    samtools view -h --exclude-flags UNMAP,SUPPLEMENTARY collated.bam | first_places \\
         | samtools sort -O bam,level=1 --write-index -o first.places
     rm -f ${meta.id}.dedup.log
     PYTHONHASHSEED=0 umi_tools dedup --stdin=first.places --stdout=kept.places --no-sort-output \$paired \\
         --umi-separator=${quoted(separator)} --random-seed=1 --log=${meta.id}.dedup.log ${task.ext.args ?: ''}
-    samtools view kept.places | cut -f 1 > kept.txt
+    samtools view kept.places | cut -f 1 > placed.txt
+    samtools view --qname-file placed.txt -u collated.bam | samtools fasta -n - | distinct_reads > kept.txt
     samtools view --qname-file kept.txt --bam -o ${meta.id}.bam ${alignments}
-    rm first.places* kept.places kept.txt
+    rm collated.bam first.places* kept.places placed.txt kept.txt
     ${recordVersion('umi_tools', "head -n 1 ${meta.id}.dedup.log")}
     ${recordVersion('samtools', 'samtools --version')}
     """
