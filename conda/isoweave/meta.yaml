@@ -1,7 +1,7 @@
 # Builds the last commit of the checkout that it lies in: `make conda`.
 package:
   name: isoweave
-  version: "{{ load_file_regex('../../src/isoweave/__init__.py', '__version__ = .([0-9a-z.]+)', from_recipe_dir=True).group(1) }}"
+  version: "{{ load_file_regex(load_file='../../src/isoweave/__init__.py', regex_pattern='__version__ = .([0-9a-z.]+)', from_recipe_dir=True).group(1) }}"
 
 source:
   git_url: ../..

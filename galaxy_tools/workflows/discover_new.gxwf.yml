@@ -110,6 +110,7 @@ steps:
       reference:
         source: history
         genome: null
+      genetic_code: null
       min_isoform_share: null
       library:
         strandedness: auto

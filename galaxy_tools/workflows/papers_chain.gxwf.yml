@@ -118,6 +118,7 @@ steps:
       reference:
         source: history
         genome: null
+      experiment: null
       library:
         strandedness: auto
         fragment_mean: null
@@ -126,6 +127,7 @@ steps:
       advanced:
         method: isoem
         model: full
+        without: []
         hexamer_correction: false
         repeats: null
         polya: 0
@@ -152,13 +154,22 @@ steps:
       annotation: Annotation
     state:
       runs: null
+      elsewhere:
+        counts: null
+        quants: null
+        tx2gene: null
       samples: null
       column: condition
       tested: null
       reference: null
+      question:
+        kind: contrast
       design: null
       exclude: null
+      control_genes: null
+      gene_sets: null
       annotation: null
+      matrices: false
       no_report: false
   index:
     position: {left: 280, top: 400}
@@ -241,6 +252,7 @@ steps:
       reference:
         source: history
         genome: null
+      genetic_code: null
       stringency: medium
       library:
         strandedness: auto
@@ -294,6 +306,7 @@ steps:
       reference:
         source: history
         genome: null
+      genetic_code: null
       library:
         strandedness: auto
         fragment_mean: null
@@ -353,6 +366,7 @@ steps:
       reference:
         source: history
         genome: null
+      genetic_code: null
       stringency: medium
       library:
         strandedness: auto
@@ -411,6 +425,7 @@ steps:
       reference:
         source: history
         genome: null
+      genetic_code: null
       exons:
         source: default
       spans:
@@ -475,6 +490,7 @@ steps:
       reference:
         source: history
         genome: null
+      genetic_code: null
       quantify_only: false
       library:
         strandedness: auto
@@ -576,6 +592,7 @@ steps:
       reference:
         source: history
         genome: null
+      genetic_code: null
       min_isoform_share: null
       library:
         strandedness: auto

@@ -34,6 +34,8 @@ outputs:
     outputSource: quantify/gene_counts
   Flagged genes:
     outputSource: quantify/flagged_genes
+  What was learned:
+    outputSource: quantify/learned
   Report data:
     outputSource: quantify/report_data
   Report:
@@ -104,6 +106,7 @@ steps:
       reference:
         source: history
         genome: null
+      experiment: null
       library:
         strandedness: auto
         fragment_mean: null
@@ -112,6 +115,7 @@ steps:
       advanced:
         method: isoem
         model: full
+        without: []
         hexamer_correction: false
         repeats: null
         polya: 0
@@ -127,3 +131,4 @@ steps:
         - transcript_tpm
         - gene_counts
         - flagged_genes
+        - learned

@@ -100,6 +100,7 @@ steps:
       reference:
         source: history
         genome: null
+      genetic_code: null
       stringency: medium
       library:
         strandedness: auto
