@@ -173,6 +173,16 @@ def test_a_changed_table_is_refused(runs, tmp_path, old, new, cause):
         read_junctions(tmp_path)
 
 
+def test_reads_on_transcripts_show_neither_new_junctions_nor_unspliced_reads(runs, tmp_path):
+    lines = [record(f"r{i}x", 170 + i, "50M", contig="minus.1") for i in range(5)]
+    bam = write_alignments(tmp_path / "s.bam", lines, {"plus.1": 604, "minus.1": 400})
+    options = "--annotation", runs / "genes.gtf", "--no-report", "--outdir", tmp_path / "out"
+    run_script("isoem.py", bam, *options)
+    introns = Introns(["chr1"], np.zeros(2, int), np.array([5200, 5200]), np.array([5500, 5400]))
+    counts = read_junctions(tmp_path / "out" / "s").on(introns)
+    assert counts.reads[0] == 5 and np.isnan(counts.reads[1]) and np.isnan(counts.unspliced).all()
+
+
 def test_an_assembly_without_annotation_names_its_own_genes(tmp_path):
     run_script("weave.py", public_data("fraser/sample1.bam"), "--no-report", "--outdir", tmp_path)
     row = table_of(tmp_path / "sample1").loc[119234786, 119236051]

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from isoweave.analysis.outliers.effects import Effect, Gene, effect_of
-from isoweave.analysis.outliers.search import Finding
+from isoweave.analysis.outliers.findings import Finding
 from isoweave.arrays import Array
 from isoweave.formats.tables import cell, write_table
 from isoweave.results.levels import transcript_tpm

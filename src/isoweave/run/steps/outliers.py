@@ -15,13 +15,9 @@ from isoweave.analysis.code_choice import genetic_codes
 from isoweave.analysis.outliers.cohort import Cohort
 from isoweave.analysis.outliers.described import Described, described, write_outliers
 from isoweave.analysis.outliers.effects import Gene
-from isoweave.analysis.outliers.search import (
-    LEAST_GENES,
-    Finding,
-    Outliers,
-    Question,
-    find_outliers,
-)
+from isoweave.analysis.outliers.expression import LEAST_GENES
+from isoweave.analysis.outliers.findings import Finding, Outliers, Question
+from isoweave.analysis.outliers.search import find_outliers
 from isoweave.arrays import Array
 from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats.annotation import read_annotation
@@ -90,9 +86,12 @@ def outliers(
 
 
 def _search(folders: Mapping[str, Path], question: Question, threads: int) -> Outliers:
+    ids, counts = gene_counts(list(folders.values()))
+    if not ids:
+        log.warning("no gene is in all results; quantify all samples against one annotation")
     with tempfile.TemporaryFile() as file:
         cohort = Cohort(list(folders.values()), file, threads)
-        found = find_outliers(cohort, *gene_counts(list(folders.values())), question, threads)
+        found = find_outliers(cohort, ids, counts, question, threads)
     if not found.expression_tested:
         log.warning(
             f"under {LEAST_GENES} genes have reads in all samples: expression is not tested"
