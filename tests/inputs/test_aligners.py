@@ -35,11 +35,12 @@ def fly(tmp_path_factory):
         "STAR --runMode genomeGenerate --genomeDir star --genomeFastaFiles genome.fa "
         "--sjdbGTFfile genes.gtf --sjdbOverhang 47 --genomeSAindexNbases 8",
         "STAR --genomeDir star --readFilesIn 1.fq 2.fq --outSAMtype BAM Unsorted "
-        "--outSAMunmapped Within --quantMode TranscriptomeSAM GeneCounts",
+        "--outSAMunmapped Within --quantMode TranscriptomeSAM GeneCounts "
+        "--seedPerWindowNmax 10",  # or the reads from elsewhere take ten times as long
         "hisat2-build genome.fa genome",
         "hisat2 -x genome -1 1.fq -2 2.fq -S hisat2.sam",
         "gffread -w transcripts.fa -g genome.fa genes.gtf",
-        "bowtie-build transcripts.fa transcripts",
+        "bowtie-build --ftabchars 7 transcripts.fa transcripts",
         "bowtie -a -X 1000 -S -x transcripts -1 1.fq -2 2.fq bowtie.sam",
     ):
         program, *arguments = command.split()

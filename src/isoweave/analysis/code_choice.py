@@ -63,7 +63,7 @@ def genetic_codes(
         log.log(
             logging.INFO if all(_is_mitochondrion(genome, i) for i in unknown) else logging.WARNING,
             f"the genetic code of {examples(names)} is not known, so there are no proteins from "
-            f"there; give its number, as in --genetic-code {names[0]}=2",
+            f"there; give NCBI's number for it with --genetic-code {names[0]}=N",
         )
     return numbers
 

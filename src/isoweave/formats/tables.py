@@ -108,9 +108,7 @@ def write_meta_info(folder: Path, ids: Sequence[str], bootstraps: int = 0) -> No
     (folder / "aux_info" / "meta_info.json").write_text(json.dumps(meta, indent=2) + "\n")
 
 
-def write_bootstraps(
-    folder: Path, ids: Sequence[str], replicates: Iterable[Array], threads: int = 1
-) -> None:
+def write_bootstraps(folder: Path, ids: Sequence[str], replicates: Iterable[Array]) -> None:
     """Replicates (rows) of the counts, where tximport looks for them beside `quant.sf`."""
     inner = folder / "aux_info" / "bootstrap"
     inner.mkdir(parents=True)

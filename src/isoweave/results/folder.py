@@ -80,11 +80,11 @@ def warn_if_changed(path: str | os.PathLike[str]) -> None:
     """For a result that is given by name, such as a GTF file, which its user may have edited."""
     file = Path(os.path.realpath(path))
     for folder in file.parents[:2]:  # it may be in a sample's folder
+        name = str(file.relative_to(folder))
         with suppress(InputError):
-            if not is_intact(folder, read_run(folder), str(file.relative_to(folder))):
-                log.warning(
-                    f"{path} is not as its run wrote it; unless you edited it, it is damaged"
-                )
+            run = read_run(folder)
+            if name in run.get("checksums", ()) and not is_intact(folder, run, name):
+                log.warning(f"{path} differs from what its run wrote: it was edited, or is damaged")
 
 
 @contextmanager
