@@ -1,7 +1,7 @@
 """Findings on a sample beside the others. They need the genes' counts alone, and no design."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
@@ -106,7 +106,7 @@ def _same_library(names: Sequence[str], counts: Array) -> Found:
     alike = (variance < _SAMPLING_ALONE) & (genes >= _DEEPEST_GENES / 10) & telling
     for i in np.flatnonzero((shared | alike).any(axis=1)).tolist():
         is_copy = shared[i].any()
-        others = examples([names[j] for j in np.flatnonzero((shared if is_copy else alike)[i])])
+        others = examples(list(compress(names, (shared if is_copy else alike)[i])))
         what = (
             f"It seems to have the same reads as {others}: their counts agree better than chance."
             if is_copy

@@ -104,7 +104,7 @@ class GeneList {
         .map((own) => own.absent)
         .filter(Boolean)
         .slice(0, 3),
-      ...silent.slice(0, 3).map((gene) => `${geneLabel(index, gene)} is annotated, without reads.`),
+      ...silent.slice(0, 3).map((gene) => silenceOf(index, gene)),
       hidden > 0 && `The filter hides ${counted(hidden, "gene")} with such a name.`,
       text && !matches.length && !alike.length && finder.whyNone(text),
     ];

@@ -23,6 +23,13 @@ function placeIn(text) {
   return contig && { contig, start: Math.min(first, last) - 1, end: Math.max(first, last) };
 }
 
+function silenceOf(index, gene) {
+  const state = index.ids[gene].startsWith("IW_")
+    ? "was assembled, but got no"
+    : "is annotated, without";
+  return `${geneLabel(index, gene)} ${state} reads.`;
+}
+
 class Finder {
   constructor(index) {
     this.index = index;

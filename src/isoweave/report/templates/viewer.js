@@ -144,8 +144,7 @@ class GeneViewer {
     const { flags = [], groups = [] } = gene?.cautions ?? {};
     return [
       ...faults,
-      index.reads?.[number] === 0 &&
-        note("silent", `${geneLabel(index, number)} is annotated, without reads.`),
+      index.reads?.[number] === 0 && note("silent", silenceOf(index, number)),
       index.contrast && this.geneTest(),
       switched && this.switchInWords(switched),
       event && this.eventInWords(event),
