@@ -97,6 +97,50 @@ def test_every_line_that_loses_reads_has_a_rule():
     assert lines - {rule.line for rule in RULES} <= {"intronic_pile"}  # it is part of "unspliced"
 
 
+def long_sample(kind="nanopore-cdna", **faults):
+    protocol = {"kind": kind, "kind_seen": "direct-rna", "kind_declared": True}
+    protocol |= {
+        "strandedness": "unstranded",
+        "sense_share": 0.7,
+        "fragment_lengths_from": "default",
+    }
+    return sample(protocol=protocol, **faults)
+
+
+def rules_of(samples, counts=None):
+    counts = np.zeros((0, len(samples))) if counts is None else counts
+    return [[x["rule"] for x in own["findings"]] for own in judged(samples, counts)]
+
+
+def test_what_is_usual_in_long_reads_is_no_fault_and_their_advice_is_their_own():
+    usual = {"records": {"supplementary": 40_000, "unmapped": 150_000}, "end_ratio": 4}
+    usual |= {"reads_per_molecule": 6, "fates": {"no_transcript": 50_000}}
+    assert rules_of([long_sample(**usual)]) == [[]]
+    assert len(rules_of([sample(**usual)])[0]) == 5
+    (chimeric,) = judged([long_sample(records={"supplementary": 200_000})], np.zeros((0, 1)))
+    assert ["minimap2" in finding["advice"] for finding in chimeric["findings"]] == [True]
+
+
+def test_each_part_of_a_hybrid_sample_is_judged_by_its_own_reads():
+    short, long = (
+        sample(counted=1_000_000),
+        long_sample(counted=2000, fates={"no_transcript": 9000}),
+    )
+    hybrid = short | {
+        key: short[key] + long[key] for key in ("libraries", "aligned_reads", "assigned_reads")
+    }
+    ((finding,),) = (own["findings"] for own in judged([hybrid], np.zeros((0, 1))))
+    assert finding["what"] == "82% of the long reads fit no transcript."
+
+
+def test_long_read_samples_are_held_only_against_their_kind():
+    random = np.random.default_rng(0)
+    means = random.lognormal(3, 2, (3000, 1)) * random.lognormal(0, 0.2, (3000, 5))
+    counts = random.poisson(means * [1, 1, 1, 0.005, 0.005])
+    assert rules_of([sample()] * 5, counts)[3:] == [["few_genes"]] * 2
+    assert not any(rules_of([sample()] * 3 + [long_sample()] * 2, counts))
+
+
 def test_joined_samples_are_judged_beside_each_other_anew(caplog):
     stale = Finding(CHECK, "It is odd.", "Look.", "unlike_any")
     samples = [sample(name="a", findings=[stale.record()]), sample(name="b")]

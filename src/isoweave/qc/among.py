@@ -21,23 +21,35 @@ _WEAK_GENE = 3, 30  # the reads expected of it
 _LEAST_WEAK_GENES = 100
 _DROPPED_OUT = 0.3  # of the weak genes
 _DEEPEST_GENES = 500
-_LEAST_PAIR_READS = 20
+_LEAST_PAIR_READS, _LEAST_PAIR_GENES = 20, 30
 _BY_CHANCE = 1e-6
-_SHARED_READS, _SAMPLING_ALONE, _BIOLOGICAL = 0.6, 1.25, 3  # variance, over that of sampling
+_SHARED_READS, _BIOLOGICAL = 0.6, 3  # variance, over that of sampling
 _TELLING_DEPTH = 800  # reads in a pair, at which a spread of 5% doubles the variance
 _GENES_TO_TELL_AN_OUTLIER = 50
 
 
-def findings_among(names: Sequence[str], counts: Array) -> list[list[Finding]]:
-    """For each sample. `counts` has a row for each gene and a column for each sample."""
+def findings_among(
+    names: Sequence[str], counts: Array, technologies: Sequence[str] = ()
+) -> list[list[Finding]]:
+    """For each sample. `counts` has a row for each gene and a column for each sample.
+
+    With `Figures.technology` of each, a sample is held only against those of its own.
+    """
     found: list[list[Finding]] = [[] for _ in names]
+    kinds = np.array(technologies or [""] * len(names), object)
+    for kind in dict.fromkeys(kinds):
+        peers = np.flatnonzero(kinds == kind)
+        for i, finding in _among_peers([names[i] for i in peers.tolist()], counts[:, peers]):
+            found[peers[i]].append(finding)
+    return found
+
+
+def _among_peers(names: Sequence[str], counts: Array) -> Found:
     counts = counts[(counts >= DETECTED).any(axis=1)]
     if len(names) > 1 and len(counts):
         thin = dict(chain(_few_reads(counts), _few_genes(counts), _few_molecules(counts)))
-        unlike = [(i, finding) for i, finding in _unlike_any(counts) if i not in thin]
-        for sample, finding in (*thin.items(), *_same_library(names, counts), *unlike):
-            found[sample].append(finding)
-    return found
+        yield from chain(thin.items(), _same_library(names, counts))
+        yield from ((i, finding) for i, finding in _unlike_any(counts) if i not in thin)
 
 
 def _median_of_others(values: Array) -> Array:
@@ -95,15 +107,18 @@ def _few_molecules(counts: Array) -> Found:
 def _same_library(names: Sequence[str], counts: Array) -> Found:
     """Two draws from one library differ by sampling alone, and by less if they share reads."""
     deepest = counts[np.argsort(-counts.sum(axis=1), kind="stable")[:_DEEPEST_GENES]].astype(float)
-    variance, genes, depth = _pair_variances(deepest)
+    variance, genes, depth, mean_depth = _pair_variances(deepest)
     # Chernoff's bound on so low a chi-square.
     ratio = np.clip(variance, 1e-3, 1)
     chance = (ratio * np.exp(1 - ratio)) ** ((genes - 1) / 2)
     shared = (variance < _SHARED_READS) & (chance < _BY_CHANCE)
     # Shallow replicates may well differ by sampling alone.
     usual = np.median(np.where(np.isnan(variance), np.inf, variance).min(axis=1))
-    telling = (depth >= _TELLING_DEPTH) | (usual >= _BIOLOGICAL) & (depth >= _TELLING_DEPTH / 4)
-    alike = (variance < _SAMPLING_ALONE) & (genes >= _DEEPEST_GENES / 10) & telling
+    stands_out = usual >= _BIOLOGICAL * np.maximum(variance, 1)
+    stands_out &= mean_depth >= _TELLING_DEPTH / 4
+    limit = 1 + 2.5 * np.sqrt(2 / np.clip(genes, 1, 200))  # standard errors of that variance
+    alike = (variance < limit) & (genes >= _LEAST_PAIR_GENES)
+    alike &= stands_out | (depth >= _TELLING_DEPTH)
     for i in np.flatnonzero((shared | alike).any(axis=1)).tolist():
         is_copy = shared[i].any()
         others = examples(list(compress(names, (shared if is_copy else alike)[i])))
@@ -121,9 +136,9 @@ def _same_library(names: Sequence[str], counts: Array) -> Found:
 
 def _pair_variances(counts: Array) -> Array:
     """For each pair of samples: the variance of its genes over that of binomial sampling (NaN
-    with too few), the number of those genes, and their median reads."""
+    with too few), the number of those genes, and their median and mean reads."""
     samples = counts.shape[1]
-    pairs = np.full((3, samples, samples), np.nan)
+    pairs = np.full((4, samples, samples), np.nan)
     for i in range(1, samples):
         own, both = counts[:, i, None], counts[:, i, None] + counts[:, :i]
         reads = np.maximum(counts[:, : i + 1].sum(axis=0), 1)
@@ -132,7 +147,8 @@ def _pair_variances(counts: Array) -> Array:
         squares = (own - both * share) ** 2 / np.maximum(both * share * (1 - share), 1e-9)
         genes = usable.sum(axis=0)
         variance = (squares * usable).sum(axis=0) / np.where(genes > 1, genes - 1, np.nan)
-        pairs[:, i, :i] = pairs[:, :i, i] = variance, genes, np.median(both, axis=0)
+        depths = np.median(both, axis=0), (both * usable).sum(axis=0) / np.maximum(genes, 1)
+        pairs[:, i, :i] = pairs[:, :i, i] = variance, genes, *depths
     return pairs
 
 

@@ -16,6 +16,12 @@ FATES = {
     "wrong_strand": ("Wrong strand", "on a transcript, but on its other strand"),
     "other": ("Set aside", "odd length, mates far apart, masked, or ambiguous to the method"),
 }
+# The kinds of long-read library, in words.
+LONG_KINDS = {
+    "nanopore-cdna": "Nanopore cDNA",
+    "direct-rna": "Nanopore direct RNA",
+    "pacbio": "PacBio",
+}
 # The ends of a transcript are thinly covered in any library, so they have no part in a bias.
 _FIVE_PRIME, _THREE_PRIME = slice(8, 18), slice(-18, -8)
 
@@ -28,6 +34,10 @@ def percent(share: float) -> str:
 
 def amount(count: float) -> str:
     return f"{count / 1e6:.1f} million" if count >= 1e6 else f"{count:,.0f}"
+
+
+def is_long(library: Facts) -> bool:
+    return library["protocol"].get("kind") in LONG_KINDS
 
 
 @dataclass(frozen=True)
@@ -51,11 +61,44 @@ class Figures:
         return any(protocol.get("kind") == THREE_PRIME_TAG for protocol in self.protocols)
 
     @property
+    def long_libraries(self) -> list[Facts]:
+        return list(filter(is_long, self.facts["libraries"]))
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it has long reads and no others."""
+        return 0 < len(self.long_libraries) == len(self.facts["libraries"])
+
+    @property
+    def technology(self) -> str:
+        """Only samples of the same are held against each other; empty if there are short reads."""
+        kinds = {library["protocol"]["kind"] for library in self.long_libraries}
+        return "+".join(sorted(kinds)) if self.is_long else ""
+
+    def parts(self) -> list["Figures"]:
+        """A hybrid sample's short and long reads, each with its share of what was counted."""
+        if self.is_long or not self.long_libraries:
+            return [self]
+        short = [library for library in self.facts["libraries"] if not is_long(library)]
+        matched, parts = max(self.total("fates")["matched"], 1), []
+        for libraries in (short, self.long_libraries):
+            fates = Figures({"libraries": libraries}).total("fates")
+            taken = {
+                key: self.facts[key] * fates["matched"] / matched
+                for key in ("assigned_reads", "unspliced_reads")
+            }
+            own = {"libraries": libraries, "aligned_reads": fates.total(), **taken}
+            parts.append(Figures(self.facts | own))
+        return parts
+
+    @property
     def aligned(self) -> int:
         return int(self.facts["aligned_reads"])
 
     @property
     def unit(self) -> str:
+        if self.long_libraries:
+            return "long reads" if self.is_long else "reads"
         reads = self.total("reads")
         return "read pairs" if reads["pairs"] > reads["single_reads"] else "reads"
 
@@ -106,14 +149,15 @@ class Figures:
 
     @property
     def strandedness(self) -> str | None:
-        """None if there were too few reads to tell."""
-        told = (own["strandedness"] for own in self.protocols if own["sense_share"] is not None)
+        """Of its short reads; None if there were too few to tell."""
+        short = (own for own in self.protocols if own.get("kind") not in LONG_KINDS)
+        told = (own["strandedness"] for own in short if own["sense_share"] is not None)
         return next(told, None)
 
     @property
     def end_ratio(self) -> float | None:
-        """Depth in the 3' part of transcripts over that in the 5' part; tags have none."""
-        if self.has_tags:
+        """Depth in the 3' part of transcripts over the 5' part's; not of tags or long reads."""
+        if self.has_tags or self.is_long:
             return None
         if "end_ratio" in self.facts:
             return self.facts["end_ratio"] and float(self.facts["end_ratio"])

@@ -3,7 +3,7 @@ report. They read a sample as run.json has it, so that stored runs are judged al
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from isoweave.formats.contigs import examples
@@ -14,7 +14,7 @@ from isoweave.protocol.inference import (
     default_mean,
     strandedness_of,
 )
-from isoweave.qc.figures import Facts, Figures, percent
+from isoweave.qc.figures import LONG_KINDS, Facts, Figures, is_long, percent
 from isoweave.reads.fragments import library_name
 
 GOOD, CHECK, PROBLEM = range(3)
@@ -85,7 +85,7 @@ RULES = (
          "They were left out. Give the --annotation that the transcripts were made from."),
     Rule("long_read", _records, 0.01, inf,
          "{share} of the records are long reads, and were left out.",
-         "isoweave models short reads: quantify the long ones with a tool made for them."),
+         "Give them as a file of their own, under the sample's name, to isoem.py or weave.py."),
     Rule("orphans", _reads, 0.4, inf,
          "{share} of the {unit} lack their mate, and count as single reads.",
          "Check the quality of read 2, that mates have the same name, and any filter or --region "
@@ -157,12 +157,35 @@ RULES = (
 _UNCOUNTED = Rule("uncounted", lambda own, _: 1 - own.share("counted"), 0.7, inf,
                   "{share} of the {unit} were not counted, for several reasons.",
                   "`fates` in run.json has them. Check that --annotation is complete.")
+# The rules that hold for long reads too, and what differs there. Whole molecules share their ends,
+# and reads that are cut short lie at the 3' end, so neither is a fault.
+_FOR_LONG_READS: dict[str, Facts] = {
+    "unmapped": {"check": 0.5, "problem": 0.8,
+                 "advice": "Check the species, and leave out the reads that failed base calling."},
+    "supplementary": {"check": 0.3,
+                      "advice": "Split joined molecules, and align by `minimap2 -ax splice`."},
+    "no_transcript": {"check": 0.5, "problem": 0.8},
+    "multi_mapped_reads": {"check": 0.5},
+    **{line: {} for line in ("qc_failed", "on_decoy", "on_unknown_transcript", "ribosomal",
+                             "mitochondrial", "wrong_strand", "unspliced", "in_repeat")},
+}
 # fmt: on
+_LONG_RULES = tuple(
+    replace(rule, **_FOR_LONG_READS[rule.line]) for rule in RULES if rule.line in _FOR_LONG_READS
+)
 
 
 def findings(own: Figures) -> list[Finding]:
     """The gravest first."""
-    found = [*_of_accounts(own, RULES), *_of_splicing(own), *_of_counts(own)]
+    by_rule = {
+        finding.rule: finding
+        for part in reversed(own.parts())
+        for finding in (
+            *_of_accounts(part, _LONG_RULES if part.is_long else RULES),
+            *_of_splicing(part),
+        )
+    }
+    found = [*by_rule.values(), *_of_counts(own)]
     for library in own.facts["libraries"]:
         found += _of_library(own, library)
     if own.aligned and not found:
@@ -211,6 +234,8 @@ def _of_splicing(own: Figures) -> Iterator[Finding]:
     share, expected = sum(counts) / primary, own.facts.get("expected_spliced_share")
     seen = f"Only {percent(share)} of the reads are spliced" if share else "No read is spliced"
     remedy = "align with STAR or HISAT2, as Bowtie and BWA cannot splice."
+    if own.is_long:
+        remedy = "align with `minimap2 -ax splice`."
     if expected is None:
         if own.is_assembled and share < _NEXT_TO_NO_SPLICED and primary >= _ENOUGH_TO_BE_SPLICED:
             what = f"{seen}, so each exon comes out as a gene of its own."
@@ -233,7 +258,8 @@ def _of_library(own: Figures, library: Facts) -> Iterator[Finding]:
     protocol = library["protocol"]
     yield from _of_strands(subject, protocol, sum(library["reads"].values()))
     yield from _of_kind(subject, protocol, own.is_assembled)
-    if protocol["fragment_lengths_from"] == "default" and protocol.get("kind") != THREE_PRIME_TAG:
+    has_fragments = protocol.get("kind") != THREE_PRIME_TAG and not is_long(library)
+    if has_fragments and protocol["fragment_lengths_from"] == "default":
         yield Finding(
             CHECK,
             f"{subject} has too few read pairs, and its fragment lengths could not be measured "
@@ -264,6 +290,8 @@ def _of_strands(subject: str, protocol: Facts, reads: int) -> Iterator[Finding]:
     if seen != used:
         what = f"{subject} was declared {used}, but the reads look {seen} {shares}."
         advice = "Check --strandedness, or run again without it."
+    elif protocol.get("kind") in LONG_KINDS:  # cDNA is often read more from one end
+        return
     elif reads >= _ENOUGH_READS and used == "unstranded" and most >= _PARTLY_STRANDED:
         what = f"{subject} is only partly stranded ({most:.0%} one way)."
         advice = (
@@ -290,8 +318,8 @@ def _of_kind(subject: str, protocol: Facts, assembled: bool) -> Iterator[Finding
             f"--annotation. If the kit reads whole RNA, set --library-kind {WHOLE_TRANSCRIPT}."
         )
         yield Finding(PROBLEM, what, advice, "library_kind")
-    elif used != seen:
-        looks = tags if seen == THREE_PRIME_TAG else "those of whole transcripts"
+    elif used != seen and not {used, seen} <= set(LONG_KINDS):  # trimming blurs those kinds
+        looks = {THREE_PRIME_TAG: tags, **LONG_KINDS}.get(seen, "those of whole transcripts")
         what = f"{subject} was declared {used}, but its reads look like {looks}."
         advice = "TPM depends on this: check --library-kind, or run again without it."
         yield Finding(CHECK, what, advice, "library_kind")

@@ -20,7 +20,8 @@ def judged(samples: Sequence[Facts], gene_counts: Array) -> list[Facts]:
     `gene_counts` has a column for each; it has no rows if they are not of the same genes.
     """
     everyone = list(map(Figures, samples))
-    among = findings_among([sample["name"] for sample in samples], gene_counts)
+    technologies = [own.technology for own in everyone]
+    among = findings_among([sample["name"] for sample in samples], gene_counts, technologies)
     kinds = Counter(own.strandedness for own in everyone if own.strandedness)
     usual_kind = next((kind for kind, n in kinds.items() if 2 * n > kinds.total()), None)
     result = []

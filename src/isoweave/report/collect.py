@@ -12,8 +12,10 @@ from isoweave.arrays import Array
 from isoweave.formats.differential import Differential
 from isoweave.formats.samples import sample_names
 from isoweave.parallel import ordered_map, together
+from isoweave.qc.figures import LONG_KINDS
 from isoweave.qc.selfcheck import SelfCheck
-from isoweave.quant.isoem import Quantification, SampleResult
+from isoweave.quant.isoem import Quantification
+from isoweave.quant.sample import LibraryFit
 from isoweave.reads.fragments import Reads
 from isoweave.report import coverage
 from isoweave.report.agreement import agreement_facts
@@ -35,7 +37,7 @@ from isoweave.transcripts import Annotation, Transcript
 log = logging.getLogger(__name__)
 
 _NOT_IN_REPORT = ("outdir", "threads", "no_report")
-_LENGTH_STEP = 5
+_FRAGMENT_STEP, _READ_STEP = 5, 50
 
 
 @dataclass(frozen=True)
@@ -118,9 +120,12 @@ def _measure(
     sample = finished.result.samples[number]
     depth = coverage.mean_depth(finished.reads, sample.fits, tracks, threads)
     junctions, junction_reads = coverage.placed_junctions(finished.junctions[number], tracks)
+    paired = [fit for fit in sample.fits if fit.protocol.lengths_from == "pairs"]
+    long = [fit for fit in sample.fits if fit.protocol.kind in LONG_KINDS]
     facts = {
         "unspliced_measured": any(fit.has_background for fit in sample.fits),
-        "fragment_lengths": _fragment_lengths(sample),
+        "fragment_lengths": _lengths(paired, _FRAGMENT_STEP),
+        "read_lengths": _lengths(long, _READ_STEP),
         "along_transcripts": coverage.along_transcripts(tracks, depth, sample.counts),
         "agreement": agreement_facts(finished.check, number),
         "reasons": REASONS,
@@ -138,14 +143,13 @@ def _measure(
     return facts, arrays
 
 
-def _fragment_lengths(sample: SampleResult) -> Facts | None:
-    """The share of the pairs in each step of lengths, where the lengths were measured."""
-    fits = [fit for fit in sample.fits if fit.protocol.lengths_from == "pairs"]
+def _lengths(fits: Sequence[LibraryFit], step: int) -> Facts | None:
+    """The share of these libraries' reads in each step of lengths."""
     if not fits:
         return None
-    pmfs = [fit.protocol.lengths.pmf * max(fit.library.reads["pairs"], 1) for fit in fits]
+    pmfs = [fit.protocol.lengths.pmf * max(sum(fit.library.reads.values()), 1) for fit in fits]
     lengths = np.concatenate([np.arange(len(pmf)) for pmf in pmfs])
-    shares = np.bincount((lengths + _LENGTH_STEP // 2) // _LENGTH_STEP, np.concatenate(pmfs))
+    shares = np.bincount((lengths + step // 2) // step, np.concatenate(pmfs))
     shares = shares / shares.sum()
     shown = np.searchsorted(np.cumsum(shares), 0.998) + 2
-    return {"step": _LENGTH_STEP, "shares": np.round(shares[:shown], 5).tolist()}
+    return {"step": step, "shares": np.round(shares[:shown], 5).tolist()}

@@ -53,6 +53,7 @@ def sample_values(samples: Sequence[Sample]) -> list[Facts]:
             **{
                 key: sample.facts[key] for key in ("group", "fragment_lengths", "along_transcripts")
             },
+            "read_lengths": sample.facts.get("read_lengths"),
             "biotypes": sample.facts.get("composition", {}).get("biotypes", {}),
         }
         for sample in samples

@@ -1,10 +1,11 @@
 """A paragraph for a paper's methods, from what the runs and the comparison recorded."""
 
 import shlex
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
-from isoweave.qc.figures import Figures
+from isoweave.qc.figures import LONG_KINDS, Figures
 from isoweave.report.contrast import Contrast
 from isoweave.report.data import Facts, Study
 from isoweave.report.marks import SIGNIFICANT
@@ -56,16 +57,22 @@ def _listed(words: Sequence[str]) -> str:
 
 
 def _of_libraries(study: Study) -> Iterator[str]:
-    kinds = []
-    for own in (Figures(sample.facts) for sample in study.samples):
-        if own.has_alignments:
-            strand = own.protocols[0]["strandedness"]
-            strand += "" if strand == "unstranded" else "-stranded"
-            layout = "paired-end" if own.unit == "read pairs" else "single-end"
-            kinds.append(f"{layout}, {strand}" + ", 3' tags" * own.has_tags)
-    if kinds:
-        described = "; ".join(dict.fromkeys(kinds))
-        yield f"Aligned RNA-Seq reads of {counted(len(kinds), 'sample')} were used ({described})."
+    samples = [own for sample in study.samples if (own := Figures(sample.facts)).has_alignments]
+    kinds = Counter(" with ".join(map(_kind, own.parts())) for own in samples)
+    described = [f"{kind}: {n}" if len(kinds) > 1 else kind for kind, n in kinds.items()]
+    if samples:
+        number = counted(len(samples), "sample")
+        yield f"Aligned RNA-Seq reads of {number} were used ({'; '.join(described)})."
+
+
+def _kind(own: Figures) -> str:
+    if own.is_long:
+        kinds = dict.fromkeys(LONG_KINDS[protocol["kind"]] for protocol in own.protocols)
+        return f"{_listed(list(kinds))} long reads"
+    strand = own.protocols[0]["strandedness"]
+    strand += "" if strand == "unstranded" else "-stranded"
+    layout = "paired-end" if own.unit == "read pairs" else "single-end"
+    return f"{layout}, {strand}" + ", 3' tags" * own.has_tags
 
 
 def _of_run(run: Facts) -> str:

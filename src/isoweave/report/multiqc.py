@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from isoweave.qc.figures import LONG_KINDS, Figures
 from isoweave.qc.findings import LEVELS
 from isoweave.report.data import Facts
 from isoweave.report.rendering import html_text
@@ -27,6 +28,9 @@ _COLUMNS: dict[str, Facts] = {
     "wrong_strand": {"title": "Wrong strand", "scale": "Reds", **_SHARE},
     "strandedness": {"title": "Strandedness"},
     "fragment_mean": {"title": "Fragment length", "format": "{:,.0f}"},
+    "long_kind": {"title": "Long reads"},
+    "read_length": {"title": "Read length", "description": "Median", "format": "{:,.0f}"},
+    "whole": {"title": "Whole reads", "description": "With both ends of a transcript", **_SHARE},
     "end_ratio": {"title": "End bias", "description": "3-prime depth over 5-prime depth"},
     "genes": {"title": "Genes", "description": "Genes with reads", "format": "{:,.0f}"},
     "reads_per_molecule": {"title": "Reads per molecule", "description": "In weak genes"},
@@ -97,7 +101,8 @@ def _row(verdict: Verdict) -> Facts:
         "aligned": own.aligned,
         **{fate: round(100 * own.share(fate), 2) for fate in own.fates if fate in _COLUMNS},
         "strandedness": own.protocols[0]["strandedness"],
-        "fragment_mean": own.protocols[0]["fragment_mean"],
+        "fragment_mean": None if own.is_long else own.parts()[0].protocols[0]["fragment_mean"],
+        **_long_reads(own),
         "end_ratio": own.end_ratio and round(own.end_ratio, 2),
         "genes": own.facts.get("genes_with_reads"),
         "reads_per_molecule": own.facts.get("reads_per_molecule"),
@@ -108,6 +113,18 @@ def _row(verdict: Verdict) -> Facts:
         **findings,
     }
     return row | {key: value for key, value in figures.items() if value not in (None, "")}
+
+
+def _long_reads(own: Figures) -> Facts:
+    """Of the largest such library."""
+    if not own.long_libraries:
+        return {}
+    library = max(own.long_libraries, key=lambda each: sum(each["fates"].values()))
+    return {
+        "long_kind": LONG_KINDS[library["protocol"]["kind"]],
+        "read_length": library["read_length_quantiles"][1],
+        "whole": library["whole_share"] and round(100 * library["whole_share"], 2),
+    }
 
 
 def _biotypes(verdict: Verdict) -> dict[str, int]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from isoweave.arrays import Array
-from isoweave.qc.figures import amount
+from isoweave.qc.figures import Figures, amount
 from isoweave.qc.likeness import Likeness, likeness
 from isoweave.report import heat_map
 from isoweave.report.agreement import agreement_points, agreement_summary
@@ -95,7 +95,11 @@ def _add_samples(content: _Content, study: Study, contrast: Contrast | None) -> 
         "groups": [group for group in dict.fromkeys(groups) if group is not None],
         "aligned": any(sample.facts["libraries"] for sample in study.samples),
     }
-    content.context |= shared | {"has_biotypes": any(own["biotypes"] for own in samples)}
+    content.context |= shared | {
+        "has_biotypes": any(own["biotypes"] for own in samples),
+        "has_long_reads": any(own["read_lengths"] for own in samples),
+        "has_short_reads": not all(Figures(own.facts).is_long for own in study.samples),
+    }
     content.values |= shared | {
         "samples": samples,
         "significant": SIGNIFICANT,

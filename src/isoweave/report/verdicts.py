@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from isoweave.qc.figures import Facts, Figures, amount, percent
+from isoweave.qc.figures import LONG_KINDS, Facts, Figures, amount, percent
 from isoweave.qc.findings import CHECK, GOOD, Finding
 from isoweave.report.data import Sample, Study
 from isoweave.results.comparison import Comparison
@@ -35,18 +35,19 @@ class Verdict:
     @property
     def traits(self) -> dict[str, str]:
         own = self.figures
-        return {
+        short = [each for each in own.protocols if each.get("kind") not in LONG_KINDS]
+        genes = own.facts.get("genes_with_reads")
+        traits = {
             "Strand": "; ".join(dict.fromkeys(map(_strand, own.protocols))),
-            "Fragments": "; ".join(dict.fromkeys(map(_fragments, own.protocols))),
-            "Coverage": "3' tags" if own.has_tags else _evenness(own.end_ratio),
-            **(
-                {"Genes": f"{genes:,} with reads"}
-                if (genes := own.facts.get("genes_with_reads"))
-                else {}
-            ),
+            "Fragments": "; ".join(dict.fromkeys(map(_fragments, short))),
+            "Long reads": "; ".join(map(_long_reads, own.long_libraries)),
+            "Whole reads": "; ".join(map(_whole_reads, own.long_libraries)),
+            "Coverage": "3' tags" if own.has_tags else short and _evenness(own.end_ratio),
+            "Genes": genes and f"{genes:,} with reads",
             "Unspliced": _unspliced(own),
-            **({"RNA": kinds} if (kinds := _kinds_of_rna(own)) else {}),
+            "RNA": _kinds_of_rna(own),
         }
+        return {name: text for name, text in traits.items() if text}
 
 
 class Verdicts:
@@ -135,6 +136,18 @@ def _fragments(protocol: Facts) -> str:
     source = {"options": ", as you gave", "default": ", assumed", "single reads": ", estimated"}
     size = f"{protocol['fragment_mean']:.0f} ± {protocol['fragment_sd']:.0f} bases"
     return size + source.get(protocol["fragment_lengths_from"], "")
+
+
+def _long_reads(library: Facts) -> str:
+    low, median, high = library["read_length_quantiles"]
+    kind = LONG_KINDS[library["protocol"]["kind"]]
+    return f"{kind}, median {median:,.0f} bases (80% from {low:,.0f} to {high:,.0f})"
+
+
+def _whole_reads(library: Facts) -> str:
+    if (share := library["whole_share"]) is None:
+        return "too few reads to tell"
+    return f"{percent(share)} reach both ends of their transcript"
 
 
 def _evenness(ratio: float | None) -> str:

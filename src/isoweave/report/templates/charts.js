@@ -52,12 +52,11 @@ function curves(index, width, pointsOf, [xTitle, yTitle], otherwise) {
   });
 }
 
-function lengthChart(index, width) {
-  const pointsOf = ({ fragment_lengths: own }) =>
+const lengthChart = (kind, titles) => (index, width) => {
+  const pointsOf = ({ [kind]: own }) =>
     own?.shares.map((share, i) => [i * own.step, (100 * share) / own.step]);
-  const titles = ["Fragment length (bases)", "% of read pairs"];
   return curves(index, width, pointsOf, titles, "No sample had its fragment lengths measured.");
-}
+};
 
 function alongChart(index, width) {
   const pointsOf = ({ along_transcripts: own }) =>
@@ -374,7 +373,8 @@ function agreementChart({ agreement: { exonic, count, flagged } }, width) {
 
 const CHARTS = {
   agreement: agreementChart,
-  lengths: lengthChart,
+  lengths: lengthChart("fragment_lengths", ["Fragment length (bases)", "% of read pairs"]),
+  "read-lengths": lengthChart("read_lengths", ["Read length (bases)", "% of reads"]),
   along: alongChart,
   biotypes: biotypeChart,
   correlation: correlationChart,
