@@ -23,7 +23,7 @@ _DROPPED_OUT = 0.3  # of the weak genes
 _DEEPEST_GENES = 500
 _LEAST_PAIR_READS, _LEAST_PAIR_GENES = 20, 30
 _BY_CHANCE = 1e-6
-_SHARED_READS, _BIOLOGICAL = 0.6, 3  # variance, over that of sampling
+_SHARED_READS, _BIOLOGICAL = 0.6, 5  # variance, over that of sampling
 _TELLING_DEPTH = 800  # reads in a pair, at which a spread of 5% doubles the variance
 _GENES_TO_TELL_AN_OUTLIER = 50
 
