@@ -8,12 +8,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from isoweave.graph.locus import Locus, Path
+from isoweave.transcripts import Interval
 
 
 @dataclass(frozen=True)
 class Isoform:
     path: Path
     attributes: Mapping[str, str | int | float] = field(default_factory=dict)  # for the GTF
+    ends: Interval | None = None  # if they lie within its first and last segment
 
 
 @dataclass(frozen=True)
