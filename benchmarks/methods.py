@@ -37,9 +37,16 @@ class Method:
         return commands
 
 
-def isoweave(program: str, data: Data, *options, genome=True, samples=None) -> list:
-    """The command line of one of our methods, on the first `samples` samples or on all."""
-    command = [*script(program), *data.bams[:samples], "--outdir", ".", "--threads", THREADS]
+def isoweave(program: str, data: Data, *options, genome=True, samples=None, bams=None) -> list:
+    """The command line of one of our methods: on `bams`, the first `samples` samples, or all."""
+    command = [
+        *script(program),
+        *(bams or data.bams[:samples]),
+        "--outdir",
+        ".",
+        "--threads",
+        THREADS,
+    ]
     if genome and data.genome.exists():
         command += ["--genome", data.genome]
     if not data.paired:

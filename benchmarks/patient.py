@@ -9,6 +9,7 @@ of its new junctions, or across an edge of the retained intron.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import cycle, pairwise, product
 from pathlib import Path
 
@@ -30,8 +31,7 @@ from isoweave.transcripts import Interval, Transcript
 
 KINDS = ("cryptic_exon", "skipped_exon", "retained_intron")
 SHARES = (0.05, 0.1, 0.2, 0.5)
-CONTROLS = 20
-_DEFECTS = 72
+_SIZES = {"controls": 20, "defects": 72}
 _VARIATION = 0.25  # of a transcript's log level, between samples of one GEUVADIS person
 _HIGH_TPM = 40
 _CRYPTIC_LENGTHS, _SHORTEST_INTRON, _LONGEST_RETAINED = (60, 200), 80, 3000
@@ -53,11 +53,14 @@ def toned_down(levels: pandas.DataFrame, gene: pandas.Series) -> pandas.DataFram
 
 
 def build_patient(options: dict, folder: Path, seed: int) -> None:
-    random = np.random.default_rng(seed)
+    """`options` are those of a `DataSet`, with the numbers of `controls` and `defects`."""
+    options, random = dict(options), np.random.default_rng(seed)
+    controls, count = (int(options.pop(key, own)) for key, own in _SIZES.items())
     source, region = reference(options["reference"]), Region.parse(options["region"])
     known = list(genes_within(read_annotation(source / "annotation.gtf"), [region]))
-    levels = _levels(known, random)
-    planted = list(_planted(known, levels["patient"], Genome(source / "genome.fa"), random))
+    levels = _levels(known, controls, random)
+    genome = Genome(source / "genome.fa")
+    planted = list(_planted(known, levels["patient"], count, genome, random))
     gene = pandas.Series({t.id: t.gene_id for t in known})
     for isoform, _, _, share in planted:
         own = gene.index[gene == isoform.gene_id]
@@ -72,11 +75,13 @@ def build_patient(options: dict, folder: Path, seed: int) -> None:
     _write_table(folder, planted)
 
 
-def _levels(known: list[Transcript], random: np.random.Generator) -> pandas.DataFrame:
+def _levels(
+    known: list[Transcript], controls: int, random: np.random.Generator
+) -> pandas.DataFrame:
     gene = pandas.Series({t.id: t.gene_id for t in known})
     people = pandas.read_csv(public_data(GEUVADIS), sep="\t", index_col=0)
     people = toned_down(people.reindex(gene.index, fill_value=0), gene)
-    names = ["patient", *(f"control{i + 1:02}" for i in range(CONTROLS))]
+    names = ["patient", *(f"control{i + 1:02}" for i in range(controls))]
     return pandas.DataFrame(
         {
             name: people[person] * spread(random, _VARIATION, len(gene))
@@ -86,7 +91,11 @@ def _levels(known: list[Transcript], random: np.random.Generator) -> pandas.Data
 
 
 def _planted(
-    known: list[Transcript], level: pandas.Series, genome: Genome, random: np.random.Generator
+    known: list[Transcript],
+    level: pandas.Series,
+    count: int,
+    genome: Genome,
+    random: np.random.Generator,
 ) -> Iterator[tuple[Transcript, str, Interval, float]]:
     """Each is a change to the main isoform of one of the deepest genes that have room for it."""
     genes = defaultdict(list)
@@ -94,11 +103,11 @@ def _planted(
         genes[transcript.gene_id].append(transcript)
     ranked = sorted(genes.values(), key=lambda own: -sum(level[t.id] for t in own))
     mains = [max(own, key=lambda t: level[t.id]) for own in ranked]
-    mains = [t for t in mains if len(t.exons) > 2][: _DEFECTS * 4 // 3]
+    mains = [t for t in mains if len(t.exons) > 2][: count * 4 // 3]
     mains = [mains[i] for i in random.permutation(len(mains))]
     exons = np.array([exon for t in known for exon in t.exons])
     introns = {intron for t in known for intron in t.introns}
-    for _, (share, kind) in zip(range(_DEFECTS), cycle(product(SHARES, KINDS))):
+    for _, (share, kind) in zip(range(count), cycle(product(SHARES, KINDS))):
         for main in mains:
             if places := _places(kind, main, exons, introns, genome):
                 place = places[random.integers(len(places))]
@@ -190,18 +199,19 @@ def _shows(read: pysam.AlignedSegment, kind: str, start: int, end: int) -> bool:
     return any(b == start or a == end for a, b in gaps)
 
 
-def _patient_set(name: str, summary: str, **changes) -> DataSet:
-    options = SETS["polya"].options | {"region": "20:30000000-50000000", "fragments": 120_000}
-    options = {k: v for k, v in (options | changes).items() if k not in ("people", "hide")}
-    return DataSet(name, summary, options, (1,), build=lambda *at: build_patient(options, *at))
+def patient_set(name: str, summary: str, options: dict) -> DataSet:
+    options = {key: value for key, value in options.items() if key not in ("people", "hide")}
+    return DataSet(name, summary, options, (1,), build=partial(build_patient, options))
 
 
+_OPTIONS = SETS["polya"].options | {"region": "20:30000000-50000000", "fragments": 120_000}
 PATIENT_SETS = [
-    _patient_set(
+    patient_set(
         "patient",
-        f"{CONTROLS} `polya` controls of 120k pairs on 20 Mb, with the top genes toned down, and "
-        f"one sample in which {_DEFECTS} genes have a cryptic exon, a skipped exon or a retained "
-        "intron that no other has, at 5, 10, 20 or 50% of the gene",
+        "20 `polya` controls of 120k pairs on 20 Mb, with the top genes toned down, and one sample "
+        "in which 72 genes have a cryptic exon, a skipped exon or a retained intron that no other "
+        "has, at 5, 10, 20 or 50% of the gene",
+        _OPTIONS,
     ),
-    _patient_set("patient_true", "`patient` with true alignments", format="bam"),
+    patient_set("patient_true", "`patient` with true alignments", _OPTIONS | {"format": "bam"}),
 ]

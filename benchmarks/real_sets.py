@@ -155,6 +155,13 @@ REAL_SETS = [
         build=partial(_as_published, source="arabidopsis"),
     ),
     DataSet(
+        "arabidopsis_hybrid",
+        "Real: the short reads of 5 Arabidopsis samples from different studies, reverse-stranded, "
+        "68 deep genes on 218 kb; HISAT2",
+        seeds=(1,),
+        build=partial(_as_published, source="arabidopsis_hybrid", samples="short_*"),
+    ),
+    DataSet(
         "leucegene",
         "Real: 2 human samples, single reads of 100, reverse-stranded, 7 genes; STAR",
         {"single-end": True},

@@ -8,11 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from benchmarks import plots, weave_evidence
-from benchmarks.methods import GTF, Method, _stringtie_pooled, assembler, isoweave
+from benchmarks.methods import GTF, Method, _stringtie, _stringtie_pooled, assembler, isoweave
+from benchmarks.patient import samples
 from benchmarks.results import Results, markdown, shown
-from benchmarks.sets import Data
+from benchmarks.sets import Data, build
 from benchmarks.study import Comparison, Study, against_best, peak_memory, wall_time
 from benchmarks.timing import Race
+from benchmarks.weave_measures import FEWEST_READS, defects_found, end_errors, fused_genes
 from isoweave.evaluation.structure import Reference
 from isoweave.formats.annotation import read_annotation, read_with_attributes
 
@@ -21,7 +23,7 @@ SIRV = ["sirv_one", "sirv"]
 # Each real set, and the copy with `XS` tags that the peers need.
 REAL = {
     **{name: name for name in (*SIRV, "airway_chr1", "airway_chr1_one", "arabidopsis")},
-    **{name: name for name in ("leucegene", "pasilla", "fly_lcdb")},
+    **{name: name for name in ("arabidopsis_hybrid", "leucegene", "pasilla", "fly_lcdb")},
     **{name: f"{name}_xs" for name in ("gm12878_chr22", "airway")},
 }
 UNEVEN = {"total": PEERS, "polya": PEERS, "polya_cohort": [*PEERS, "stringtie-merge"]}
@@ -37,6 +39,9 @@ FULL_PEERS = {"stringtie-G-full": [], "stringtie-N-G-full": ["-N"]}
 GUIDED = {name: ["weave-guided", *GUIDED_PEERS] for name in ("total", "noisy")}
 FULL = {"total": ["weave-full", *FULL_PEERS]}
 FIRST_SAMPLES = [f"weave-{n}-of-5" for n in range(1, 5)]
+CONTROLS = 0, 5, 20
+PATIENT = [f"weave-{how}-{n}" for how in ("guided", "unguided") for n in CONTROLS]
+PATIENT_PEERS = ["stringtie-guided-0", "stringtie-unguided-0"]
 CALIBRATED = ["sirv_one", "sirv", "total", "polya", "noisy", "clean"]
 CURVES = {name: ["weave-all", *PEERS] for name in ("total", "polya", "polya_cohort", "clean")}
 # Each source is left out on the set where it should matter most, and some on real reads.
@@ -44,6 +49,7 @@ _MATTERS_ON = {"fragment-lengths": "paired", "samples": "polya_cohort", "backgro
 LEFT_OUT = [(source, _MATTERS_ON.get(source, "polya")) for source in weave_evidence.SOURCES]
 LEFT_OUT += [(source, "sirv") for source in ("overdispersion", "samples", "confidence")]
 LEFT_OUT += [("sequence", name) for name in ("arabidopsis", "leucegene", "fly_lcdb")]
+_TOO_LONG = 300  # bases
 _BINS = np.linspace(0, 1, 6)
 _SAMPLES = "noisy+format=bam+expression=lognormal+fragments=100000+people={}"
 
@@ -79,6 +85,41 @@ def invented(data: Data, folder) -> dict:
     return {"invented": reference.score(found, "transcript").predicted}
 
 
+def planted(data: Data, folder) -> dict:
+    found = defects_found(data, list(read_annotation(folder / GTF)))
+    return {"defects": len(found), "defects_found": sum(found), **invented(data, folder)}
+
+
+def on_patient(name: str) -> Method:
+    """The name has the program, whether it is guided, and the number of controls."""
+    program, how, controls = name.split("-")
+
+    def commands(data: Data) -> list[list]:
+        bams = samples(data, int(controls))
+        if program == "stringtie":
+            return [_stringtie(data, *["-G", data.partial] * (how == "guided"), *bams)]
+        guide = ["--annotation", data.partial] * (how == "guided")
+        return [isoweave("weave.py", data, *guide, bams=bams)]
+
+    return Method(name, commands, gtf=GTF, peer=program != "weave", measure=planted)
+
+
+def _ends_and_fusions(results: Results, method: str) -> tuple[float, float, float]:
+    """Over the real sets but SIRV: the median error of an end, those far too long, and fusions."""
+    errors, fused = [], 0
+    for name, copy in REAL.items():
+        own = name if method == "weave" else copy
+        if name not in SIRV:
+            if not (folders := results.folders(own, method)):
+                return math.nan, math.nan, math.nan
+            found, truth = (
+                list(read_annotation(p)) for p in (folders[0] / GTF, build(own, 1).truth)
+            )
+            errors += end_errors(found, truth).tolist()
+            fused += fused_genes(found, truth)
+    return np.median(np.abs(errors)), np.mean(np.greater(errors, _TOO_LONG)), fused
+
+
 def _stringtie_full(options: list[str], data: Data) -> list[list]:
     return _stringtie_pooled(data, *options, "-G", data.annotation)
 
@@ -105,16 +146,26 @@ def _among_as_many(results: Results, peer: str) -> dict[str, tuple[float, float,
 
 def comparisons(results: Results):
     for peer in PEERS:
-        if rows := _among_as_many(results, peer):
+        if rows := {n: r for n, r in _among_as_many(results, peer).items() if n not in SIRV}:
             _, theirs, ours = np.sum([*rows.values()], axis=0)
-            title = f"Annotated chains on {len(rows)} real sets, among as many as the peer reports"
+            title = f"Annotated chains on {len(rows)} real sets, among as many as the peer has"
             yield Comparison(title, ours, theirs, peer)
     others = {name: copy for name, copy in REAL.items() if name not in SIRV}
     ours = sum(results.get(name, "weave", "matched") for name in others)
     sums = [(sum(results.get(n, p, "matched") for n in others.values()), p) for p in PEERS]
     best = max((own for own in sums if not math.isnan(own[0])), default=(math.nan, ""))
     yield Comparison("All annotated chains reported, on the real sets but SIRV", ours, *best)
-    for name, peers in (dict.fromkeys(SIRV, PEERS) | UNEVEN | {"clean": PEERS}).items():
+    titles = (
+        "Median bases from an end to the annotated one",
+        f"Share of ends over {_TOO_LONG} bases too long",
+        "Genes that span two annotated ones",
+    )
+    figures = (_ends_and_fusions(results, method) for method in ("weave", "stringtie"))
+    for title, ours, theirs in zip(titles, *figures, strict=True):
+        yield Comparison(f"{title}, on those sets", ours, theirs, "stringtie", True)
+    for name, peers in (
+        dict.fromkeys(["arabidopsis_hybrid", *SIRV], PEERS) | UNEVEN | {"clean": PEERS}
+    ).items():
         yield against_best(f"F on `{name}`", results, name, "weave", peers, "f")
     title = "F on `total` for the 30% that are hidden from the annotation"
     yield against_best(title, results, "total", "weave-guided", GUIDED_PEERS, "f")
@@ -163,6 +214,12 @@ def details(results: Results):
     yield _side_by_side(results, simulated, ["weave", *PEERS, "stringtie-merge"])
     yield "Given 70% of the annotation, and scored on the rest:"
     yield _side_by_side(results, {name: name for name in GUIDED}, ["weave-guided", *GUIDED_PEERS])
+    yield (
+        f"On `patient`: the defects with {FEWEST_READS} reads or more that are in a transcript. A "
+        "method's name says whether it has the annotation, and how many controls."
+    )
+    columns = {"defects_found": "Found", "defects": "Of", "invented": "False new transcripts"}
+    yield results.table({"patient": [*PATIENT, *PATIENT_PEERS]}, columns)
     rising = [results.get("cohort", method, "f") for method in (*FIRST_SAMPLES, "weave")]
     if not math.isnan(sum(rising)):
         yield f"With one to five samples of `cohort`, F is {', '.join(map(shown, rising))}."
@@ -206,6 +263,7 @@ def _runs() -> dict[str, list[str]]:
         curve = ["weave-all"] * (name in CURVES or name in CALIBRATED)
         runs[name] = ["weave", *curve, *peers, *GUIDED.get(name, ()), *FULL.get(name, ())]
     runs["cohort"] += FIRST_SAMPLES
+    runs["patient"] = [*PATIENT, *PATIENT_PEERS]
     for source, name in LEFT_OUT:
         runs[name].append(without(source).name)
     return runs
@@ -233,6 +291,7 @@ STUDY = Study(
             measure=calibration,
         ),
         *(assembler(name, "weave.py", samples=n) for n, name in enumerate(FIRST_SAMPLES, 1)),
+        *map(on_patient, [*PATIENT, *PATIENT_PEERS]),
         *map(without, weave_evidence.SOURCES),
         *(
             Method(name, partial(_stringtie_full, options), gtf=GTF, peer=True, measure=invented)

@@ -1,17 +1,18 @@
 """Running an assembler over loci, and naming what it finds."""
 
 import os
-from itertools import islice
+from itertools import islice, pairwise
 
 import pytest
 from loci import builder_of
 
-from isoweave.assembly import driver, territories
-from isoweave.assembly.driver import assemble
+from isoweave.assembly.driver import assemble, tally_loci
 from isoweave.assembly.result import Assembly, Isoform
+from isoweave.assembly.territories import Territory
 from isoweave.errors import IsoweaveError
 from isoweave.graph.candidates import ranked_paths
 from isoweave.graph.settings import GraphSettings
+from isoweave.reads.fragments import WHOLE_GENOME
 from isoweave.transcripts import Transcript
 
 A, B, C, D = (1000, 1400), (2000, 2150), (3000, 3200), (4000, 4600)
@@ -36,12 +37,10 @@ def test_workers_give_what_one_process_gives(four_genes):
     assert first.id.startswith(f"IW_1_{A[1] + 1}_") and first.gene_id == f"IW_1_{A[1] + 1}_p"
 
 
-def test_workers_that_load_their_own_territories_give_the_same(four_genes, monkeypatch):
-    whole = assemble(four_genes, every_path)
-    monkeypatch.setattr(territories, "_LEAST_WEIGHT", 300)
-    monkeypatch.setattr(driver, "_TERRITORIES_EACH", 1)
-    assert len(territories.territories_of(four_genes.reads, None)) == 4
-    assert assemble(four_genes, every_path, 2) == whole
+def test_workers_that_load_their_own_territories_give_the_same(four_genes):
+    edges = [*range(0, 2_000_000, 250_000), WHOLE_GENOME[1]]
+    many = [Territory(*extent) for extent in pairwise(edges)]
+    assert tally_loci(four_genes, every_path, 2, many) == tally_loci(four_genes, every_path, 1)
 
 
 def test_a_failing_locus_gets_its_best_path_and_the_run_goes_on(four_genes, caplog):
