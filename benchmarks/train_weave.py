@@ -1,19 +1,23 @@
 """Trains the two models of `weave`: python -m benchmarks.train_weave (needs lightgbm).
 
 The first judges junctions, and so shapes the graphs on which the second learns each candidate's
-confidence. Both are written beside the assembler's code.
+confidence. They are written beside the assembler's code.
 """
 
+import argparse
+import json
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import minimize
 
-from benchmarks.weave_sets import ALL, FOR_JUNCTIONS, FULLY_GUIDED, GUIDED, WEIGHTS, training_set
+from benchmarks.weave_sets import FOR_JUNCTIONS, GUIDED, UNGUIDED, WEIGHTS, training_set
 from isoweave.arrays import among, distinct
-from isoweave.assembly.weave.assembler import GRAPH, survey
+from isoweave.assembly.weave.assembler import GRAPH, weigh
+from isoweave.assembly.weave.confidence import RIVALRY, rivals
 from isoweave.assembly.weave.explain import Prior, explain
-from isoweave.assembly.weave.features import oriented
-from isoweave.assembly.weave.forest import MODELS, Forest, shipped
+from isoweave.assembly.weave.features import UNREAD, oriented
+from isoweave.assembly.weave.forest import FORMAT_VERSION, MODELS, Features, Forest, shipped
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.genome import Genome
 from isoweave.graph.build import GraphBuilder, library_models
@@ -45,7 +49,7 @@ def graphs(seed, settings=GRAPH):
     data = training_set(seed)
     reads = read_samples([str(bam) for bam in data.bams])
     genome = Genome(data.genome) if seed % 3 != 2 else None
-    given = data.partial if seed in GUIDED else data.annotation if seed in FULLY_GUIDED else None
+    given = data.partial if seed in GUIDED else None
     annotation = given and read_annotation(given)
     declared = Declared() if data.paired else Declared("auto", *map(float, data.fragment_length))
     protocols = infer_protocols(reads, declared, annotation, genome, 1)
@@ -100,14 +104,16 @@ def candidate_table(seed):
     """The simulator's intergenic RNA is real but no transcript to find, so it is left out."""
     data = training_set(seed)
     true, neither = Truth(list(read_annotation(data.truth))), Truth(data.background)
-    tables = []
+    tables, components = [], 0
     for locus in graphs(seed):
         if (explanation := explain(locus, Prior())).mixture.size:
-            candidates, features = survey(locus, explanation)
+            candidates, features, *_ = weigh(locus, explanation)
             paths = map(candidates.path, range(candidates.size))
             shapes = [(locus.contig, locus.exons(path)) for path in paths]
             label, skipped = np.array([(true.holds(*s), neither.holds(*s)) for s in shapes]).T
             table = {**oriented(features, locus.strand or 1), "label": label}
+            table["component"] = table["component"] + components * (table["component"] >= 0)
+            components += explanation.mixture.size
             table["weight"] = np.full(len(label), WEIGHTS.get(seed, 1))
             tables.append(_rows(table, label | ~skipped))
     return joined(tables)
@@ -148,18 +154,48 @@ def train_junctions(table):
     shipped.cache_clear()
 
 
-def train_confidence(table):
-    shape = {"num_leaves": 48, "max_depth": 8, "min_data_in_leaf": 60}
+def confidence_trees(table, rounds=600):
+    shape = {"num_leaves": 48, "max_depth": 8, "min_data_in_leaf": 60, "learning_rate": 30 / rounds}
     # Trees that each see a part of the rows and features carry over better to real reads.
     sampling = {"bagging_fraction": 0.5, "bagging_freq": 1, "feature_fraction": 0.2}
-    forest = fit(table, 512, ["component"], **shape, **sampling)
-    forest.write(MODELS / "transcripts.json")
-    shipped.cache_clear()
+    return fit(table, rounds, UNREAD, **shape, **sampling)
+
+
+def rivalry(tables):
+    """Its offset and slope, on the word of trees that have not seen the set that they judge."""
+    rows = []
+    for half in 0, 1:
+        trees = confidence_trees(joined(tables[half::2]), rounds=200)
+        for table in tables[1 - half :: 2]:
+            alone = trees.log_odds(Features.of(table))
+            against = rivals(alone, table["component"], table["known"])
+            rows.append(
+                {"alone": alone, "rivals": against} | {k: table[k] for k in ("label", "weight")}
+            )
+    table = joined(rows)
+
+    def loss(terms):
+        log_odds = table["alone"] + terms[0] + terms[1] * table["rivals"].astype(float)
+        return np.average(
+            np.logaddexp(0, log_odds) - table["label"] * log_odds, weights=table["weight"]
+        )
+
+    return dict(
+        zip(("offset", "slope"), minimize(loss, [0, 0], tol=1e-7).x.round(3).tolist(), strict=True)
+    )
+
+
+def train_confidence(tables):
+    confidence_trees(joined(tables)).write(MODELS / "transcripts.json")
+    RIVALRY.write_text(json.dumps({"format_version": FORMAT_VERSION, **rivalry(tables)}) + "\n")
 
 
 def main():
-    train_junctions(joined(map(junction_table, FOR_JUNCTIONS)))
-    train_confidence(joined(map(candidate_table, ALL)))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--keep-junctions", action="store_true", help="train the second alone")
+    if not parser.parse_args().keep_junctions:
+        train_junctions(joined(map(junction_table, FOR_JUNCTIONS)))
+    train_confidence([candidate_table(seed) for seed in sorted(UNGUIDED | GUIDED)])
 
 
 if __name__ == "__main__":

@@ -51,7 +51,7 @@ def _sequence() -> None:
 
 
 def _samples() -> None:
-    explain.group_counts = lambda locus, classes, trust: classes.counts[None]
+    explain.group_counts = lambda locus, classes, trust, _: (classes.counts[None], trust)
 
 
 def _confidence() -> None:

@@ -11,13 +11,13 @@ from pathlib import Path
 
 import pandas
 
+from benchmarks.patient import patient_set, toned_down
 from benchmarks.references import ENSEMBL, GEUVADIS
 from benchmarks.sets import PEOPLE, SETS, Data, DataSet, build, lookup
 from benchmarks.weave_references import made_up_reference
 from benchmarks.workspace import WORK, cached, public_data
 from isoweave.formats.annotation import read_annotation
 
-_HIGH_TPM = 40
 # As uneven as `polya`, with less priming bias, which takes the simulator five times as long.
 _QUICK = "+priming-bias=0.45+coverage-waves=1"
 _REGIONS = {16: "16:1-35000000", 2: "2:1-135000000"}  # of the other chromosomes, all is used
@@ -34,6 +34,11 @@ def _aligned(base: str, aligner: str, thousands: int) -> str:
 
 def _compact(base: str, contig: int, thousands: int) -> str:
     return _ensembl(base, contig, thousands).replace("made_up", "compact") + "+expression=lognormal"
+
+
+def _patient(base: str, contig: int, megabases: int, thousands: int, controls: int) -> str:
+    region = f"region={contig}:1-{megabases}000000"
+    return _ensembl(base, contig, thousands) + f"+{region}+controls={controls}+defects=96"
 
 
 def _conditions(samples: int, variation: float) -> str:
@@ -55,12 +60,11 @@ _RICH = (
 # All of Ensembl's isoforms of a few genes, each of them deep.
 _CROWDED = _MILD + _TIDY + "+expression=random+end-scatter=10+three-prime-bias=0"
 
-# By seed
-UNGUIDED = {
+# By seed. The model of junctions learns from these, which have most of the aligners' errors.
+FOR_JUNCTIONS = {
     201: _aligned("polya", "star", 600),
     202: _aligned("total", "star", 600),
     204: _aligned("clean", "hisat2", 300),
-    205: _aligned("noisy", "hisat2", 300),
     207: _ensembl("polya", 2, 600),
     208: _ensembl("polya", 11, 1200) + "+deep",
     209: _ensembl("polya", 12, 150) + _UNSTRANDED + _reads(63, 160, 60) + _MILD + _TIDY,
@@ -73,41 +77,49 @@ UNGUIDED = {
     216: _ensembl("clean", 11, 900),
     217: _ensembl("clean", 8, 500) + _UNSTRANDED + "+priming-bias=0.3+deep",
     218: _ensembl("noisy", 12, 800),
-    219: _ensembl("noisy", 2, 700) + "+deep",
-    220: _ensembl("polya", 16, 150) + "+people=5",
-    221: _ensembl("polya", 14, 150) + "+people=5",
-    222: _ensembl("polya", 4, 80) + _UNSTRANDED + _reads(63, 160, 60) + _MILD + "+people=4",
-    223: _ensembl("noisy", 15, 150) + "+people=5",
-    224: "paired+region=chr16",
-    225: "paired+region=chr14+coverage=60+fragment-mean=400+fragment-sd=40",
-    226: "single+region=chr15",
-    227: _RICH + "+region=chr19+coverage=20+strandedness=reverse",
-    229: _RICH + "+region=chr18+coverage=70+expression=uniform+strandedness=reverse",
-    231: _ensembl("polya", 13, 900) + _MILD + _TIDY + "+expression=random+end-scatter=20",
-    238: _RICH + "+region=chr12:1-60000000+coverage=25" + _conditions(4, 1.0),
-    239: _RICH + "+region=chr11:1-35000000+coverage=150+strandedness=reverse" + _conditions(3, 1.4),
-    240: _ensembl("polya", 18, 200) + _MILD + _TIDY + "+expression=lognormal" + _conditions(6, 0.8),
-    241: _ensembl("total", 13, 200) + "+expression=geometric" + _conditions(3, 0.5),
     242: _compact("polya", 19, 500) + _UNSTRANDED + _reads(75, 220, 50),
     243: _compact("polya", 11, 400) + _MILD + "+stray-splicing=0.02",
     244: _compact("polya", 12, 40) + _UNSTRANDED + _reads(48, 180, 50) + _conditions(3, 0.3),
-    245: _ensembl("polya", 19, 800) + _CROWDED + "+region=19:1-8000000" + _conditions(3, 1.4),
-    246: _ensembl("polya", 16, 1500) + _CROWDED + "+region=16:1-5000000",
 }
-# Assembled with all of the annotation, or with the part that is not hidden.
-FULLY_GUIDED = {
-    233: _ensembl("total", 8, 400),
-    234: _ensembl("polya", 9, 300) + _UNSTRANDED,
+# The confidence learns from the rest.
+UNGUIDED = {
+    **{seed: FOR_JUNCTIONS[seed] for seed in (209, 242, 243)},
+    245: _ensembl("polya", 19, 250) + _CROWDED + "+region=19:1-3000000" + _conditions(3, 1.4),
+    246: _ensembl("polya", 16, 500) + _CROWDED + "+region=16:1-2500000",
+    255: _ensembl("polya", 19, 600),
+    256: _ensembl("total", 11, 700),
+    258: _ensembl("polya", 16, 100) + "+people=4",
+    259: _ensembl("polya", 12, 600) + _MILD + "+three-prime-bias=0.5+stray-splicing=0.025+deep",
+    261: _ensembl("clean", 11, 300),
+    262: _ensembl("noisy", 12, 300) + "+single-end",
+    264: _RICH + "+region=chr18+coverage=40+strandedness=reverse" + _conditions(3, 1.0),
+    265: "paired+region=chr16:1-30000000+coverage=50",
+    267: _compact("polya", 11, 250) + "+region=11:1-1000000" + _conditions(4, 0.5) + _MILD,
+    270: _patient("polya", 19, 12, 60, 7) + _UNSTRANDED + _MILD,
+    271: _aligned("polya", "hisat2", 300),
+    273: _ensembl("total", 19, 500) + _UNSTRANDED + _reads(76, 200, 70) + _MILD + "+deep",
+    274: _ensembl("polya", 11, 300) + _UNSTRANDED + _reads(40, 180, 35),
+    279: _ensembl("polya", 19, 300) + "+three-prime-bias=1.3",
+    280: _ensembl("polya", 11, 150) + "+people=5",
+    282: _ensembl("polya", 12, 900),
+    283: _ensembl("total", 12, 800),
+    285: _RICH + "+region=chr19:1-20000000+coverage=30+strandedness=reverse",
+    286: _ensembl("polya", 12, 600) + _CROWDED + "+region=12:1-8000000" + _conditions(3, 1.2),
+    288: _ensembl("noisy", 19, 600),
+    289: _compact("polya", 19, 700) + "+region=19:1-1000000+stray-splicing=0.02",
+    291: _RICH + "+region=chr19:1-12000000+coverage=150+strandedness=reverse" + _conditions(3, 1.6),
+    292: _aligned("polya", "hisat2", 250) + _UNSTRANDED + _reads(38, 190, 40),
 }
+# With `partial.gtf`, which for a patient is all of the annotation.
 GUIDED = {
-    235: _ensembl("total", 5, 600),
-    236: _ensembl("polya", 10, 400),
-    237: _ensembl("noisy", 16, 400),
+    251: _patient("polya", 16, 5, 60, 7),
+    252: _patient("total", 19, 20, 300, 0),
+    276: _ensembl("total", 16, 300),
+    277: _ensembl("polya", 12, 250) + _UNSTRANDED,
 }
-ALL = UNGUIDED | FULLY_GUIDED | GUIDED
+ALL = FOR_JUNCTIONS | UNGUIDED | GUIDED
 # Few sets have an aligner's errors, or genes with many isoforms of like depth: those count more.
-WEIGHTS = dict.fromkeys([201, 202, 204, 205, 227, 229, 231, 238, 240, 245, 246], 2.5)
-FOR_JUNCTIONS = [seed for seed in UNGUIDED if (seed <= 218 and seed != 205) or 242 <= seed <= 244]
+WEIGHTS = dict.fromkeys([245, 246, 264, 271, 285, 286, 291, 292], 2)
 
 
 def training_set(seed: int) -> Data:
@@ -116,10 +128,11 @@ def training_set(seed: int) -> Data:
     options = dict(lookup(name).options)
     if found := re.search("(made_up|compact)_([0-9]+)", name):
         made_up_reference(_REGIONS.get(int(found[2]), found[2]), compact=found[1] == "compact")
-    if not options.pop("deep", False) and "expression" not in options:
+    if not options.pop("deep", False) and options.keys().isdisjoint({"expression", "controls"}):
         people = [PEOPLE[(number + i) % len(PEOPLE)] for i in range(int(options.pop("people")))]
         options |= {"expression-table": _toned_down(), "columns": people}
-    entry = DataSet(f"weave_training_{number}", name, options)
+    kind = patient_set if "controls" in options else DataSet
+    entry = kind(f"weave_training_{number}", name, options)
     SETS[entry.name] = entry
     return build(entry.name, seed)
 
@@ -129,7 +142,6 @@ def _toned_down() -> Path:
         table = pandas.read_csv(public_data(GEUVADIS), sep="\t", index_col=0)
         genes = read_annotation(public_data(ENSEMBL))
         gene = pandas.Series(genes.gene, genes.ids).reindex(table.index).fillna(-1)
-        level = table.mean(axis=1).groupby(gene).transform("sum").clip(lower=_HIGH_TPM)
-        table.mul((level / _HIGH_TPM) ** -0.65, axis=0).to_csv(folder / "tpm.tsv", sep="\t")
+        toned_down(table, gene).to_csv(folder / "tpm.tsv", sep="\t")
 
-    return cached(WORK / "sequences" / "toned_down", {"high": _HIGH_TPM}, write) / "tpm.tsv"
+    return cached(WORK / "sequences" / "toned_down", {}, write) / "tpm.tsv"

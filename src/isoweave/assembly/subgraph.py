@@ -11,7 +11,7 @@ from isoweave.arrays import Array, offsets_of
 from isoweave.graph._reads import components
 from isoweave.graph.locus import KnownPath, Locus, Path
 
-_DEPTHS = "depth", "background", "antisense"
+_DEPTHS = "depth", "background"
 
 
 def subgraphs(locus: Locus, paths: Collection[Path]) -> Iterator[Locus]:

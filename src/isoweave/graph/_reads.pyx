@@ -135,6 +135,35 @@ cdef class Kernel:
                     out[self.junctions[k]] += chains[i]
         return result
 
+    def by_sample(self, const int32_t[::1] sample, int first, int last, places):
+        """For the samples from `first` up to `last`: the units across each junction, and the area
+        under their depth up to each of the sorted places."""
+        cdef const int64_t[::1] bounds = padded(places)
+        crossing = np.zeros((last - first, self.introns.shape[0]), np.int64)
+        # What the depth and its moment change by, before each place.
+        changes = np.zeros((2, last - first, len(places) + 1), np.int64)
+        cdef int64_t[:, ::1] across = crossing
+        cdef int64_t[:, :, ::1] steps = changes
+        cdef const Fragment* row
+        cdef Finder finder
+        cdef Py_ssize_t i
+        cdef int64_t k, units
+        cdef int s, mate, chain
+        find_among(&finder, bounds)
+        with nogil:
+            for i in range(self.count):
+                row, s, units = self.rows + i, sample[i] - first, self.units[i]
+                for mate in range(1 + (row.flags & PAIRED > 0) if 0 <= s < last - first else 0):
+                    chain = row.right_chain if mate else row.left_chain
+                    step_at(steps, s, &finder, row.right_start if mate else row.start, units)
+                    step_at(steps, s, &finder, row.end if mate else row.left_end, -units)
+                    for k in range(self.offsets[chain], self.offsets[chain + 1]):
+                        across[s, self.junctions[k]] += units
+                        step_at(steps, s, &finder, intron_at(self, k).start, -units)
+                        step_at(steps, s, &finder, intron_at(self, k).end, units)
+        depth, moment = changes[:, :, : len(places)].cumsum(axis=2)
+        return crossing, depth * places - moment
+
     def marks(self, const uint8_t[::1] of_junctions):
         """For each row, the bits of all the junctions that it crosses."""
         result = np.empty(self.count, np.uint8)
@@ -243,6 +272,14 @@ cdef class Kernel:
                     trim_mate(self, row.right_chain, &row.right_start, &row.end, sites, reach)
                 else:
                     row.right_start = row.end = row.left_end
+
+
+cdef inline void step_at(
+    int64_t[:, :, ::1] steps, int sample, Finder* places, int64_t position, int64_t units
+) noexcept nogil:
+    cdef int64_t place = interval_of(places, position)
+    steps[0, sample, place] += units
+    steps[1, sample, place] += units * position
 
 
 cdef inline void trim_mate(

@@ -9,7 +9,7 @@ from isoweave.graph.profiles import containing, union
 from isoweave.graph.segments import Landmarks, Segments
 from isoweave.graph.settings import GraphSettings
 
-_MAX_SHARE = 0.2  # of a gene's strongest junction; deeper introns are retained ones
+MAX_UNSPLICED = 0.2  # of a gene's strongest junction; deeper introns are retained ones
 _UNEVEN = 2.0  # background varies this much within a gene
 _CLEAR = 3.0  # the log-likelihood ratio at which a segment stands clear of it
 _MIN_SPUR = 25  # a shorter dead end in an intron is made of misaligned read ends
@@ -35,7 +35,7 @@ def without_background(
     gene = np.append(locus[left], len(segments))[host]
     gaps = np.append(starts[1:] - ends[:-1], 0)
     ceiling = np.zeros(len(segments) + 1)
-    np.maximum.at(ceiling, locus[left], _MAX_SHARE * marks.reads)
+    np.maximum.at(ceiling, locus[left], MAX_UNSPLICED * marks.reads)
 
     lengths = ends - starts
     bare = np.bincount(gene[1::2], gaps, len(ceiling))
@@ -55,6 +55,7 @@ def without_background(
     )
     faint &= segments.depth < splicing
     faint |= segments.depth < settings.min_intron_share * splicing
+    fixed |= containing(*union(*marks.introns[marks.retained["shown"] > 0].T), starts) >= 0
     kept = fixed | ~spanned | ~(faint & ~_within_exon(segments, marks))
     touches = np.append(kept[:-1] & kept[1:] & (gaps[:-1] == 0), False)
     dead_end = ~touches | ~np.roll(touches, 1)

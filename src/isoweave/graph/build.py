@@ -16,14 +16,18 @@ from isoweave.graph.background import without_background
 from isoweave.graph.batch import Batch
 from isoweave.graph.bundles import Bundle, bundles
 from isoweave.graph.clipped import respliced
+from isoweave.graph.decay import decay_of
 from isoweave.graph.junctions import beliefs, cleaned
-from isoweave.graph.locus import EDGE, LibraryModel, Locus
+from isoweave.graph.locus import BEST, EDGE, LibraryModel, Locus
 from isoweave.graph.placement import StrandGraph, split_loci
-from isoweave.graph.profiles import UNIT, Profile, pack, union
+from isoweave.graph.profiles import UNIT, Profile, containing, pack, union
+from isoweave.graph.seams import SHORTEST_SEAM, pieces
 from isoweave.graph.segments import Landmarks, Sampling, Segments, find_segments
 from isoweave.graph.settings import GraphSettings, Guides
+from isoweave.graph.shown import best_support
 from isoweave.graph.splice_sites import site_strengths
 from isoweave.graph.strands import STRANDS, junction_strands, known_introns, split_strands
+from isoweave.protocol.from_reads import FragmentSample
 from isoweave.protocol.inference import Protocol
 from isoweave.reads.fragments import Reads
 from isoweave.transcripts import Annotation
@@ -43,6 +47,7 @@ def library_models(reads: Reads, protocols: Sequence[Protocol]) -> list[LibraryM
             protocol.orientation,
             protocol.overdispersion,
             paired=2 * library.reads.get("single_reads", 0) <= sum(library.reads.values()),
+            decay=decay_of(FragmentSample(library, reads.chains), protocol.orientation),
         )
         for library, protocol in zip(reads.libraries, protocols, strict=True)
     ]
@@ -108,7 +113,8 @@ class GraphBuilder:
                 graph = self._graph(bundle, strand, own, depth, other, motifs, own_known)
                 del own
                 if graph is not None:
-                    yield from split_loci(graph, strand=strand, **common)
+                    for locus in split_loci(graph, strand=strand, **common):
+                        yield from pieces(locus)
                     del graph
 
     def _graph(
@@ -125,7 +131,9 @@ class GraphBuilder:
         annotated = among(pack(*batch.introns.T), distinct(known_introns(known)[0]))
         genome, contig = self.guides.genome, self.reads.contigs.names[bundle.contig]
         strengths = partial(site_strengths, genome, contig, strand) if genome else None
-        belief = np.where(annotated, 1, beliefs(batch, raw_depth, motifs, settings, strengths))
+        spliced, retained = best_support(batch, raw_depth, self._samples.take(batch.library))
+        belief = beliefs(batch, raw_depth, motifs, spliced, settings, strengths)
+        belief[annotated] = 1
         kept = belief > 0
         listed = [
             _sites(sites, bundle.contig, strand)
@@ -141,10 +149,14 @@ class GraphBuilder:
             kept &= (units > 0) | annotated
             depth = batch.depth()
             introns, reads = batch.introns[kept], units[kept] / UNIT
-            marks = Landmarks(introns, reads, known.exon_starts, known.exon_ends, *given, *listed)
+            marks = Landmarks(
+                introns, reads, retained[kept], known.exon_starts, known.exon_ends, *given, *listed
+            )
             segments = find_segments(batch, depth, marks, self._sampling, settings)
             segments = without_background(segments, marks, self._sampling.fragment_bases, settings)
             locus = segments.loci(introns)[segments.ends.searchsorted(introns[:, 0])]
+            # The budget holds between seams, so that genes which run together do not share one.
+            locus = pack(locus, containing(*union(*introns.T, SHORTEST_SEAM - 1), introns[:, 0]))
             surplus = _weakest(locus, reads, annotated[kept], settings.max_junctions)
             if not surplus.any():
                 break
@@ -162,6 +174,7 @@ class GraphBuilder:
         junctions["anchor"], junctions["offsets"] = anchor[kept], offsets[kept]
         junctions["motif"], junctions["known"] = motifs[kept], annotated[kept]
         junctions["belief"] = belief[kept]
+        junctions[BEST] = spliced[kept]
         budgets = {
             "junctions": batch.introns[overrun & kept, 1],
             "fragments": batch.rows["start"][_near_cuts(batch, bundle.cuts)],
@@ -170,7 +183,6 @@ class GraphBuilder:
         return StrandGraph(
             batch,
             segments.take(credible),
-            antisense[credible],
             other_strands.exons.area(segments.starts, segments.ends)[credible],
             marks,
             junctions,
@@ -178,6 +190,10 @@ class GraphBuilder:
             budgets,
             settings.trusted_anchor,
         )
+
+    @cached_property
+    def _samples(self) -> Array:
+        return np.array([library.sample for library in self.libraries], np.int32)
 
     @cached_property
     def _sampling(self) -> Sampling:

@@ -18,8 +18,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from isoweave.arrays import Array, take_rows
+from isoweave.arrays import Array, row_numbers, take_rows
 from isoweave.formats.genome import Genome
+from isoweave.graph.profiles import pack
 from isoweave.protocol.lengths import FragmentLengths
 from isoweave.protocol.overdispersion import Overdispersion
 from isoweave.transcripts import Interval, Transcript
@@ -49,7 +50,7 @@ PLACED = np.dtype(
     align=True,
 )
 
-# The evidence for an edge. All but `count` are zero between touching segments.
+# The evidence for an edge. Those of a junction alone are zero between touching segments.
 EDGE = np.dtype(
     [
         ("left", "i4"),
@@ -59,11 +60,17 @@ EDGE = np.dtype(
         ("belief", "f4"),  # by `GraphSettings.judge`; 1 without one
         ("anchor", "i4"),  # the longest that the shorter side of any read reaches
         ("offsets", "i4"),  # distinct places at which those reads' fragments begin
+        # These three are of the sample that supports it best, as in `shown.SUPPORT`. Between
+        # touching segments, they are those of the intron that the edge retains, if any.
+        ("best_reads", "f4"),
+        ("best_share", "f4"),
+        ("shown", "u1"),
         ("motif", "i1"),  # 1 a known splice motif, -1 none, 0 without a genome
         ("known", "?"),  # an intron of the annotation
     ],
     align=True,
 )
+BEST = ["best_reads", "best_share", "shown"]
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,7 @@ class LibraryModel:
     orientation: int = 0  # as in `Protocol`: 0 if unstranded
     overdispersion: Overdispersion = Overdispersion()  # noqa: RUF009 (a tuple)
     paired: bool = True  # most of its reads
+    decay: float = 0.0  # the log of depth lost in each kb from the 3' end
 
 
 def pooled_overdispersion(libraries: Sequence[LibraryModel]) -> Overdispersion:
@@ -90,6 +98,13 @@ class KnownPath:
 
     transcript: Transcript
     path: Path
+
+
+# The fields of `Locus` that have a row for each segment.
+SEGMENT_COLUMNS = (
+    *("starts", "ends", "sources", "sinks", "given_sources", "given_sinks"),
+    *("depth", "background", "opposite_exons", "loose_mates"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +122,6 @@ class Locus:
     given_sinks: Array
     depth: Array  # for each segment, the mean over its bases and the sum over all samples
     background: Array  # the part of it that unspliced RNA explains
-    antisense: Array  # the depth on the other strand
     opposite_exons: Array  # its bases in annotated exons of the other strand
     loose_mates: Array  # (segments, 2): reads whose mate is off the graph, to the left and right
     # The distinct paths of single reads and mates: path i is path_segments[path_offsets[i]:...].
@@ -118,8 +132,7 @@ class Locus:
     known: Sequence[KnownPath]
     libraries: Sequence[LibraryModel]
     n_samples: int
-    # To the left and right: the distance to the next spliced locus of the strand, and its depth.
-    neighbours: Array
+    neighbours: Array  # to the left and right, the bases to the next spliced locus of the strand
     genome: Genome | None = None
     novelty: float = -1  # of its bundle's clear junctions, the share that the annotation lacks
     budgets: tuple[str, ...] = ()  # those that building the graph hit
@@ -216,10 +229,13 @@ class Locus:
     @cached_property
     def edge_counts(self) -> Array:
         """(samples, edges): reads that cross the edge, each mate on its own."""
-        counts = np.zeros((self.n_samples, len(self.edges)))
-        for i, path in enumerate(self.read_paths):
-            counts[:, self.edges_of(path)] += self.path_counts[:, i, None]
-        return counts
+        path, segments = row_numbers(self.path_offsets), self.path_segments
+        steps = np.flatnonzero(path[:-1] == path[1:])
+        edges = pack(self.edges["left"], self.edges["right"])
+        edge = edges.searchsorted(pack(segments[steps], segments[steps + 1]))
+        counts = np.zeros((len(edges), self.n_samples))
+        np.add.at(counts, edge, self.path_counts.T[path[steps]])
+        return counts.T
 
     @cached_property
     def coverage(self) -> Array:

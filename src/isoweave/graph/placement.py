@@ -9,7 +9,7 @@ import numpy as np
 from isoweave.arrays import Array, among, distinct, offsets_of, ranges, row_numbers, take_rows
 from isoweave.graph._placement import Placement
 from isoweave.graph.batch import Batch
-from isoweave.graph.locus import EDGE, KnownPath, Locus
+from isoweave.graph.locus import BEST, EDGE, KnownPath, Locus
 from isoweave.graph.profiles import UNIT, containing, pack
 from isoweave.graph.segments import Landmarks, Segments
 from isoweave.transcripts import Annotation
@@ -23,7 +23,6 @@ class StrandGraph:
 
     batch: Batch
     segments: Segments
-    antisense: Array
     opposite_exons: Array
     marks: Landmarks
     junctions: Array  # EDGE for each of the landmarks' introns, without the segments
@@ -76,7 +75,6 @@ def split_loci(graph: StrandGraph, **common: Any) -> Iterator[Locus]:
         "given_sinks": given[1],
         "depth": segments.depth,
         "background": segments.background,
-        "antisense": graph.antisense,
         "opposite_exons": graph.opposite_exons,
         "loose_mates": placement.loose_mates,
     }
@@ -125,21 +123,16 @@ def split_loci(graph: StrandGraph, **common: Any) -> Iterator[Locus]:
 
 
 def _neighbours(segments: Segments, locus: Array, marks: Landmarks) -> Array:
-    """(loci, 2 sides, 2): the distance to the next spliced locus, and its mean junction reads."""
+    """(loci, 2 sides): the distance to the next spliced locus."""
     count = int(locus.max()) + 1
     starts, ends = np.full(count, 2**40), np.zeros(count, np.int64)
     np.minimum.at(starts, locus, segments.starts)
     np.maximum.at(ends, locus, segments.ends)
-    home = locus[segments.ends.searchsorted(marks.introns[:, 0])]
-    junctions = np.bincount(home, minlength=count)
-    spliced = np.flatnonzero(junctions)
-    reads = np.bincount(home, marks.reads, count)[spliced] / junctions[spliced]
-    found = np.empty((count, 2, 2))
+    spliced = distinct(locus[segments.ends.searchsorted(marks.introns[:, 0])])
+    found = np.empty((count, 2))
     for side, (tips, facing) in enumerate(((-starts, -ends[spliced]), (ends, starts[spliced]))):
-        order = np.argsort(facing, kind="stable")
-        after = facing[order].searchsorted(tips)
-        found[:, side, 0] = np.minimum(np.append(facing[order], 2**41)[after] - tips, _FAR)
-        found[:, side, 1] = np.append(reads[order], 0)[after] * (found[:, side, 0] < _FAR)
+        facing = np.append(np.sort(facing), 2**41)
+        found[:, side] = np.minimum(facing[facing.searchsorted(tips)] - tips, _FAR)
     return found
 
 
@@ -159,7 +152,19 @@ def _edges(
     edges["count"] = through[left]
     edges[: len(graph.junctions)] = graph.junctions
     edges["left"], edges["right"] = left, right
+    count = len(graph.junctions)
+    edges[BEST][count:] = _retention(graph, left[:count], right[:count])[left[count:]]
     return edges.take(np.argsort(pack(left, right)))
+
+
+def _retention(graph: StrandGraph, left: Array, right: Array) -> Array:
+    """For each segment, the support for retaining the intron with its link to the next one."""
+    segments, retained = graph.segments, graph.marks.retained
+    holes = offsets_of(segments.ends[:-1] != segments.starts[1:])
+    whole = np.flatnonzero((retained["reads"] > 0) & (holes[left] == holes[right]))
+    found, sizes = np.zeros(len(segments), retained.dtype), (right - left)[whole]
+    found[ranges(left[whole], sizes)] = retained[whole].repeat(sizes)
+    return found
 
 
 def _known_paths(

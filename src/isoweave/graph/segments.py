@@ -9,6 +9,7 @@ from isoweave.arrays import Array, among, distinct
 from isoweave.graph._reads import components
 from isoweave.graph._steps import rises
 from isoweave.graph.batch import Batch
+from isoweave.graph.fading import without_faded
 from isoweave.graph.locus import LibraryModel, pooled_overdispersion
 from isoweave.graph.profiles import UNIT, Profile, containing, distance, union
 from isoweave.graph.settings import GraphSettings
@@ -25,6 +26,7 @@ class Landmarks:
 
     introns: Array  # rows of (start, end)
     reads: Array  # for each intron
+    retained: Array  # `shown.SUPPORT` for the retention of each
     known_starts: Array  # of the annotation's exons
     known_ends: Array
     left_ends: Array  # sorted; of transcripts, from the annotation or a list
@@ -158,6 +160,9 @@ def _islands(batch: Batch, depth: Profile, marks: Landmarks, longest: Array) -> 
     within = among(before, acceptors) & among(after, donors) & (after - before <= _OPEN_EXON)
     filled = small | within
     starts, ends = starts[np.append(True, ~filled)], ends[np.append(~filled, True)]
+    given = distinct(marks.left_ends, marks.right_ends)
+    spared = union(np.append(marks.known_starts, given), np.append(marks.known_ends, given))
+    starts, ends = without_faded((starts, ends), depth, sites, spared)
 
     # A listed start or end may lie a little beyond the outermost read.
     if len(marks.listed_left):

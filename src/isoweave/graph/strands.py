@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from isoweave.arrays import Array
+from isoweave.arrays import Array, among, distinct
 from isoweave.graph._reads import components
+from isoweave.graph.background import MAX_UNSPLICED
 from isoweave.graph.batch import Batch
 from isoweave.graph.profiles import UNIT, Profile, containing, pack, union
 from isoweave.transcripts import Annotation
@@ -17,6 +18,7 @@ _ISLAND_GAP = 50
 _REACH = 1000.0  # bases over which a splice site's vote fades by a factor of e
 _INTRON_SIDE = 0.03  # its vote on the side of the intron
 _MIN_SHARE = 0.1
+_INTRON_PARTS = 9
 
 
 def known_introns(known: Annotation) -> tuple[Array, Array]:
@@ -42,9 +44,11 @@ def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotati
     """The rows' units on each of STRANDS. A junction without a strand takes its neighbours'.
 
     A spliced fragment follows its junctions, another its library's protocol. The rest follow the
-    splice sites of the covered island in which they lie, and without any, the gene around it.
+    splice sites of the covered island in which they lie and the unspliced RNA of the introns around
+    them, and without either, the gene around it.
     """
-    crossed = batch.kernel.marks(_BITS[strands])
+    telling = ~_on_both_strands(batch, known)
+    crossed = batch.kernel.marks(_BITS[strands] * telling)
     unsure = (protocol == 0) & (crossed == 0)
     if not unsure.any() and strands.all():
         counts, islands = np.empty(0), (np.empty(0), np.empty(0))
@@ -65,7 +69,7 @@ def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotati
         lean = np.sign(plus - minus) * (strands == 0)
         lean = np.where(lean, lean, np.sign(np.bincount(chain, lean * counts))[chain])
         strands = np.where(strands, strands, lean).astype(np.int8)
-        crossed = batch.kernel.marks(_BITS[strands])
+        crossed = batch.kernel.marks(_BITS[strands] * telling)
 
     # One that crosses junctions of two strands goes to neither.
     bits = crossed | _BITS.take(protocol) * (crossed == 0)
@@ -77,6 +81,8 @@ def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotati
         for i, strand in enumerate(STRANDS):
             introns, reads = batch.introns[strands == strand], counts[strands == strand]
             vote[i] = _Votes(islands, introns, reads, known, strand).over(starts, ends)
+            unspliced = _unspliced(depth, introns, reads)
+            vote[i] += unspliced.at(starts) + unspliced.at(ends)
             around[i] = _around(batch, islands, introns, reads, protocol * strand > 0)[island]
         if len(known):
             _favour_known(vote, known, starts, ends, depth.at(starts) + depth.at(ends))
@@ -86,6 +92,24 @@ def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotati
         vote[vote < _MIN_SHARE * vote.sum(axis=0)] = 0
         units[:, unsure] = np.rint(vote / vote.sum(axis=0) * batch.units[unsure])
     return units
+
+
+def _on_both_strands(batch: Batch, known: Annotation) -> Array:
+    """Mask of the junctions that are annotated on both, and so tell nothing of a read's strand."""
+    keys, strands = known_introns(known)
+    junctions = pack(*batch.introns.T)
+    plus, minus = (among(junctions, distinct(keys[strands == strand])) for strand in (1, -1))
+    return plus & minus
+
+
+def _unspliced(depth: Profile, introns: Array, reads: Array) -> Profile:
+    """The depth that one strand's unspliced RNA has in its introns, whatever genes lie in them."""
+    starts, ends = introns.T.astype(np.int64)
+    cuts = starts + (ends - starts) * np.arange(_INTRON_PARTS + 1)[:, None] // _INTRON_PARTS
+    parts = np.diff(depth.integral(cuts), axis=0) / np.maximum(np.diff(cuts, axis=0), 1)
+    level = np.minimum(np.sort(parts, axis=0)[_INTRON_PARTS // 3], MAX_UNSPLICED * UNIT * reads)
+    units = np.rint(level).astype(np.int64)
+    return Profile.of_points(np.append(starts, ends), np.append(units, -units))
 
 
 def _favour_known(vote: Array, known: Annotation, starts: Array, ends: Array, depth: Array) -> None:

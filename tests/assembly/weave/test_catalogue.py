@@ -8,9 +8,9 @@ import pytest
 from loci import locus_of
 from support import ROOT
 
-from isoweave.assembly.weave.assembler import GRAPH, survey
+from isoweave.assembly.weave.assembler import GRAPH, weigh
 from isoweave.assembly.weave.explain import Prior, explain
-from isoweave.assembly.weave.features import oriented
+from isoweave.assembly.weave.features import UNREAD, oriented
 from isoweave.assembly.weave.forest import shipped
 
 
@@ -22,9 +22,8 @@ def computed(model):
         return np.ones(len(introns))
 
     locus = locus_of([([(1000, 1500), (2000, 2600)], 300)], settings=replace(GRAPH, judge=judge))
-    names["transcripts"] = set(oriented(survey(locus, explain(locus, Prior()))[1], 1)) - {
-        "component"
-    }
+    features = weigh(locus, explain(locus, Prior())).features
+    names["transcripts"] = set(oriented(features, 1)) - set(UNREAD)
     return names[model]
 
 

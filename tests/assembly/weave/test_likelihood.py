@@ -7,8 +7,8 @@ import pytest
 from loci import locus_of
 from scipy.optimize import minimize
 
-from isoweave.assembly.weave._pool import pooled_abundances
-from isoweave.assembly.weave.assembler import GRAPH, with_competition
+from isoweave.assembly.weave.assembler import GRAPH
+from isoweave.assembly.weave.confidence import rivals
 from isoweave.assembly.weave.explain import Prior, explain
 from isoweave.assembly.weave.forest import Features, Forest, shipped
 from isoweave.errors import InputError
@@ -110,22 +110,6 @@ def test_the_search_does_as_well_as_brute_force(seed):
     assert merit(explanation.mixture.routes) >= max(map(merit, subsets)) - 0.1
 
 
-def test_the_joint_fit_pairs_events_by_the_differences_between_samples():
-    a, b, c, d, e = (1000, 1400), (2000, 2120), (3000, 4200), (5000, 5130), (6000, 6500)
-    isoforms = [([a, b, c, e], [1800, 200]), ([a, c, d, e], [200, 1800])]
-    locus = locus_of(isoforms, settings=GRAPH)
-    explanation = explain(locus, Prior())
-    paths = whole_paths(locus, explanation)
-    classes, samples = explanation.classes, locus.fragment_samples
-    counts = [np.bincount(classes.of_fragment + 1, samples == i, classes.size + 1) for i in (0, 1)]
-    counts = np.array(counts)[:, 1:].copy()
-    found = np.array(pooled_abundances(explanation.mixture, paths, counts, [0.5] * len(paths), 0))
-    # Each true isoform has four exons, and 2,000 fragments on about 2,000 places.
-    true = np.array([len(locus.exons(explanation.graph.path(path))) == 4 for path in paths])
-    assert true.sum() == 2 and found.sum() == pytest.approx(2, rel=0.05)
-    assert found[true].min() > 3 * found[~true].max()
-
-
 def test_past_its_budget_the_search_still_answers():
     explanation = explain(random_locus(0), Prior(max_work=1))
     assert explanation.search.exhausted and explanation.mixture.routes
@@ -147,10 +131,12 @@ def test_the_trees_equal_a_plain_walk(name):
     )
 
 
-def test_only_new_candidates_of_a_crowded_component_lose_confidence():
-    alone = np.array([0.6, 0.6, 0.6, 0.6, 0.3, 0.8, 0.8])
-    found = with_competition(alone, np.array([0, 0, 0, 1, 1, -1, -1]), np.arange(7) == 2)
-    assert found[0] == found[1] < 0.55 and found[2:] == pytest.approx(alone[2:])
+def test_the_rivals_of_a_new_candidate_are_the_others_of_its_component():
+    alone = np.array([0.6, 0.5, 0.2, 0.6, 0.3, 0.8, 0.8])
+    found = rivals(
+        np.log(alone / (1 - alone)), np.array([0, 0, 0, 1, 1, -1, -1]), np.arange(7) == 2
+    )
+    assert found == pytest.approx([0.7, 0.8, 0, 0.3, 0.6, 0, 0])
 
 
 def test_a_model_of_another_format_is_refused(tmp_path):

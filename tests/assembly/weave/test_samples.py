@@ -1,5 +1,7 @@
 """What weave makes of the differences between samples."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from loci import locus_of
@@ -69,3 +71,11 @@ def test_samples_are_grouped_as_they_were_planted(kinds, seed):
     assert sorted(map(list, groups)) == sorted(
         list(np.flatnonzero(kind == k)) for k in range(kinds)
     )
+
+
+def test_a_more_degraded_sample_is_not_taken_for_one_with_shorter_isoforms():
+    whole, broken = [A, B, C, D, E], [(3500, 4200), D, E]
+    locus = locus_of([(whole, [1500, 1500, 700]), (broken, [0, 0, 800])], settings=GRAPH)
+    assert len(explain(locus, Prior()).counts) == 2
+    libraries = [*locus.libraries[:2], replace(locus.libraries[2], decay=0.8)]
+    assert len(explain(replace(locus, libraries=libraries), Prior()).counts) == 1

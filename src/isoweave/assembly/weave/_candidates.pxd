@@ -13,8 +13,6 @@ cdef struct Weighed:  # a chain, by one search; features.md says what each is
     bint chosen
     double rank, abundance, score, raw_gain, margin, component_score, component_raw_gain
     double posterior, component_top, inner_posterior, total_posterior
-    double end_posterior[2]
-    double end_margin[2]
 
 
 @cython.final
@@ -28,4 +26,4 @@ cdef class Candidates:
     cdef Sheet sheet
     cdef readonly dict required
 
-    cdef describe(self, explanation, coarse_search, pooled_search, fine_search, dict whole)
+    cdef describe(self, explanation, coarse_search, pooled_search, fine_search)

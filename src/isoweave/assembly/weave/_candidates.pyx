@@ -11,7 +11,7 @@ from isoweave.assembly.weave._graph cimport NO_ROUTE, as_array, in_common, nodes
 from isoweave.assembly.weave._moves cimport WITHIN, Moves
 from isoweave.assembly.weave._posteriors cimport Posteriors, best_of, certain, count_of
 from isoweave.assembly.weave._search cimport Option, Search, count_in, options_in
-from isoweave.assembly.weave._sheet cimport MOST_FEATURES, NO_SIDE, begin, put
+from isoweave.assembly.weave._sheet cimport MOST_FEATURES, begin, put
 
 cdef double MIN_EARLIER_POSTERIOR = 0.03  # in a search before the last
 cdef double MIN_EXTRA_SCORE = -3.0
@@ -55,8 +55,7 @@ cdef class Candidates:
         self.graph, self.mixture, self.bases = graph, explanation.mixture, explanation.bases
         if explanation.pooled is not search:
             pooled = weighed_by(explanation.pooled, Posteriors(graph))
-        cdef dict whole = whole_routes(explanation)
-        cdef dict wanted = whole | likely_routes(coarse) | likely_routes(pooled)
+        cdef dict wanted = whole_routes(explanation) | likely_routes(coarse) | likely_routes(pooled)
         wanted.pop(0, None)
         for chain in wanted:
             fine.tally(chain).wanted = True
@@ -67,15 +66,16 @@ cdef class Candidates:
         fine.best = Buffer(NULL, 0, 0)
         self.sheet.table = <double*>graph.zeros(MOST_FEATURES * self.size, 8)
         self.sheet.candidates = self.size
-        self.describe(explanation, coarse, pooled, fine, whole)
+        self.describe(explanation, coarse, pooled, fine)
 
-    cdef describe(self, explanation, coarse_search, pooled_search, fine_search, dict whole):
+    cdef describe(self, explanation, coarse_search, pooled_search, fine_search):
         cdef Posteriors coarse = coarse_search, pooled = pooled_search, fine = fine_search
         cdef set known = {self.graph.chain(route) for route in explanation.known}
         cdef Weighed absent = added(NO_ROUTE, 0, -certain(), 0, 0)
         cdef Weighed* item
         cdef Weighed* first
         cdef int i, chain
+        cdef double top = max(self.mixture.abundances)
         for i in range(self.size):
             item = self.items + i
             item.total_posterior, chain = fine.tally(item.chain).total, item.chain
@@ -85,23 +85,18 @@ cdef class Candidates:
             begin(&self.sheet, i)
             put_weighed(&self.sheet, item)
             put(&self.sheet, "pooled_posterior", pooled.tally(chain).total)
-            put(&self.sheet, "incumbents", fine.tally(chain).incumbents)
-            put(&self.sheet, "whole", chain in whole)
+            put(&self.sheet, "depth", item.abundance * self.bases)
+            put(&self.sheet, "top_share", item.abundance / top)
             put(&self.sheet, "known", chain in known)
             put(&self.sheet, "coarse_posterior", coarse.tally(chain).total)
             put(&self.sheet, "coarse_margin", first.margin)
             put(&self.sheet, "coarse_component_score", first.component_score)
-            put(&self.sheet, "coarse_abundance", first.abundance / item.abundance)
-            put(&self.sheet, "coarse_transcripts", (<Search>explanation.coarse).size)
 
     def __dealloc__(self):
         buffer_free(&self.memory)
 
     def path(self, int i):
         return self.graph.path(self.items[i].route)
-
-    def junctions(self, int i):
-        return self.graph.junctions(self.items[i].route)
 
     def put_for_all(self, dict values):
         """Features of the locus."""
@@ -127,23 +122,17 @@ cdef class Candidates:
 
 cdef void put_weighed(Sheet* sheet, const Weighed* item) noexcept:
     put(sheet, "component", item.component)
-    put(sheet, "abundance", item.abundance)
+    # An alternative's score is counted from the incumbent of its component.
+    put(sheet, "log_odds", item.score + item.component_score * (item.component >= 0))
     put(sheet, "chosen", item.chosen)
     put(sheet, "score", item.score)
     put(sheet, "raw_gain", item.raw_gain)
     put(sheet, "margin", item.margin)
-    put(sheet, "component_score", item.component_score)
     put(sheet, "component_raw_gain", item.component_raw_gain)
     put(sheet, "posterior", item.posterior)
     put(sheet, "total_posterior", item.total_posterior)
     put(sheet, "component_top", item.component_top)
     put(sheet, "inner_posterior", item.inner_posterior)
-    cdef int side
-    for side in range(2):
-        sheet.side = side
-        put(sheet, "posterior", item.end_posterior[side])
-        put(sheet, "margin", item.end_margin[side])
-    sheet.side = NO_SIDE
 
 
 cdef dict whole_routes(explanation):

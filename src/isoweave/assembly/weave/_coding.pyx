@@ -39,8 +39,6 @@ def describe_coding(Candidates candidates, codes, int strand):
         put(sheet, "coding", frame.coding)
         put(sheet, "leader", frame.leader)
         put(sheet, "open_leader", frame.open_leader)
-        put(sheet, "leader_junctions", frame.leader_junctions)
         put(sheet, "trailer", frame.trailer)
         put(sheet, "stop_to_last_junction", frame.stop_to_last_junction)
-        put(sheet, "trailer_junctions", frame.trailer_junctions)
         put(sheet, "coding_share", frame.coding / <double>longest if longest >= CODING else -1)

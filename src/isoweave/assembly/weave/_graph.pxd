@@ -13,7 +13,8 @@ cdef struct Edge:  # as EDGE in graph/locus.py
     double count, unique
     float belief
     int32_t anchor, offsets
-    uint8_t motif, known
+    float best_reads, best_share
+    uint8_t shown, motif, known
 
 
 @cython.final

@@ -9,7 +9,6 @@ from isoweave.assembly.weave._search cimport Option
 
 cdef struct Tally:  # of a chain
     double total  # of its posteriors in all components
-    int32_t incumbents
     int32_t place  # in `best`, from 1
     int32_t component, listed  # the latest that had it, from 1; and where among its chains
     bint wanted
@@ -21,7 +20,7 @@ cdef class Posteriors:
     # `Weighed`: the path that stands for each chain, or for a single exon each component.
     cdef Buffer best
     cdef Buffer tallies, odds
-    cdef double* by_edge[3]  # the odds of chains that begin with it, end with it, and have it
+    cdef double* by_edge  # the odds of the chains that have it
 
     cdef Tally* tally(self, int chain) except NULL
     cdef int weigh(self, int component, const Buffer* alternatives) except -1

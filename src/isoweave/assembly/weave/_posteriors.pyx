@@ -17,14 +17,12 @@ from isoweave.assembly.weave._search cimport DROPPED, INCUMBENT, count_in, optio
 cdef double MIN_POSTERIOR = 0.004
 cdef enum:
     PER_COMPONENT = 12
-    ANYWHERE = 2  # after the two sides
 
 
 cdef struct Odds:
     double value
     const Option* option  # the chain's best
     int32_t chain
-    int32_t ends[2]  # its first and last edge, or the blank one
 
 
 cdef int highest_first(const void* left, const void* right) noexcept nogil:
@@ -41,9 +39,7 @@ cdef double margin(double value, double other) noexcept:
 cdef class Posteriors:
     def __init__(self, Graph graph):
         self.graph = graph
-        self.by_edge[0] = <double*>graph.zeros(3 * (graph.blank + 1), 8)
-        self.by_edge[1] = self.by_edge[0] + graph.blank + 1
-        self.by_edge[2] = self.by_edge[1] + graph.blank + 1
+        self.by_edge = <double*>graph.zeros(graph.blank, 8)
 
     def __dealloc__(self):
         buffer_free(&self.best)
@@ -58,7 +54,7 @@ cdef class Posteriors:
         """Unlikely chains are left out, unless they are `wanted`."""
         cdef Graph graph = self.graph
         cdef const Option* options = options_in(alternatives)
-        cdef int i, k, side, chain, size, own = graph.chain(options[INCUMBENT].route)
+        cdef int i, k, chain, size, own = graph.chain(options[INCUMBENT].route)
         cdef double top = 0, spliced = 0, least, everything, value
         cdef const int32_t* edges
         cdef Tally* tally
@@ -84,16 +80,13 @@ cdef class Posteriors:
         cdef int count = self.odds.size // sizeof(Odds)
         odds = <Odds*>self.odds.data
         qsort(odds, count, sizeof(Odds), highest_first)
-        memset(self.by_edge[0], 0, 3 * 8 * (graph.blank + 1))
+        memset(self.by_edge, 0, 8 * graph.blank)
         for i in range(count):
             edges = interned(&graph.chains, odds[i].chain)
             size = interned_size(&graph.chains, odds[i].chain)
             spliced += odds[i].value
-            for side in range(2):
-                odds[i].ends[side] = edges[side * (size - 1)] if size else graph.blank
-                self.by_edge[side][odds[i].ends[side]] += odds[i].value
             for k in range(size):
-                self.by_edge[<int>ANYWHERE][edges[k]] += odds[i].value
+                self.by_edge[edges[k]] += odds[i].value
         spliced = max(spliced, 1e-300)
         everything = spliced + exp(options[DROPPED].score - top)
 
@@ -112,16 +105,11 @@ cdef class Posteriors:
             weighed.score, weighed.raw_gain = odds[i].option.score, odds[i].option.raw
             weighed.abundance, weighed.posterior = odds[i].option.abundance, value / everything
             weighed.margin = margin(value, odds[not i].value if count > 1 else 0)
-            for side in range(2):
-                value = self.by_edge[side][odds[i].ends[side]]
-                weighed.end_posterior[side] = value / spliced
-                weighed.end_margin[side] = margin(value, spliced - value)
             least, edges = spliced, interned(&graph.chains, chain)
             for k in range(interned_size(&graph.chains, chain)):
-                least = min(least, self.by_edge[<int>ANYWHERE][edges[k]])
+                least = min(least, self.by_edge[edges[k]])
             weighed.inner_posterior = least / spliced
             tally.total += weighed.posterior
-            tally.incumbents += weighed.chosen
             # Of several transcripts with one chain, the most abundant stands for it.
             weighed.rank = min(weighed.posterior, 0.5) + weighed.chosen * (1 + weighed.abundance)
             self.add(&weighed)

@@ -4,7 +4,7 @@ A kernel takes the candidates in turn, and puts the same features in the same or
 """
 
 cdef enum:
-    MOST_FEATURES = 200
+    MOST_FEATURES = 80
     NO_SIDE = -1
 
 cdef struct Sheet:

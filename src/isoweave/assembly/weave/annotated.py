@@ -1,6 +1,12 @@
-"""What weave owes an annotation: its genes keep their reads, unless the evidence is strong."""
+"""The policy on annotated genes: they keep their reads, unless the evidence is strong.
+
+So a gene with reads is reported, with transcripts enough to fit them (`covering_routes`). And a new
+transcript stops at annotated ends, and neither takes another gene's reads nor credits its own with
+those of some other RNA, unless it is likely and its new junctions are well read (`Admission`).
+"""
 
 from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 
@@ -41,7 +47,31 @@ def covering_routes(locus: Locus, explanation: Explanation) -> list[int]:
     return list(found)
 
 
-class KnownGenes:
+class Admission:
+    """Takes paths with their candidates, and gives back those that the annotation lets stand."""
+
+    def __init__(self, locus: Locus, known: list[bool], confidence: list[float]) -> None:
+        """By candidate: whether it has an annotated chain of introns, and its confidence."""
+        self._locus, self._known, self._confidence = locus, known, confidence
+
+    def __call__(self, paths: dict[Path, int]) -> dict[Path, int]:
+        known = self._known
+        if self._locus.novelty < 0 or all(known[i] for i in paths.values()):
+            return paths
+        genes = self._genes
+        paths = {path if known[i] else genes.trimmed(path): i for path, i in paths.items()}
+        return {
+            path: i
+            for path, i in paths.items()
+            if known[i] or genes.admits(path, self._confidence[i])
+        }
+
+    @cached_property
+    def _genes(self) -> "_KnownGenes":
+        return _KnownGenes(self._locus)
+
+
+class _KnownGenes:
     """The annotated genes of a locus, as new transcripts meet them."""
 
     def __init__(self, locus: Locus) -> None:
@@ -52,6 +82,7 @@ class KnownGenes:
             gene = entry.transcript.gene_id
             self._segments[gene].update(entry.path)
             self._sites[gene].update(site for intron in entry.transcript.introns for site in intron)
+        self._paths = {entry.path for entry in locus.known}
         self._all = set().union(*self._segments.values())
         self._unstranded = not all(library.orientation for library in locus.libraries)
 
@@ -67,6 +98,8 @@ class KnownGenes:
 
     def admits(self, path: Path, confidence: float) -> bool:
         """Whether a new transcript keeps off other genes' exons, or has strong evidence."""
+        if path in self._paths:
+            return True
         locus = self._locus
         edges = locus.edges[locus.edges_of(path)]
         junctions = edges[locus.is_junction[locus.edges_of(path)]]

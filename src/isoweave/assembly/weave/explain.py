@@ -105,7 +105,9 @@ def explain(locus: Locus, prior: Prior) -> Explanation:
     counts = classes.counts[None]
     if locus.n_samples > 1 and mixture.size:
         trust = 1 / (1 + prior.unshared * fine * mixture.class_densities)
-        if len(counts := group_counts(locus, classes, trust)) > 1:
+        length = max(locus.length(graph.path(route)) for route in mixture.routes)
+        counts, trust = group_counts(locus, classes, trust, length)
+        if len(counts) > 1:
             mixture = JointMixture(mixture, counts, trust)
             search = Search(mixture, moves, costs, prior.max_joint_work)
             search.run(known)

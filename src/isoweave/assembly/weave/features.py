@@ -12,19 +12,20 @@ from isoweave.assembly.weave._candidates import Candidates
 from isoweave.assembly.weave._coding import describe_coding
 from isoweave.assembly.weave._joint import JointMixture
 from isoweave.assembly.weave._kin import describe_kin
-from isoweave.assembly.weave._pool import describe_abundances
 from isoweave.assembly.weave._support import describe_support
 from isoweave.assembly.weave._walks import describe_walks
 from isoweave.assembly.weave.explain import Explanation
 from isoweave.assembly.weave.forest import Features
 from isoweave.graph.locus import Locus
 
+# The kernels also put these, which the trees do not read: the GTF has the first three.
+UNREAD = ("exclusive", "least_reads", "log_odds", "component", "end_to_rarest")
+
 
 def features_of(locus: Locus, explanation: Explanation, candidates: Candidates) -> Features:
     describe_support(candidates, explanation.tables.mean)
     describe_walks(candidates, locus)
     describe_kin(candidates)
-    describe_abundances(candidates, explanation.counts)
     describe_coding(candidates, _codes(locus) if explanation.main >= 0 else None, locus.strand)
     candidates.put_for_all(_context(locus, explanation))
     return Features(*candidates.table())
@@ -52,16 +53,10 @@ def _codes(locus: Locus) -> Array | None:
 def _context(locus: Locus, explanation: Explanation) -> dict[bytes, float]:
     """What all candidates of the locus have in common."""
     mixture = explanation.mixture
-    top, second, *_ = *sorted(mixture.abundances, reverse=True), 0
     return {
-        b"narrow_overdispersion": explanation.overdispersion.narrow,
         b"wide_overdispersion": explanation.overdispersion.wide,
-        b"groups": len(explanation.counts),
         b"group_misfit": mixture.misfit() if isinstance(mixture, JointMixture) else -1,
+        b"decay": sum(own.decay for own in locus.libraries) / len(locus.libraries),
         b"novelty": locus.novelty,
-        b"transcripts": mixture.size,
-        b"top_depth": top * explanation.bases,
-        b"second_share": second / top,
-        b"locus_junctions": explanation.graph.junction_count,
         b"read_length": explanation.tables.read_length / explanation.tables.mean,
     }

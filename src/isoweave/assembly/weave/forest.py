@@ -79,9 +79,6 @@ class Forest:
     def log_odds(self, features: Features) -> Array:
         return self._trees.total(features.table, _places(self._names, features.names))
 
-    def probability(self, features: Features) -> Array:
-        return 1 / (1 + np.exp(-self.log_odds(features)))
-
     @cached_property
     def _names(self) -> tuple[str, ...]:
         return tuple(self.names)

@@ -14,23 +14,48 @@ _MIN_FRAGMENTS = 20  # in a locus
 _MIN_EXCESS = 3.0  # of tempered chi-square, over what chance gives the best split
 _FEW = 0.3  # added to expected counts, lest single reads decide
 _POWER_STEPS = 6
+_DECAY_ERROR = 0.15  # for each kb, of its measure
+_MOST_TILT = 0.3  # in the log of depth, from one end of a gene to the other
+_TRACE = 1e-9
 
 
-def group_counts(locus: Locus, classes: Classes, trust: Array) -> Array:
-    """(groups, classes). `trust` tempers each class's differences between samples."""
-    if classes.counts.sum() < _MIN_FRAGMENTS:
-        return classes.counts[None]
+def group_counts(locus: Locus, classes: Classes, trust: Array, length: int) -> tuple[Array, Array]:
+    """The counts, as (groups, classes), and the trust in their differences.
+
+    The `trust` that is given tempers each class's differences between samples.
+    `length` is the gene's.
+    """
+    totals = classes.counts
+    if totals.sum() < _MIN_FRAGMENTS:
+        return totals[None], trust
     keys = locus.fragment_samples * (classes.size + 1) + classes.of_fragment + 1
-    counts = np.bincount(keys, locus.fragments["weight"], locus.n_samples * (classes.size + 1))
+    weights = locus.fragments["weight"] * _comparable(locus, length)[locus.fragments["library"]]
+    counts = np.bincount(keys, weights, locus.n_samples * (classes.size + 1))
     counts = counts.reshape(locus.n_samples, -1)[:, 1:]
     counts = counts[counts.any(axis=1)]
+    if len(counts) < 2:
+        return totals[None], trust
     # Classes that begin and end in the same segments are tested as one, for power.
     spans = classes.spans()
     order = spans.argsort(kind="stable")
     firsts = np.flatnonzero(np.diff(spans[order], prepend=-1))
     table = np.add.reduceat(counts[:, order], firsts, axis=1)
     groups = sample_groups(table, np.minimum.reduceat(trust[order], firsts))
-    return np.array([counts[members].sum(axis=0) for members in groups])
+    counts = np.array([counts[members].sum(axis=0) for members in groups])
+    # The libraries that were left out add to the pool, and nothing to the differences.
+    counts += _TRACE * counts.sum(axis=1, keepdims=True) / counts.sum()
+    compared = counts.sum(axis=0) / totals
+    return counts / compared, trust * compared
+
+
+def _comparable(locus: Locus, length: int) -> Array:
+    """Mask of the libraries whose RNA is about as whole as is usual among them.
+
+    Along a long gene, the reads of a more degraded one fall as if it had shorter isoforms.
+    """
+    decays = np.array([library.decay for library in locus.libraries])
+    excess = abs(decays - np.sort(decays)[(len(decays) - 1) // 2]) - _DECAY_ERROR
+    return excess * length / 1000 < _MOST_TILT
 
 
 def sample_groups(table: Array, trust: Array) -> list[Array]:

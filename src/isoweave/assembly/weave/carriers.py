@@ -1,0 +1,111 @@
+"""A transcript for each event that some sample shows, however small its share of the pool."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from isoweave.arrays import Array
+from isoweave.graph.locus import Locus, Path
+from isoweave.graph.shown import COMMON, SINGULAR
+
+_MAJOR = 0.5  # of the depth
+_READS_IF_ANNOTATED, _READS_IF_MAJOR = 6, 20  # in one sample, of an event that is not singular
+_LONGEST_EXON, _ALIKE, _BELIEVED = 300, 6.0, 0.5  # for two junctions to count as one new exon
+_FADED = 0.25  # of the event's reads: with fewer on the way on, a start or an end is taken
+
+
+def shown_events(locus: Locus) -> list[Path]:
+    """The segments of each new junction and retained intron that must be in some transcript.
+
+    Those are the ones that most molecules of a sample have, or that set a sample apart; and in an
+    annotated gene all that are shown, as the rest of their transcript is known.
+    """
+    edges = locus.edges
+    reads, major = edges["best_reads"], edges["best_share"] >= _MAJOR
+    needed = reads >= (
+        _READS_IF_ANNOTATED if locus.known else np.where(major, _READS_IF_MAJOR, np.inf)
+    )
+    shown = (edges["shown"] == SINGULAR) | (edges["shown"] == COMMON) & needed
+    shown = np.flatnonzero(shown & ~edges["known"])
+    if not len(shown):
+        return []
+    events: list[Path] = []
+    introns: list[Path] = []
+    for left, right, reads, share in edges[["left", "right", "count", "best_share"]][
+        shown
+    ].tolist():
+        if locus.ends[left] != locus.starts[right]:
+            rare = share < _MAJOR
+            head, tail = (
+                _partner(locus, *end, reads) if rare else () for end in ((left, -1), (right, 1))
+            )
+            events.append((*head[::-1], left, right, *tail))
+        elif introns and introns[-1][-1] == left:
+            introns[-1] += (right,)
+        else:
+            introns.append((left, right))
+    return events + lacking(introns, [entry.path for entry in locus.known])
+
+
+def _partner(locus: Locus, node: int, step: int, reads: float) -> Path:
+    """The segments on from one, over the other junction of a rare new exon; or none."""
+    ways = locus.successors if step > 0 else locus.predecessors
+    passed: Path = ()
+    while locus.length((node, *passed)) <= _LONGEST_EXON:
+        here = passed[-1] if passed else node
+        for to in ways[here]:
+            edge = locus.edges[locus.edge_number[min(here, to), max(here, to)]]
+            alike = reads / _ALIKE < edge["count"] < reads * _ALIKE and edge["best_share"] < _MAJOR
+            if alike and edge["belief"] >= _BELIEVED and not edge["known"]:
+                return (*passed, to)
+        if (
+            here + step not in ways[here]
+            or locus.starts[here + (step > 0)] != locus.ends[here - (step < 0)]
+        ):
+            break
+        passed += (here + step,)
+    return ()
+
+
+def holds(path: Path, event: Path) -> bool:
+    return event[0] in path and path[path.index(event[0]) :][: len(event)] == event
+
+
+def lacking(events: Iterable[Path], paths: Iterable[Path]) -> list[Path]:
+    paths = list(paths)
+    return [event for event in events if not any(holds(path, event) for path in paths)]
+
+
+def carrier(locus: Locus, event: Path, hosts: Sequence[Path]) -> Path:
+    """The event, drawn out along its best sample's reads up to a host, and then along that.
+
+    The hosts are transcripts of the locus, the likeliest first. One that has the event already may
+    be only a piece around it, and is passed over.
+    """
+    edge, counts = locus.edge_number[event[:2]], locus.edge_counts
+    reads = counts[counts[:, edge].argmax()]
+    hosts = [host for host in hosts if not holds(host, event)]
+    head = _onward(locus, event[0], 0, hosts, reads, reads[edge])
+    # One host for both sides, if it has both.
+    hosts = sorted(hosts, key=lambda host: host[: len(head)] != head)
+    return (*head, *event, *_onward(locus, event[-1], 1, hosts, reads, reads[edge]))
+
+
+def _onward(
+    locus: Locus, node: int, side: int, hosts: Sequence[Path], reads: Array, level: float
+) -> Path:
+    """The segments to the left (0) or right (1) of one."""
+    ways, may_end = (locus.successors, locus.sinks) if side else (locus.predecessors, locus.sources)
+    passed: Path = ()
+    while True:
+        for host in hosts:
+            if node in host:
+                at = host.index(node)
+                return passed + host[at + 1 :] if side else host[:at] + passed
+        count, to = max(
+            ((reads[locus.edge_number[min(node, to), max(node, to)]], to) for to in ways[node]),
+            default=(0, -1),
+        )
+        if to < 0 or (may_end[node] and count < _FADED * level):
+            return passed
+        node, passed = to, (*passed, to) if side else (to, *passed)
