@@ -58,8 +58,9 @@ def genes_of(locus: Locus, isoforms: Sequence[Isoform]) -> list[list[Transcript]
     An isoform with the introns of a known transcript becomes that transcript.
     """
     models = [
-        Transcript(locus.contig, locus.strand, locus.exons(form.path), attributes=form.attributes)
+        Transcript(locus.contig, locus.strand, exons, attributes=form.attributes)
         for form in isoforms
+        for exons in [locus.exons(form.path, form.ends)]
     ]
     if len(models) == 1 and not locus.known:
         return [models]

@@ -136,6 +136,9 @@ class Locus:
     genome: Genome | None = None
     novelty: float = -1  # of its bundle's clear junctions, the share that the annotation lacks
     budgets: tuple[str, ...] = ()  # those that building the graph hit
+    # In a locus of long reads: their mean error rate, and the loci of short reads that it spans.
+    error_rate: float | None = None
+    short: Sequence["Locus"] = ()
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -185,13 +188,16 @@ class Locus:
     def length(self, path: Path) -> int:
         return int(self.lengths[list(path)].sum())
 
-    def exons(self, path: Path) -> tuple[Interval, ...]:
-        """The path's segments, joined where they touch."""
+    def exons(self, path: Path, ends: Interval | None = None) -> tuple[Interval, ...]:
+        """The path's segments, joined where they touch, and cut back to `ends`."""
         exons: list[Interval] = []
         for start, end in map(self._extents.__getitem__, path):
             if exons and exons[-1][1] == start:
                 start = exons.pop()[0]
             exons.append((start, end))
+        if ends:
+            exons[0] = ends[0], exons[0][1]
+            exons[-1] = exons[-1][0], ends[1]
         return tuple(exons)
 
     # The reads

@@ -159,6 +159,7 @@ class _Axis:
             starts=locus.starts - origin,
             ends=locus.ends - origin,
             known=known,
+            short=[self.restored(own) for own in locus.short],
             genome=locus.genome and guides.genome,
         )
 
