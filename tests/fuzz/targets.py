@@ -69,7 +69,7 @@ def decode_and_pair(mode, stream, folder):
     pairer.stop_waiting()
     deferred = pairer.take_deferred().view(MATE)
     pairer.resolve(deferred.take(np.argsort(deferred["read"])).view(np.uint8))
-    assert decoder.tallies[:, : len(FATES)].sum() == decoder.records
+    assert decoder.tallies[..., : len(FATES)].sum() == decoder.records
     reads = pairer.tallies[:, : len(KINDS)].sum()
     check_fragments(pairer.take_fragments().view(FRAGMENT), chains, reads)
     return True

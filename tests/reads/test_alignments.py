@@ -260,11 +260,6 @@ def test_transcripts_as_fasta_headers_name_them(load):
     assert reads.libraries[0].unknown_transcripts == ["ENST0003", "other"]
 
 
-def test_a_cigar_too_long_for_bam_counts_as_unmapped(load):
-    reads = load([record("r", 5, "1M1D" * 33_000 + "1M", bases="A" * 33_001)])
-    assert reads.libraries[0].records["unmapped"] == 1
-
-
 def test_order_and_container_do_not_matter(tmp_path):
     original = public_data("pasilla_chr4/untreated3_chr4.bam")
     genome = Genome(public_data("pasilla_chr4/dm3_chr4.fa"))

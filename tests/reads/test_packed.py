@@ -117,8 +117,8 @@ def test_every_truncation_and_every_changed_byte_is_an_error(small):
 
 
 def test_a_later_format_asks_for_an_upgrade(small):
-    small.write_bytes(packed.MAGIC + b"\2\0\0\0" + b"laid out in another way")
-    with pytest.raises(InputError, match=r"format 2.*upgrade isoweave"):
+    small.write_bytes(packed.MAGIC + b"\3\0\0\0" + b"laid out in another way")
+    with pytest.raises(InputError, match=r"format 3.*upgrade isoweave"):
         read_samples([small])
 
 

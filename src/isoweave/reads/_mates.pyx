@@ -17,10 +17,11 @@ from isoweave._tables cimport (
     Buffer, buffer_append, buffer_array, buffer_extend, buffer_free, intern, interned,
     interned_size, out_of_memory, prefetch, push_int,
 )
+from isoweave.reads._long_flags cimport LONG_READ, TAIL_LEFT, TAIL_RIGHT
 from isoweave.reads._records cimport ChainTable
 from isoweave.reads._rows cimport (
-    DISCORDANT, FIRST_REVERSE, MATE_UNMAPPED, MAX_READ_GROUPS, NO_HEXAMER, OF_PAIR, ONLY_HIT,
-    ORPHAN, PAIRED, REPEATED, REVERSE, SECOND, SINGLE_REVERSE, SUFFIX_BITS, TAGGED_MINUS,
+    DISCORDANT, FIRST_REVERSE, MATE_UNMAPPED, MAX_READ_GROUPS, NO_HEXAMER, OF_PAIR,
+    ONLY_HIT, ORPHAN, PAIRED, REPEATED, REVERSE, SECOND, SINGLE_REVERSE, SUFFIX_BITS, TAGGED_MINUS,
     TAGGED_PLUS, UNALIGNED, Fragment, Mate, ReadEnds, other_strand,
 )
 
@@ -28,6 +29,7 @@ import numpy as np
 
 cdef enum:
     TAGS = TAGGED_PLUS | TAGGED_MINUS
+    TAILS = TAIL_LEFT | TAIL_RIGHT  # only a record with bases shows them
     MAX_HITS = 65535
     # Mates whose PNEXT does not join them are paired all the same when they are few and near.
     MAX_GUESSES = 64
@@ -91,7 +93,7 @@ cdef inline int place_order(const Fragment* a, const Fragment* b) noexcept nogil
         order(a.contig, b.contig) or order(a.start, b.start) or order(a.end, b.end)
         or order(a.left_end, b.left_end) or order(a.right_start, b.right_start)
         or order(a.left_chain, b.left_chain) or order(a.right_chain, b.right_chain)
-        or order(a.flags, b.flags)
+        or order(a.flags & ~TAILS, b.flags & ~TAILS)
     )
 
 
@@ -332,6 +334,7 @@ cdef class MatePairer:
         row.right_start = row.end = mate.end
         row.clip_end = mate.clip_end
         row.flags |= flags | (SINGLE_REVERSE if mate.flags & REVERSE else 0)
+        row.flags |= mate.flags & (TAILS | LONG_READ)
         row.flags |= ORPHAN if mate.flags & OF_PAIR else 0
         row.penalty = 0 if mate.flags & ONLY_HIT else mate.penalty
         return 0
@@ -513,7 +516,9 @@ cdef class MatePairer:
         qsort(rows, count, sizeof(Fragment), by_place)
         cdef float best = rows[0].penalty
         for i in range(1, count):
-            if place_order(&rows[i], &rows[kept - 1]) and kept < MAX_HITS:
+            if not place_order(&rows[i], &rows[kept - 1]):
+                rows[kept - 1].flags |= rows[i].flags & TAILS
+            elif kept < MAX_HITS:
                 rows[kept] = rows[i]
                 best = min(best, rows[i].penalty)
                 kept += 1

@@ -17,9 +17,11 @@ from isoweave._tables cimport (
     interner_free, prefetch, push_int,
 )
 from isoweave.formats._fasta cimport read_fasta
+from isoweave.reads._long_flags cimport LONG_READ, TAIL_LEFT, TAIL_RIGHT
 from isoweave.reads._rows cimport (
-    END_BASES, MATE_UNMAPPED, MAX_READ_GROUPS, NO_HEXAMER, OF_PAIR, ONLY_HIT, REPEATED, REVERSE,
-    SECOND, TAGGED_MINUS, TAGGED_PLUS, UNALIGNED, PAGE_BITS, Mate, Page, ReadEnds, other_strand,
+    END_BASES, MATE_UNMAPPED, MAX_READ_GROUPS, NO_HEXAMER, OF_PAIR, ONLY_HIT, REPEATED,
+    REVERSE, SECOND, TAGGED_MINUS, TAGGED_PLUS, UNALIGNED, PAGE_BITS, Mate,
+    Page, ReadEnds, other_strand,
 )
 
 import numpy as np
@@ -34,20 +36,35 @@ cdef enum:
     SHORTEST_INTRON = 20  # between the two, a splice motif decides
     MAX_SLIDE = 10
     CACHED_PAGES = 1 << 17
-    LONG_READ = 700  # bases; merged pairs of the longest short reads have under 600
+    SURELY_LONG = 700  # bases; merged pairs of the longest short reads have under 600
+    MAYBE_LONG = 250  # if it has the tags of an aligner of long reads
+    # A tail has so many A among the bases of one window, which may begin after a few miscalled ones.
+    TAIL_WINDOW = 10
+    TAIL_BASES = 9
+    TAIL_DELAY = 6
+    LONG_GAP = 20  # no error of sequencing, but a missed exon or a read that folds back
+    BEST_SCORE = 1 << 20
+    SCORE_A_NAT = 5  # errors come in runs, so a point of score says less than it seems
 
 cdef enum:  # CIGAR operations
     MATCH, INSERTION, DELETION, SKIP, SOFT_CLIP, HARD_CLIP, PADDING, EQUAL, DIFFERENT
 
 cdef enum:
     PRIMARY, SECONDARY, UNMAPPED, QC_FAILED, SUPPLEMENTARY, OUTSIDE, UNKNOWN, ON_DECOY, LONG
-    DUPLICATE, BASES, SPLICED, SPLICED_BY_DELETION, INDELS, TALLY_COUNT
+    DUPLICATE, BASES, SPLICED, SPLICED_BY_DELETION, INDELS
+    SQUARED_BASES, ALIGNED_AS_LONG, ALIGNED_BASES, ERRORS, TALLY_COUNT  # of single reads
+
+cdef enum:  # the forms of reads, as in long_reads.py
+    OF_PAIRS, SINGLE, OVER_700, FORMS
 
 FATES = (
     "primary", "secondary", "unmapped", "qc_failed", "supplementary", "outside_region",
     "on_unknown_transcript", "on_decoy", "long_read",
 )
-TALLIES = (*FATES, "duplicate", "bases", "spliced", "spliced_by_deletion", "indels")
+TALLIES = (
+    *FATES, "duplicate", "bases", "spliced", "spliced_by_deletion", "indels", "squared_bases",
+    "aligned_as_long", "aligned_bases", "errors",
+)
 DECOY = -2  # in place of a reference's transcript
 cdef int32_t DECOY_TARGET = DECOY
 
@@ -99,7 +116,11 @@ cdef struct Record:
     const uint8_t* read_group
     const uint8_t* cell  # its barcode
     bint has_umi
+    bint has_long_tags  # those of minimap2
+    bint is_long  # to be weighed and read as a long read
     int32_t operations, length, position, indels, deleted_introns
+    int64_t aligned, errors, long_gaps  # bases, as far as the CIGAR shows them
+    int64_t score, segment_score  # AS and ms, or -1
     int64_t hits, edits, pair_mismatches, known_length  # -1 where the tag is absent
     uint8_t xs, ts
 
@@ -145,7 +166,8 @@ cdef int read_tags(
     record.hits = record.edits = record.pair_mismatches = record.known_length = -1
     record.xs = record.ts = 0
     record.md = record.read_group = record.cell = NULL
-    record.has_umi = False
+    record.has_umi = record.has_long_tags = False
+    record.score = record.segment_score = -1
     while at < end:
         if end - at < 4:
             corrupt("a tag is cut short")
@@ -174,17 +196,62 @@ cdef int read_tags(
             record.read_group = value
         elif (tag == (c"X" | c"S" << 8) or tag == (c"T" | c"S" << 8)) and kind == b"A":
             record.xs = value[0]
-        elif tag == (c"t" | c"s" << 8) and kind == b"A":
-            record.ts = value[0]
+        elif tag == (c"A" | c"S" << 8):
+            record.score = integer(value, kind)
+        elif tag == (c"m" | c"s" << 8):
+            record.segment_score = integer(value, kind)
+        elif tag == (c"t" | c"s" << 8) and kind in b"AZ":
+            record.ts, record.has_long_tags = value[0], True
+        elif tag == (c"d" | c"e" << 8):
+            record.has_long_tags = True
+        elif tag == (c"C" | c"G" << 8) and kind == b"B" and value[0] in b"Ii":
+            # A CIGAR of over 65,535 operations, for which the record has one clip and one skip.
+            if record.operations == 2 and u32(record.cigar) == record.length * 16LL + SOFT_CLIP:
+                record.cigar, record.operations = value + 5, u32(value + 1)
         elif kind == b"Z":
             read_cell_tag(record, at, value)
         at = value + size
     return 0
 
 
+cdef int64_t sequenced_length(const Record* record) noexcept nogil:
+    """With what is clipped, so that all records of a read agree."""
+    cdef int64_t bases = record.length
+    cdef int i, operation
+    for i in range(record.operations):
+        operation = record.cigar[4 * i] & 15
+        if operation == HARD_CLIP or not (record.length or operation in (DELETION, SKIP, PADDING)):
+            bases += u32(record.cigar + 4 * i) >> 4
+    return bases
+
+
+cdef bint has_tail(const Record* record, bint right) noexcept nogil:
+    """Whether the bases clipped at that end begin, next to the alignment, with A or T."""
+    cdef int step = -1 if right else 1, i = record.operations - 1 if right else 0, found = 0
+    cdef int wanted = 1 if right else 8  # the codes of A and T
+    i += step * (record.cigar[4 * i] & 15 == HARD_CLIP and record.operations > 1)
+    if not record.length or record.cigar[4 * i] & 15 != SOFT_CLIP:
+        return False
+    cdef int64_t clip = u32(record.cigar + 4 * i) >> 4
+    cdef int64_t first = record.length - clip if right else clip - 1
+    for i in range(min(clip, TAIL_WINDOW + TAIL_DELAY)):
+        found += base_at(record, first - step * i) == wanted
+        if i >= TAIL_WINDOW:
+            found -= base_at(record, first - step * (i - TAIL_WINDOW)) == wanted
+        if found >= TAIL_BASES:
+            return True
+    return False
+
+
 def read_hash(bytes name, bint of_pair):
     """What a fragment's `read` holds for this name, but for the two lowest bits."""
     return hash_name(name, len(name), of_pair)
+
+
+cdef inline void weigh_by_score(const Record* record, Mate* mate) noexcept nogil:
+    """minimap2's ms is preferred: its AS charges for introns, and so favours pseudogenes."""
+    cdef int64_t score = record.segment_score if record.segment_score >= 0 else record.score
+    mate.penalty = mate.plain_penalty = max(BEST_SCORE - score, 0) / <double>SCORE_A_NAT
 
 
 cdef int hexamer_at(const Record* record, int offset, bint reverse) noexcept nogil:
@@ -315,8 +382,8 @@ cdef class RecordDecoder:
     cdef int fasta
     cdef int32_t region_contig, region_start, region_end
     cdef uint16_t length_tag
-    cdef int64_t[:, ::1] group_tallies
-    cdef int64_t* tally  # the row of the record's read group
+    cdef int64_t[:, :, ::1] group_tallies
+    cdef int64_t* tally  # the row of the record's read group and form
     cdef int64_t[::1] unknown  # by reference: its records, if it is a transcript that we lack
     cdef ChainTable groups  # numbers the read groups by their names' hashes; 0 is for no RG tag
     cdef Buffer group_names
@@ -337,7 +404,7 @@ cdef class RecordDecoder:
         self.hexamers = np.zeros((2, NO_HEXAMER + 1), np.int64)
         self.fasta = self.region_contig = -1
         self.groups = ChainTable()
-        self.group_tallies = np.zeros((MAX_READ_GROUPS, TALLY_COUNT), np.int64)
+        self.group_tallies = np.zeros((MAX_READ_GROUPS, FORMS, TALLY_COUNT), np.int64)
         self.unknown = np.zeros(len(target), np.int64)
 
     def __dealloc__(self):
@@ -392,7 +459,7 @@ cdef class RecordDecoder:
 
     @property
     def tallies(self):
-        """A row of TALLIES for each read group."""
+        """A row of TALLIES for each read group and form of read."""
         return np.asarray(self.group_tallies)[: self.groups.table.count]
 
     @property
@@ -474,7 +541,10 @@ cdef class RecordDecoder:
         read_tags(&record, at + tags, at + size, self.length_tag)
         memset(mate, 0, sizeof(Mate))
         mate.read_group = self.group_number(record.read_group) if record.read_group else 0
-        self.tally = &self.group_tallies[mate.read_group, 0]
+        cdef int64_t sequenced = 0 if flag & 0x1 else sequenced_length(&record)
+        cdef int form = OF_PAIRS if flag & 0x1 else OVER_700 if sequenced > SURELY_LONG else SINGLE
+        record.is_long = form == OVER_700 or sequenced > MAYBE_LONG and record.has_long_tags
+        self.tally = &self.group_tallies[mate.read_group, form, 0]
         mate.read = hash_name(at + 32, name_size - 1, flag & 0x1)
         if not self.projects:
             mate.ends = read_ends(&record)
@@ -501,13 +571,17 @@ cdef class RecordDecoder:
         cdef int64_t bases = self.place(&record, mate, reference)
         if mate.end <= mate.start:
             return UNMAPPED
-        if bases > LONG_READ and not flag & 0x1:
-            return LONG
         mate.contig = self.target[reference]
         mate.position, mate.mate_position = record.position, u32(at + 24)
         mate.known_length = min(max(record.known_length, 0), 65535)
         self.set_flags(&record, mate, flag)
-        if record.hits != 1:
+        if record.is_long:
+            mate.flags |= LONG_READ * (form == OVER_700)
+            mate.flags |= TAIL_LEFT * has_tail(&record, False)
+            mate.flags |= TAIL_RIGHT * has_tail(&record, True)
+        if record.is_long and record.score >= 0:
+            weigh_by_score(&record, mate)
+        elif record.hits != 1:
             self.weigh(&record, mate, reference)
         if self.projects:
             self.project(mate, self.target[reference], self.target_or_none(mate_reference))
@@ -516,13 +590,15 @@ cdef class RecordDecoder:
             and mate.start < self.region_end and mate.end > self.region_start
         ):
             return OUTSIDE
-        if self.learns and length and (record.md or record.edits == 0 or record.pair_mismatches == 0):
+        if self.learns and length and not record.is_long and (
+            record.md or record.edits == 0 or record.pair_mismatches == 0
+        ):
             self.learn_bases(&record, mate.contig)
         if self.chain.size > 4:
             (<int32_t*>self.chain.data)[0] = mate.contig
             mate.chain = intern(&self.chains.table, <int32_t*>self.chain.data, self.chain.size // 4)
         mate.hexamer = NO_HEXAMER
-        if self.counts_hexamers and not mate.flags & SECOND:
+        if self.counts_hexamers and not mate.flags & (SECOND | LONG_READ):
             mate.hexamer = hexamer_at(&record, 0, flag & 0x10)
             if not flag & 0x100:
                 self.count_hexamers(&record, flag & 0x10)
@@ -535,6 +611,11 @@ cdef class RecordDecoder:
         self.tally[<int>SPLICED] += mate.chain != 0
         self.tally[<int>SPLICED_BY_DELETION] += record.deleted_introns > 0
         self.tally[<int>INDELS] += record.indels
+        if form != OF_PAIRS:
+            self.tally[<int>SQUARED_BASES] += min(bases, 1 << 16) * min(bases, 1 << 16)
+            self.tally[<int>ALIGNED_AS_LONG] += record.is_long
+            self.tally[<int>ALIGNED_BASES] += record.aligned
+            self.tally[<int>ERRORS] += max(record.edits - record.long_gaps, record.errors)
         return PRIMARY
 
     cdef inline void note_cell(self, uint64_t cell) noexcept nogil:
@@ -560,14 +641,16 @@ cdef class RecordDecoder:
     cdef int64_t place(self, Record* record, Mate* mate, int32_t reference) except -1 nogil:
         """Set the mate's extent and clips, fill `chain`, and return the read's length."""
         cdef int64_t position = record.position, start = -1, end = -1, bases = 0, size
-        cdef bint skipped = False
+        cdef bint skipped = False, may_splice = not (self.projects or record.is_long)
         cdef int i, operation, slide = 0
         record.indels = record.deleted_introns = 0
+        record.aligned = record.errors = record.long_gaps = 0
         self.chain.size = 0
         push_int(&self.chain, 0)
         if record.operations == 1 and u32(record.cigar) == <int64_t>record.length << 4 | MATCH:
             if record.length and position + record.length <= MAX_POSITION:  # as most are
                 mate.start, mate.end = position, position + record.length
+                record.aligned = record.length
                 return record.length
         for i in range(record.operations):
             operation, size = record.cigar[4 * i] & 15, u32(record.cigar + 4 * i) >> 4
@@ -575,11 +658,17 @@ cdef class RecordDecoder:
                 corrupt("the CIGAR has an unknown operation")
             if size == 0:
                 continue
-            if operation == DELETION and size >= SHORTEST_INTRON and not self.projects:
+            if operation == DELETION and size >= SHORTEST_INTRON and may_splice:
                 if self.slide_to_motif(record, i, reference, position, &slide) or size >= SURE_INTRON:
                     operation = SKIP
                     record.deleted_introns += 1
-            record.indels += operation in (INSERTION, DELETION)
+            if operation in (INSERTION, DELETION):
+                record.indels += 1
+                record.errors += size * (size < LONG_GAP)
+                record.long_gaps += size * (size >= LONG_GAP)
+            elif operation in (MATCH, EQUAL, DIFFERENT):
+                record.aligned += size
+                record.errors += size * (operation == DIFFERENT)
             if operation in (MATCH, EQUAL, DIFFERENT, DELETION):
                 if start < 0:
                     start = position
@@ -815,6 +904,8 @@ cdef class RecordDecoder:
             five, three = three, five
             mate.clip_start, mate.clip_end = mate.clip_end, mate.clip_start
             mate.flags ^= REVERSE
+            if mate.flags & (TAIL_LEFT | TAIL_RIGHT) in (TAIL_LEFT, TAIL_RIGHT):
+                mate.flags ^= TAIL_LEFT | TAIL_RIGHT
         mate.start = self.on_genome(transcript, five, &first)
         mate.end = self.on_genome(transcript, three, &last) + 1
         mate.flags &= ~(TAGGED_PLUS | TAGGED_MINUS)

@@ -25,6 +25,7 @@ from isoweave.reads.covered_bases import PAGE, CoveredBases
 from isoweave.reads.decoding import Decoding
 from isoweave.reads.fragments import FRAGMENT, FragmentStore, IntronChains, Library, Reads, Span
 from isoweave.reads.identities import NAME
+from isoweave.reads.long_reads import OVER_700, aligned_reads, by_read_length, refusal
 from isoweave.reads.packed import PackedFile, is_packed
 from isoweave.reads.read_groups import alike_groups, split_library
 from isoweave.reads.reading import Reading
@@ -48,11 +49,7 @@ _CHUNK_BYTES = 4 << 20
 _NAME_PARTITION_BITS = 8
 _TALLIES = TALLIES + KINDS + NOTES
 _NAMES_KEPT = 4
-_LONG_READ_SHARE = 0.1
 _ENOUGH_LONG_READS = 20_000  # to refuse a file before its end
-# Nanopore reads of short molecules are told by their errors: Illumina has an indel in 10,000 bases.
-_NOISY_LENGTH = 250
-_NOISY_INDEL_RATE = 0.015
 _MOST_WAITING = 1_000_000  # in a shuffled file, half of the pairs would be open at once
 
 
@@ -69,15 +66,17 @@ def read_samples(
     keep_names: bool = False,
     for_packing: bool = False,
     span: Span | None = None,
+    long_reads: bool = False,
 ) -> Reads:
     """Read every file. Files with the same name are libraries of one sample.
 
     Of a packed file, which may be open already, only the part with the `span` need be read.
+    Libraries of long reads are refused without `long_reads`.
     """
     files = [os.fspath(path) for path in paths]
     library_names = sample_names(files, names)
     samples = {name: i for i, name in enumerate(dict.fromkeys(library_names))}
-    options = length_tag or "", count_hexamers, keep_names, for_packing
+    options = length_tag or "", count_hexamers, keep_names, for_packing, long_reads
     reader = _Reader(annotation, genome, region, threads, *options)
     libraries = []
     for given, path, name in zip(paths, files, library_names, strict=True):
@@ -102,8 +101,8 @@ class _Reader(Reading):
             for pages in decoding.feed(stream.batches, pairer):
                 _store_pages(pages, library)
                 _refuse_cells(path, decoding.decoders)
-                if decoding.tallies[:, TALLIES.index("long_read")].sum() >= _ENOUGH_LONG_READS:
-                    _refuse_long_reads(path, decoding.tallies, share=0.5)
+                if not self.long_reads:
+                    _refuse_long_reads_early(path, decoding.tallies)
                 if pairer.mates_waiting > _MOST_WAITING:
                     pairer.stop_waiting()
                 if pairer.pending_bytes > _CHUNK_BYTES:
@@ -112,26 +111,17 @@ class _Reader(Reading):
         _store_pending(pairer, library, deferred)
         _resolve(pairer, library, deferred)
 
-        decoders, groups = decoding.decoders, decoding.read_groups
-        tallies = np.hstack((decoding.tallies, pairer.tallies[: len(decoding.tallies)]))
-        _refuse_long_reads(path, tallies)
-        _set_tallies(library, tallies)
-        if self.count_hexamers:
-            library.hexamer_counts = np.sum([own.hexamer_counts for own in decoders], axis=0)
-        library.needs_genome = any(own.needs_genome for own in decoders) or bool(
-            library.records["on_decoy"] + library.records["on_unknown_transcript"]
-        )
-        for decoder in decoders:
-            _store_pages(decoder.take_pages(all_of_them=True), library)
-        library.bases = library.bases or None  # without MD tags, nothing may have been learned
-        self.numbering.of_named(library, groups, self.threads)
-        unknown = np.sum([own.unknown_records for own in decoders], axis=0)
-        most = np.argsort(-unknown, kind="stable")[:_NAMES_KEPT]
-        library.unknown_transcripts = [stream.references[i] for i in most if unknown[i]]
-        if deleted := _totals(tallies)["spliced_by_deletion"]:
-            log.info(f"{path}: the long deletions of {deleted:,} records are read as introns")
-        self._check(library, stream, set(groups))
-        return self._by_protocol(library, groups, tallies)
+        _take_from_decoders(library, decoding, stream, self.count_hexamers)
+        groups, paired = decoding.read_groups, pairer.tallies[: len(decoding.tallies)]
+        parts = by_read_length(library, decoding.tallies, paired, self.long_reads, self.spill)
+        for part, tallies in parts:
+            _set_tallies(part, tallies)
+            part.bases = None if part.is_long else part.bases
+            self.numbering.of_named(part, groups, self.threads)
+            if deleted := _totals(tallies)["spliced_by_deletion"]:
+                log.info(f"{path}: the long deletions of {deleted:,} records are read as introns")
+        self._check([part for part, _ in parts], stream, set(groups))
+        return [own for part, tallies in parts for own in self._by_protocol(part, groups, tallies)]
 
     def _by_protocol(self, whole: Library, groups: list[str], tallies: Array) -> list[Library]:
         if len(groups) > len(tallies):
@@ -155,7 +145,8 @@ class _Reader(Reading):
             part.read_groups = sorted(groups[i] for i in members if tallies[i].any())
         return parts
 
-    def _check(self, library: Library, stream: BamStream, used: set[str]) -> None:
+    def _check(self, parts: list[Library], stream: BamStream, used: set[str]) -> None:
+        library = parts[0]
         lines = [line for line in stream.header_lines("RG") if line.get("ID") in used]
         if len(named := sorted({line["SM"] for line in lines if "SM" in line})) > 1:
             _remark(
@@ -169,7 +160,7 @@ class _Reader(Reading):
                 "its references are short and no read is spliced; if it was aligned to "
                 "transcripts, give their --annotation, or each is taken for a chromosome",
             )
-        counts = library.fragments.by_contig(len(self.contigs.names))
+        counts = np.sum([own.fragments.by_contig(len(self.contigs.names)) for own in parts], axis=0)
         check_contigs_in_use(library, counts, self.contigs, self.annotation, self.genome)
 
     def _decoder_maker(
@@ -213,6 +204,23 @@ class _Reader(Reading):
         return new_decoder
 
 
+def _take_from_decoders(
+    library: Library, decoding: Decoding, stream: BamStream, count_hexamers: bool
+) -> None:
+    decoders = decoding.decoders
+    if count_hexamers:
+        library.hexamer_counts = np.sum([own.hexamer_counts for own in decoders], axis=0)
+    unplaced = [TALLIES.index(fate) for fate in ("on_decoy", "on_unknown_transcript")]
+    has_unplaced = bool(decoding.tallies[..., unplaced].any())
+    library.needs_genome = has_unplaced or any(own.needs_genome for own in decoders)
+    for decoder in decoders:
+        _store_pages(decoder.take_pages(all_of_them=True), library)
+    library.bases = library.bases or None  # without MD tags, nothing may have been learned
+    unknown = np.sum([own.unknown_records for own in decoders], axis=0)
+    most = np.argsort(-unknown, kind="stable")[:_NAMES_KEPT]
+    library.unknown_transcripts = [stream.references[i] for i in most if unknown[i]]
+
+
 def _totals(tallies: Array) -> dict[str, int]:
     return dict(zip(_TALLIES, tallies.sum(axis=0).tolist(), strict=False))
 
@@ -226,25 +234,14 @@ def _set_tallies(library: Library, tallies: Array) -> None:
     }
     library.read_length = round(total["bases"] / max(total["primary"], 1))
     library.spliced_records = total["spliced"]
+    if library.is_long:
+        library.error_rate = round(total["errors"] / max(total["aligned_bases"], 1), 5)
 
 
-def _refuse_long_reads(path: str, tallies: Array, share: float = _LONG_READ_SHARE) -> None:
-    total = _totals(tallies)
-    long, short, bases = total["long_read"], total["primary"], total["bases"]
-    if long > share * (long + short):
-        sign = f"{long / (long + short):.0%} of its alignments have over 700 bases"
-    elif bases > _NOISY_LENGTH * short and total["indels"] > _NOISY_INDEL_RATE * bases:
-        sign = (
-            f"its reads have {bases // short} bases, and an indel every {bases // total['indels']}"
-        )
-    else:
-        return
-    raise InputError(
-        path,
-        f"these are long reads, as from Nanopore or PacBio ({sign}), and isoweave models short "
-        "reads from fragmented RNA",
-        "use a tool for long reads, such as IsoQuant, oarfish or StringTie with -L",
-    )
+def _refuse_long_reads_early(path: str, tallies: Array) -> None:
+    reads = aligned_reads(tallies).sum(axis=0)
+    if reads[OVER_700] > max(_ENOUGH_LONG_READS, reads.sum() / 2):
+        raise refusal(path)
 
 
 def _refuse_cells(path: str, decoders: Sequence[RecordDecoder]) -> None:

@@ -36,7 +36,7 @@ class Decoding:
         self._decoders = Spares(new_decoder)
         self._records = 0
         self._groups = {"": 0}
-        self._tallies = np.zeros((0, len(TALLIES)), np.int64)
+        self._tallies = np.zeros((0, 3, len(TALLIES)), np.int64)
 
     @property
     def decoders(self) -> list[RecordDecoder]:
@@ -50,7 +50,7 @@ class Decoding:
 
     @property
     def tallies(self) -> Array:
-        """A row of TALLIES for each read group."""
+        """A row of TALLIES for each read group and form of read (see `long_reads`)."""
         return self._tallies
 
     def feed(self, batches: Iterable[Batch], pairer: MatePairer) -> Iterator[Array]:
@@ -99,7 +99,7 @@ class Decoding:
             if len(self._groups) <= most:
                 self._groups.setdefault(name, len(self._groups))
         if new := min(len(self._groups), most) - len(self._tallies):
-            self._tallies = np.pad(self._tallies, ((0, new), (0, 0)))
+            self._tallies = np.pad(self._tallies, ((0, new), (0, 0), (0, 0)))
         return np.array([self._groups.get(name, 0) % most for name in names])
 
     def _error(self, cause: str, remedy: str = REMEDY) -> InputError:

@@ -60,6 +60,9 @@ TAGGED_MINUS = 16
 ORPHAN = 32  # one read of a pair
 DISCORDANT = 64  # an orphan whose mate aligned where it cannot form a pair; the mate has a row too
 REPEATED = 256  # NH is above 1, though the other alignments may not be in the file
+TAIL_LEFT = 1024  # a long read's clipped bases at that end begin with poly(T)
+TAIL_RIGHT = 2048  # or with poly(A)
+LONG_READ = 4096  # a single read of over 700 bases; `Library.is_long` says how to treat a row
 
 NO_HEXAMER = 4096
 END_BASES = 12
@@ -155,6 +158,10 @@ class Library:
     unknown_transcripts: list[str] = field(default_factory=list)  # a few with the most records
     needs_genome: bool = False  # its rows depend on which genome was given, if any
     remarks: list[str] = field(default_factory=list)  # warnings about its file that always hold
+    is_long: bool = False  # of Nanopore or PacBio: each read is a molecule, however short
+    error_rate: float = (
+        0.0  # of long reads: inserted, deleted and known wrong bases, by aligned one
+    )
 
     @property
     def paired_share(self) -> float:

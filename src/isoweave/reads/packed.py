@@ -32,7 +32,7 @@ from isoweave.reads.fragments import FRAGMENT, WHOLE_GENOME, Library, Reads, Spa
 
 SUFFIX = ".iwr"
 MAGIC = b"\x89IWR\r\n\x1a\n"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 is the same, but has no long reads
 PACK_AGAIN = "copy it again, or make it again with isoweave_pack.py"
 
 _HEAD = struct.Struct("<8sI")

@@ -23,6 +23,7 @@ class Reading:
     count_hexamers: bool
     keep_names: bool
     for_packing: bool
+    long_reads: bool  # they are taken, and not refused
     contigs: Contigs = field(default_factory=Contigs)
     chains: ChainTable = field(default_factory=ChainTable)
     spill: Spill = field(default_factory=Spill)

@@ -24,6 +24,7 @@ from isoweave.reads.fragments import (
     Reads,
     Span,
 )
+from isoweave.reads.long_reads import refusal
 from isoweave.reads.packed import PACK_AGAIN, PackedFile
 from isoweave.reads.reading import Reading
 from isoweave.reads.references import (
@@ -75,6 +76,8 @@ def footprints(files: Iterable[PackedFile]) -> tuple[Contigs, Iterator[Array]]:
 def unpack(file: PackedFile, sample: int, reading: Reading, span: Span | None) -> list[Library]:
     """With a `span`, only as much as a graph of it needs: the fragments that start in it."""
     _check_options(file, reading)
+    if not reading.long_reads and any(own["facts"].get("is_long") for own in file.libraries):
+        raise refusal(file.path)
     if file.facts(0)["aligned_to"] == "genome":
         header = file.path, file.contigs, file.lengths.tolist()
         if reading.annotation is not None:
