@@ -14,7 +14,7 @@ from isoweave.protocol.inference import Declared, infer_protocols
 from isoweave.qc.selfcheck import check_genes
 from isoweave.quant.fit.solver import Components
 from isoweave.quant.isoem import quantify
-from isoweave.quant.library.learning import Libraries
+from isoweave.quant.library.libraries import Libraries
 from isoweave.quant.settings import Settings
 from isoweave.reads.alignments import read_samples
 from isoweave.transcripts import Annotation, Transcript

@@ -66,7 +66,7 @@ def test_biases_come_from_the_annotation_unless_it_misses_most(tmp_path, annotat
     assembly = [replace(t, id=f"IW_{t.id}") for t in genes[annotated:]] + known[::-1]
     guided = inputs_of(tmp_path, lines, known)
     first, second = counted(guided), counted(guided, assembly)
-    assert (first.fits[0].end_ratio == second.fits[0].end_ratio) == learned_once
-    assert second.fits[0].end_ratio == pytest.approx(2, rel=0.2)
+    assert (first.fits[0].facts["end_ratio"] == second.fits[0].facts["end_ratio"]) == learned_once
+    assert second.fits[0].facts["end_ratio"] == pytest.approx(2, rel=0.2)
     afresh = counted(inputs_of(tmp_path, lines, assembly))
     assert afresh.tpm == pytest.approx(second.tpm, rel=1e-9)

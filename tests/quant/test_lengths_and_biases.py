@@ -21,7 +21,7 @@ from isoweave.protocol.inference import Protocol
 from isoweave.protocol.lengths import FragmentLengths
 from isoweave.protocol.position import Fragments, PositionBias, fit_position
 from isoweave.protocol.priming import Ends, SequenceBias, fit_priming, fit_regional
-from isoweave.quant.library.learning import unbiased_model
+from isoweave.quant.library.libraries import unbiased_model
 from isoweave.quant.library.sequence import biased_exposures
 from isoweave.quant.match.repeats import repeat_positions, unmasked_shares
 from isoweave.quant.match.targets import build_targets

@@ -20,7 +20,7 @@ from scipy.stats import norm
 from isoweave.formats.genome import Genome
 from isoweave.protocol.inference import Protocol
 from isoweave.protocol.lengths import FragmentLengths
-from isoweave.quant.library.learning import unbiased_model
+from isoweave.quant.library.libraries import unbiased_model
 from isoweave.quant.match.classes import collect_classes, find_hits, library_chunks
 from isoweave.quant.match.transcriptome import Transcriptome
 from isoweave.quant.settings import Settings

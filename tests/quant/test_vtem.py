@@ -14,7 +14,7 @@ from support import error_of, public_data, run_script
 from isoweave.arrays import offsets_of
 from isoweave.protocol.inference import Declared, infer_protocols
 from isoweave.quant.isoem import quantify
-from isoweave.quant.library.learning import Libraries
+from isoweave.quant.library.libraries import Libraries
 from isoweave.quant.settings import Settings
 from isoweave.quant.vtem.analysis import VARIANTS, corrected_abundances, examine
 from isoweave.quant.vtem.virtual import Gates, Panel, fit_as_published, fit_virtual, maximise

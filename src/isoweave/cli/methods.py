@@ -44,7 +44,8 @@ def add_library_options(parser: Parser) -> None:
         "--library-kind",
         choices=LIBRARY_KINDS,
         default="auto",
-        help="3-prime-tag: one fragment a molecule, as in QuantSeq, so length does not count",
+        help="3-prime-tag: one fragment a molecule, as in QuantSeq, so length does not count; "
+        "the last three are long reads",
     )
 
 

@@ -8,15 +8,19 @@ import logging
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+from isoweave.errors import IsoweaveError
 from isoweave.formats.genome import Genome
 from isoweave.parallel import ordered_map
 from isoweave.protocol.from_reads import FragmentSample
 from isoweave.protocol.known import KnownTranscripts
 from isoweave.protocol.lengths import FragmentLengths
+from isoweave.protocol.long_reads import LONG_KINDS, aligned_lengths, long_kind
 from isoweave.protocol.overdispersion import Overdispersion
 from isoweave.protocol.pair_lengths import MIN_PAIRS, pair_length_counts
 from isoweave.protocol.single_lengths import single_read_lengths
-from isoweave.protocol.strands import STRANDED_SHARE, strand_evidence
+from isoweave.protocol.strands import STRANDED_SHARE, StrandEvidence, strand_evidence
 from isoweave.protocol.tags import looks_like_tags
 from isoweave.reads.fragments import Library, Reads
 from isoweave.transcripts import Annotation
@@ -24,8 +28,8 @@ from isoweave.transcripts import Annotation
 log = logging.getLogger(__name__)
 
 STRANDEDNESS = ("auto", "forward", "reverse", "unstranded")
-LIBRARY_KINDS = ("auto", "whole-transcript", "3-prime-tag")
-_, WHOLE_TRANSCRIPT, THREE_PRIME_TAG = LIBRARY_KINDS
+WHOLE_TRANSCRIPT, THREE_PRIME_TAG = "whole-transcript", "3-prime-tag"
+LIBRARY_KINDS = ("auto", WHOLE_TRANSCRIPT, THREE_PRIME_TAG, *LONG_KINDS)
 DEFAULT_MEAN = 200.0
 DEFAULT_SD = 80.0
 _ORIENTATIONS = {"forward": 1, "reverse": -1, "unstranded": 0}
@@ -49,7 +53,7 @@ class Protocol:
     strandedness: str  # forward (read 1 is on the transcript's strand), reverse or unstranded
     sense_share: float | None  # as observed; None with too little evidence
     lengths: FragmentLengths
-    lengths_from: str  # pairs, single reads, options or default
+    lengths_from: str  # pairs, single reads, long reads, options or default
     kind: str = WHOLE_TRANSCRIPT
     kind_seen: str = WHOLE_TRANSCRIPT  # what the reads look like, whatever was declared
     kind_declared: bool = False
@@ -65,6 +69,11 @@ class Protocol:
     def is_tag(self) -> bool:
         """A molecule gives one fragment, however long it is."""
         return self.kind == THREE_PRIME_TAG
+
+    @property
+    def is_long(self) -> bool:
+        """A read is a molecule, or one that was cut short; `lengths` are then the reads'."""
+        return self.kind in LONG_KINDS
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -88,46 +97,84 @@ def infer_protocols(
     threads: int = 1,
 ) -> list[Protocol]:
     """A protocol for each of the run's libraries."""
-    models = annotation or Annotation.from_transcripts([])
+    transcripts = annotation or Annotation.from_transcripts([])
+    said = _declared_of_each(reads.libraries, declared)
 
-    def infer(library: Library) -> Protocol:
-        single = not library.reads.get("pairs")
+    def infer(number: int) -> Protocol:
+        library, own = reads.libraries[number], said[number]
+        is_long = library.is_long or own.kind in LONG_KINDS
+        single = not (library.reads.get("pairs") or is_long)
         sample = FragmentSample(library, reads.chains, _SAMPLE_OF_SINGLES if single else 1)
-        known = KnownTranscripts.around(sample, models, reads.contigs)
+        known = KnownTranscripts.around(sample, transcripts, reads.contigs)
         strands = strand_evidence(sample, known, genome, reads.contigs.names)
-        strandedness = declared.strandedness
-        if strandedness == "auto":
-            strandedness = strandedness_of(strands.sense_share)
-        # A library that is stranded either way has its genes' reads on one strand all the same.
-        orientation = _ORIENTATIONS[strandedness] or int(strands.source == "undirected")
-        seen = THREE_PRIME_TAG if looks_like_tags(sample, known, orientation) else WHOLE_TRANSCRIPT
-        kind = seen if declared.kind == "auto" else declared.kind
-        lengths = _declared_lengths(declared) or _pair_lengths(sample)
-        if not lengths and kind != THREE_PRIME_TAG:
-            lengths = _single_lengths(sample, known, orientation)
-        lengths = lengths or _default_lengths(library.read_length)
-        if strands.source == "exon edges" and declared.strandedness == "auto":
-            log.info(
-                f"{library.name}: taken as {strandedness}-stranded by the bases at its exons' "
-                "edges; --strandedness, --genome or --annotation would make that certain"
-            )
-        return Protocol(
-            strandedness,
-            strands.sense_share,
-            *lengths,
-            kind=kind,
-            kind_seen=seen,
-            kind_declared=declared.kind != "auto",
-            strand_from=strands.source,
-            overdispersion=(
-                Overdispersion.of(library, reads.chains)
-                if single
-                else Overdispersion.of_sample(sample.rows, reads.chains)
-            ),
+        if own.strandedness == "auto":
+            own = replace(own, strandedness=strandedness_of(strands.sense_share))
+            if strands.source == "exon edges":
+                log.info(
+                    f"{library.name}: taken as {own.strandedness}-stranded by the bases at its "
+                    "exons' edges; --strandedness, --genome or --annotation would make that certain"
+                )
+        if is_long:
+            return _of_long_reads(library, sample, own, strands)
+        overdispersion = (
+            Overdispersion.of(library, reads.chains)
+            if single
+            else Overdispersion.of_sample(sample.rows, reads.chains)
         )
+        found = _of_short_reads(library, sample, own, strands, known)
+        return replace(found, overdispersion=overdispersion)
 
-    protocols = list(ordered_map(infer, reads.libraries, threads))
+    protocols = list(ordered_map(infer, range(len(said)), threads))
     return _with_their_files(reads.libraries, protocols)
+
+
+def _declared_of_each(libraries: list[Library], declared: Declared) -> list[Declared]:
+    """Among long and short reads, a declared kind is that of the libraries that it suits, and the
+    strandedness that of the short ones."""
+    long = [library.is_long for library in libraries]
+    if declared.kind in LONG_KINDS and not any(long):
+        long = [not library.reads.get("pairs") for library in libraries]
+    if declared.kind != "auto" and long and (declared.kind in LONG_KINDS) not in long:
+        have = "long reads" if any(long) else "read pairs"
+        raise IsoweaveError(f"--library-kind {declared.kind} does not suit {have}; leave it out")
+    of_long = Declared(
+        declared.strandedness if all(long) else "auto",
+        kind=declared.kind if declared.kind in LONG_KINDS else "auto",
+    )
+    of_short = replace(declared, kind="auto") if declared.kind in LONG_KINDS else declared
+    return [of_long if is_long else of_short for is_long in long]
+
+
+def _of_short_reads(
+    library: Library,
+    sample: FragmentSample,
+    declared: Declared,
+    strands: StrandEvidence,
+    known: KnownTranscripts,
+) -> Protocol:
+    # A library that is stranded either way has its genes' reads on one strand all the same.
+    orientation = _ORIENTATIONS[declared.strandedness] or int(strands.source == "undirected")
+    seen = THREE_PRIME_TAG if looks_like_tags(sample, known, orientation) else WHOLE_TRANSCRIPT
+    kind = seen if declared.kind == "auto" else declared.kind
+    lengths = _declared_lengths(declared) or _pair_lengths(sample)
+    if not lengths and kind != THREE_PRIME_TAG:
+        lengths = _single_lengths(sample, known, orientation)
+    lengths = lengths or _default_lengths(library.read_length)
+    given = declared.strandedness, strands.sense_share, *lengths
+    return Protocol(*given, kind, seen, declared.kind != "auto", strands.source)
+
+
+def _of_long_reads(
+    library: Library, sample: FragmentSample, declared: Declared, strands: StrandEvidence
+) -> Protocol:
+    """Trimming can hide which kind they are, so a declared one is never contradicted."""
+    kind = declared.kind
+    if kind == "auto":
+        kind = long_kind(library, sample, declared.strandedness == "forward")
+    counts = np.bincount(aligned_lengths(sample) if len(sample.rows) else [library.read_length])
+    lengths = FragmentLengths(counts / counts.sum())
+    given = declared.strandedness, strands.sense_share, lengths, "long reads"
+    return Protocol(*given, kind, kind, declared.kind != "auto", strands.source)
 
 
 def strandedness_of(sense_share: float | None) -> str:

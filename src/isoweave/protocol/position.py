@@ -25,7 +25,9 @@ _OVERHANG_SMOOTHNESS = 0.3
 _OVERHANG_PRIOR = 0.1
 _MOST_STEPS = 40
 SETTLED = 0.01  # a change of a log weight that no longer matters
-_ENOUGH = 200  # fragments, by their weights
+# A gene's weight in a bias levels off at this many fragments, lest a few genes set it.
+WEIGHT_CAP = 100
+_ENOUGH = 2 * WEIGHT_CAP  # fragments, by their weights
 _LONG = 1000  # bases; the slope of a shorter transcript says little about the RNA's state
 
 

@@ -16,6 +16,7 @@ from isoweave.qc.findings import findings
 from isoweave.qc.selfcheck import SelfCheck
 from isoweave.qc.verdicts import judged, warnings_of
 from isoweave.quant.isoem import Quantification, SampleResult
+from isoweave.quant.sample import LibraryFit
 from isoweave.reads.fragments import Library, Reads
 from isoweave.transcripts import Annotation
 
@@ -55,7 +56,8 @@ def sample_summaries(
             "assembled": assembled,
             **coverage,
             "libraries": [
-                _library_summary(fit.library, fit.protocol, fit.fates) for fit in sample.fits
+                _library_summary(fit.library, fit.protocol, fit.fates) | _of_long_reads(fit)
+                for fit in sample.fits
             ],
         }
         summaries.append(summary)
@@ -94,13 +96,20 @@ def _library_summary(library: Library, protocol: Protocol, fates: dict[str, int]
     }
 
 
-def _coverage(reads: Reads, sample: SampleResult, given: Annotation | None) -> Facts:
-    """How the reads of the sample's largest library lie on transcripts."""
-    if not sample.fits:
+def _of_long_reads(fit: LibraryFit) -> Facts:
+    if not fit.protocol.is_long:
         return {}
-    fit = max(sample.fits, key=lambda fit: len(fit.library.fragments))
+    quantiles = fit.protocol.lengths.cdf.searchsorted([0.1, 0.5, 0.9])
+    return {"read_length_quantiles": quantiles.tolist(), **fit.facts}
+
+
+def _coverage(reads: Reads, sample: SampleResult, given: Annotation | None) -> Facts:
+    """How the reads of the sample's largest library of short reads lie on transcripts."""
+    if not (short := [fit for fit in sample.fits if not fit.protocol.is_long]):
+        return {"end_ratio": None} if sample.fits else {}
+    fit = max(short, key=lambda fit: len(fit.library.fragments))
     facts: Facts = {
-        "end_ratio": fit.end_ratio,
+        **fit.facts,
         "reads_per_molecule": reads_per_molecule(fit.library.fragments),
     }
     if given is not None:

@@ -9,8 +9,8 @@ from isoweave.quant.match.targets import Targets
 from isoweave.transcripts import Annotation
 
 MIN_EFFECTIVE_LENGTH = 10
-# A molecule gives one 3' tag, so all transcripts have this effective length in the tables.
-TAG_LENGTH = 100
+# A molecule gives one 3' tag or long read, so then all transcripts have this effective length.
+MOLECULE_LENGTH = 100
 
 
 @dataclass(frozen=True)

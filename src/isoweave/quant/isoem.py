@@ -16,7 +16,7 @@ from isoweave.quant.fit.bootstraps import coarse_classes, resampled_counts
 from isoweave.quant.fit.objective import Fit, fit_part, waves_of
 from isoweave.quant.fit.parts import Part, map_parts
 from isoweave.quant.groups import Groups, find_groups, linked_pairs
-from isoweave.quant.library.learning import Libraries
+from isoweave.quant.library.libraries import Libraries
 from isoweave.quant.match.classes import ReadClasses
 from isoweave.quant.match.transcriptome import Transcriptome
 from isoweave.quant.sample import LibraryFit, MatchedSample, match_sample

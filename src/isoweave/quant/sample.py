@@ -10,7 +10,8 @@ from isoweave.arrays import Array
 from isoweave.memory import return_freed
 from isoweave.protocol.hexamers import hexamer_weights
 from isoweave.protocol.inference import Protocol
-from isoweave.quant.abundance import MIN_EFFECTIVE_LENGTH, TAG_LENGTH
+from isoweave.quant.abundance import MIN_EFFECTIVE_LENGTH, MOLECULE_LENGTH
+from isoweave.quant.fit.solver import Components
 from isoweave.quant.fit.waves import Coverage
 from isoweave.quant.library.model import FragmentModel
 from isoweave.quant.match.classes import ReadClasses, collect_classes, library_chunks
@@ -24,7 +25,7 @@ class LibraryFit:
     protocol: Protocol
     fates: dict[str, int]  # the reads that met each of classes.FATES
     has_background: bool
-    end_ratio: float | None
+    facts: dict[str, float | None]  # see `FragmentModel.facts`
 
 
 @dataclass(frozen=True)
@@ -56,33 +57,52 @@ def match_sample(models: Sequence[FragmentModel]) -> MatchedSample:
     if len(parts) == 1:
         return parts[0]
     sizes = np.array([part.fits[0].fates["matched"] for part in parts]) + 1e-9
-    shares = (sizes / sizes.sum()).tolist()
-    classes, (effective, reported, unspliced) = [], np.zeros((3, len(parts[0].unspliced)))
+    shares = np.repeat(sizes[:, None] / sizes.sum(), len(parts[0].unspliced), axis=1)
+    if len({model.protocol.is_long for model in models}) > 1:
+        shares = _hybrid_shares(parts, shares, models[0].transcriptome.targets.gene)
+    classes, (effective, reported, unspliced) = [], np.zeros((3, shares.shape[1]))
     for part, share in zip(parts, shares, strict=True):
         # The transcripts' counts are those of all libraries, and the background that of one.
-        assert part.classes.background is not None
-        classes.append(replace(part.classes, background=part.classes.background / share))
+        own = part.classes
+        classes.append(replace(own, weights=own.weights * share.astype(np.float32)[own.targets]))
         effective += share * part.effective_lengths
         reported += share * part.reported_lengths
         unspliced += part.unspliced
-    covered = [part.coverage for part in parts if part.coverage]
-    coverage = Coverage.pooled(covered, shares) if covered else None
+    covered = [(x.coverage, share) for x, share in zip(parts, shares, strict=True) if x.coverage]
+    coverage = Coverage.pooled(covered) if covered else None
     fits = [part.fits[0] for part in parts]
     return MatchedSample(ReadClasses.join(classes), effective, reported, unspliced, coverage, fits)
+
+
+def _hybrid_shares(parts: Sequence[MatchedSample], overall: Array, gene: Array) -> Array:
+    """For each library and target, the weight of that library's effective length.
+
+    Long and short reads favour other genes, by severalfold. So each gene weighs them by the
+    molecules that they show of it, and their ratio is no evidence of an isoform's length.
+    """
+    molecules, scales = [], []
+    for part in parts:
+        counts = Components(part.classes, part.effective_lengths).estimate(tolerance=1).counts
+        density = counts / part.effective_lengths
+        mean_length = (counts.sum() + 1) / (density.sum() + 1 / MOLECULE_LENGTH)
+        molecules.append(np.bincount(gene, density)[gene] * mean_length)
+        scales.append(mean_length)
+    reads = np.array(molecules) + overall
+    usual = overall[:, 0] @ scales
+    return np.asarray(reads / reads.sum(axis=0) * (usual / np.array(scales))[:, None])
 
 
 def _match_library(model: FragmentModel) -> MatchedSample:
     transcriptome, library, protocol = model.transcriptome, model.library, model.protocol
     targets, settings = transcriptome.targets, transcriptome.settings
-    # Masked repeats leave holes that the expected coverage does not have.
-    has_waves = settings.has("waves") and not settings.repeats
+    hexamers = None if protocol.is_long else library.hexamer_counts
     classes, fates, observed = collect_classes(
         model.matcher(),
         library_chunks(library),
         model.RESOLUTION,
-        None if library.hexamer_counts is None else hexamer_weights(library.hexamer_counts),
+        None if hexamers is None else hexamer_weights(hexamers),
         settings.threads,
-        transcriptome.bins.edges if has_waves else None,
+        transcriptome.bins.edges if model.has_waves else None,
     )
     classes, unspliced = classes.with_background_apart(targets)
     if model.background:
@@ -93,15 +113,15 @@ def _match_library(model: FragmentModel) -> MatchedSample:
 
     exposure = model.exposure(np.flatnonzero(np.bincount(classes.targets)))
     effective = exposure.effective_lengths
-    reported = np.full(len(targets), TAG_LENGTH) if protocol.is_tag else effective
+    reported = np.full(len(targets), MOLECULE_LENGTH) if protocol.is_tag else effective
     if settings.is_full:  # else a transcript with next to no room would explain any peak beside it
         effective = np.maximum(effective, MIN_EFFECTIVE_LENGTH)
     coverage = None
-    if has_waves and (cells := exposure.cells) is not None:
+    if model.has_waves and (cells := exposure.cells) is not None:
         cells["exposure"] *= effective[cells["target"]]
         columns = cells["target"], cells["bin"], cells["exposure"]
         coverage = Coverage(observed, protocol.overdispersion.wide, *columns)
     return_freed()
     has_background = model.background is not None
-    fit = LibraryFit(library, protocol, fates, has_background, model.biases.end_ratio)
+    fit = LibraryFit(library, protocol, fates, has_background, model.facts())
     return MatchedSample(classes, effective, reported, unspliced, coverage, [fit])

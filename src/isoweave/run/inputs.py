@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from isoweave.assembly.territories import Territory, share_of, territories, territories_of
+from isoweave.errors import IsoweaveError
 from isoweave.formats.annotation import read_annotation
 from isoweave.formats.genome import Genome
 from isoweave.graph.build import library_models
 from isoweave.graph.locus import LibraryModel
 from isoweave.memory import return_freed
 from isoweave.protocol.inference import Protocol, infer_protocols
-from isoweave.quant.library.learning import Libraries
+from isoweave.protocol.long_reads import LONG_KINDS
+from isoweave.quant.library.libraries import Libraries
 from isoweave.reads.alignments import read_samples
 from isoweave.reads.fingerprints import Fingerprints
 from isoweave.reads.fragments import Reads
@@ -81,10 +83,17 @@ def load_inputs(
     length_tag: str | None = None,
     count_hexamers: bool = False,
     keep_names: bool = False,
+    long_reads: bool = False,
 ) -> Inputs:
     """With a region, the annotation too is cut down to the transcripts that overlap it."""
+    if settings.declared.kind in LONG_KINDS and not long_reads:
+        raise IsoweaveError(
+            f"--library-kind {settings.declared.kind} is for long reads, and this method models "
+            "short ones; use isoem.py or weave.py, with their default model"
+        )
     (annotation, genome), region = open_references(settings), settings.region
-    if not (region or length_tag) and (inputs := _own_regions(settings, annotation, genome)):
+    takes_all = region or length_tag
+    if not takes_all and (inputs := _own_regions(settings, annotation, genome, long_reads)):
         return inputs
     reads = read_samples(
         settings.alignments,
@@ -96,6 +105,7 @@ def load_inputs(
         length_tag=length_tag,
         count_hexamers=count_hexamers,
         keep_names=keep_names,
+        long_reads=long_reads,
     )
     if annotation is not None:
         if region is not None:
@@ -105,7 +115,7 @@ def load_inputs(
 
 
 def _own_regions(
-    settings: RunSettings, annotation: Annotation | None, genome: Genome | None
+    settings: RunSettings, annotation: Annotation | None, genome: Genome | None, long_reads: bool
 ) -> Inputs | None:
     """The inputs of a shard, if all its files were packed for a run like this one."""
     shard = settings.shard
@@ -120,6 +130,13 @@ def _own_regions(
     all_territories = territories(of_libraries, contigs, annotation)
     own = share_of(all_territories, shard.number, shard.count)
     span = (own[0].start, own[-1].end) if own else (0, 0)
-    reads = read_samples(files, settings.names, annotation=annotation, genome=genome, span=span)
+    reads = read_samples(
+        files,
+        settings.names,
+        annotation=annotation,
+        genome=genome,
+        span=span,
+        long_reads=long_reads,
+    )
     models = survey.stored_models(files, [library.sample for library in reads.libraries])
     return Inputs(settings, reads, annotation, genome, Surveyed(models, all_territories))

@@ -39,8 +39,12 @@ class Counts:
 class Method:
     """Subclasses are frozen dataclasses of the method's own settings."""
 
+    @property
+    def takes_long_reads(self) -> bool:
+        return False
+
     def load(self, settings: RunSettings) -> Inputs:
-        return load_inputs(settings)
+        return load_inputs(settings, long_reads=self.takes_long_reads)
 
     def assemble(self, inputs: Inputs) -> Discovery | None:
         """None leaves the annotation as it is."""

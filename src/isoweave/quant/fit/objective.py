@@ -75,7 +75,7 @@ def waves_of(transcriptome: Transcriptome, part: Part) -> Waves | None:
     classes, effective = part.classes, part.effective_lengths
     first = Components(classes, effective).estimate(tolerance=1, cycles=_ROUGH_CYCLES).counts
     background = np.bincount(part.gene, classes.background_counts(first, effective))
-    return Waves(transcriptome.bins, part.coverage, first, background, part.gene)
+    return Waves(transcriptome.bins, part.coverage, effective, first, background, part.gene)
 
 
 def fit_part(part: Part, waves: Waves | None, prior: Array, tolerance: float) -> Fit:

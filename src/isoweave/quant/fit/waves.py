@@ -37,16 +37,15 @@ class Coverage:
     exposure: Array
 
     @classmethod
-    def pooled(cls, parts: Sequence["Coverage"], shares: Sequence[float]) -> "Coverage":
-        if len(parts) == 1:
-            return parts[0]
-        weighted = list(zip(parts, shares, strict=True))
-        keys = np.concatenate([part.target.astype(np.int64) << 32 | part.bin for part in parts])
-        exposure = np.concatenate([share * part.exposure for part, share in weighted])
+    def pooled(cls, parts: Sequence[tuple["Coverage", Array]]) -> "Coverage":
+        """From each library's, with its share of each target's effective length."""
+        keys = np.concatenate([own.target.astype(np.int64) << 32 | own.bin for own, _ in parts])
+        exposure = np.concatenate([share[own.target] * own.exposure for own, share in parts])
         keys, cell = np.unique(keys, return_inverse=True)
+        sizes = [own.observed.sum() + 1 for own, _ in parts]
         return cls(
-            np.sum([part.observed for part in parts], axis=0),
-            sum(share * part.overdispersion for part, share in weighted),
+            np.sum([own.observed for own, _ in parts], axis=0),
+            float(np.average([own.overdispersion for own, _ in parts], weights=sizes)),
             (keys >> 32).astype(np.int32),
             keys.astype(np.int32),
             np.bincount(cell, exposure).astype(np.float32),
@@ -63,29 +62,36 @@ class Waves:
     """The bins as further rows for the EM. `coverage` must be sorted by bin."""
 
     def __init__(
-        self, bins: Bins, coverage: Coverage, counts: Array, background: Array, genes: Array
+        self,
+        bins: Bins,
+        coverage: Coverage,
+        lengths: Array,
+        counts: Array,
+        background: Array,
+        genes: Array,
     ) -> None:
-        """`counts` are a first estimate; `background` has each gene's share of its classes."""
+        """`lengths` are the effective ones, `counts` a first estimate, and `background` has each
+        gene's share of its classes."""
         size, target = len(counts), coverage.target
         offsets = run_offsets(coverage.bin)
         own, row = coverage.bin[offsets[:-1]], row_numbers(offsets)
         observed, widths = coverage.observed[own], bins.widths[own]
-        exposure = np.bincount(target, coverage.exposure, size)
-        share = coverage.exposure / np.maximum(exposure[target], 1e-300)
+        share = coverage.exposure / lengths[target]
+        covered = np.minimum(np.bincount(target, share, size), 1)  # long reads are in no bin
 
         cells = distinct(genes[target].astype(np.int64) << 32 | row)
         gene, bin_of_cell = cells >> 32, cells & 0xFFFFFFFF
         density = background[gene] / np.bincount(gene, widths[bin_of_cell])[gene]
         unspliced = np.bincount(bin_of_cell, density, len(own)) * widths
 
-        # Multi-mapped reads are in no bin. Their share of a locus stays Poisson.
+        # Nor are multi-mapped reads. Their share of a locus stays Poisson.
         locus = component_labels(offsets, target, size)
         of_row = locus[target[offsets[:-1]]]
-        expected = np.bincount(locus, counts, size) + np.bincount(of_row, unspliced, size)
+        expected = np.bincount(locus, counts * covered, size) + np.bincount(of_row, unspliced, size)
         binned = np.bincount(of_row, observed, size) / np.maximum(expected, 1e-9)
         binned = np.minimum(binned, 1) * (coverage.overdispersion >= _EVEN)
         shape = widths / max(coverage.overdispersion, _EVEN) + observed / _MOST_INFLATION
-        self.prices = 1 - binned[locus]
+        self.prices = 1 - binned[locus] * covered
         # `Components` divides every weight by its target's effective length.
         weights = (coverage.exposure * binned[locus][target]).astype(np.float32)
         mass, fixed = -(shape + observed), shape + unspliced * binned[of_row]

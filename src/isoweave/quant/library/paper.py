@@ -8,11 +8,12 @@ import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.protocol.position import PositionBias
-from isoweave.quant.library.model import Exposure, FragmentModel
+from isoweave.quant.library.fragmented import FragmentedModel
+from isoweave.quant.library.model import Exposure
 from isoweave.quant.match.weights import Weights, logs_of
 
 
-class PaperModel(FragmentModel):
+class PaperModel(FragmentedModel):
     RESOLUTION = 64.0  # so fine that the reads of a class have proportional weights
 
     @property

@@ -10,8 +10,9 @@ import numpy as np
 
 from isoweave.arrays import Array, genome_positions, offsets_of, row_numbers, run_offsets
 from isoweave.parallel import ordered_map
+from isoweave.protocol.biases import Biases
 from isoweave.protocol.lengths import FragmentLengths
-from isoweave.protocol.position import Fragments
+from isoweave.protocol.position import WEIGHT_CAP, Fragments, PositionBias
 from isoweave.quant.fit.solver import Components
 from isoweave.quant.library.model import FragmentModel
 from isoweave.quant.match.classes import FATES, ReadClasses, find_hits, in_batches
@@ -21,23 +22,29 @@ from isoweave.reads.spill import join_rows
 
 _SUBSET = 60_000  # fragments
 _MOST_ISOFORMS = 64  # where there are more, so few fragments are taken that they cost no more
-# A weight in a bias levels off at this many fragments, lest a few genes set it.
-_WEIGHT_CAP = 100
 _PROPOSALS = 6  # lengths tried for a single read's fragment
 _CYCLES = 5  # of the EM in each round; the next goes on from there
 
 
 @dataclass(frozen=True)
-class Placements:
-    """The fragments that are not background."""
+class Drawn:
+    """The reads that are not background."""
 
     target: Array
     names: Array  # hashed
-    fragments: Fragments
-    seen: Array  # whether its 5' end (column 0) and its 3' end were read
-    antisense: int  # fragments that are from the other strand of a transcript
-    fitting: int  # fragments that fit a target at all
+    flags: Array
+    before: Array  # bases of the target on the 5' side of what was read
+    after: Array
+    antisense_share: float
+    is_representative: bool  # most reads fit a target
     counts: Array  # of the targets
+
+
+@dataclass(frozen=True)
+class Placements:
+    drawn: Drawn
+    fragments: Fragments  # whole, with the end that a single read does not show
+    seen: Array  # whether its 5' end (column 0) and its 3' end were read
 
 
 def subset_of(model: FragmentModel) -> tuple[Array, float]:
@@ -56,39 +63,56 @@ def subset_of(model: FragmentModel) -> tuple[Array, float]:
     return rows.take(order[kept[order]]), share
 
 
-def place(model: FragmentModel, rows: Array, start: Array | None) -> Placements:
+def draw(model: FragmentModel, rows: Array, effective: Array, start: Array | None) -> Drawn:
     """`start` has the counts of an earlier round."""
-    targets, lengths, bias = model.transcriptome.targets, model.biases.lengths, model.position
+    targets = model.transcriptome.targets
     hits, row, fates = _hits(model, rows)
-    effective = bias.effective_lengths(lengths.with_odd_lengths, targets.lengths, targets.strand)
     classes = _classes(hits, row).with_background_apart(targets)[0]
     counts = Components(classes, effective).estimate(start=start, cycles=_CYCLES).counts
     density = counts / np.maximum(effective, 1e-20)
     density[targets.transcripts :] = 1  # a precursor's weight holds its density
     drawn = draw_hits(hits, rows["read"][row], row, np.log(density + 1e-300), targets)
-    fitting, drawn = len(drawn), drawn[hits["target"][drawn] < targets.transcripts]
+    most_fit, drawn = (
+        2 * len(drawn) >= len(rows),
+        drawn[hits["target"][drawn] < targets.transcripts],
+    )
     hits, names, flags = hits.take(drawn), rows["read"][row[drawn]], rows["flags"][row[drawn]]
-
     target = hits["target"].copy()
-    minus, paired = targets.strand[target] < 0, flags & PAIRED > 0
     sides = hits["start"], targets.lengths[target] - hits["end"]
-    before, after = np.where(minus, sides[::-1], sides)
-    from_three = (flags & SINGLE_REVERSE > 0) != minus
+    before, after = np.where(targets.strand[target] < 0, sides[::-1], sides)
+    lost = int(fates[FATES.index("wrong_strand")])
+    antisense = (lost + int(np.count_nonzero(hits["sense"] < 0))) / max(lost + len(target), 1)
+    antisense = max(min(antisense, 1 - antisense), Biases.antisense_share)
+    return Drawn(target, names, flags, before, after, antisense, most_fit, counts)
+
+
+def place(
+    model: FragmentModel,
+    lengths: FragmentLengths,
+    bias: PositionBias,
+    rows: Array,
+    start: Array | None,
+) -> Placements:
+    """The model must weigh by these lengths and this bias."""
+    targets = model.transcriptome.targets
+    effective = bias.effective_lengths(lengths.with_odd_lengths, targets.lengths, targets.strand)
+    drawn = draw(model, rows, effective, start)
+    target, before, after = drawn.target, drawn.before.copy(), drawn.after.copy()
+    read, paired = targets.lengths[target] - before - after, drawn.flags & PAIRED > 0
+    from_three = (drawn.flags & SINGLE_REVERSE > 0) != (targets.strand[target] < 0)
     seen = np.column_stack([paired | ~from_three, paired | from_three])
     for end, (distance, table) in enumerate(((before, bias.five), (after, bias.three))):
         own = np.flatnonzero(~seen[:, end])
-        read = (hits["end"] - hits["start"])[own]
-        distance[own] = _unseen_end(distance[own], read, names[own], lengths, table, bias.overhang)
+        given = distance[own], read[own], drawn.names[own], lengths, table, bias.overhang
+        distance[own] = _unseen_end(*given)
     size = (targets.lengths[target] - before - after).astype(np.int32)
     # Isoforms share their waves of coverage, which could pass for a slope.
-    fragments = Fragments(before, size, after, capped_weights(targets.gene[target]))
-    antisense = fates[FATES.index("wrong_strand")]
-    antisense += np.count_nonzero(hits["sense"] * model.inferred.orientation < 0)
-    return Placements(target, names, fragments, seen, int(antisense), fitting, counts)
+    weights = capped_weights(targets.gene[target])
+    return Placements(drawn, Fragments(before, size, after, weights), seen)
 
 
 def capped_weights(owner: Array) -> Array:
-    return 1 / (1 + np.bincount(owner)[owner] / _WEIGHT_CAP)
+    return 1 / (1 + np.bincount(owner)[owner] / WEIGHT_CAP)
 
 
 def _hits(model: FragmentModel, rows: Array) -> tuple[Array, Array, Array]:

@@ -12,6 +12,7 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.parallel import ordered_map
 from isoweave.protocol.biases import Biases
+from isoweave.protocol.position import PositionBias
 from isoweave.protocol.priming import REGIONAL, Ends, SequenceBias, fit_priming, fit_regional
 from isoweave.quant.library._sequence import BLOCK_BASES, end_contexts, end_features, exposures
 from isoweave.quant.library.model import FragmentModel
@@ -24,18 +25,20 @@ _CONTROLS = 3  # for each fragment
 _BATCHES = 32
 
 
-def sequence_bias(model: FragmentModel, placements: Placements) -> SequenceBias:
+def sequence_bias(
+    model: FragmentModel, position: PositionBias, placements: Placements
+) -> SequenceBias:
     """The model must know the transcripts' bases."""
     matcher, settings = model.matcher(), model.transcriptome.settings
     fragments, threads = placements.fragments, settings.threads
     own = np.flatnonzero((fragments.before >= 0) & (fragments.after >= 0))
-    own = own[np.argsort(placements.target[own], kind="stable")]
-    target, size = placements.target[own], fragments.size[own]
+    own = own[np.argsort(placements.drawn.target[own], kind="stable")]
+    target, size = placements.drawn.target[own], fragments.size[own]
     weights = capped_weights(target)
     slack = (fragments.before + fragments.after)[own, None]
-    controls = lot(placements.names[own, None], -1 - np.arange(_CONTROLS)) * (slack + 1)
+    controls = lot(placements.drawn.names[own, None], -1 - np.arange(_CONTROLS)) * (slack + 1)
     before = np.column_stack([fragments.before[own], controls]).astype(np.int32)
-    by_position = model.position.weights(before, slack - before)
+    by_position = position.weights(before, slack - before)
 
     def in_parts(kernel: Callable[[Array, Array, Array], Array], places: Array) -> Array:
         parts = zip(*(np.array_split(x, threads) for x in (target, places, size)), strict=True)

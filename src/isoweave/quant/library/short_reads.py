@@ -4,7 +4,8 @@ import numpy as np
 
 from isoweave.arrays import Array, run_offsets
 from isoweave.protocol.position import PositionBias
-from isoweave.quant.library.model import Exposure, FragmentModel
+from isoweave.quant.library.fragmented import FragmentedModel
+from isoweave.quant.library.model import Exposure
 from isoweave.quant.library.sequence import biased_exposures
 from isoweave.quant.match.weights import Weights, logs_of
 
@@ -20,7 +21,7 @@ _PENALTIES = {
 }
 
 
-class ShortReadModel(FragmentModel):
+class ShortReadModel(FragmentedModel):
     RESOLUTION = 2.0  # a class holds the mean of similar weights
 
     @property
@@ -28,6 +29,12 @@ class ShortReadModel(FragmentModel):
         learned = self.biases.position
         has_term = self.transcriptome.settings.has("position")
         return learned if has_term else PositionBias.flat(learned.overhang)
+
+    @property
+    def has_waves(self) -> bool:
+        # Masked repeats leave holes that the expected coverage does not have.
+        settings = self.transcriptome.settings
+        return settings.has("waves") and not settings.repeats
 
     def weights(self) -> Weights:
         lengths, position = self.biases.lengths.with_odd_lengths, self.position

@@ -5,6 +5,7 @@ from isoweave._intervals cimport Finder
 from isoweave._tables cimport Buffer
 from isoweave.reads._bases cimport Bases
 from isoweave.reads._rows cimport Fragment
+from isoweave.quant.match._long_reads cimport LongTables
 from isoweave.quant.match._placing cimport Fit, Limits, Penalties, Read, Target
 
 
@@ -13,7 +14,7 @@ cdef struct Hit:
     int32_t start  # the aligned part of the fragment, from the target's left end on the genome
     int32_t end
     float weight  # natural logarithm
-    int32_t sense  # 1 if read 1 is on the target's strand, -1 if not, 0 if the target has none
+    int32_t sense  # 1 if the read is from the target's strand, -1 if not, 0 if that is unknown
 
 
 # A target that has exons at the middles of a fragment's mates.
@@ -74,9 +75,14 @@ cdef class Matcher:
     cdef const int32_t[::1] bases_at
     cdef object exon_bases  # keeps `bases` alive
     cdef Bases bases
+    cdef object long_weights  # keeps `long_tables` alive
+    cdef bint is_long
+    cdef LongTables long_tables
 
     cdef int match(self, const Fragment* row, Scratch* scratch) except -1 nogil
     cdef int match_blocks(self, const Fragment* row, Scratch* scratch) except -1 nogil
+    cdef int match_long(self, const Fragment* row, Scratch* scratch) except -1 nogil
+    cdef int list_targets(self, const Fragment* row, const Read* read, Buffer* found) except -1 nogil
     cdef bint in_repeat(self, int64_t contig, const Buffer* blocks) noexcept nogil
     cdef void start_scratch(self, Scratch* scratch) noexcept nogil
     cdef const Shape* shape_of(

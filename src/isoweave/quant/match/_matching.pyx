@@ -12,6 +12,7 @@ and its weights are the probabilities of those lengths.
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdlib cimport qsort
 from libc.string cimport memcmp, memset
 
 from isoweave._intervals cimport find_among, interval_of
@@ -19,7 +20,12 @@ from isoweave._tables cimport (
     Buffer, buffer_array, buffer_extend, buffer_free, buffer_room, count_up_to, push_int,
 )
 from isoweave.reads._bases cimport view_of
-from isoweave.reads._rows cimport DISCORDANT, FIRST_REVERSE, PAIRED, SINGLE_REVERSE, Fragment
+from isoweave.reads._rows cimport (
+    DISCORDANT, FIRST_REVERSE, PAIRED, SINGLE_REVERSE, TAGGED_MINUS, TAGGED_PLUS, Fragment,
+)
+from isoweave.quant.match._long_reads cimport (
+    Comparison, LongTables, aligned_bases, compare_long, weight_of_ends,
+)
 from isoweave.quant.match._placing cimport (
     Fit, Read, Target, copy_bases, describe_read, find_limits, find_read, fit_read, fits_exactly,
     is_plain, may_fit,
@@ -58,6 +64,22 @@ cdef inline int set_blocks(
     for i in range(2 * count):
         at[i + 1] = introns[i]
     return 0
+
+
+cdef int ascending(const void* left, const void* right) noexcept nogil:
+    return (<const int32_t*>left)[0] - (<const int32_t*>right)[0]
+
+
+cdef const float* first_of(const float[::1] table) noexcept:
+    return &table[0]
+
+
+cdef LongTables tables_of(weights):
+    return LongTables(
+        first_of(weights.stray), first_of(weights.missed_exon), first_of(weights.five_prime),
+        first_of(weights.three_prime), first_of(weights.cut_rate), len(weights.stray),
+        len(weights.five_prime) // 2, len(weights.cut_rate), weights.priming_rate,
+    )
 
 
 @cython.final
@@ -114,6 +136,9 @@ cdef class Matcher:
             self.background_offsets, self.log_background = background.offsets, background.logs
         self.orientation, self.wrong_strand = weights.orientation, weights.wrong_strand
         self.mean_length, self.mate_reach = weights.mean_length, weights.mate_reach
+        self.long_weights, self.is_long = weights.long, weights.long is not None
+        if self.is_long:
+            self.long_tables = tables_of(weights.long)
 
     def hits(self, const uint8_t[::1] data):
         cdef const Fragment* rows = <const Fragment*>&data[0]
@@ -196,7 +221,66 @@ cdef class Matcher:
             self.in_repeat(row.contig, &scratch.left) or self.in_repeat(row.contig, &scratch.right)
         ):
             return IN_REPEAT
-        return self.match_blocks(row, scratch)
+        return self.match_long(row, scratch) if self.is_long else self.match_blocks(row, scratch)
+
+    cdef int match_long(self, const Fragment* row, Scratch* scratch) except -1 nogil:
+        """A read fits the transcripts that hold most of it; failing those, a precursor."""
+        cdef Read read
+        cdef Target target
+        cdef Fit fit
+        cdef Comparison found
+        cdef int32_t number, left, right, fate = NO_TARGET, i
+        cdef int strand = -self.orientation if row.flags & FIRST_REVERSE else self.orientation
+        cdef size_t begin = scratch.hits.size
+        if not strand:
+            strand = (row.flags & TAGGED_PLUS > 0) - (row.flags & TAGGED_MINUS > 0)
+        describe_read(&read, <int32_t*>scratch.left.data, scratch.left.size // 8, 0, 0, row.left_ends)
+        self.list_targets(row, &read, &scratch.candidates)
+        for i in range(<int32_t>(scratch.candidates.size // 4)):
+            number = (<int32_t*>scratch.candidates.data)[i]
+            if i and number == (<int32_t*>scratch.candidates.data)[i - 1]:
+                continue
+            if number >= self.index.transcripts and fate == MATCHED:
+                break
+            describe_target(self, number, &target)
+            if read.end <= target.starts[0] or read.start >= target.ends[target.exons - 1]:
+                continue
+            found = compare_long(&read, &target, &self.long_tables, &fit)
+            if 2 * found.shared <= found.bases:
+                continue
+            if number >= self.index.transcripts:
+                if strand * target.strand < 0 or fate == WRONG_STRAND:
+                    continue
+                scratch.hits.size = begin
+            left, right = fit.start, target.length - fit.end
+            if (target.strand or strand) < 0:
+                left, right = right, left
+            fit.weight += weight_of_ends(left, right, found.bases, target.length, &self.long_tables)
+            fit.weight += self.wrong_strand * (strand * target.strand < 0) - row.penalty
+            # A junction in common outweighs the strand.
+            fate = min(fate, <int>(MATCHED if found.junctions or strand * target.strand >= 0 else WRONG_STRAND))
+            (<Hit*>buffer_extend(&scratch.hits, sizeof(Hit)))[0] = Hit(
+                number, fit.start, fit.end, fit.weight, strand * target.strand
+            )
+        if fate != MATCHED:
+            scratch.hits.size = begin
+        return fate
+
+    cdef int list_targets(self, const Fragment* row, const Read* read, Buffer* found) except -1 nogil:
+        """Those with an exon a quarter, half or three quarters along a read, in order."""
+        cdef int32_t bases = aligned_bases(read, read.start, read.end), passed = 0, block = 0, quarter
+        cdef int64_t place, segment, i
+        found.size = 0
+        for quarter in range(1, 4):
+            while passed + read.blocks[2 * block + 1] - read.blocks[2 * block] <= bases * quarter // 4 < bases:
+                passed += read.blocks[2 * block + 1] - read.blocks[2 * block]
+                block += 1
+            place = (<int64_t>row.contig << 32) + read.blocks[2 * block] + bases * quarter // 4 - passed
+            segment = count_up_to(&self.index.boundaries[0], self.index.boundaries.shape[0], place) - 1
+            for i in range(self.index.cover_offsets[segment], self.index.cover_offsets[segment + 1]):
+                push_int(found, self.index.exon_owner[self.index.cover[i]])
+        qsort(found.data, found.size // 4, 4, ascending)
+        return 0
 
     cdef bint in_repeat(self, int64_t contig, const Buffer* blocks) noexcept nogil:
         cdef const int32_t* at = <const int32_t*>blocks.data
@@ -290,7 +374,7 @@ cdef class Matcher:
         cdef const Candidate* candidate
         cdef Hit* hits = <Hit*>buffer_room(&scratch.hits, (shape.last - shape.first) * sizeof(Hit))
         cdef int fate = NO_TARGET, flags, i, count = 0, transcripts = self.index.transcripts
-        cdef int direction = -1 if row.flags & FIRST_REVERSE else 1
+        cdef int direction = -self.orientation if row.flags & FIRST_REVERSE else self.orientation
         cdef bint plain = not self.tolerant or is_plain(&reads[0]) and is_plain(&reads[1]) and (
             row.flags & PAIRED or not (self.has_bases and row.right_ends.bases)
         )
@@ -325,7 +409,7 @@ cdef class Matcher:
                 continue
             hit = Hit(candidate.target, fit.start, fit.end, 0, candidate.strand * direction)
             hit.weight = fit.weight + self.length_and_position(flags, candidate, &fit) - row.penalty + level
-            if hit.sense * self.orientation < 0:
+            if hit.sense < 0:
                 fate = min(fate, <int>WRONG_STRAND)
                 hit.weight += self.wrong_strand
             else:

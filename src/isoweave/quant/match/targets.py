@@ -70,6 +70,13 @@ class Targets:
         own = slice(offsets[0], offsets[-1])
         return origins + self.exon_starts[own], np.add(origins, self.exon_ends[own], out=origins)
 
+    @property
+    def introns(self) -> tuple[Array, Array]:
+        """Their starts and ends as genome positions."""
+        starts, ends = self.exon_extents
+        inner = np.flatnonzero(np.diff(self.exon_owner) == 0)
+        return ends[inner], starts[inner + 1]
+
     @cached_property
     def exon_union(self) -> tuple[Array, Array]:
         """The starts and ends of the transcripts' merged exons, whatever their strand."""

@@ -22,6 +22,17 @@ class Densities(NamedTuple):
     logs: Array  # float32
 
 
+class LongWeights(NamedTuple):
+    """Of a long read, in float32. The first two are logarithms, and the others chances by base."""
+
+    stray: Array  # by the size of a stretch that is an exon's in the read or the target alone
+    missed_exon: Array  # the same, if it is a whole exon of the target
+    five_prime: Array  # by the bases between the read's end and the target's; 0 is in the middle
+    three_prime: Array
+    cut_rate: Array  # by the read's length
+    priming_rate: float
+
+
 def logs_of(values: Array) -> Array:
     with np.errstate(divide="ignore"):
         return np.log(values).astype(np.float32)
@@ -44,3 +55,4 @@ class Weights:
     mean_length: int = 1
     penalties: Mapping[str, float] | None = None  # without them, only exact fits count
     mate_reach: int = 0  # how far from an orphan its mate is sought
+    long: LongWeights | None = None  # with these, only the strand counts of the above

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from isoweave.quant.abundance import gene_sums
 from isoweave.quant.experiment import Experiment
 from isoweave.quant.fit.objective import fit_sample
 from isoweave.quant.isoem import Quantification, SampleResult, quantify
-from isoweave.quant.library.learning import Libraries
+from isoweave.quant.library.fragmented import FragmentedModel
+from isoweave.quant.library.libraries import Libraries
 from isoweave.quant.library.model import FragmentModel
 from isoweave.quant.match.targets import Targets
 from isoweave.quant.sample import match_sample
@@ -150,7 +152,7 @@ def _examine_sample(
     # A precursor's weights hold its density already.
     prior = np.where(np.arange(len(targets)) < targets.transcripts, density, counts > 0)
     finder = GeneFinder(targets, counts)
-    libraries = [place_reads(model, prior, finder, threads) for model in models]
+    libraries = [place_reads(cast(FragmentedModel, own), prior, finder, threads) for own in models]
     drafts = np.arange(len(targets)) < targets.transcripts
     drafts[targets.of_transcript[: len(annotation)]] = False
     segments = variant(Layout(targets, counts > 0), libraries, drafts)

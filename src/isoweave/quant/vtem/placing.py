@@ -6,7 +6,7 @@ import numpy as np
 
 from isoweave.arrays import Array, genome_positions, offsets_of, ranges, row_numbers, run_offsets
 from isoweave.parallel import ordered_map
-from isoweave.quant.library.model import FragmentModel
+from isoweave.quant.library.fragmented import FragmentedModel
 from isoweave.quant.match.classes import find_hits, in_batches, library_chunks
 from isoweave.quant.match.draws import draw_hits
 from isoweave.quant.match.targets import Targets
@@ -23,7 +23,7 @@ FLANK = 5000  # bases beside a gene in which its unannotated ends are sought
 
 @dataclass(frozen=True)
 class PlacedReads:
-    model: FragmentModel
+    model: FragmentedModel
     on_target: RowStore
     off_target: RowStore
 
@@ -69,7 +69,7 @@ class GeneFinder:
 
 
 def place_reads(
-    model: FragmentModel, density: Array, finder: GeneFinder, threads: int
+    model: FragmentedModel, density: Array, finder: GeneFinder, threads: int
 ) -> PlacedReads:
     """The target of a read is drawn by its posterior, from those with a positive `density`."""
     with np.errstate(divide="ignore"):

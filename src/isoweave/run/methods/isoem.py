@@ -30,13 +30,19 @@ class IsoEm(Method):
     def _stored(self) -> StoredExperiment | None:
         return read_experiment(self.experiment_file) if self.experiment_file else None
 
+    @property
+    def takes_long_reads(self) -> bool:
+        return self.em.is_full
+
     def load(self, settings: RunSettings) -> Inputs:
         if settings.bootstraps and self.em.method != "isoem":
             raise IsoweaveError(
                 f"--method {self.em.method} has no bootstraps; leave out one of the two"
             )
         _ = self._stored  # a wrong file is refused before any reads are read
-        inputs = load_inputs(settings, count_hexamers=self.hexamer_correction)
+        inputs = load_inputs(
+            settings, count_hexamers=self.hexamer_correction, long_reads=self.takes_long_reads
+        )
         if self.repeats_file and self.em.repeats:
             contigs = inputs.reads.contigs.names
             match_names(self.repeats_file, list(self.em.repeats), settings.alignments[0], contigs)

@@ -33,6 +33,7 @@ def pack(settings: RunSettings, outdir: str, length_tag: str) -> None:
                 length_tag=length_tag,
                 count_hexamers=True,
                 for_packing=True,
+                long_reads=True,
             )
             if annotation is not None:
                 check_reads_fit(reads, annotation, whole=True)
