@@ -26,7 +26,7 @@ STAGES = {
     "Protocol": ["run.inputs:infer_protocols"],
     "Assembly": ["run.sequence:_assemble"],
     "Index of the transcripts": ["quant.match.transcriptome:Transcriptome.__init__"],
-    "Background and biases": ["quant.library.learning:Libraries.models"],
+    "Background and biases": ["quant.library.libraries:Libraries.models"],
     "Read classes": ["quant.sample:collect_classes"],
     "Effective lengths": ["quant.library.short_reads:biased_exposures"],
     "EM and bootstraps": ["quant.isoem:_isoem", "quant.isoem:needed_transcripts"],
