@@ -137,16 +137,18 @@ def details(results: Results):
         f"{figure(name, method, 'genes')} in {figure(name, method, 'samples')} of `{name}`"
         for name, method in REPLICATES.items()
     )
-    cohort = partial(figure, "made_up_cohort", "outliers-cohort")
     rank = "the" if results.get("fraser", "outliers", "timmdc1_first") == 1 else "not the"
     yield (
-        f"On real reads, TIMMDC1 is {rank} first finding of `sample1`. Genes found among "
-        f"replicate samples: {replicates}. "
-        f"Made-up counts of {SAMPLES} samples in batches, with 300,000 "
-        f"junctions, take {cohort('seconds')} s of CPU time and {cohort('megabytes')} MB; of their "
-        f"{SAMPLES} defects {cohort('called')} are found, beside {cohort('false')} false genes. "
-        "FRASER and LeafCutter were not run."
+        f"On real reads, TIMMDC1 is {rank} first finding of `sample1`. Genes found among replicate "
+        f"samples: {replicates}. FRASER and LeafCutter were not run."
     )
+    if results.folders("made_up_cohort", "outliers-cohort"):
+        cohort = partial(figure, "made_up_cohort", "outliers-cohort")
+        yield (
+            f"Made-up counts of {SAMPLES} samples in batches, with 300,000 junctions, take "
+            f"{cohort('seconds')} s of CPU time and {cohort('megabytes')} MB. Of their {SAMPLES} "
+            f"defects {cohort('called')} are found, beside {cohort('false')} false genes."
+        )
 
 
 STUDY = Study(
