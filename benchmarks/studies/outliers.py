@@ -8,7 +8,7 @@ import pandas
 
 from benchmarks.junction_cohort import write_cohort
 from benchmarks.methods import THREADS, Method
-from benchmarks.patient import CONTROLS, defects, samples
+from benchmarks.patient import defects, samples
 from benchmarks.results import Results, markdown, shown
 from benchmarks.sets import Data, DataSet
 from benchmarks.study import Study
@@ -20,7 +20,7 @@ MIXES = ("E0", "E1", "E2")
 REPLICATES = {"sirv": "outliers-mixes", "airway": "outliers", "arabidopsis": "outliers"}
 PLANTED = [
     ("isoem.py", 5, "outliers-5"),
-    ("isoem.py", CONTROLS, "outliers-20"),
+    ("isoem.py", 20, "outliers-20"),
     ("weave.py", 5, "outliers-5-weave"),
 ]
 
