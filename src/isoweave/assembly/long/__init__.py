@@ -1,0 +1,1 @@
+"""`weave` at a locus of long reads."""
