@@ -30,7 +30,7 @@ def sample_of(seed, classes=2000):
         offsets_of(np.array([*map(len, rows)])), targets, weights, reads, reads * 1.0
     )
     return SimpleNamespace(
-        classes=classes, effective_lengths=random.uniform(500, 900, 60), coverage=None
+        classes=classes, effective_lengths=random.uniform(500, 900, 60), coverage=None, capture=None
     )
 
 

@@ -16,7 +16,7 @@ from isoweave.parallel import ordered_map
 from isoweave.protocol.from_reads import FragmentSample
 from isoweave.protocol.known import KnownTranscripts
 from isoweave.protocol.lengths import FragmentLengths
-from isoweave.protocol.long_reads import LONG_KINDS, aligned_lengths, long_kind
+from isoweave.protocol.long_reads import LONG_KINDS, ORIENTED_SHARE, aligned_lengths, long_kind
 from isoweave.protocol.overdispersion import Overdispersion
 from isoweave.protocol.pair_lengths import MIN_PAIRS, pair_length_counts
 from isoweave.protocol.single_lengths import single_read_lengths
@@ -108,7 +108,7 @@ def infer_protocols(
         known = KnownTranscripts.around(sample, transcripts, reads.contigs)
         strands = strand_evidence(sample, known, genome, reads.contigs.names)
         if own.strandedness == "auto":
-            own = replace(own, strandedness=strandedness_of(strands.sense_share))
+            own = replace(own, strandedness=strandedness_of(strands.sense_share, is_long))
             if strands.source == "exon edges":
                 log.info(
                     f"{library.name}: taken as {own.strandedness}-stranded by the bases at its "
@@ -177,8 +177,9 @@ def _of_long_reads(
     return Protocol(*given, kind, kind, declared.kind != "auto", strands.source)
 
 
-def strandedness_of(sense_share: float | None) -> str:
-    if sense_share is None or max(sense_share, 1 - sense_share) < STRANDED_SHARE:
+def strandedness_of(sense_share: float | None, is_long: bool = False) -> str:
+    least = ORIENTED_SHARE if is_long else STRANDED_SHARE
+    if sense_share is None or max(sense_share, 1 - sense_share) < least:
         return "unstranded"
     return "forward" if sense_share > 0.5 else "reverse"
 

@@ -15,6 +15,7 @@ from isoweave.protocol.position import WEIGHT_CAP, Fragments
 from isoweave.reads.fragments import SINGLE_REVERSE, Library
 
 NANOPORE_CDNA, DIRECT_RNA, PACBIO = LONG_KINDS = ("nanopore-cdna", "direct-rna", "pacbio")
+ORIENTED_SHARE = 0.95  # cDNA that was not oriented may still have most reads on one strand
 _PACBIO_ERRORS = 0.025  # for each base, at most
 _ADAPTER = 20  # clipped bases before a read's first aligned one, which direct RNA does not have
 # The scatter of an end is even between these distances from the annotated one, inwards.

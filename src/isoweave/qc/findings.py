@@ -285,12 +285,13 @@ def _of_strands(subject: str, protocol: Facts, reads: int) -> Iterator[Finding]:
                 "strandedness",
             )
         return
-    seen, most = strandedness_of(sense), max(sense, 1 - sense)
+    is_long, most = protocol.get("kind") in LONG_KINDS, max(sense, 1 - sense)
+    seen = strandedness_of(sense, is_long)
     shares = f"({sense:.1%} forward, {1 - sense:.1%} reverse)"
     if seen != used:
         what = f"{subject} was declared {used}, but the reads look {seen} {shares}."
         advice = "Check --strandedness, or run again without it."
-    elif protocol.get("kind") in LONG_KINDS:  # cDNA is often read more from one end
+    elif is_long:  # cDNA is often read more from one end
         return
     elif reads >= _ENOUGH_READS and used == "unstranded" and most >= _PARTLY_STRANDED:
         what = f"{subject} is only partly stranded ({most:.0%} one way)."

@@ -47,9 +47,7 @@ def estimate(
 
 
 def unique_counts(classes: ReadClasses, lengths: Array) -> Array:
-    alone = np.diff(classes.offsets) == 1
-    owners = classes.targets[classes.offsets[:-1][alone]]
-    return np.bincount(owners, classes.multiplicity[alone], len(lengths)).astype(float)
+    return classes.sole_reads(len(lengths))
 
 
 def rescued_counts(classes: ReadClasses, lengths: Array) -> Array:

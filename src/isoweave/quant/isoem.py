@@ -136,7 +136,7 @@ def _isoem(
     coarse, counts = [own for _, _, own in parts if own], fit.counts
     for replicate in resampled_counts(transcriptome, coarse, fit, prior):
         replicates.add(replicate)
-    transcripts = transcript_abundance(targets, counts, sample.reported_lengths)
+    transcripts = transcript_abundance(targets, counts, sample.reported_lengths + fit.captured)
     return SampleResult(
         name,
         transcripts,

@@ -13,8 +13,10 @@ from isoweave.protocol.inference import Protocol
 from isoweave.quant.abundance import MIN_EFFECTIVE_LENGTH, MOLECULE_LENGTH
 from isoweave.quant.fit.solver import Components
 from isoweave.quant.fit.waves import Coverage
+from isoweave.quant.library.capture import Capture, measure_capture
 from isoweave.quant.library.model import FragmentModel
 from isoweave.quant.match.classes import ReadClasses, collect_classes, library_chunks
+from isoweave.quant.match.targets import Targets
 from isoweave.reads.fragments import Library
 from isoweave.reads.spill import Spill
 
@@ -36,6 +38,7 @@ class MatchedSample:
     unspliced: Array  # for each target, the reads that fit nothing but it as a precursor
     coverage: Coverage | None  # if waves are allowed for
     fits: list[LibraryFit]
+    capture: Capture | None = None  # if it has long reads beside short ones
 
     def set_aside(self, spill: Spill) -> Callable[[], "MatchedSample"]:
         """Moves the arrays out of memory; the result brings them back."""
@@ -54,17 +57,23 @@ class MatchedSample:
 def match_sample(models: Sequence[FragmentModel]) -> MatchedSample:
     """Its libraries share one set of abundances, and each keeps its own biases."""
     parts = [_match_library(model) for model in models]
+    short, long = ([x for x in parts if x.fits[0].protocol.is_long == kind] for kind in (0, 1))
+    if not (short and long):
+        return _pooled(parts)
+    hybrid = _hybrid(_pooled(short), _pooled(long), models[0].transcriptome.targets)
+    return replace(hybrid, fits=[part.fits[0] for part in parts])
+
+
+def _pooled(parts: Sequence[MatchedSample]) -> MatchedSample:
     if len(parts) == 1:
         return parts[0]
     sizes = np.array([part.fits[0].fates["matched"] for part in parts]) + 1e-9
-    shares = np.repeat(sizes[:, None] / sizes.sum(), len(parts[0].unspliced), axis=1)
-    if len({model.protocol.is_long for model in models}) > 1:
-        shares = _hybrid_shares(parts, shares, models[0].transcriptome.targets.gene)
-    classes, (effective, reported, unspliced) = [], np.zeros((3, shares.shape[1]))
+    shares = (sizes / sizes.sum()).tolist()
+    classes, (effective, reported, unspliced) = [], np.zeros((3, len(parts[0].unspliced)))
     for part, share in zip(parts, shares, strict=True):
         # The transcripts' counts are those of all libraries, and the background that of one.
-        own = part.classes
-        classes.append(replace(own, weights=own.weights * share.astype(np.float32)[own.targets]))
+        assert part.classes.background is not None
+        classes.append(replace(part.classes, background=part.classes.background / share))
         effective += share * part.effective_lengths
         reported += share * part.reported_lengths
         unspliced += part.unspliced
@@ -74,22 +83,31 @@ def match_sample(models: Sequence[FragmentModel]) -> MatchedSample:
     return MatchedSample(ReadClasses.join(classes), effective, reported, unspliced, coverage, fits)
 
 
-def _hybrid_shares(parts: Sequence[MatchedSample], overall: Array, gene: Array) -> Array:
-    """For each library and target, the weight of that library's effective length.
-
-    Long and short reads favour other genes, by severalfold. So each gene weighs them by the
-    molecules that they show of it, and their ratio is no evidence of an isoform's length.
-    """
-    molecules, scales = [], []
-    for part in parts:
-        counts = Components(part.classes, part.effective_lengths).estimate(tolerance=1).counts
-        density = counts / part.effective_lengths
-        mean_length = (counts.sum() + 1) / (density.sum() + 1 / MOLECULE_LENGTH)
-        molecules.append(np.bincount(gene, density)[gene] * mean_length)
-        scales.append(mean_length)
-    reads = np.array(molecules) + overall
-    usual = overall[:, 0] @ scales
-    return np.asarray(reads / reads.sum(axis=0) * (usual / np.array(scales))[:, None])
+def _hybrid(short: MatchedSample, long: MatchedSample, targets: Targets) -> MatchedSample:
+    """A transcript's own capture would scale its share of a long read too, so these are shared out
+    first, in the light of what the short ones make likely."""
+    ones, of_long = np.ones(len(targets)), Components(long.classes, long.effective_lengths)
+    of_short = Components(short.classes, short.effective_lengths).estimate(
+        prior=ones, tolerance=0.1
+    )
+    alone = of_long.estimate(tolerance=0.1).counts
+    sole = short.classes.sole_reads(len(targets))
+    capture = measure_capture(alone, of_short.counts, sole, short.effective_lengths, targets)
+    expected = capture.lengths * np.maximum(of_short.expected, 1) / short.effective_lengths
+    priced = of_long.with_prices(1 + capture.shape / expected)
+    reads = np.rint(priced.estimate(prior=(capture.shape - 1) * ones).counts).astype(np.int64)
+    capture, seen = replace(capture, observed=reads), np.flatnonzero(reads).astype(np.int32)
+    columns = seen, np.ones(len(seen), np.float32), reads[seen], 1.0 * reads[seen]
+    shared_out = ReadClasses(np.arange(len(seen) + 1), *columns, np.zeros(len(seen)), seen)
+    return MatchedSample(
+        ReadClasses.join([short.classes, shared_out]),
+        short.effective_lengths + capture.lengths,
+        short.reported_lengths + capture.lengths,
+        short.unspliced + long.unspliced,
+        short.coverage,
+        [],
+        capture,
+    )
 
 
 def _match_library(model: FragmentModel) -> MatchedSample:

@@ -36,6 +36,7 @@ class Fit:
     # The counts if every transcript had one more read. The last fit and the bootstraps start
     # there, since the EM cannot bring a transcript back from zero.
     start: Array
+    captured: Array  # what a target's own capture by long reads adds to its effective length
     unsettled: Array  # whether it is the first target of a component that ran out of cycles
     in_doubt: Array  # or any target of one
     heights: Heights | None = None  # of the waves
@@ -44,11 +45,18 @@ class Fit:
     def joined(cls, effective_lengths: Array, parts: Iterable[tuple[Array, "Fit"]]) -> "Fit":
         """Of a whole sample, from the targets and the fit of each part."""
         size = len(effective_lengths)
-        counts, start = np.zeros((2, size))
-        whole = cls(counts, effective_lengths.copy(), start, *np.zeros((2, size), bool))
+        counts, start, captured = np.zeros((3, size))
+        whole = cls(counts, effective_lengths.copy(), start, captured, *np.zeros((2, size), bool))
         heights = []
         for targets, fit in parts:
-            for name in ("counts", "effective_lengths", "start", "unsettled", "in_doubt"):
+            for name in (
+                "counts",
+                "effective_lengths",
+                "start",
+                "captured",
+                "unsettled",
+                "in_doubt",
+            ):
                 getattr(whole, name)[targets] = getattr(fit, name)
             heights += [(targets, fit.heights)] if fit.heights else []
         return replace(whole, heights=Heights.joined(size, heights)) if heights else whole
@@ -75,13 +83,16 @@ def waves_of(transcriptome: Transcriptome, part: Part) -> Waves | None:
     classes, effective = part.classes, part.effective_lengths
     first = Components(classes, effective).estimate(tolerance=1, cycles=_ROUGH_CYCLES).counts
     background = np.bincount(part.gene, classes.background_counts(first, effective))
-    return Waves(transcriptome.bins, part.coverage, effective, first, background, part.gene)
+    waves = Waves(transcriptome.bins, part.coverage, effective, first, background, part.gene)
+    if part.capture:
+        waves.add_capture(part.capture, effective)
+    return waves
 
 
 def fit_part(part: Part, waves: Waves | None, prior: Array, tolerance: float) -> Fit:
     """The heights of the waves are found first, and then held like the library's other biases."""
     classes, effective = part.classes, part.effective_lengths
-    start, heights = np.ones(len(prior)), None
+    start, captured, heights = np.ones(len(prior)), np.zeros(len(prior)), None
     if waves:
         components = Components(ReadClasses.join([classes, waves.rows]), effective)
 
@@ -94,10 +105,14 @@ def fit_part(part: Part, waves: Waves | None, prior: Array, tolerance: float) ->
 
         start = best(np.ones(len(prior)), waves.counts + 1)
         heights = waves.heights(best(prior, start))
+        if part.capture:  # its bins come last
+            captured = heights.parts[-len(prior) :] * effective - part.capture.lengths
         start, effective = start * heights.factors(), effective * heights.factors()
     components = Components(classes, effective)
     estimate = maximise(components, prior, start, tolerance)
-    return Fit(estimate.counts, effective, start, *components.marks(estimate.unsettled), heights)
+    return Fit(
+        estimate.counts, effective, start, captured, *components.marks(estimate.unsettled), heights
+    )
 
 
 def fit_sample(transcriptome: Transcriptome, sample: MatchedSample, prior: Array) -> Fit:

@@ -12,6 +12,7 @@ from isoweave.arrays import Array, offsets_of, ranges, row_numbers, run_offsets
 from isoweave.parallel import Result, ordered_map
 from isoweave.quant.fit._solver import component_labels
 from isoweave.quant.fit.waves import Coverage
+from isoweave.quant.library.capture import Capture
 from isoweave.quant.match.classes import ReadClasses
 from isoweave.quant.sample import MatchedSample
 
@@ -28,6 +29,7 @@ class Part:
     classes: ReadClasses
     effective_lengths: Array
     coverage: Coverage | None
+    capture: Capture | None = None
 
 
 def map_parts(
@@ -56,7 +58,9 @@ def map_parts(
             covered = coverage.take(ranges(cells[own], cells[own + 1] - cells[own]), number)
         genes, local = np.unique(gene[own], return_inverse=True)
         effective = sample.effective_lengths[own]
-        return work(Part(own, genes, local, classes.take(rows[i], number), effective, covered))
+        capture = sample.capture and sample.capture.take(own)
+        taken = classes.take(rows[i], number)
+        return work(Part(own, genes, local, taken, effective, covered, capture))
 
     return ordered_map(of_part, range(len(targets)), threads)
 

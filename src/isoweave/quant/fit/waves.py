@@ -17,6 +17,7 @@ import numpy as np
 
 from isoweave.arrays import Array, distinct, row_numbers, run_offsets
 from isoweave.quant.fit._solver import component_labels
+from isoweave.quant.library.capture import Capture
 from isoweave.quant.match.classes import ReadClasses
 from isoweave.quant.match.places import Bins
 
@@ -37,15 +38,14 @@ class Coverage:
     exposure: Array
 
     @classmethod
-    def pooled(cls, parts: Sequence[tuple["Coverage", Array]]) -> "Coverage":
-        """From each library's, with its share of each target's effective length."""
+    def pooled(cls, parts: Sequence[tuple["Coverage", float]]) -> "Coverage":
+        """From each library's, with its share of the reads."""
         keys = np.concatenate([own.target.astype(np.int64) << 32 | own.bin for own, _ in parts])
-        exposure = np.concatenate([share[own.target] * own.exposure for own, share in parts])
+        exposure = np.concatenate([share * own.exposure for own, share in parts])
         keys, cell = np.unique(keys, return_inverse=True)
-        sizes = [own.observed.sum() + 1 for own, _ in parts]
         return cls(
             np.sum([own.observed for own, _ in parts], axis=0),
-            float(np.average([own.overdispersion for own, _ in parts], weights=sizes)),
+            sum(share * own.overdispersion for own, share in parts),
             (keys >> 32).astype(np.int32),
             keys.astype(np.int32),
             np.bincount(cell, exposure).astype(np.float32),
@@ -98,6 +98,17 @@ class Waves:
         self.rows = ReadClasses(offsets, target, weights, mass, mass, fixed)
         self._share, self._row = share * binned[locus][target], row
         self.counts, self._observed, self._shape = counts, observed, shape
+
+    def add_capture(self, capture: Capture, lengths: Array) -> None:
+        """Each target's long reads are one more bin, which is its own."""
+        own, shape = np.arange(len(lengths) + 1), np.full(len(lengths), capture.shape)
+        mass, weights = -(shape + capture.observed), capture.lengths.astype(np.float32)
+        rows = ReadClasses(own, own[:-1].astype(np.int32), weights, mass, mass, shape)
+        self._row = np.append(self._row, len(self._shape) + own[:-1])
+        self._share = np.append(self._share, capture.lengths / lengths)
+        self._observed = np.append(self._observed, capture.observed)
+        self.rows, self._shape = ReadClasses.join([self.rows, rows]), np.append(self._shape, shape)
+        self.prices = np.maximum(self.prices - capture.lengths / lengths, 0)
 
     def lost_information(self) -> ReadClasses:
         """Rows whose curvature takes from the reads' what their depth would tell without waves."""

@@ -67,6 +67,12 @@ class ReadClasses:
             None if self.precursor is None else number[self.precursor[rows]],
         )
 
+    def sole_reads(self, targets: int) -> Array:
+        """For each target, the reads that fit no other."""
+        alone = np.diff(self.offsets) == 1
+        owners = self.targets[self.offsets[:-1][alone]]
+        return np.bincount(owners, self.multiplicity[alone], targets).astype(float)
+
     def shares(self, counts: Array, effective_lengths: Array) -> tuple[Array, Array]:
         """The posterior of each entry, and of each class's background."""
         of_class = row_numbers(self.offsets)
