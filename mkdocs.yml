@@ -31,6 +31,7 @@ nav:
       - report.md
       - compare.md
       - Junctions and outliers: outliers.md
+      - Long reads: long_reads.md
       - transcripts.md
       - glossary.md
   - Methods:

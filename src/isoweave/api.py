@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import pandas as pd
 
@@ -15,8 +14,8 @@ from isoweave.formats.text import FilePath
 from isoweave.protocol.inference import Declared
 from isoweave.results.folder import read_run
 from isoweave.run import sequence
-from isoweave.run.assembling import Graphs, LocusByLocus
 from isoweave.run.methods.isoem import IsoEm
+from isoweave.run.methods.weave import Weave
 from isoweave.run.settings import RunSettings
 from isoweave.transcripts import Annotation, Transcript
 
@@ -95,8 +94,7 @@ def assemble(
     declared = Declared(strandedness, fragment_mean, fragment_sd, library_kind)
     settings = _settings(alignments, annotation, genome, names, declared, threads)
     least = assembler.STRINGENCY["medium"] if min_confidence is None else min_confidence
-    weave = partial(assembler.weave, settings=assembler.Settings(least))
-    return sequence.discover(LocusByLocus(weave, Graphs(assembler.GRAPH)), settings)
+    return sequence.discover(Weave(assembler.Settings(least)), settings)
 
 
 def _settings(
