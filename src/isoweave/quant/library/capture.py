@@ -35,7 +35,7 @@ def measure_capture(
     their `effective` length."""
     density, gene = short / effective, targets.gene
     level = (observed.sum() + 1) / (density.sum() + 1 / effective.mean())
-    curve = level * _by_length(observed, level * density, targets.lengths, short >= _DEEP)
+    curve = level * _by_length(observed, level * density, targets.lengths, sole >= _DEEP)
     seen, expected, reads = (np.bincount(gene, x)[gene] for x in (observed, curve * density, short))
     # A gene with few short reads cannot show its factor, and keeps the long reads' word.
     factors = ((seen + 1) / (expected + 1)) ** (reads / (reads + _DEEP))
