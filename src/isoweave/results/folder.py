@@ -17,7 +17,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from isoweave.errors import InputError
-from isoweave.results.records import Record, is_intact, read_json, read_record, write_record  # noqa: F401
+from isoweave.results.records import Record, is_intact, read_record, write_record
 
 log = logging.getLogger(__name__)
 
