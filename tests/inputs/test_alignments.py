@@ -94,9 +94,10 @@ def test_read_groups_of_opposite_strands_all_count(run, bam):
     assert done.table("gene_counts.tsv") == pytest.approx(run().table("gene_counts.tsv"), rel=0.03)
 
 
-def test_long_reads_are_refused(run, bam):
+@pytest.mark.parametrize("method", ["vtem", "drut", "trip", "mlip", "isoinfer", "mitie"])
+def test_the_published_methods_refuse_long_reads(run, bam):
     lines = [record(f"r{i}", *aligned(positions_of(TRANSCRIPTS[0].exons))) for i in range(50)]
-    assert "these are long reads" in run(bam(lines)).error
+    assert re.search(r"these are long reads.*isoem\.py.*weave\.py", run(bam(lines)).error)
 
 
 def test_an_aligner_that_does_not_splice_is_pointed_out(run, bam):
