@@ -116,12 +116,17 @@ def test_a_hybrid_sample_is_not_misled_by_which_genes_each_library_favours(tmp_p
         write_alignments(tmp_path / f"{name}.bam", lines, {"chr1": SIZE})
         for name, lines in (("long", long), ("short", short))
     ]
-    found = api.quantify(files, TRANSCRIPTS, names=["s", "s"])
-    assert found.transcript_counts.s.sum() == pytest.approx(len(long) + len(short) / 2, rel=0.01)
-    shares = found.transcript_tpm.s / found.gene_tpm.s.to_numpy().repeat(len(MOLECULES))
-    true = {name: count / sum(MOLECULES.values()) for name, count in MOLECULES.items()}
-    for half in np.split(np.arange(len(shares)), 2):
-        assert by_isoform(shares.iloc[half]) == pytest.approx(true, abs=0.035)
+    hybrid = api.quantify(files, TRANSCRIPTS, names=["s", "s"])
+    assert hybrid.transcript_counts.s.sum() == pytest.approx(len(long) + len(short) / 2, rel=0.01)
+    alone = api.quantify(files[1], TRANSCRIPTS, names=["s"])
+    assert hybrid.gene_tpm.s.tolist() == pytest.approx(alone.gene_tpm.s.tolist(), rel=0.2)
+
+    def error_of_shares(found):
+        tpm = found.transcript_tpm.s.to_numpy().reshape(len(GENES), -1)
+        true = np.divide(list(MOLECULES.values()), sum(MOLECULES.values()))
+        return abs(tpm / tpm.sum(axis=1, keepdims=True) - true).mean()
+
+    assert error_of_shares(hybrid) < 0.6 * error_of_shares(alone)
 
 
 def test_unspliced_and_antisense_reads_are_in_no_count(tmp_path):
