@@ -2,6 +2,7 @@
 
 # ruff: noqa: RUF001
 
+import json
 from xml.etree import ElementTree
 
 import numpy as np
@@ -483,3 +484,20 @@ def test_stored_results_of_the_first_release_open_whole(visit, tmp_path):
     run_script("isoweave_report.py", ROOT / "tests/released/0.1.0/mitie", "--outdir", tmp_path)
     page = visit(tmp_path)
     assert page.locator(".junction").count() and page.locator("#volcano svg").count()
+
+
+def test_long_reads_have_their_kind_their_lengths_and_their_whole_share(visit, tmp_path):
+    files = public_data("sirv_long/nanopore_raw.bam"), public_data("sirv/E0_2.bam")
+    options = "--annotation", public_data("sirv/annotation.gtf"), "--outdir", tmp_path
+    run_script("isoem.py", *files, *options)
+    (library,) = json.loads((tmp_path / "run.json").read_text())["samples"][0]["libraries"]
+    median, whole = library["read_length_quantiles"][1], library["whole_share"]
+    page = visit(tmp_path, 390)
+    assert page.inner_text("#verdict h2") == "Both samples look good."
+    card = page.inner_text("#sample0")
+    assert f"Nanopore cDNA, median {median:,} bases" in card and f"{whole:.0%} reach both" in card
+    assert "Fragments" not in card and "Fragments" in page.inner_text("#sample1")
+    assert texts(page, "#read-lengths path title") == ["nanopore_raw"] and is_narrow_enough(page)
+    assert "Nanopore cDNA long reads: 1; paired-end" in page.inner_text("#methods")
+    row = json.loads((tmp_path / "isoweave_mqc.json").read_text())["data"]["nanopore_raw"]
+    assert (row["read_length"], row["whole"]) == (median, round(100 * whole, 2))

@@ -114,7 +114,7 @@ def _same_library(names: Sequence[str], counts: Array) -> Found:
     shared = (variance < _SHARED_READS) & (chance < _BY_CHANCE)
     # Shallow replicates may well differ by sampling alone.
     usual = np.median(np.where(np.isnan(variance), np.inf, variance).min(axis=1))
-    stands_out = usual >= _BIOLOGICAL * np.maximum(variance, 1)
+    stands_out = usual >= _BIOLOGICAL * variance
     stands_out &= mean_depth >= _TELLING_DEPTH / 4
     limit = 1 + 2.5 * np.sqrt(2 / np.clip(genes, 1, 200))  # standard errors of that variance
     alike = (variance < limit) & (genes >= _LEAST_PAIR_GENES)

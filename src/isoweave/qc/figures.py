@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from isoweave.protocol.inference import THREE_PRIME_TAG
+from isoweave.protocol.long_reads import DIRECT_RNA, NANOPORE_CDNA, PACBIO
 
 Facts = dict[str, Any]  # as in run.json
 
@@ -18,9 +19,9 @@ FATES = {
 }
 # The kinds of long-read library, in words.
 LONG_KINDS = {
-    "nanopore-cdna": "Nanopore cDNA",
-    "direct-rna": "Nanopore direct RNA",
-    "pacbio": "PacBio",
+    NANOPORE_CDNA: "Nanopore cDNA",
+    DIRECT_RNA: "Nanopore direct RNA",
+    PACBIO: "PacBio",
 }
 # The ends of a transcript are thinly covered in any library, so they have no part in a bias.
 _FIVE_PRIME, _THREE_PRIME = slice(8, 18), slice(-18, -8)

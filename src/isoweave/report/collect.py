@@ -12,7 +12,6 @@ from isoweave.arrays import Array
 from isoweave.formats.differential import Differential
 from isoweave.formats.samples import sample_names
 from isoweave.parallel import ordered_map, together
-from isoweave.qc.figures import LONG_KINDS
 from isoweave.qc.selfcheck import SelfCheck
 from isoweave.quant.isoem import Quantification
 from isoweave.quant.sample import LibraryFit
@@ -121,7 +120,7 @@ def _measure(
     depth = coverage.mean_depth(finished.reads, sample.fits, tracks, threads)
     junctions, junction_reads = coverage.placed_junctions(finished.junctions[number], tracks)
     paired = [fit for fit in sample.fits if fit.protocol.lengths_from == "pairs"]
-    long = [fit for fit in sample.fits if fit.protocol.kind in LONG_KINDS]
+    long = [fit for fit in sample.fits if fit.protocol.is_long]
     facts = {
         "unspliced_measured": any(fit.has_background for fit in sample.fits),
         "fragment_lengths": _lengths(paired, _FRAGMENT_STEP),
