@@ -12,6 +12,7 @@ from support import need_program, public_data, run_script
 
 from isoweave.errors import IsoweaveError
 from isoweave.formats.gtf import write_gtf
+from isoweave.results.records import write_record
 from isoweave.run.steps.outliers import OutlierSettings, outliers
 from isoweave.transcripts import Transcript
 
@@ -138,6 +139,19 @@ def test_a_panel_has_fewer_tests(study, tmp_path, caplog):
     assert table["p_value"].to_dict() == {"g1": everything["p_value"]["g1"]}
     assert table["fdr"]["g1"] / table["p_value"]["g1"] < 15
     assert "NONE" in caplog.text
+
+
+def test_a_sample_is_not_tested_against_another_kind_of_reads(study, tmp_path, caplog):
+    patient = shutil.copytree(study / "counted", tmp_path / "long")
+    run = json.loads((patient / "run.json").read_text())
+    run["samples"][0]["libraries"][0]["protocol"]["kind"] = "direct-rna"
+    write_record(patient / "run.json", run)
+    outliers([patient, study / "controls"], tmp_path / "out", OutlierSettings())
+    assert (
+        table_of(tmp_path / "out").empty and f"nothing could be tested in {PATIENT}" in caplog.text
+    )
+    with pytest.raises(IsoweaveError, match="its kind of reads"):
+        outliers([patient, study / "controls"], tmp_path / "out", OutlierSettings(only=[PATIENT]))
 
 
 def test_what_cannot_be_tested_is_refused(study, tmp_path):

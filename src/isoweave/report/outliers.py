@@ -46,9 +46,11 @@ def write_outliers_page(
         sheets[drawable[sample]].append(sample)
     number = {id(row): i for i, row in enumerate(drawn)}
     values = {
-        "findings": [_finding_values(row) for row in drawn],
+        "findings": [_finding_values(row, samples[row.finding.sample]["reads"]) for row in drawn],
         "sheets": [[samples[i]["name"] for i in own] for own in sheets.values()],
-        "controls": [samples[i]["name"] for i in members if samples[i]["control"]],
+        "controls": [
+            [samples[i]["name"], samples[i]["reads"]] for i in members if samples[i]["control"]
+        ],
     }
     context = {
         "record": record,
@@ -66,11 +68,14 @@ def write_outliers_page(
 
 
 def _drawn_controls(samples: Sequence[Facts], drawable: dict[int, Path]) -> list[int]:
-    """Of the set of transcripts that has most of them."""
-    controls = [i for i in drawable if samples[i]["control"]]
-    sizes = Counter(drawable[i] for i in controls)
-    main = max(sizes, key=sizes.__getitem__, default=None)
-    return [i for i in controls if drawable[i] == main][: _DRAWN_CONTROLS + 1]
+    """For each kind of reads, of the set of transcripts that has most of them."""
+    drawn = []
+    for kind in dict.fromkeys(own["reads"] for own in samples if own["findings"]):
+        controls = [i for i in drawable if samples[i]["control"] and samples[i]["reads"] == kind]
+        sizes = Counter(drawable[i] for i in controls)
+        main = max(sizes, key=sizes.__getitem__, default=None)
+        drawn += [i for i in controls if drawable[i] == main][: _DRAWN_CONTROLS + 1]
+    return drawn
 
 
 def _fitting(
@@ -112,10 +117,11 @@ def _sheet(
     return drawing_blocks(study, [own.gene_id for own in findings], kept)
 
 
-def _finding_values(row: Described) -> Facts:
+def _finding_values(row: Described, kind_of_reads: str) -> Facts:
     finding, defect, effect = row.finding, row.finding.defect, row.effect
     return {
         "sample": row.sample,
+        "reads": kind_of_reads,
         "gene": finding.gene_id,
         "type": finding.type.replace("_", " ").capitalize(),
         "place": defect and defect.place,

@@ -1,5 +1,6 @@
 """Tests each gene's reads, as a tiny share of its sample's."""
 
+import logging
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -13,7 +14,9 @@ from isoweave.analysis.outliers.kinds import PILOT, Kind
 from isoweave.analysis.outliers.model import Shares, deviations
 from isoweave.arrays import Array
 
-LEAST_GENES = 20  # to tell a gene's change from a sample's depth
+log = logging.getLogger(__name__)
+
+_LEAST_GENES = 20  # to tell a gene's change from a sample's depth
 _LEAST_FOLD = 2
 _GENE_READS = 10  # on average, for a gene to be tested
 _DEEP_GENE = 100  # reads
@@ -27,10 +30,13 @@ class Expression:
         self._counts = counts = np.rint(counts)
         expressed = np.flatnonzero(counts.mean(1) >= _GENE_READS)
         everywhere = counts[expressed][counts[expressed].min(1) > 0]
-        self.is_tested = len(everywhere) >= LEAST_GENES
-        self.rows = expressed[question.asks_for(gene_ids)[expressed] & self.is_tested]
+        is_tested = len(everywhere) >= _LEAST_GENES
+        self.rows = expressed[question.asks_for(gene_ids)[expressed] & is_tested]
         self.tests, self.hidden_factors = len(self.rows) * question.tested, 0
-        if not self.is_tested:
+        if not is_tested:
+            log.warning(
+                f"under {_LEAST_GENES} genes have reads in all samples: expression is not tested"
+            )
             return
         # DESeq's median of ratios.
         logs = np.log(everywhere)

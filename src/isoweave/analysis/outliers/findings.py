@@ -47,4 +47,3 @@ class Outliers:
     findings: list[Finding]  # the best first
     tests: Array  # of each sample
     hidden_factors: int
-    expression_tested: bool

@@ -32,9 +32,7 @@ def find_outliers(
             findings, tests = findings + found, tests + more
             advance(1)
     hidden = max(splicing.hidden_factors, expression.hidden_factors)
-    return Outliers(
-        _significant(findings, tests, question.fdr), tests, hidden, expression.is_tested
-    )
+    return Outliers(_significant(findings, tests, question.fdr), tests, hidden)
 
 
 def _significant(findings: Sequence[Finding], tests: Array, most_fdr: float) -> list[Finding]:

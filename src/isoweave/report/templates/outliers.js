@@ -76,7 +76,8 @@ async function start() {
     const finding = chosen && findings[chosen.dataset.finding];
     if (!finding) return;
     byId("zoom").disabled = !finding.place;
-    const figures = await figuresOf(finding, sheets, controls);
+    const alike = controls.filter(([, reads]) => reads === finding.reads).map(([name]) => name);
+    const figures = await figuresOf(finding, sheets, alike);
     if (finding === findings[chosen.dataset.finding]) byId("figure").replaceChildren(...figures);
   }
   function choose(row) {

@@ -5,7 +5,7 @@ import logging
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,6 @@ from isoweave.analysis.code_choice import genetic_codes
 from isoweave.analysis.outliers.cohort import Cohort
 from isoweave.analysis.outliers.described import Described, described, write_outliers
 from isoweave.analysis.outliers.effects import Gene
-from isoweave.analysis.outliers.expression import LEAST_GENES
 from isoweave.analysis.outliers.findings import Finding, Outliers, Question
 from isoweave.analysis.outliers.search import find_outliers
 from isoweave.arrays import Array
@@ -25,6 +24,7 @@ from isoweave.formats.contigs import examples
 from isoweave.formats.gene_lists import GeneIndex, read_gene_list
 from isoweave.formats.genetic_codes import UNKNOWN, parse_codes
 from isoweave.formats.genome import Genome
+from isoweave.protocol.long_reads import LONG_KINDS
 from isoweave.reads.references import check_annotation
 from isoweave.results.folder import read_run, staged_results
 from isoweave.results.levels import gene_counts, gene_names
@@ -60,7 +60,9 @@ def outliers(
     with staged_results(outdir) as staged:
         # In the order of their names, so that the order of the results does not show.
         folders = dict(sorted(sample_folders(results).items()))
-        warn_of_versions({run: read_run(run) for run in results})
+        warn_of_versions(records := {run: read_run(run) for run in results})
+        kind_of = _kinds_of_reads(records.values())
+        kinds = [kind_of[name] for name in folders]
         run_of = _runs_alike(list(folders.values()))
         panel = _panel(settings.genes, dict.fromkeys(run_of)) if settings.genes else None
         question = Question(*_roles(list(folders), settings.only), panel, settings.fdr)
@@ -68,11 +70,11 @@ def outliers(
         given = read_annotation(settings.annotation, threads) if settings.annotation else None
         genome = Genome(settings.genome) if settings.genome else None
 
-        found = _search(folders, question, threads)
+        found = _search(folders, kinds, question, threads)
         genes = _genes_of(found.findings, run_of, given, genome, threads)
         rows = described(found.findings, genes, folders, question.controls)
         write_outliers(staged / TABLE_FILE, rows)
-        record = _record(list(folders), question, found)
+        record = _record(list(folders), kinds, question, found)
         if settings.report:
             _write_page(
                 staged / PAGE_FILE, record | {"warnings": warnings()}, rows, folders, run_of
@@ -85,24 +87,69 @@ def outliers(
     log.info(f"findings: {len(rows)}, in {affected} of {question.tested.sum()} samples")
 
 
-def _search(folders: Mapping[str, Path], question: Question, threads: int) -> Outliers:
-    ids, counts = gene_counts(list(folders.values()))
+def _kinds_of_reads(records: Iterable[Record]) -> dict[str, str]:
+    def kind(library: Record) -> str:
+        own = library["protocol"]["kind"]
+        return own if own in LONG_KINDS else "short"
+
+    return {
+        sample["name"]: " and ".join(sorted(set(map(kind, sample.get("libraries", ()))))) or "short"
+        for record in records
+        for sample in record["samples"]
+    }
+
+
+def _groups(samples: Sequence[str], kinds: Sequence[str], question: Question) -> list[Array]:
+    """The samples that are tested together: each kind of read is misaligned in its own ways."""
+    members = {kind: np.flatnonzero(np.array(kinds) == kind) for kind in sorted(set(kinds))}
+    listed = "; ".join(
+        f"{kind}: {examples([samples[i] for i in own])}" for kind, own in members.items()
+    )
+    tested = [own for own in members.values() if question.tested[own].any()]
+    is_own_control = bool((question.tested & question.controls).any())
+    others = [int(question.controls[own].sum()) - is_own_control for own in tested]
+    if max(others) < _LEAST_OTHERS:
+        of_kind = f" with its kind of reads ({listed})" if len(members) > 1 else ""
+        raise IsoweaveError(
+            f"a sample needs at least {_LEAST_OTHERS} others{of_kind} as controls, and has "
+            f"{max(others)}; give the results of more samples"
+        )
+    if len(members) > 1:
+        log.warning(f"samples are tested only against those with their kind of reads ({listed})")
+    if (fewest := min(count for count in others if count >= _LEAST_OTHERS)) < _FEW_OTHERS:
+        log.warning(
+            f"{fewest} controls show only large changes in well-read genes, and a common variant "
+            f"that they lack looks like a defect; {_FEW_OTHERS} or more tell rare from common"
+        )
+    return [own for own, count in zip(tested, others, strict=True) if count >= _LEAST_OTHERS]
+
+
+def _search(
+    folders: Mapping[str, Path], kinds: Sequence[str], question: Question, threads: int
+) -> Outliers:
+    samples, findings, tests, hidden = list(folders), [], np.zeros(len(folders), np.int64), 0
+    for group in _groups(samples, kinds, question):
+        own = replace(question, tested=question.tested[group], controls=question.controls[group])
+        found = _search_group([folders[samples[i]] for i in group], own, threads)
+        findings += [replace(f, sample=int(group[f.sample])) for f in found.findings]
+        tests[group], hidden = found.tests, max(hidden, found.hidden_factors)
+    lacking = np.flatnonzero(question.tested & (tests == 0)).tolist()
+    if untested := [samples[i] for i in lacking]:
+        log.warning(f"nothing could be tested in {examples(untested)}: too few reads or controls")
+    return Outliers(sorted(findings, key=lambda own: own.fdr), tests, hidden)
+
+
+def _search_group(folders: Sequence[Path], question: Question, threads: int) -> Outliers:
+    ids, counts = gene_counts(folders)
     if not ids:
         log.warning("no gene is in all results; quantify all samples against one annotation")
     with tempfile.TemporaryFile() as file:
-        cohort = Cohort(list(folders.values()), file, threads)
-        found = find_outliers(cohort, ids, counts, question, threads)
-    if not found.expression_tested:
-        log.warning(
-            f"under {LEAST_GENES} genes have reads in all samples: expression is not tested"
-        )
-    untested = question.tested & (found.tests == 0)
-    if names := [name for name, own in zip(folders, untested, strict=True) if own]:
-        log.warning(f"nothing has enough reads to be tested in {examples(names)}")
-    return found
+        return find_outliers(Cohort(folders, file, threads), ids, counts, question, threads)
 
 
-def _record(samples: Sequence[str], question: Question, found: Outliers) -> Record:
+def _record(
+    samples: Sequence[str], kinds: Sequence[str], question: Question, found: Outliers
+) -> Record:
     findings = Counter(own.sample for own in found.findings)
     return {
         "format_version": FORMAT_VERSION,
@@ -114,6 +161,7 @@ def _record(samples: Sequence[str], question: Question, found: Outliers) -> Reco
         "samples": [
             {
                 "name": name,
+                "reads": kinds[i],
                 "tested": bool(question.tested[i]),
                 "control": bool(question.controls[i]),
                 "tests": int(found.tests[i]),
@@ -147,17 +195,6 @@ def _roles(samples: Sequence[str], only: Sequence[str]) -> tuple[Array, Array]:
     if unknown := [name for name in only if name not in samples]:
         raise IsoweaveError(f"--only {unknown[0]}: no such sample; they are {examples(samples)}")
     named = np.array([name in only for name in samples])
-    others = (~named).sum() - (not only)
-    if others < _LEAST_OTHERS:
-        raise IsoweaveError(
-            f"a sample needs at least {_LEAST_OTHERS} others as controls, and has {others}; "
-            "give the results of more samples"
-        )
-    if others < _FEW_OTHERS:
-        log.warning(
-            f"{others} controls show only large changes in well-read genes, and a common variant "
-            f"that they lack looks like a defect; {_FEW_OTHERS} or more tell rare from common"
-        )
     return named if only else ~named, ~named
 
 
