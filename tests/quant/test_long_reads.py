@@ -129,6 +129,20 @@ def test_a_hybrid_sample_is_not_misled_by_which_genes_each_library_favours(tmp_p
     assert error_of_shares(hybrid) < 0.6 * error_of_shares(alone)
 
 
+@pytest.mark.parametrize("elsewhere", ["long", "short"])
+def test_a_hybrid_keeps_its_reads_if_one_part_has_none_on_the_annotation(tmp_path, elsewhere):
+    random, known = np.random.default_rng(4), list(GENES[0].values())
+    sources = {name: GENES[name == elsewhere]["long"] for name in ("long", "short")}
+    lines = {
+        "long": long_reads(random, sources["long"], 200),
+        "short": fragments(random, "s", sources["short"].exons, 200),
+    }
+    files = [write_alignments(tmp_path / f"{x}.bam", lines[x], {"chr1": SIZE}) for x in lines]
+    found = api.quantify(files, known, names=["s", "s"])
+    assert found.gene_counts.s.tolist() == pytest.approx([200])
+    assert found.transcript_tpm.s["long0"] > 9e5
+
+
 def test_unspliced_and_antisense_reads_are_in_no_count(tmp_path):
     random, gene = np.random.default_rng(2), GENES[0]["long"]
     lines = long_reads(random, gene, 300)

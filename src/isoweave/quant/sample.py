@@ -11,9 +11,8 @@ from isoweave.memory import return_freed
 from isoweave.protocol.hexamers import hexamer_weights
 from isoweave.protocol.inference import Protocol
 from isoweave.quant.abundance import MIN_EFFECTIVE_LENGTH, MOLECULE_LENGTH
-from isoweave.quant.fit.solver import Components
 from isoweave.quant.fit.waves import Coverage
-from isoweave.quant.library.capture import Capture, measure_capture
+from isoweave.quant.library.capture import Capture, share_out
 from isoweave.quant.library.model import FragmentModel
 from isoweave.quant.match.classes import ReadClasses, collect_classes, library_chunks
 from isoweave.quant.match.targets import Targets
@@ -43,10 +42,8 @@ class MatchedSample:
     def set_aside(self, spill: Spill) -> Callable[[], "MatchedSample"]:
         """Moves the arrays out of memory; the result brings them back."""
         buffers: list[pickle.PickleBuffer] = []
-        fits, shell = (
-            self.fits,
-            pickle.dumps(replace(self, fits=[]), 5, buffer_callback=buffers.append),
-        )
+        fits = self.fits
+        shell = pickle.dumps(replace(self, fits=[]), 5, buffer_callback=buffers.append)
         arrays = (np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers)
         places = [(spill.keep(array), array.dtype, 0, len(array)) for array in arrays]
         return lambda: replace(
@@ -84,21 +81,7 @@ def _pooled(parts: Sequence[MatchedSample]) -> MatchedSample:
 
 
 def _hybrid(short: MatchedSample, long: MatchedSample, targets: Targets) -> MatchedSample:
-    """A transcript's own capture would scale its share of a long read too, so these are shared out
-    first, in the light of what the short ones make likely."""
-    ones, of_long = np.ones(len(targets)), Components(long.classes, long.effective_lengths)
-    of_short = Components(short.classes, short.effective_lengths).estimate(
-        prior=ones, tolerance=0.1
-    )
-    alone = of_long.estimate(tolerance=0.1).counts
-    sole = short.classes.sole_reads(len(targets))
-    capture = measure_capture(alone, of_short.counts, sole, short.effective_lengths, targets)
-    expected = capture.lengths * np.maximum(of_short.expected, 1) / short.effective_lengths
-    priced = of_long.with_prices(1 + capture.shape / expected)
-    reads = np.rint(priced.estimate(prior=(capture.shape - 1) * ones).counts).astype(np.int64)
-    capture, seen = replace(capture, observed=reads), np.flatnonzero(reads).astype(np.int32)
-    columns = seen, np.ones(len(seen), np.float32), reads[seen], 1.0 * reads[seen]
-    shared_out = ReadClasses(np.arange(len(seen) + 1), *columns, np.zeros(len(seen)), seen)
+    shared_out, capture = share_out(long.classes, short.classes, short.effective_lengths, targets)
     return MatchedSample(
         ReadClasses.join([short.classes, shared_out]),
         short.effective_lengths + capture.lengths,

@@ -49,14 +49,7 @@ class Fit:
         whole = cls(counts, effective_lengths.copy(), start, captured, *np.zeros((2, size), bool))
         heights = []
         for targets, fit in parts:
-            for name in (
-                "counts",
-                "effective_lengths",
-                "start",
-                "captured",
-                "unsettled",
-                "in_doubt",
-            ):
+            for name in vars(fit).keys() - {"heights"}:
                 getattr(whole, name)[targets] = getattr(fit, name)
             heights += [(targets, fit.heights)] if fit.heights else []
         return replace(whole, heights=Heights.joined(size, heights)) if heights else whole

@@ -5,11 +5,13 @@ long reads are its abundance times a curve over length, its gene's factor and a 
 its own. They then say which isoforms are there, and the short reads how much, wherever those can.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from isoweave.arrays import Array
+from isoweave.quant.fit.solver import Components
+from isoweave.quant.match.classes import ReadClasses
 from isoweave.quant.match.targets import Targets
 
 _DEEP = 20  # reads of a transcript, and transcripts of a library, that show how they are captured
@@ -28,7 +30,38 @@ class Capture:
         return Capture(self.observed[targets], self.lengths[targets], self.shape)
 
 
-def measure_capture(
+def share_out(
+    long: ReadClasses, short: ReadClasses, effective: Array, targets: Targets
+) -> tuple[ReadClasses, Capture]:
+    """The long reads as a class for each target. `effective` has the short reads' lengths.
+
+    A target's own capture would scale its share of a long read too, so these are shared out before
+    the fit, in the light of what the short ones make likely.
+    """
+    ones = np.ones(len(targets))
+    of_long, of_short = Components(long, ones), Components(short, effective).estimate(prior=ones)
+    given = of_long.estimate().counts, of_short.counts, short.sole_reads(len(targets))
+    capture = _measure(*given, effective, targets)
+    expected = capture.lengths * np.maximum(of_short.expected, 1) / effective
+    priced = of_long.with_prices(1 + capture.shape / expected)
+    reads = _whole_reads(priced.estimate(prior=(capture.shape - 1) * ones).counts, targets.gene)
+    seen = np.flatnonzero(reads).astype(np.int32)
+    columns = seen, np.ones(len(seen), np.float32), reads[seen], 1.0 * reads[seen]
+    classes = ReadClasses(np.arange(len(seen) + 1), *columns, np.zeros(len(seen)), seen)
+    return classes, replace(capture, observed=reads)
+
+
+def _whole_reads(counts: Array, gene: Array) -> Array:
+    """Rounded so that each gene keeps its sum: the largest fractions get the reads left over."""
+    whole = np.floor(counts).astype(np.int64)
+    left_over = np.rint(np.bincount(gene, counts - whole))
+    order = np.lexsort((whole - counts, gene))
+    rank = np.arange(len(order)) - gene[order].searchsorted(gene[order])
+    whole[order] += rank < left_over[gene[order]]
+    return whole
+
+
+def _measure(
     observed: Array, short: Array, sole: Array, effective: Array, targets: Targets
 ) -> Capture:
     """From each target's long reads; its `short` ones, of which the `sole` ones fit no other; and
