@@ -7,8 +7,8 @@ DESIGN, WEIGHTS = np.column_stack([np.ones(6), np.repeat([0, 1], 3)]), np.array(
 LEVEL = [1, 1.1, 0.9, 1, 0.9, 1.1]
 
 
-def sample(end_ratio, unspliced):
-    library = {"fates": {"matched": 1000}, "protocol": {"sense_share": None}}
+def sample(end_ratio=1, unspliced=50, kind="whole-transcript"):
+    library = {"fates": {"matched": 1000}, "protocol": {"kind": kind}}
     reads = {
         "aligned_reads": 1000,
         "assigned_reads": 1000 - unspliced,
@@ -33,3 +33,20 @@ def test_what_goes_with_the_condition(end_ratios, unspliced, rules):
     found = list(confounders(np.full(6, 1000), samples, DESIGN, WEIGHTS, ("ctl", "dex")))
     assert [finding.rule for finding in found] == rules
     assert all(own.what.index("dex") < own.what.index("ctl") for own in found)
+
+
+@pytest.mark.parametrize(
+    ("long", "in_design", "rule", "advice"),
+    [
+        ([0, 0, 0, 1, 1, 1], False, "confounded_kind", "of one kind"),
+        ([0, 0, 1, 0, 1, 1], False, "mixed_kinds", "Add a column"),
+        ([0, 0, 1, 0, 1, 1], True, "mixed_kinds", "allows for that"),
+    ],
+)
+def test_a_comparison_across_kinds_of_library(long, in_design, rule, advice):
+    samples = [sample(kind="pacbio") if own else sample() for own in long]
+    design, weights = DESIGN, WEIGHTS
+    if in_design:
+        design, weights = np.column_stack([DESIGN, long]), np.append(WEIGHTS, 0)
+    (found,) = confounders(np.full(6, 1000), samples, design, weights, ("ctl", "dex"))
+    assert found.rule == rule and advice in found.advice and "3 pacbio" in found.what

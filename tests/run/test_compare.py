@@ -145,9 +145,9 @@ def test_without_bootstraps_there_is_a_warning_and_an_answer(tmp_path, caplog):
     assert "no bootstraps" in caplog.text and "switch.1" in found(tables_in(folder)["usage"])
 
 
-def test_several_folders_in_any_order_are_as_one(tmp_path, usual):
+def test_several_folders_in_any_order_and_on_two_threads_are_as_one(tmp_path, usual):
     parts = [write_results(tmp_path / name, [name]) for name in SAMPLES[::-1]]
-    assert results_of(compared(tmp_path, parts)) == results_of(usual)
+    assert results_of(compared(tmp_path, parts, threads=2)) == results_of(usual)
 
 
 def test_a_batch_in_the_design_is_taken_out(tmp_path, results):

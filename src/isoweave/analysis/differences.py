@@ -44,7 +44,8 @@ def differences(experiment: Experiment, design: Design, threads: int) -> Differe
     events = list(find_events(exons.annotation)) if exons else []
     rows = rows_of(experiment, events)
     genes = rows["genes"].quantities
-    doubts = overdispersions([own.quantities for own in rows.values()], abundances, genes.parts)
+    quantities = [own.quantities for own in rows.values()]
+    doubts = overdispersions(quantities, abundances, genes.parts, threads)
     sizes = size_factors(genes.amounts(abundances)[0], design, experiment.control_genes)
     found = Differences(sizes, {}, [{} for _ in design.questions])
     for (name, own), doubt in zip(rows.items(), doubts, strict=True):
@@ -59,7 +60,7 @@ def differences(experiment: Experiment, design: Design, threads: int) -> Differe
             for tables, table in zip(found.tables, shares, strict=True):
                 tables[name] = table
     if experiment.junction_folders:
-        _add_new_junctions(found, experiment, design)
+        _add_new_junctions(found, experiment, design, threads)
     for tables in found.tables:
         for name in rows:
             genes_of = tables[name]["id" if name == "genes" else "gene_id"]
@@ -109,8 +110,10 @@ def _share_tables(
         yield answer.table(effects, *labels, more)
 
 
-def _add_new_junctions(found: Differences, experiment: Experiment, design: Design) -> None:
-    new = new_junctions(experiment)
+def _add_new_junctions(
+    found: Differences, experiment: Experiment, design: Design, threads: int
+) -> None:
+    new = new_junctions(experiment, threads)
     doubt, labels = np.ones(len(new.junctions)), junction_rows(new.junctions)
     own = _share_tables(new.own, new.others, doubt, design, labels, new.reads)
     for tables, table in zip(found.tables, own, strict=True):

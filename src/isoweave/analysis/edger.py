@@ -5,7 +5,7 @@ a row of weights for each sum of coefficients that it takes to be zero.
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -21,13 +21,18 @@ keep_compiled_code()
 import edgepython  # noqa: E402
 import numba  # noqa: E402
 
-DESCRIPTION = {
-    "library": "edgePython",
-    "version": edgepython.__version__,
-    "method": "Amounts were tested by edgeR's quasi-likelihood F test with robust empirical Bayes "
-    "moderation, shares by its quasi-binomial F test, and gene sets by camera.",
+_METHODS = {
+    "genes": "Amounts were tested by edgeR's quasi-likelihood F test, with robust moderation.",
+    "usage": "Shares were tested by its quasi-binomial F test.",
+    "gene_sets": "Gene sets were tested by camera.",
 }
 _TREND_ROWS = 20_000  # more would not move the trend of the dispersions
+
+
+def description(tables: Collection[str]) -> dict[str, str]:
+    """Of the tests behind these tables, for a paper's methods."""
+    method = " ".join(text for table, text in _METHODS.items() if table in tables)
+    return {"library": "edgePython", "version": edgepython.__version__, "method": method}
 
 
 def use_threads(threads: int) -> None:

@@ -149,9 +149,9 @@ class NewJunctions:
     reads: EventReads
 
 
-def new_junctions(experiment: Experiment) -> NewJunctions:
+def new_junctions(experiment: Experiment, threads: int) -> NewJunctions:
     """Each is set against the other reads at the busier of its two splice sites."""
-    found = _unheld(experiment)
+    found = _unheld(experiment, threads)
     counts = junction_counts(experiment.junction_folders, found.introns)
     rivals = counts.spliced - counts.reads
     # An intron inside an exon has hardly any rival but the unspliced reads.
@@ -174,8 +174,8 @@ def new_junctions(experiment: Experiment) -> NewJunctions:
     return NewJunctions(found, Amounts(own, own), Amounts(others, others), reads)
 
 
-def _unheld(experiment: Experiment) -> Junctions:
-    found = seen_junctions(experiment.junction_folders, _LEAST_NEW_READS)
+def _unheld(experiment: Experiment, threads: int) -> Junctions:
+    found = seen_junctions(experiment.junction_folders, _LEAST_NEW_READS, threads)
     if not experiment.exons:
         return found.take(np.flatnonzero(~found.annotated[:, 0]))
     exons, introns = experiment.exons.annotation, found.introns

@@ -6,12 +6,14 @@ library, an isoform within its gene, one form of a splicing event within both fo
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from isoweave.arrays import Array, offsets_of
+from isoweave.parallel import ordered_map
 from isoweave.results.quantified import Abundances
 
 _NOTHING = 1e-6  # reads; less is what rounding leaves of a difference
@@ -19,6 +21,7 @@ _NOTHING = 1e-6  # reads; less is what rounding leaves of a difference
 # Most overdispersions that bootstraps give are below 1 + _DOUBT * sqrt(others' reads / own).
 _DOUBT = 4
 _WEIGHT_OF_GUESS = 3  # in bootstraps
+_MOST_THREADS = 4  # each holds ten bootstraps of every quantity
 
 
 def sets_of(members: Sequence[Sequence[int]], transcripts: int) -> csr_array:
@@ -74,7 +77,7 @@ class Quantities:
 
 
 def overdispersions(
-    tables: Sequence[Quantities], abundances: Abundances, genes: csr_array
+    tables: Sequence[Quantities], abundances: Abundances, genes: csr_array, threads: int
 ) -> list[Array]:
     """How many times the variance of plain counting each quantity's share of its whole has.
 
@@ -83,13 +86,13 @@ def overdispersions(
     """
     observed = [np.zeros(len(quantities.whole)) for quantities in tables]
     expected = [np.zeros(len(quantities.whole)) for quantities in tables]
-    freedom = 0
-    for sample, bootstraps in enumerate(abundances.bootstraps):
-        if bootstraps > 1:
-            freedom += bootstraps - 1
-            for i, (seen, counting) in enumerate(_variances(tables, abundances, sample)):
-                observed[i] += seen
-                expected[i] += counting
+    samples = [sample for sample, number in enumerate(abundances.bootstraps) if number > 1]
+    freedom = sum(abundances.bootstraps[sample] - 1 for sample in samples)
+    work = partial(_variances, tables, abundances)
+    for variances in ordered_map(work, samples, min(threads, _MOST_THREADS), ahead=1):
+        for i, (seen, counting) in enumerate(variances):
+            observed[i] += seen
+            expected[i] += counting
     trust = freedom / (freedom + _WEIGHT_OF_GUESS)
     reads = abundances.counts.mean(1)
     return [

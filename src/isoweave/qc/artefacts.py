@@ -1,6 +1,7 @@
 """Findings on a comparison whose changes may come from the libraries, and not from biology."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -8,10 +9,12 @@ import numpy as np
 from scipy import stats
 
 from isoweave.arrays import Array
+from isoweave.protocol.inference import WHOLE_TRANSCRIPT
 from isoweave.qc.figures import Facts, Figures
-from isoweave.qc.findings import CHECK, Finding
+from isoweave.qc.findings import CHECK, PROBLEM, Finding
 
 _BY_CHANCE = 0.05
+_MOSTLY = 0.5  # the difference between two groups in their share of a kind of library
 _SPIKE_IN = re.compile(r"(ERCC[-_]\d{5}|SIRV\d)", re.IGNORECASE)
 _LEAST_SPIKE_INS = 5
 _CLEAR_CHANGE = 0.5  # in log2
@@ -57,6 +60,8 @@ def confounders(
     figures = [Figures(own) for own in samples if own.get("libraries")]
     measured = {_DEPTH: np.maximum(reads, 1)}
     if len(figures) == len(reads):
+        kinds = [own.protocols[0].get("kind", WHOLE_TRANSCRIPT) for own in figures]
+        yield from _of_kinds(kinds, design, weights, labels)
         measured[_DEGRADATION] = np.array([own.end_ratio or np.nan for own in figures])
         shares = np.array([own.share("unspliced") for own in figures])
         measured[_UNSPLICED] = shares + _LITTLE_UNSPLICED
@@ -66,6 +71,26 @@ def confounders(
             low, high = labels if change > 0 else labels[::-1]
             what = kind.what.format(low=low, high=high, fold=f"{np.exp(abs(change)):.1f}")
             yield Finding(CHECK, what, kind.advice, kind.rule)
+
+
+def _of_kinds(
+    kinds: Sequence[str], design: Array, weights: Array, labels: tuple[str, str]
+) -> Iterator[Finding]:
+    if len(sizes := Counter(kinds)) < 2:
+        return
+    listed = ", ".join(f"{number} {kind}" for kind, number in sorted(sizes.items()))
+    what = f"The libraries are of different kinds ({listed}), which count genes differently"
+    members = np.array([[own == kind for kind in sizes] for own in kinds], float)
+    coefficients = np.linalg.lstsq(design, members)[0]
+    if np.abs(weights @ coefficients).max() >= _MOSTLY:
+        what += f", and the kind goes with the condition, {labels[1]} or {labels[0]}."
+        advice = "Most changes will come from that. Compare libraries of one kind."
+        yield Finding(PROBLEM, what, advice, "confounded_kind")
+    elif np.allclose(design @ coefficients, members):
+        yield Finding(CHECK, f"{what}.", "The design allows for that.", "mixed_kinds")
+    else:
+        advice = "Add a column with the kind to the sheet, and to --design."
+        yield Finding(CHECK, f"{what}.", advice, "mixed_kinds")
 
 
 def _regressed(values: Array, design: Array, weights: Array) -> tuple[float, float]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from isoweave.analysis.design import Design, Effect
+from isoweave.analysis.design import Design
 from isoweave.analysis.experiment import Experiment
 from isoweave.errors import IsoweaveError
 from isoweave.formats.contigs import examples
@@ -86,13 +86,10 @@ def sample_findings(experiment: Experiment, design: Design, found: "Differences"
 
 
 def question_findings(
-    experiment: Experiment,
-    design: Design,
-    facts: Sequence[Facts],
-    effects: Sequence[Effect],
-    genes: "DataFrame",
-    title: str,
+    experiment: Experiment, design: Design, number: int, facts: Sequence[Facts], genes: "DataFrame"
 ) -> list[Facts]:
+    effects, title = design.effects[number], design.questions[number].title
+
     def found() -> Iterator[Finding]:
         reads = experiment.gene_counts.sum(0)
         for effect in effects:

@@ -41,13 +41,15 @@ class Source(ABC):
 def source_of(
     results: Sequence[Path], annotation: str | None = None, tx2gene: str | None = None
 ) -> Source:
-    if files := [path for path in results if path.is_file()]:
+    if folders := salmon_folders(results):
+        return _Salmon(folders, annotation, tx2gene)
+    if tx2gene:
+        raise IsoweaveError("--tx2gene is for salmon's folders, which these are not; leave it out")
+    if files := [path for path in results if path.exists() and not path.is_dir()]:
         if len(results) > 1:
             remedy = "give one table of counts with all samples, or only folders"
             raise InputError(files[0], "is a file among several results", remedy)
         return _Table(files[0], annotation)
-    if folders := salmon_folders(results):
-        return _Salmon(folders, annotation, tx2gene)
     return _Runs(results, annotation)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from isoweave import __version__
 from isoweave.analysis.design import Design
 from isoweave.analysis.experiment import Experiment
-from isoweave.analysis.formula import distinct_terms, formula, parse_design, variables_of
+from isoweave.analysis.formula import distinct_terms, parse_design, variables_of
 from isoweave.analysis.questions import Question
 from isoweave.errors import InputError, IsoweaveError
 from isoweave.formats.conditions import read_conditions, respelled
@@ -20,20 +20,19 @@ from isoweave.report.page import REPORT_FILE
 from isoweave.results.comparison import (
     OPTIONAL_FILES,
     SIGNIFICANT,
-    Comparison,
     comparison_folder,
     write_comparison,
     write_matrices,
 )
 from isoweave.results.folder import staged_results
 from isoweave.run.comparing import checks
+from isoweave.run.comparing.describing import described, show
 from isoweave.run.comparing.sources import Source
 from isoweave.run.steps.report import report_comparison
 
 log = logging.getLogger(__name__)
 
 _PROGRAM = "isoweave_compare.py"
-_LISTED_GROUPS = 30
 
 
 def plan(
@@ -66,31 +65,8 @@ def plan(
     planned = Design(
         terms, dict(zip(names, zip(*columns, strict=True), strict=True)), questions, sheet
     )
-    _show(planned)
+    show(planned)
     return planned
-
-
-def _show(design: Design) -> None:
-    log.info(f"{len(design.samples)} samples, with the design {formula(design.terms)}")
-    for column, groups in _groups(design).items():
-        sizes = [f"{level} ({len(samples)})" for level, samples in groups.items()]
-        more = f", and {len(sizes) - _LISTED_GROUPS} more" if len(sizes) > _LISTED_GROUPS else ""
-        log.info(f"  {column}: {', '.join(sizes[:_LISTED_GROUPS])}{more}")
-    for column, numbers in design.numbers.items():
-        log.info(f"  {column}: from {numbers.min():g} to {numbers.max():g}")
-    for effect in (effect for effects in design.effects for effect in effects):
-        for label, group in zip(effect.labels, effect.groups, strict=False):
-            if group.sum() == 1 and not effect.is_interaction:
-                log.warning(f"{label} has one sample, so its variation is taken from the others")
-
-
-def _groups(design: Design) -> dict[str, dict[str, list[str]]]:
-    terms = distinct_terms([*((own,) for own in design.variables), *design.terms])
-    return {
-        ":".join(own.column for own in term): design.groups(term)
-        for term in terms
-        if not any(own.numeric for own in term)
-    }
 
 
 def compare(
@@ -110,34 +86,40 @@ def compare(
         experiment, design, findings = checks.without_failures(experiment, design)
         checks.check_bootstraps(experiment, design.samples)
 
+        # Slow imports, which --check and a faulty input need not wait for.
         from isoweave.analysis import edger
         from isoweave.analysis.differences import differences
 
         found = differences(experiment, design, threads)
         findings += checks.sample_findings(experiment, design, found)
         stored = source.facts(design.samples)
-        for i, question in enumerate(design.questions):
-            effects, tables = design.effects[i], found.tables[i]
-            own = checks.question_findings(
-                experiment, design, stored, effects, tables["genes"], question.title
-            )
-            facts = {"program": _PROGRAM, "version": __version__, "test": edger.DESCRIPTION}
+        for i, tables in enumerate(found.tables):
+            own = checks.question_findings(experiment, design, i, stored, tables["genes"])
+            test = edger.description([name for name, table in tables.items() if len(table)])
+            facts = {"program": _PROGRAM, "version": __version__, "test": test}
             comparison = replace(
-                _described(design, i, experiment, found.size_factors.tolist()),
+                described(design, i, experiment, found.size_factors),
                 tables=tables,
                 left_out=[name for name in planned if name not in design.samples],
                 findings=findings + own,
                 facts=facts | {"warnings": warnings()},
             )
-            folder = staged / comparison_folder(question.name)
+            folder = staged / comparison_folder(design.questions[i].name)
             for unit, levels in found.normalised.items():
                 write_matrices(folder, unit, levels.ids, design.samples, levels.counts)
-            tallies = write_comparison(folder, comparison)
-            counted = (f"{n} {own['significant']} of {own['tested']}" for n, own in tallies.items())
-            log.info(f"{folder.name}, with an FDR below {SIGNIFICANT}: {', '.join(counted)}")
+            _log_tallies(folder.name, write_comparison(folder, comparison))
             if report:
                 report_comparison(folder, source.runs)
         _remove_outdated(outdir, staged)
+
+
+def _log_tallies(name: str, tallies: dict[str, dict[str, int]]) -> None:
+    counted = [
+        f"{table} {own['significant']} of {own['tested']}"
+        for table, own in tallies.items()
+        if own["tested"] or table == "genes"
+    ]
+    log.info(f"{name}, with an FDR below {SIGNIFICANT}: {', '.join(counted)}")
 
 
 def _with_genes(experiment: Experiment, controls: str | None, sets: str | None) -> Experiment:
@@ -156,39 +138,6 @@ def _with_genes(experiment: Experiment, controls: str | None, sets: str | None) 
             raise InputError(sets, "names none of the genes", remedy)
         experiment = replace(experiment, gene_sets=members)
     return experiment
-
-
-def _described(
-    design: Design, number: int, experiment: Experiment, sizes: list[float]
-) -> Comparison:
-    """All but the results of a question."""
-    question, effects = design.questions[number], design.effects[number]
-    term = question.term(design.terms)
-    reference, test = effects[0].labels
-    conditions = design.labels(term)
-    if question.kind == "slope":
-        conditions = [test if high else reference for high in effects[0].groups[-1]]
-    reads = experiment.gene_counts.sum(0).round().astype(int).tolist()
-    keys = "name", "condition", "bootstraps", "reads", "size_factor"
-    rounded = [float(f"{size:.6g}") for size in sizes]
-    columns = design.samples, conditions, experiment.abundances.bootstraps, reads, rounded
-    return Comparison(
-        formula(design.terms),
-        ":".join(own.column for own in term),
-        test if len(effects) == 1 else "the level that differs most",
-        reference if len(effects) == 1 or len(term) == 1 else "as expected",
-        dict(zip(design.samples, conditions, strict=True)),
-        {},
-        question.kind,
-        question.title,
-        [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)],
-        _groups(design),
-        {
-            column: dict(zip(design.samples, numbers.tolist(), strict=True))
-            for column, numbers in design.numbers.items()
-        },
-        normalisation="TMM" if experiment.control_genes is None else "control genes",
-    )
 
 
 def _remove_outdated(outdir: str, staged: Path) -> None:
