@@ -75,6 +75,68 @@ def test_stranded_coverage_comes_as_three_tracks(history):
     assert len({history.content(track) for track in tracks.values()}) == 3
 
 
+def test_a_later_sample_is_counted_with_what_was_learned(history):
+    control, treated = (
+        reference(history.upload(f"{n}.bam", "bam")) for n in ("control", "treated")
+    )
+    inputs = {
+        "annotation": reference(history.upload("genes.gtf", "gtf")),
+        "advanced|without": ["gc", "position"],
+        "results|wanted": ["transcript_counts", "learned", "run_record"],
+    }
+    both = history.run("isoem", inputs | {"alignments": {"values": [control, treated]}})
+    later = {"alignments": control, "experiment": reference(both["learned"])}
+    alone = history.run("isoem", inputs | later)
+    together = rows(history, both["transcript_counts"])
+    assert rows(history, alone["transcript_counts"]) == [row[:2] for row in together]
+    settings = json.loads(history.content(alone["run_record"]))["settings"]
+    assert sorted(settings["without"]) == ["gc", "position"] and settings["experiment"]
+
+
+def test_counts_from_other_programs_are_compared(history, tmp_path):
+    def upload(name, lines):
+        (tmp_path / name).write_text("".join("\t".join(map(str, line)) + "\n" for line in lines))
+        return reference(history.upload(tmp_path / name, "tabular", name))
+
+    def count(gene, sample):
+        return 50 + gene * (sample + 3) % 17 + 900 * (gene == 1 and sample in (5, 7))
+
+    def first_gene(outputs):
+        return rows(history, outputs["genes"])[1][0]
+
+    names, genes = ["Ann's $1", *"bcdefgh"], range(60)
+    sheet = [[name, "xy"[j % 2], "pq"[j // 4], j] for j, name in enumerate(names)]
+    table = [[f"g{i}", *(count(i, j) for j in range(8))] for i in genes]
+    inputs = {"samples": upload("sheet", [["sample", "drug", "line", "day"], *sheet])}
+    asked = {
+        "elsewhere|counts": upload("counts", [["gene", *names], *table]),
+        "column": "drug",
+        "tested": "y",
+        "reference": "x",
+        "question|kind": "interaction",
+        "question|other": "line",
+        "question|other_tested": "q",
+        "question|other_reference": "p",
+        "gene_sets": upload("sets", [["some", "-", *(f"g{i}" for i in range(20))]]),
+        "control_genes": upload("steady", [[f"g{i}"] for i in genes[2:]]),
+        "matrices": True,
+    }
+    outputs = history.run("compare", inputs | asked)
+    assert first_gene(outputs) == "g1" and rows(history, outputs["sets"])[1][0] == "some"
+    assert rows(history, outputs["gene_log2"])[0][-8:] == names
+
+    header = ["Name", "Length", "EffectiveLength", "TPM", "NumReads"]
+    quants = [
+        upload(name, [header, *([f"t{i}", 900, 700, count(i, j), count(i, j)] for i in genes)])
+        for j, name in enumerate(names)
+    ]
+    inputs["elsewhere|quants"] = {"values": quants}
+    inputs["elsewhere|tx2gene"] = upload("tx2gene", [[f"t{i}", f"g{i}"] for i in genes])
+    for kind, column in (("slope", "day"), ("any_change", "line")):
+        outputs = history.run("compare", inputs | {"question|kind": kind, "column": column})
+        assert first_gene(outputs) == "g1"
+
+
 def test_a_simulation_is_aligned_quantified_and_scored_sample_by_sample(history):
     genes = reference(history.upload("genes.gtf", "gtf"))
     table = reference(history.upload("expression.tsv", "tabular"))

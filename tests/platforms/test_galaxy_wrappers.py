@@ -46,7 +46,7 @@ def drift(parser, tool):
     params = tool.findall("inputs//param")
     filters = {each.text.split()[0] for each in tool.iterfind("outputs/*/filter")}
     switches = {param.get("truevalue") for param in params}
-    passed = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", command)) | switches - {None}
+    passed = set(re.findall(r"(?<![\w-])--[a-z][a-z0-9-]*", command)) | switches - {None}
     yield from (f"{flag} is not passed" for flag in actions.keys() - passed - NOT_IN_GALAXY)
     yield from (f"{flag} is unknown" for flag in passed - actions.keys())
     for flag in re.findall(r"#for .*\n\s*(--[a-z-]+)=", command):

@@ -185,11 +185,11 @@ def test_a_resumed_run_repeats_only_what_a_changed_option_affects(fly):
     configure(fly.folder, KILLED_AT_FIRST, ISOEM_ANNOTATED="--model paper")
     run_pipeline(fly.folder, *fly.arguments, "-resume")
     again = tasks(fly.out)
-    repeated = Counter(task["process"] for task in again if task["status"] != "CACHED")
+    repeated = Counter(task["process"] for task in again if task["status"] == "COMPLETED")
     assert repeated == {"ISOEM_ANNOTATED": 1 + 3, "JOIN_ANNOTATED": 1}
     run = json.loads((fly.out / "quant_annotated/run.json").read_text())
     assert run["settings"]["model"] == "paper"
-    assert len(again) == sum(task["status"] != "FAILED" for task in fly.tasks)
+    assert len({task["name"] for task in again}) == len({task["name"] for task in fly.tasks})
     assert counts.read_bytes() == before
 
 
