@@ -15,7 +15,7 @@ include { checkedParameters ; helpText } from './workflows/parameters'
 include { checkContainers } from './workflows/programs'
 include { publishFolder } from './workflows/publish'
 include { QUANTIFY } from './workflows/quantify'
-include { forEachFile ; jointInput } from './workflows/samples'
+include { forEachFile ; jointInput ; withAlignments } from './workflows/samples'
 
 // The file that a parameter names, or [].
 def optionalFile(settings, name) {
@@ -43,15 +43,9 @@ workflow ISOWEAVE {
 
     main:
     def inputs = INPUTS(settings)
-    def unaligned = inputs.samples.filter { sample -> sample.layout != 'aligned' }
+    def unaligned = inputs.samples.flatMap { sample -> sample.libraries }.filter { library -> !library.aligned }
     def alignment = ALIGN(settings, unaligned, inputs.genome, inputs.annotation, inputs.splice_sites, inputs.sequences)
-    def library = settings.subMap(['fragment_mean', 'fragment_sd', 'library_kind'])
-    def aligned = unaligned
-        .map { sample -> [sample.meta.id, sample] }
-        .join(alignment.bams.map { meta, bam -> [meta.id, bam] })
-        .map { _id, sample, bam -> sample + [lanes: [[bam]]] }
-        .mix(inputs.samples.filter { sample -> sample.layout == 'aligned' })
-        .map { sample -> sample + [meta: sample.meta + library, files: sample.lanes.collect { lane -> lane[0] }] }
+    def aligned = withAlignments(inputs.samples, alignment.bams)
     def files = aligned.map { sample -> [sample.meta, sample.files] }
     def packed = PACK(files.filter { _row -> !settings.skip_packing }, inputs.annotation, inputs.genome)
     def samples = aligned

@@ -6,6 +6,7 @@ dependencies:
   - bowtie =1.3.1
   - fastp =0.23
   - hisat2 =2.2.1
+  - minimap2 >=2.24
   - multiqc
   - samtools >=1.16
   - star =2.7

@@ -112,14 +112,14 @@
         <param argument="--control-genes" type="data" format="txt,tabular" optional="true" label="Normalise by these genes alone" help="Such as spike-ins, when most genes may change. An id or a name on each line."/>
         <param argument="--gene-sets" type="data" format="tabular,txt" optional="true" label="Gene sets to test" help="A GMT file."/>
         <expand macro="annotation" help="For salmon's abundances, or if a warning says that the results lack the exons."/>
-        <param name="matrices" type="boolean" label="Also give size factors, and normalised and log-scale counts"/>
+        <param name="matrices" type="boolean" label="Also give size factors, normalised counts, and the transcripts' log2 counts"/>
         <param argument="--no-report" type="boolean" truevalue="--no-report" falsevalue="" label="Leave out the report"/>
     </inputs>
     <outputs>
         <expand macro="file_output" name="record" file="comparison.json" format="json" label="record of the comparison"/>
         <expand macro="matrix" name="size_factors" label="size factors"/>
         <expand macro="matrix" name="gene_normalised" label="normalised gene counts"/>
-        <expand macro="matrix" name="gene_log2" label="log2 gene counts"/>
+        <expand macro="file_output" name="gene_log2" file="gene_log2.tsv" label="log2 gene counts"/>
         <expand macro="matrix" name="transcript_normalised" label="normalised transcript counts" when="not elsewhere['counts']"/>
         <expand macro="matrix" name="transcript_log2" label="log2 transcript counts" when="not elsewhere['counts']"/>
         <expand macro="file_output" name="sets" file="gene_sets.tsv" label="gene sets">
@@ -134,7 +134,7 @@
         </expand>
     </outputs>
     <tests>
-        <test expect_num_outputs="6">
+        <test expect_num_outputs="7">
             <param name="runs" value="cohort_results.zip" ftype="zip"/>
             <param name="samples" value="cohort.csv" ftype="csv"/>
             <param name="tested" value="Ann's $5/day"/>

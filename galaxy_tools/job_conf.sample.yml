@@ -18,6 +18,7 @@ execution:
 tools:
   - {id: isoweave_hisat2_build, environment: isoweave}
   - {id: isoweave_hisat2, environment: isoweave}
+  - {id: isoweave_minimap2, environment: isoweave}
   - {id: isoweave_bowtie, environment: isoweave}
   - {id: isoweave_pack, environment: isoweave}
   - {id: isoweave_isoem, environment: isoweave}

@@ -53,7 +53,7 @@
         #end for
     ]]></token>
     <!-- An aligner would take a truncated file for a short one. -->
-    <token name="@CHECK_READS@">isoweave_fastq.py ${' --mates '.join($links)} &amp;&amp;</token>
+    <token name="@CHECK_READS@">isoweave_fastq.py --short ${' --mates '.join($links)} &amp;&amp;</token>
 
     <xml name="index_choice" tokens="builder,table">
         <conditional name="reference">

@@ -36,6 +36,9 @@
                 <option value="auto" selected="true">Find it from the reads</option>
                 <option value="whole-transcript">Whole transcripts, fragmented</option>
                 <option value="3-prime-tag">3' tags, such as QuantSeq: one fragment for each molecule</option>
+                <option value="nanopore-cdna">Long reads: Nanopore cDNA</option>
+                <option value="direct-rna">Long reads: Nanopore direct RNA</option>
+                <option value="pacbio">Long reads: PacBio</option>
             </param>
         </section>
     </xml>

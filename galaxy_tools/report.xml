@@ -23,6 +23,12 @@
             ln -s '$comparison.transcripts' comparison/transcripts.tsv &&
             ln -s '$comparison.usage' comparison/usage.tsv &&
             ln -s '$comparison.events' comparison/events.tsv &&
+            #if $comparison.gene_log2
+                ln -s '$comparison.gene_log2' comparison/gene_log2.tsv &&
+            #end if
+            #if $comparison.sets
+                ln -s '$comparison.sets' comparison/gene_sets.tsv &&
+            #end if
         #end if
         isoweave_report.py
         #for $run in $runs
@@ -72,6 +78,8 @@
                 <param name="transcripts" type="data" format="tabular" label="Transcripts"/>
                 <param name="usage" type="data" format="tabular" label="Isoform usage"/>
                 <param name="events" type="data" format="tabular" label="Splicing events"/>
+                <param name="gene_log2" type="data" format="tabular" optional="true" label="Log2 gene counts" help="Only comparisons of release 0.1.0 have none."/>
+                <param name="sets" type="data" format="tabular" optional="true" label="Gene sets" help="If any were tested."/>
             </when>
         </conditional>
     </inputs>

@@ -1,5 +1,5 @@
 # Included by the Makefile; paths start at the project's top folder.
-# The server listens on the loopback address only, and needs HISAT2, Bowtie, Cufflinks, samtools and
+# The server listens on the loopback address only, and needs HISAT2, minimap2, Bowtie, Cufflinks, samtools and
 # GLPK on PATH. Without tophat and its gtf_juncs there, as in CI, the TopHat tools and the papers'
 # chain are skipped. GALAXY_IMAGE=FILE runs the jobs in that image, set up by job_conf.sample.yml.
 # tests/make-test-data simulates the test data.

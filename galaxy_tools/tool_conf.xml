@@ -3,6 +3,7 @@
     <section id="isoweave" name="isoweave">
         <tool file="hisat2_build.xml"/>
         <tool file="hisat2.xml"/>
+        <tool file="minimap2.xml"/>
         <tool file="bowtie.xml"/>
         <tool file="tophat_build.xml"/>
         <tool file="tophat.xml"/>

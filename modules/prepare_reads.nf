@@ -17,6 +17,6 @@ process PREPARE_READS {
     """
     ${startTask()}
     isoweave_fastq.py ${first} ${second ? "--mates ${second}" : ''} \\
-        ${separator ? "--umi-separator ${quoted(separator)}" : ''} ${joins ? '--outdir .' : ''}
+        ${separator && !meta.long_reads ? "--umi-separator ${quoted(separator)}" : ''} ${meta.long_reads ? '' : '--short'} ${joins ? '--outdir .' : ''}
     """
 }

@@ -4,6 +4,7 @@ include { FASTP } from '../modules/fastp'
 include { HISAT2 } from '../modules/hisat2'
 include { HISAT2_BUILD } from '../modules/hisat2_build'
 include { INDEX_CONTIGS ; INDEX_CONTIGS as TOPHAT_CONTIGS ; MATCH_SPLICE_SITES } from '../modules/index_contigs'
+include { MINIMAP2 } from '../modules/minimap2'
 include { PREPARE_READS } from '../modules/prepare_reads'
 include { STAR } from '../modules/star'
 include { STAR_BUILD } from '../modules/star_build'
@@ -14,8 +15,8 @@ include { UMI_EXTRACT } from '../modules/umi_extract'
 include { hasUmis ; usesCufflinks } from './parameters'
 include { publishFolder } from './publish'
 
-def isOneGzippedLane(sample) {
-    return sample.lanes.size() == 1 && sample.lanes[0].every { path -> path.withInputStream { bytes -> bytes.read() == 0x1f } }
+def isOneGzippedLane(library) {
+    return library.lanes.size() == 1 && library.lanes[0].every { path -> path.withInputStream { bytes -> bytes.read() == 0x1f } }
 }
 
 // No sample goes on before all have come this far, so that a bad file costs no alignment.
@@ -23,11 +24,11 @@ def afterAll(rows) {
     return rows.toList().flatMap { all -> all }
 }
 
-// From the samples with FASTQ files to one BAM file each.
+// From the libraries with FASTQ files to one BAM file each.
 workflow ALIGN {
     take:
     settings
-    samples
+    libraries
     genome
     annotation
     splice_sites
@@ -35,16 +36,18 @@ workflow ALIGN {
 
     main:
     // The aligners are not told the strandedness, so correcting it repeats no alignment.
-    def lanes = samples.map { sample ->
-        def mates = [sample.lanes.collect { lane -> lane[0] }, sample.lanes.collectMany { lane -> lane.drop(1) }]
-        [[id: sample.meta.id]] + mates + [!isOneGzippedLane(sample)]
+    def lanes = libraries.map { library ->
+        def mates = [library.lanes.collect { lane -> lane[0] }, library.lanes.collectMany { lane -> lane.drop(1) }]
+        [library.meta] + mates + [!isOneGzippedLane(library)]
     }
     def extracts = settings.umi_pattern || settings.umi_pattern2
-    def reads = afterAll(PREPARE_READS(lanes, extracts ? '' : settings.umi_separator ?: ''))
+    def checked = afterAll(PREPARE_READS(lanes, extracts ? '' : settings.umi_separator ?: ''))
         .join(lanes)
         .map { meta, joined, first, second, _joins -> [meta, joined ?: first + second] }
+    MINIMAP2(checked.filter { meta, _files -> meta.long_reads }, genome, splice_sites)
+    def reads = checked.filter { meta, _files -> !meta.long_reads }
     def separator = settings.umi_separator ?: '_'
-    def tools = channel.empty()
+    def tools = MINIMAP2.out.versions
     def reports = channel.empty()
     // Before the trimming, which could cut into a UMI.
     if (extracts) {
@@ -107,7 +110,7 @@ workflow ALIGN {
     }
 
     emit:
-    bams = kept
+    bams = kept.mix(MINIMAP2.out.bam)
     logs = reports.mix(aligned.log).flatMap { _meta, files -> [files].flatten() }
     versions = tools.mix(aligned.versions)
 }

@@ -8,42 +8,57 @@ include { hasUmis } from './parameters'
 include { FIND_PROGRAMS ; requirePrograms } from './programs'
 
 // The files are looked for here, as a task in a container would not see them.
-def locatedSamples(json, sheet, settings, hasGenome) {
-    def checked = new groovy.json.JsonSlurper().parseText(json)
-    if (checked.format_version != 1) {
-        error('the installed isoweave does not fit this pipeline; use the same release of both')
+def locatedFiles(lane, sheet, settings, hasGenome) {
+    def place = "${sheet.toUriString()}, row ${lane.row}"
+    def isShort = lane.layout != 'aligned' && !lane.long_reads
+    if (lane.layout != 'aligned' && !hasGenome && !(isShort && settings[settings.aligner + '_index'])) {
+        error("${place}: the reads have nothing to be aligned to; give --fasta")
     }
-    if (checked.samples[0].condition && checked.samples.every { sample -> sample.condition == checked.samples[0].condition }) {
+    if (isShort && lane.layout == 'single' && settings.umi_pattern2) {
+        error("${place}: there is no read 2 for --umi_pattern2; give fastq_2, or only --umi_pattern")
+    }
+    if (lane.long_reads && !(settings.library_kind in ['auto', lane.long_reads])) {
+        error("${place}: the reads are ${lane.long_reads}, but --library_kind holds for all files; leave it out")
+    }
+    return lane.files.collect { name ->
+        def text = name.startsWith('~/') ? System.getProperty('user.home') + name.drop(1) : name
+        def path = text ==~ /(\/|\w+:\/\/).*/ ? file(text, glob: false) : sheet.resolveSibling(text)
+        if (!path.exists() || path.isDirectory()) {
+            error("${place}: no such file: ${path.toUriString()}; a relative path starts at the sheet's folder")
+        }
+        path
+    }
+}
+
+// A sample has a library for its short reads, and one for each kind of long reads.
+def locatedSample(sample, sheet, settings, hasGenome) {
+    def kinds = sample.lanes.groupBy { lane -> lane.long_reads }
+    def libraries = kinds.collect { kind, lanes ->
+        def id = kind && kinds.size() > 1 ? "${sample.id}+${kind}".toString() : sample.id
+        def files = lanes.collect { lane -> locatedFiles(lane, sheet, settings, hasGenome) }
+        [meta: [id: id] + (kind ? [long_reads: kind] : [:]), aligned: lanes[0].layout == 'aligned', lanes: files]
+    }
+    // The methods take one word for all files, so they find those of a hybrid sample from the reads.
+    def stated = kinds.size() > 1
+        ? [strandedness: 'auto', library_kind: 'auto']
+        : [strandedness: sample.strandedness, library_kind: sample.lanes[0].long_reads ?: settings.library_kind]
+    // Neither place nor condition is in meta, so that a change of them repeats no alignment.
+    def meta = [id: sample.id, name: sample.name] + stated + settings.subMap(['fragment_mean', 'fragment_sd'])
+    return [meta: meta, condition: sample.condition, libraries: libraries]
+}
+
+def locatedSamples(json, sheet, settings, hasGenome) {
+    def samples = new groovy.json.JsonSlurper().parseText(json).samples
+    if (samples[0].condition && samples.every { sample -> sample.condition == samples[0].condition }) {
         log.warn("${sheet.name}: all samples have one condition, so there is no differential test")
     }
-    if (hasUmis(settings) && checked.samples.any { sample -> sample.layout == 'aligned' }) {
-        log.warn("${sheet.name}: the files under bam are taken as they are, without deduplication")
+    if (hasUmis(settings) && samples.any { sample -> sample.lanes.any { lane -> lane.layout == 'aligned' || lane.long_reads } }) {
+        log.warn("${sheet.name}: long reads and the files under bam are taken as they are, without deduplication")
     }
-    if (settings.outliers && !settings.outlier_controls && checked.samples.size() < 3) {
+    if (settings.outliers && !settings.outlier_controls && samples.size() < 3) {
         error("${sheet.name}: --outliers needs three samples; add some, or give --outlier_controls")
     }
-    return checked.samples.collect { sample ->
-        def lanes = sample.lanes.collect { lane ->
-            def place = "${sheet.toUriString()}, row ${lane.row}"
-            if (sample.layout != 'aligned' && !hasGenome && !settings[settings.aligner + '_index']) {
-                error("${place}: the reads have nothing to be aligned to; give --fasta")
-            }
-            if (sample.layout == 'single' && settings.umi_pattern2) {
-                error("${place}: there is no read 2 for --umi_pattern2; give fastq_2, or only --umi_pattern")
-            }
-            lane.files.collect { name ->
-                def text = name.startsWith('~/') ? System.getProperty('user.home') + name.drop(1) : name
-                def path = text ==~ /(\/|\w+:\/\/).*/ ? file(text, glob: false) : sheet.resolveSibling(text)
-                if (!path.exists() || path.isDirectory()) {
-                    error("${place}: no such file: ${path.toUriString()}; a relative path starts at the sheet's folder")
-                }
-                path
-            }
-        }
-        // Neither place nor condition is in meta, so that a change of them repeats no alignment.
-        def meta = [id: sample.id, name: sample.name, strandedness: sample.strandedness]
-        [meta: meta, layout: sample.layout, condition: sample.condition, lanes: lanes]
-    }
+    return samples.collect { sample -> locatedSample(sample, sheet, settings, hasGenome) }
 }
 
 // The samples, and the reference in plain form. No work starts before the programs, the sheet and
@@ -62,7 +77,8 @@ workflow INPUTS {
         .combine(equipped)
         .map { json, files ->
             def located = locatedSamples(json, files.input, settings, files.fasta != null)
-            requirePrograms(settings, files.missing, located.any { sample -> sample.layout != 'aligned' })
+            def unaligned = located.collectMany { sample -> sample.libraries }.findAll { library -> !library.aligned }
+            requirePrograms(settings, files.missing, unaligned.collect { library -> library.meta.long_reads ? 'long' : 'short' })
             files + [samples: located, questions: plannedQuestions(settings, located), bootstraps: plannedBootstraps(settings, located)]
         }
     def compared = planned.filter { plan -> plan.questions }

@@ -9,10 +9,12 @@ def alignerPrograms(settings) {
     return aligner[settings.aligner] + (settings[settings.aligner + '_index'] ? [] : builder[settings.aligner] ?: [])
 }
 
-def neededPrograms(settings, hasReads) {
+// `reads` lists the kinds that must be aligned: 'short', 'long'.
+def neededPrograms(settings, reads) {
+    def hasReads = 'short' in reads
     def aligning = [settings.skip_trimming ? [] : 'fastp', alignerPrograms(settings), hasUmis(settings) ? 'umi_tools' : []]
-    def sorts = hasReads && (settings.aligner != 'tophat' || hasUmis(settings)) || 'cufflinks' in settings.assembler.tokenize(',')
-    return ['isoweave', hasReads ? aligning : [], sorts ? 'samtools' : [], usesCufflinks(settings) ? 'cufflinks' : []].flatten()
+    def sorts = 'long' in reads || hasReads && (settings.aligner != 'tophat' || hasUmis(settings)) || 'cufflinks' in settings.assembler.tokenize(',')
+    return ['isoweave', hasReads ? aligning : [], 'long' in reads ? 'minimap2' : [], sorts ? 'samtools' : [], usesCufflinks(settings) ? 'cufflinks' : []].flatten()
 }
 
 def remedy(missing) {
@@ -35,8 +37,8 @@ def setsEnvironment(scopes) {
     return scopes.any { scope -> scope.subMap(['module', 'beforeScript', 'container', 'conda', 'spack']) }
 }
 
-def requirePrograms(settings, absent, hasReads) {
-    def missing = neededPrograms(settings, hasReads).intersect(absent)
+def requirePrograms(settings, absent, reads) {
+    def missing = neededPrograms(settings, reads).intersect(absent)
     if (missing) {
         def message = "not installed, or not on PATH: ${missing.join(', ')}; ${remedy(missing)}"
         if (!setsEnvironment(processScopes().findAll { selector, _scope -> selector }.values())) {
@@ -82,7 +84,7 @@ workflow FIND_PROGRAMS {
     def tophat = settings.aligner == 'tophat' ? alignerPrograms(settings) : []
     def cufflinks = 'cufflinks' in settings.assembler.tokenize(',') ? ['cufflinks'] : []
     def version = file("${projectDir}/src/isoweave/__init__.py").text.find(/(?<=__version__ = ")[^"]+/)
-    def lists = CHECK_PROGRAMS(neededPrograms(settings, true) - tophat - cufflinks + (settings.skip_multiqc ? [] : ['multiqc']), version)
+    def lists = CHECK_PROGRAMS(neededPrograms(settings, ['short', 'long']) - tophat - cufflinks + (settings.skip_multiqc ? [] : ['multiqc']), version)
         .mix(CHECK_TOPHAT(channel.of(tophat).filter { programs -> programs }, version))
         .mix(CHECK_CUFFLINKS(channel.of(cufflinks).filter { programs -> programs }, version))
     found = lists
@@ -97,7 +99,7 @@ workflow FIND_PROGRAMS {
         .toSortedList()
         .map { absent ->
             if ('isoweave' in absent) {
-                requirePrograms(settings, absent - 'multiqc', true)
+                requirePrograms(settings, absent - 'multiqc', ['short'])
             }
             [missing: absent]
         }

@@ -6,15 +6,19 @@ def filesIn(folder) {
     }
 }
 
-// What the run.json of a folder lists, as long as it lies inside the folder.
-def earlierResults(folder) {
-    def names = []
+def storedRecord(path) {
     try {
-        names = new groovy.json.JsonSlurper().parseText(folder.resolve('run.json').text).files ?: []
+        return [:] + new groovy.json.JsonSlurper().parseText(path.text)
     }
     catch (Exception _unreadable) {
-        return []
+        return [:]
     }
+}
+
+// What the record of a run or a comparison lists, as long as it lies inside its folder.
+def earlierResults(folder) {
+    def compared = storedRecord(folder.resolve('comparison.json')).checksums
+    def names = compared ? compared.keySet() + ['report.html'] : storedRecord(folder.resolve('run.json')).files ?: []
     return names
         .collect { name -> folder.resolve(name.toString()).normalize() }
         .findAll { path -> path.isFile() && path.parent.toRealPath().startsWith(folder.toRealPath()) }
@@ -34,8 +38,10 @@ def publishFolder(settings, source, name) {
         staging.resolve(path).parent.mkdirs()
         source.resolve(path).copyTo(staging.resolve(path))
     }
-    def leaving = earlierResults(target)
-    ([target.resolve('run.json')] + leaving).each { path -> path.delete() }
+    def leaving = arriving
+        .findAll { path -> path ==~ /run.json|.*\/comparison.json/ }
+        .collectMany { path -> earlierResults(target.resolve(path).parent) }
+    (arriving.findAll { path -> path == 'run.json' }.collect { path -> target.resolve(path) } + leaving).each { path -> path.delete() }
     arriving.each { path ->
         target.resolve(path).parent.mkdirs()
         java.nio.file.Files.move(staging.resolve(path), target.resolve(path), java.nio.file.StandardCopyOption.REPLACE_EXISTING)

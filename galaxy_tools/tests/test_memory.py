@@ -26,6 +26,9 @@ def stand_ins(galaxy):
 def inputs_of(tool, history):
     if tool == "cufflinks":
         return {"alignments": reference(history.upload("control.bam", "bam"))}
+    if tool == "minimap2":
+        reads = reference(history.upload("long.fastq.gz", "fastqsanger.gz"))
+        return {"reads": reads, "reference|source": "built_in", "reference|genome": "made_up"}
     inputs = {
         "reads|layout": "single",
         "reads|first": reference(history.upload("control_1.fastq.gz", "fastqsanger.gz")),
@@ -44,6 +47,7 @@ def inputs_of(tool, history):
         ("hisat2", None, "samtools"),
         ("hisat2_build", "hisat2-build", "hisat2-build-s"),
         ("bowtie", "bowtie", "bowtie-align-s"),
+        ("minimap2", None, "minimap2"),
         ("cufflinks", None, "cufflinks"),
         pytest.param("tophat_build", "bowtie2-build", "bowtie2-build-s", marks=needs_tophat),
         pytest.param("tophat", "bowtie2", "bowtie2-align-s", marks=needs_tophat),

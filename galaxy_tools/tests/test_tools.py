@@ -4,6 +4,8 @@ import csv
 import gzip
 import json
 import subprocess
+import zipfile
+from pathlib import Path
 
 import pytest
 import requests
@@ -91,6 +93,22 @@ def test_a_later_sample_is_counted_with_what_was_learned(history):
     assert rows(history, alone["transcript_counts"]) == [row[:2] for row in together]
     settings = json.loads(history.content(alone["run_record"]))["settings"]
     assert sorted(settings["without"]) == ["gc", "position"] and settings["experiment"]
+
+
+def test_a_comparison_is_drawn_again_from_its_outputs(history, tmp_path):
+    with zipfile.ZipFile(DATA / "patient_results.zip") as results:
+        data = history.upload(Path(results.extract("results/report_data.zip", tmp_path)), "zip")
+    sheet = "sample,condition\ncontrol1,a\ncontrol2,a\ncontrol3,b\ncontrol4,b\npatient,b\n"
+    (tmp_path / "sheet.csv").write_text(sheet)
+    inputs = {
+        "runs": reference(history.upload("patient_results.zip", "zip")),
+        "samples": reference(history.upload(tmp_path / "sheet.csv", "csv")),
+    }
+    compared = history.run("compare", inputs | {"tested": "b", "reference": "a"})
+    fields = "record", "genes", "transcripts", "usage", "events", "gene_log2"
+    shown = {f"comparison|{field}": reference(compared[field]) for field in fields}
+    outputs = history.run("report", shown | {"comparison|compared": "yes", "runs": reference(data)})
+    assert b"b against a" in history.content(outputs["report"])
 
 
 def test_counts_from_other_programs_are_compared(history, tmp_path):

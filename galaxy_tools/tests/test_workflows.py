@@ -68,6 +68,20 @@ def test_workflow(history, tmp_path, workflow, script, annotation):
     assert "2 samples" in history.content(outputs["Report"]).decode()
 
 
+def test_long_reads_are_assembled_and_counted(history):
+    reads = {"name": "one", **reference(history.upload("long.fastq.gz", "fastqsanger.gz"))}
+    described = {"name": "reads", "collection_type": "list", "element_identifiers": [reads]}
+    inputs = {
+        "Reads": history.api.histories.create_dataset_collection(history.id, described),
+        "Genome": history.upload("genome.fa", "fasta"),
+        "Annotation": history.upload("partial.gtf", "gtf"),
+    }
+    outputs = history.run_workflow(TOOLS / "workflows/long_reads.gxwf.yml", inputs)
+    assert history.content(outputs["Transcripts"]).count(b"\ttranscript\t") == 4
+    _, *genes = history.content(outputs["Gene counts"]).decode().splitlines()
+    assert [float(row.split("\t")[1]) for row in genes] == pytest.approx([80, 40, 40], abs=1)
+
+
 @needs_tophat
 def test_the_papers_chain_scores_every_assembler_and_finds_the_switch(history, tmp_path):
     names = ["control1", "control2", "treated1", "treated2"]
@@ -101,7 +115,7 @@ def test_the_papers_chain_scores_every_assembler_and_finds_the_switch(history, t
 
     labels = {"record": "Record of the comparison", "genes": "Changed genes"}
     labels |= {"transcripts": "Changed transcripts", "usage": "Isoform usage"}
-    labels |= {"events": "Splicing events"}
+    labels |= {"events": "Splicing events", "gene_log2": "Log2 gene counts"}
     shown = {f"comparison|{field}": reference(outputs[label]) for field, label in labels.items()}
     shown |= {"comparison|compared": "yes", "runs": reference(outputs["Report data"])}
     compared = history.content(history.run("report", shown)["report"])

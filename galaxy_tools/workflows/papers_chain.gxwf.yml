@@ -50,6 +50,8 @@ outputs:
     outputSource: compare/genes
   Changed transcripts:
     outputSource: compare/transcripts
+  Log2 gene counts:
+    outputSource: compare/gene_log2
   Isoform usage:
     outputSource: compare/usage
   Splicing events:

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 from dnaio import FastqFormatError, FastqReader, SequenceRecord
 from xopen import xopen
@@ -12,6 +12,8 @@ from isoweave.errors import InputError
 
 Spot = tuple[SequenceRecord, ...]  # a read, or the two of a pair
 
+_LONGEST_SHORT_READ = 1000
+_READS_SAMPLED = 10_000
 _COPY_AGAIN = "copy or download it again"
 _ONLY_BLANK_LINES_LEFT = re.compile(r"final record was: '(\\[rn]| )*'$")
 # BCL Convert joins two UMIs with +, and writes r before one that it has reverse-complemented.
@@ -23,6 +25,14 @@ def read_lane(paths: Sequence[str]) -> Iterator[Spot]:
     if len(paths) == 1:
         return zip(_records(paths[0]))
     return _pairs(*paths)
+
+
+def check_short(path: str) -> None:
+    """By its first reads. An aligner for short reads would lose long ones without a word."""
+    longest = max(map(len, islice(_records(path), _READS_SAMPLED)), default=0)
+    if longest > _LONGEST_SHORT_READ:
+        remedy = "align it with minimap2; in the pipeline, name its kind under long_reads"
+        raise InputError(path, f"has long reads, of up to {longest} bases", remedy)
 
 
 class UmiCheck:

@@ -16,8 +16,10 @@ _COLUMNS = {
     "bam": ("alignments",),
     "strandedness": (),
     "condition": (),
+    "long_reads": (),
 }
 _STRANDEDNESS = ("auto", "forward", "reverse", "unstranded")
+_LONG_READS = ("nanopore-cdna", "direct-rna", "pacbio")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _SHELL_WOULD_EXPAND = re.compile(r"[\x00-\x1f\x7f${}]")  # Nextflow leaves these unquoted
 _ID_LENGTH = 60
@@ -27,13 +29,16 @@ _ID_LENGTH = 60
 class Lane:
     row: int
     files: list[str]  # as the sheet gives them
+    layout: str  # paired, single or aligned
+    strandedness: str
+    long_reads: str  # their kind; empty for short reads
 
 
 @dataclass(frozen=True)
 class Sample:
     name: str
     id: str  # safe as a file name and as a word in a command, and unique in any case
-    layout: str  # paired, single or aligned
+    layout: str  # this and the next are those of the first lane
     strandedness: str
     condition: str
     lanes: list[Lane] = field(default_factory=list)
@@ -60,23 +65,36 @@ def read_sample_sheet(path: FilePath) -> list[Sample]:
                 raise table.error(row, cause, "list each file once")
             row_of_file[plain] = number
         name = cells["sample"]
-        stated = {
-            "layout": layout,
-            "strandedness": cells["strandedness"].lower() or "auto",
-            "condition": cells["condition"],
-        }
+        strandedness = cells["strandedness"].lower() or "auto"
+        lane = Lane(number, files, layout, strandedness, _long_reads(table, row, cells))
         if name not in samples:
-            taken = {sample.id.lower() for sample in samples.values()}
-            samples[name] = Sample(
-                name, _free_id(name, taken), layout, stated["strandedness"], stated["condition"]
-            )
-        sample = samples[name]
-        for key, value in stated.items():
-            if value != (earlier := getattr(sample, key)):
-                cause = f"{name} has the {key} {value}, but {earlier} in row {sample.lanes[0].row}"
-                raise table.error(row, cause, "make its lanes agree, or name the samples apart")
-        sample.lanes.append(Lane(number, files))
+            free = _free_id(name, {sample.id.lower() for sample in samples.values()})
+            samples[name] = Sample(name, free, layout, strandedness, cells["condition"])
+        _check_agreement(table, row, samples[name], lane, cells["condition"])
+        samples[name].lanes.append(lane)
     return list(samples.values())
+
+
+def _long_reads(table: Table, row: int, cells: dict[str, str]) -> str:
+    kind = re.sub(r"[ _]+", "-", cells["long_reads"].lower())
+    if kind and kind not in _LONG_READS:
+        remedy = f"write one of {', '.join(_LONG_READS)}, or nothing for short reads"
+        raise table.error(row, f"long_reads is {cells['long_reads']!r}", remedy)
+    if kind and cells["fastq_2"]:
+        raise table.error(row, "long reads have no mates", "empty fastq_2 or long_reads")
+    return kind
+
+
+def _check_agreement(table: Table, row: int, sample: Sample, lane: Lane, condition: str) -> None:
+    """A sample's long and short reads are libraries of their own."""
+    stated = [("condition", condition, sample.condition, first.row) for first in sample.lanes[:1]]
+    for alike in [own for own in sample.lanes if own.long_reads == lane.long_reads][:1]:
+        stated.append(("layout", lane.layout, alike.layout, alike.row))
+        stated.append(("strandedness", lane.strandedness, alike.strandedness, alike.row))
+    for key, value, earlier, number in stated:
+        if value != earlier:
+            cause = f"{sample.name} has the {key} {value}, but {earlier} in row {number}"
+            raise table.error(row, cause, "make its lanes agree, or name the samples apart")
 
 
 def _check_labels(table: Table, row: int, cells: dict[str, str], needs_condition: bool) -> None:
