@@ -1,8 +1,8 @@
-"""Real long reads from FASTQ files, alone and with short reads."""
+"""Long reads from FASTQ files, alone and with short reads."""
 
 import json
 import subprocess
-from itertools import islice
+from itertools import cycle, islice
 
 import pysam
 import pytest
@@ -23,13 +23,14 @@ PRESETS = {
 }
 
 
-def write_reads(bam, path):
+def write_fastq(path, reads):
+    path.write_text("".join(f"@{i}\n{own}\n+\n{'5' * len(own)}\n" for i, own in enumerate(reads)))
+
+
+def real_reads(bam):
     with pysam.AlignmentFile(public_data(bam)) as file:
-        reads = [read for read in file if read.flag in (0, 16) and read.query_sequence]
-    with open(path, "w") as fastq:
-        for read in islice(reads, 0, None, len(reads) // READS):
-            bases = read.get_forward_sequence()
-            fastq.write(f"@{read.query_name}\n{bases}\n+\n{'5' * len(bases)}\n")
+        reads = [read.get_forward_sequence() for read in file if read.flag in (0, 16)]
+    return reads[:: len(reads) // READS]
 
 
 @pytest.fixture(scope="module")
@@ -37,11 +38,15 @@ def folder(tmp_path_factory):
     for program in ("minimap2", "hisat2", "fastp", "samtools"):
         need_program(program)
     folder, sirv = tmp_path_factory.mktemp("long"), public_data("sirv")
-    write_reads("sirv_long/nanopore_E0.bam", folder / "ont.fq")
-    write_reads("sirv_long/pacbio_E0_1.bam", folder / "hifi.fq")
-    write_reads("sirv_long/pacbio_E0_2.bam", folder / "rna.fq")  # oriented, as direct RNA is
+    write_fastq(folder / "ont.fq", real_reads("sirv_long/nanopore_E0.bam"))
     for name in ("genome.fa", "annotation.gtf"):
         (folder / name).symlink_to(sirv / name)
+    # The public PacBio reads have no bases, so whole transcripts stand for them and for direct RNA.
+    given = ["annotation.gtf", "--genome", "genome.fa", "--outdir", "known"]
+    run_script("isoweave_reference.py", "annotation", *given, cwd=folder)
+    whole = [entry.sequence for entry in pysam.FastxFile(folder / "known/transcripts.fa")]
+    write_fastq(folder / "hifi.fq", islice(cycle(whole), READS))
+    write_fastq(folder / "rna.fq", (own.replace("T", "U") for own in islice(cycle(whole), READS)))
     given = ["--annotation", "annotation.gtf", "--genome", "genome.fa", "--fragments", 1000]
     run_script("isoweave_simulate.py", *given, "--format", "fastq", "--outdir", "s", cwd=folder)
     rows = [
