@@ -44,10 +44,10 @@ workflow ALIGN {
     def checked = afterAll(PREPARE_READS(lanes, extracts ? '' : settings.umi_separator ?: ''))
         .join(lanes)
         .map { meta, joined, first, second, _joins -> [meta, joined ?: first + second] }
-    MINIMAP2(checked.filter { meta, _files -> meta.long_reads }, genome, splice_sites)
+    def mapped = MINIMAP2(checked.filter { meta, _files -> meta.long_reads }, genome, splice_sites)
     def reads = checked.filter { meta, _files -> !meta.long_reads }
     def separator = settings.umi_separator ?: '_'
-    def tools = MINIMAP2.out.versions
+    def tools = mapped.versions
     def reports = channel.empty()
     // Before the trimming, which could cut into a UMI.
     if (extracts) {
@@ -110,7 +110,7 @@ workflow ALIGN {
     }
 
     emit:
-    bams = kept.mix(MINIMAP2.out.bam)
+    bams = kept.mix(mapped.bam)
     logs = reports.mix(aligned.log).flatMap { _meta, files -> [files].flatten() }
     versions = tools.mix(aligned.versions)
 }
