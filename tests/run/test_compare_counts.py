@@ -15,6 +15,7 @@ from benchmarks import count_tables
 from isoweave.analysis.questions import AnyChange, Contrast, Interaction, Slope
 from isoweave.analysis.shrinkage import shrunk
 from isoweave.errors import IsoweaveError
+from isoweave.qc.groups import failed_libraries
 from isoweave.results.comparison import read_comparison
 from isoweave.run.comparing.sources import source_of
 from isoweave.run.steps.compare import compare, plan
@@ -135,6 +136,12 @@ def test_a_failed_library_is_left_out(tmp_path, counts, condition, depth):
     found = compared(tmp_path, with_failure, {"condition": [*"AAABBB", condition]})
     assert found.left_out == ["s6"] and rules_of(found) == [("failed_library", "s6")]
     assert found.tables["genes"].equals(compared(tmp_path, counts).tables["genes"])
+
+
+def test_a_library_is_held_against_those_of_its_technology(counts):
+    thin = (counts * [1, 1, 1, 1, 0.001, 0.001]).round().to_numpy()
+    assert list(failed_libraries(thin, [])) == [4, 5]
+    assert not failed_libraries(thin, [*[""] * 4, "pacbio", "pacbio"])
 
 
 def test_a_condition_without_reads_is_refused(tmp_path, counts):

@@ -23,11 +23,17 @@ _BY_CHANCE = 0.01  # in a whole experiment, where few genes make a distance unsu
 _LARGEST_SCORE = 8  # standard deviations; a few genes, as of sex or the cell cycle, must not decide
 
 
-def failed_libraries(counts: Array) -> Array:
-    """Whether each sample has next to no reads, and lacks most genes for it."""
-    reads, genes = counts.sum(0), (counts >= 0.5).sum(0)
-    few = (reads < _FAILED_READS * np.median(reads)) & (genes < _FAILED_GENES * np.median(genes))
-    return few | (reads == 0)
+def failed_libraries(counts: Array, technologies: Sequence[str]) -> dict[int, float]:
+    """The samples that have next to no reads and lack most genes for it, with the reads that are
+    usual among those of their technology."""
+    amounts = np.array([counts.sum(0), (counts >= 0.5).sum(0)])
+    kinds = np.array(technologies or [""] * counts.shape[1], object)
+    failed = {}
+    for sample, (reads, genes) in enumerate(amounts.T):
+        usual, usual_genes = np.median(amounts[:, kinds == kinds[sample]], axis=1)
+        if not reads or (reads < _FAILED_READS * usual and genes < _FAILED_GENES * usual_genes):
+            failed[sample] = float(usual)
+    return failed
 
 
 def failure(reads: float, usual: float, left_out: bool) -> Finding:

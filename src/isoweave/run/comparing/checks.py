@@ -12,7 +12,7 @@ from isoweave.errors import IsoweaveError
 from isoweave.formats.contigs import examples
 from isoweave.qc.among import findings_among
 from isoweave.qc.artefacts import confounders, doubts_of_normalisation
-from isoweave.qc.figures import Facts
+from isoweave.qc.figures import Facts, Figures
 from isoweave.qc.findings import Finding
 from isoweave.qc.groups import Grouping, Profiles, failed_libraries, failure, misfits
 from isoweave.results.comparison import SIGNIFICANT
@@ -33,23 +33,27 @@ def _told(finding: Finding, *sample: str) -> Facts:
     return finding.record() | {"samples": list(sample)}
 
 
+def _technologies(facts: Sequence[Facts]) -> list[str]:
+    return [Figures(own).technology if "libraries" in own else "" for own in facts]
+
+
 def without_failures(
-    experiment: Experiment, design: Design
+    experiment: Experiment, design: Design, facts: Sequence[Facts]
 ) -> tuple[Experiment, Design, list[Facts]]:
     """A failed library tells nothing, and would spoil the normalisation."""
     names, reads = design.samples, experiment.gene_counts.sum(0)
-    failed = np.flatnonzero(failed_libraries(experiment.gene_counts))
-    if not len(failed):
+    if not (failed := failed_libraries(experiment.gene_counts, _technologies(facts))):
         return experiment, design, []
     try:
         design = design.without([names[i] for i in failed])
-        experiment = experiment.of_samples(np.delete(np.arange(len(names)), failed))
+        experiment = experiment.of_samples(np.delete(np.arange(len(names)), list(failed)))
     except IsoweaveError as error:
         if not reads.all():
             cause = f"{examples([names[i] for i in failed])}: next to no reads; without these"
             raise IsoweaveError(f"{cause}: {error}") from None
-    usual, left_out = float(np.median(reads)), design.samples != names
-    return experiment, design, [_told(failure(reads[i], usual, left_out), names[i]) for i in failed]
+    left_out = design.samples != names
+    told = [_told(failure(reads[i], usual, left_out), names[i]) for i, usual in failed.items()]
+    return experiment, design, told
 
 
 def check_bootstraps(experiment: Experiment, samples: Sequence[str]) -> None:
@@ -66,8 +70,10 @@ def check_bootstraps(experiment: Experiment, samples: Sequence[str]) -> None:
         log.warning(f"the others' bootstraps stand in for those of {examples(lacking)}; {advice}")
 
 
-def sample_findings(experiment: Experiment, design: Design, found: "Differences") -> list[Facts]:
-    among = findings_among(design.samples, experiment.gene_counts)
+def sample_findings(
+    experiment: Experiment, design: Design, facts: Sequence[Facts], found: "Differences"
+) -> list[Facts]:
+    among = findings_among(design.samples, experiment.gene_counts, _technologies(facts))
     records = [
         _told(finding, name)
         for name, own in zip(design.samples, among, strict=True)

@@ -83,7 +83,9 @@ def compare(
     with staged_results(outdir) as staged:
         planned = design.samples
         experiment = _with_genes(source.read(planned, threads), control_genes, gene_sets)
-        experiment, design, findings = checks.without_failures(experiment, design)
+        experiment, design, findings = checks.without_failures(
+            experiment, design, source.facts(planned)
+        )
         checks.check_bootstraps(experiment, design.samples)
 
         # Slow imports, which --check and a faulty input need not wait for.
@@ -91,8 +93,8 @@ def compare(
         from isoweave.analysis.differences import differences
 
         found = differences(experiment, design, threads)
-        findings += checks.sample_findings(experiment, design, found)
         stored = source.facts(design.samples)
+        findings += checks.sample_findings(experiment, design, stored, found)
         for i, tables in enumerate(found.tables):
             own = checks.question_findings(experiment, design, i, stored, tables["genes"])
             test = edger.description([name for name, table in tables.items() if len(table)])
