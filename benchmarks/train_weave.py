@@ -162,7 +162,7 @@ def confidence_trees(table, rounds=600):
 
 
 def rivalry(tables):
-    """Its offset and slope, on the word of trees that have not seen the set that they judge."""
+    """Its slope, on the word of trees that have not seen the set. The offset is only theirs."""
     rows = []
     for half in 0, 1:
         trees = confidence_trees(joined(tables[half::2]), rounds=200)
@@ -180,14 +180,14 @@ def rivalry(tables):
             np.logaddexp(0, log_odds) - table["label"] * log_odds, weights=table["weight"]
         )
 
-    return dict(
-        zip(("offset", "slope"), minimize(loss, [0, 0], tol=1e-7).x.round(3).tolist(), strict=True)
-    )
+    return round(float(minimize(loss, [0, 0], tol=1e-7).x[1]), 3)
 
 
 def train_confidence(tables):
     confidence_trees(joined(tables)).write(MODELS / "transcripts.json")
-    RIVALRY.write_text(json.dumps({"format_version": FORMAT_VERSION, **rivalry(tables)}) + "\n")
+    RIVALRY.write_text(
+        json.dumps({"format_version": FORMAT_VERSION, "slope": rivalry(tables)}) + "\n"
+    )
 
 
 def main():

@@ -12,7 +12,7 @@ from isoweave.assembly.union import union
 from isoweave.errors import InputError
 from isoweave.formats.gtf import write_gtf
 from isoweave.formats.models import read_models
-from isoweave.formats.sample_sheet import Lane, read_sample_sheet
+from isoweave.formats.sample_sheet import read_sample_sheet
 from isoweave.transcripts import Annotation, Transcript
 
 HEADER = "sample,fastq_1,fastq_2,bam,strandedness,condition\n"
@@ -38,7 +38,8 @@ def test_lanes_join_their_sample_and_names_stay_text(tmp_path):
         ("A/b", "A_b_2", "aligned", "auto"),
         ("..", "_.", "single", "auto"),
     ]
-    assert samples[0].lanes == [Lane(2, ["a1", "a2"]), Lane(4, ["c1", "c2"])]
+    lanes = [(lane.row, lane.files) for lane in samples[0].lanes]
+    assert lanes == [(2, ["a1", "a2"]), (4, ["c1", "c2"])]
 
 
 @pytest.mark.parametrize(

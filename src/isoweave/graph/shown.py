@@ -26,6 +26,7 @@ GENE_GAP = 1000  # introns this close count as one gene's
 _STRAY = 0.01  # of the depth: hardly any one stray junction has more
 _RARE_STRAY = 0.004  # nor this much, where the other samples have none
 _INTRON_FOLD = 4.0  # the introns of one gene differ this much in unspliced RNA
+_MOST_UNSPLICED = 0.3  # of the depth; other introns that have more are retained too
 _SAMPLE_FOLD = 3.0  # and one event's share this much from sample to sample
 _CLEAR = 5.0  # a log-likelihood ratio
 _FEWEST_READS = 3
@@ -49,6 +50,14 @@ class _Counts(NamedTuple):
     unspliced: Array  # the depth that runs through the intron
 
 
+class _Around(NamedTuple):
+    """Means over the gene's other main introns."""
+
+    unspliced: Array
+    pool_unspliced: Array
+    spliced: Array
+
+
 def best_support(batch: Batch, depth: Profile, sample: Array) -> Support:
     """`sample` has that of each row, and `depth` is of them all."""
     reads = batch.junction_sums(batch.units) / UNIT
@@ -60,12 +69,13 @@ def best_support(batch: Batch, depth: Profile, sample: Array) -> Support:
     pool = _counts(reads[None, tested], depth.integral(places)[None], places)
     main = _main_introns(introns, pool.spliced[0])
     gene = containing(*union(*introns.T, GENE_GAP), introns[:, 0])
-    pool_background = _background(pool.unspliced, main, gene)
+    pool_background = _mean_of_others(pool.unspliced, main, gene)
     best = np.full((2, len(tested)), -np.inf)
     for own in _by_sample(batch, sample, tested, places) if np.ptp(sample) else [pool]:
         others = _Counts(*(total - part for total, part in zip(pool, own, strict=True)))
-        background = _background(own.unspliced, main, gene)
-        trials = _splicing(own, others), _retention(own, others, background, pool_background, main)
+        background = _mean_of_others(own.unspliced, main, gene)
+        around = _Around(background, pool_background, _mean_of_others(own.spliced, main, gene))
+        trials = _splicing(own, others), _retention(own, others, around, main)
         for support, highest, (merit, columns) in zip(found, best, trials, strict=True):
             top = merit.argmax(axis=0), np.arange(len(tested))
             better = merit[top] > highest
@@ -113,10 +123,10 @@ def _main_introns(introns: Array, reads: Array) -> Array:
     return main & (inside[1] - inside[0] < UNIT * reads / 2)
 
 
-def _background(unspliced: Array, main: Array, gene: Array) -> Array:
-    """The mean depth through the gene's other main introns."""
+def _mean_of_others(values: Array, main: Array, gene: Array) -> Array:
+    """Over the gene's other main introns."""
     firsts = np.flatnonzero(np.diff(gene, prepend=-1))
-    total = np.add.reduceat(unspliced * main, firsts, axis=1)[:, gene] - unspliced * main
+    total = np.add.reduceat(values * main, firsts, axis=1)[:, gene] - values * main
     return np.maximum(total, 0) / np.maximum(np.bincount(gene, main)[gene] - main, 1)
 
 
@@ -128,16 +138,22 @@ def _splicing(own: _Counts, others: _Counts) -> tuple[Array, tuple[Array, ...]]:
 
 
 def _retention(
-    own: _Counts, others: _Counts, background: Array, pool_background: Array, main: Array
+    own: _Counts, others: _Counts, around: _Around, main: Array
 ) -> tuple[Array, tuple[Array, ...]]:
     """Its reads are those across the two edges."""
     depth, other_depth = own.spliced + own.unspliced, others.spliced + others.unspliced
+    background, pool_background = around.unspliced, around.pool_unspliced
     # A library with more unspliced RNA has more of it in every intron.
     scale = np.maximum(
         depth / (other_depth + 1), background / (np.maximum(pool_background - background, 0) + 1)
     )
     usual = 2 * _SAMPLE_FOLD * (others.unspliced + 0.5) * scale
-    noise = np.maximum(np.minimum(2 * _INTRON_FOLD * background, usual), 2 * _STRAY * depth)
+    noise = np.minimum(
+        2 * _INTRON_FOLD * background * np.maximum(own.spliced / (around.spliced + 1), 1), usual
+    )
+    noise = np.clip(
+        noise, 2 * _STRAY * depth, 2 * _MOST_UNSPLICED * np.maximum(depth, around.spliced)
+    )
     share = own.unspliced / np.maximum(depth, 1 / UNIT)
     return _verdict(2 * own.unspliced * main, share, noise, usual)
 

@@ -19,6 +19,7 @@ _REACH = 1000.0  # bases over which a splice site's vote fades by a factor of e
 _INTRON_SIDE = 0.03  # its vote on the side of the intron
 _MIN_SHARE = 0.1
 _INTRON_PARTS = 9
+_OPPOSED_READS, _OPPOSED_SHARE = 10, 0.3  # far more than a stranded library's errors
 
 
 def known_introns(known: Annotation) -> tuple[Array, Array]:
@@ -47,7 +48,7 @@ def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotati
     splice sites of the covered island in which they lie and the unspliced RNA of the introns around
     them, and without either, the gene around it.
     """
-    telling = ~_on_both_strands(batch, known)
+    telling = ~_on_both_strands(batch, protocol, strands, known)
     crossed = batch.kernel.marks(_BITS[strands] * telling)
     unsure = (protocol == 0) & (crossed == 0)
     if not unsure.any() and strands.all():
@@ -94,12 +95,16 @@ def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotati
     return units
 
 
-def _on_both_strands(batch: Batch, known: Annotation) -> Array:
-    """Mask of the junctions that are annotated on both, and so tell nothing of a read's strand."""
-    keys, strands = known_introns(known)
+def _on_both_strands(batch: Batch, protocol: Array, strands: Array, known: Annotation) -> Array:
+    """Mask of the junctions that the annotation or a stranded library has on the other strand too."""
+    keys, known_strands = known_introns(known)
     junctions = pack(*batch.introns.T)
-    plus, minus = (among(junctions, distinct(keys[strands == strand])) for strand in (1, -1))
-    return plus & minus
+    plus, minus = (among(junctions, distinct(keys[known_strands == s])) for s in (1, -1))
+    forward, reverse = (batch.junction_sums(batch.units * (protocol == s)) / UNIT for s in (1, -1))
+    opposed = np.where(strands > 0, reverse, forward) * (strands != 0)
+    return plus & minus | (
+        opposed >= np.maximum(_OPPOSED_READS, _OPPOSED_SHARE * (forward + reverse))
+    )
 
 
 def _unspliced(depth: Profile, introns: Array, reads: Array) -> Profile:

@@ -5,6 +5,7 @@ from isoweave.assembly.weave._classes import Classes
 
 class Mixture:
     size: int
+    capacity: int
     work: int
     overdispersion: float
     def __init__(self, classes: Classes, capacity: int, overdispersion: float) -> None: ...

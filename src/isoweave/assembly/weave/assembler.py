@@ -1,21 +1,24 @@
 """`weave` at one locus: search, weigh the candidates, report the credible ones.
 
-Nothing corrects a confidence. Two policies say what is reported besides: one for the events that
-some sample shows (`carriers`), and one for annotated genes (`annotated`).
+Nothing corrects a confidence. A credible candidate is left out only if the others take its reads.
+Two policies say what is reported besides: one for the events that some sample shows (`carriers`),
+and one for annotated genes (`annotated`).
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from isoweave.arrays import Array
 from isoweave.assembly.result import Assembly, Isoform
 from isoweave.assembly.weave._candidates import Candidates
 from isoweave.assembly.weave.annotated import Admission, covering_routes
-from isoweave.assembly.weave.carriers import carrier, holds, lacking, shown_events
+from isoweave.assembly.weave.carriers import carrier, holds, lacking, least_confidence, shown_events
 from isoweave.assembly.weave.confidence import confidences, logistic
 from isoweave.assembly.weave.explain import Explanation, Prior, explain
 from isoweave.assembly.weave.features import features_of
 from isoweave.assembly.weave.forest import Features, shipped
+from isoweave.assembly.weave.needless import needless
 from isoweave.graph.locus import Locus, Path
 from isoweave.graph.settings import GraphSettings
 
@@ -98,14 +101,29 @@ def reported(
     candidates, features, required, events = weighing
     known = (features["known"] * features["junctions"] > 0).tolist()
     admit = Admission(locus, known, confidence)
-    paths = admit({candidates.path(i): i for i, own in enumerate(confidence) if own >= least})
-    paths |= {explanation.graph.path(route): candidates.required[route] for route in required}
-    if least <= STRINGENCY["medium"] and (events := lacking(events, paths)):
+    default = STRINGENCY["medium"]
+    likely = admit(
+        {candidates.path(i): i for i, own in enumerate(confidence) if own >= min(least, default)}
+    )
+    annotated = {explanation.graph.path(route): candidates.required[route] for route in required}
+    usual = {path: i for path, i in likely.items() if confidence[i] >= default} | annotated
+    ranked = sorted(usual, key=lambda path: (not known[usual[path]], -confidence[usual[path]]))
+    left_out = needless(explanation, ranked)
+    paths = {
+        path: i
+        for path, i in likely.items()
+        if confidence[i] >= least and (known[i] or path not in left_out)
+    } | annotated
+    if least <= default and (events := lacking(events, paths)):
+        edges = {edge for path in paths for edge in pairwise(path)}
+        floors = {event: least_confidence(locus, event) for event in events}
         for i in sorted(range(candidates.size), key=lambda i: -confidence[i]):
             path = candidates.path(i)
-            if any(holds(path, event) for event in events) and (added := admit({path: i})):
+            open_events = (own for own in events if not edges.issuperset(pairwise(own)))
+            carries = any(confidence[i] >= floors[own] and holds(path, own) for own in open_events)
+            if carries and (added := admit({path: i})):
                 paths = added | paths
-                events = lacking(events, [path])
+                edges.update(pairwise(path))
     return paths
 
 

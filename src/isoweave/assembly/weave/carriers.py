@@ -11,6 +11,7 @@ from isoweave.graph.shown import COMMON, SINGULAR
 _MAJOR = 0.5  # of the depth
 _READS_IF_ANNOTATED, _READS_IF_MAJOR = 6, 20  # in one sample, of an event that is not singular
 _LONGEST_EXON, _ALIKE, _BELIEVED = 300, 6.0, 0.5  # for two junctions to count as one new exon
+_DOUBTED = 0.06  # the least confidence in a transcript for a retained intron that is not singular
 _FADED = 0.25  # of the event's reads: with fewer on the way on, a start or an end is taken
 
 
@@ -31,14 +32,12 @@ def shown_events(locus: Locus) -> list[Path]:
         return []
     events: list[Path] = []
     introns: list[Path] = []
-    for left, right, reads, share in edges[["left", "right", "count", "best_share"]][
-        shown
-    ].tolist():
+    for left, right, count, level in edges[["left", "right", "count", "shown"]][shown].tolist():
         if locus.ends[left] != locus.starts[right]:
-            rare = share < _MAJOR
-            head, tail = (
-                _partner(locus, *end, reads) if rare else () for end in ((left, -1), (right, 1))
-            )
+            head: Path = ()
+            tail: Path = ()
+            if locus.known or level == SINGULAR:
+                head, tail = _partner(locus, left, -1, count), _partner(locus, right, 1, count)
             events.append((*head[::-1], left, right, *tail))
         elif introns and introns[-1][-1] == left:
             introns[-1] += (right,)
@@ -48,14 +47,14 @@ def shown_events(locus: Locus) -> list[Path]:
 
 
 def _partner(locus: Locus, node: int, step: int, reads: float) -> Path:
-    """The segments on from one, over the other junction of a rare new exon; or none."""
+    """The segments on from one, over the other junction of a new exon; or none."""
     ways = locus.successors if step > 0 else locus.predecessors
     passed: Path = ()
     while locus.length((node, *passed)) <= _LONGEST_EXON:
         here = passed[-1] if passed else node
         for to in ways[here]:
             edge = locus.edges[locus.edge_number[min(here, to), max(here, to)]]
-            alike = reads / _ALIKE < edge["count"] < reads * _ALIKE and edge["best_share"] < _MAJOR
+            alike = reads / _ALIKE < edge["count"] < reads * _ALIKE
             if alike and edge["belief"] >= _BELIEVED and not edge["known"]:
                 return (*passed, to)
         if (
@@ -65,6 +64,13 @@ def _partner(locus: Locus, node: int, step: int, reads: float) -> Path:
             break
         passed += (here + step,)
     return ()
+
+
+def least_confidence(locus: Locus, event: Path) -> float:
+    """Unfinished RNA keeps some introns far longer than others, in every sample alike."""
+    edges = locus.edges_of(event)
+    sure = locus.is_junction[edges].any() or locus.edges["shown"][edges[0]] == SINGULAR
+    return 0 if sure else _DOUBTED
 
 
 def holds(path: Path, event: Path) -> bool:

@@ -21,10 +21,7 @@ def confidences(features: Features, strand: int) -> Array:
     strands = (strand,) if strand else (1, -1)
     alone = sum(shipped("transcripts").log_odds(oriented(features, own)) for own in strands)
     alone = np.divide(alone, len(strands))
-    offset, slope = _rivalry()
-    return logistic(
-        alone + offset + slope * rivals(alone, features["component"], features["known"])
-    )
+    return logistic(alone + _slope() * rivals(alone, features["component"], features["known"]))
 
 
 def rivals(log_odds: Array, component: Array, known: Array) -> Array:
@@ -38,6 +35,5 @@ def logistic(log_odds: Array) -> Array:
 
 
 @cache
-def _rivalry() -> tuple[float, float]:
-    stored = json.loads(RIVALRY.read_text())
-    return stored["offset"], stored["slope"]
+def _slope() -> float:
+    return float(json.loads(RIVALRY.read_text())["slope"])
