@@ -15,6 +15,7 @@ from isoweave.results.folder import staged_results
 from isoweave.simulation import expression
 from isoweave.simulation.design import LIMITS, Design
 from isoweave.simulation.experiment import genes_within, simulate
+from isoweave.simulation.long_reads import PLATFORMS, simulate_long
 from isoweave.simulation.synthetic import random_genes, write_random_genome
 
 SETTINGS = {
@@ -129,6 +130,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--coverage", type=number(float, 0.001, 10**5), metavar="X", help="mean per transcript")
     add = groups["reads"].add_argument
+    add(
+        "--long-reads",
+        choices=PLATFORMS,
+        help="make --fragments long reads, as FASTQ; of the settings, only --end-scatter counts",
+    )
     add("--single-end", dest="paired", action="store_false", help="read one end only")
     add(
         "--strandedness",
@@ -159,6 +165,8 @@ def main(args: argparse.Namespace) -> None:
         )
     if (args.nascent or args.read_through) and not args.unfinished:
         raise IsoweaveError("--nascent and --read-through shape unfinished RNA; give --unfinished")
+    if args.long_reads and (args.format != "fastq" or args.coverage):
+        raise IsoweaveError("--long-reads needs --format fastq, and takes no --coverage")
     design = Design(**{field.name: getattr(args, field.name) for field in fields(Design)})
     if args.annotation:
         annotation = read_annotation(args.annotation)
@@ -181,16 +189,12 @@ def main(args: argparse.Namespace) -> None:
     with staged_results(args.outdir) as folder:
         if not args.genome:
             write_random_genome(folder / "genome.fa", annotation, design.random("genome"))
-        simulate(
-            folder,
-            annotation,
-            Genome(args.genome or folder / "genome.fa"),
-            dict(zip(names, levels, strict=True)),
-            design,
-            hidden=hidden,
-            fastq=args.format == "fastq",
-            threads=args.threads,
-        )
+        genome = Genome(args.genome or folder / "genome.fa")
+        given = folder, annotation, genome, dict(zip(names, levels, strict=True)), design
+        if args.long_reads:
+            simulate_long(*given, PLATFORMS[args.long_reads], hidden)
+        else:
+            simulate(*given, hidden=hidden, fastq=args.format == "fastq", threads=args.threads)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,18 @@
 #!/usr/bin/env python3
 """Assemble one set of transcripts from any number of samples, and quantify it in each.
 
-Every transcript gets a confidence: the chance that its chain of introns is right.
+The reads may be short, long or both. Every transcript gets a confidence: the chance that its chain
+of introns is right.
 """
 
 import argparse
-from functools import partial
 
 import isoweave.cli  # noqa: F401 (it must come before NumPy)
-from isoweave.assembly.weave.assembler import GRAPH, STRINGENCY, Settings, weave
-from isoweave.cli.assemble import assembler_parser, run_assembler
+from isoweave.assembly.weave.assembler import GRAPH, STRINGENCY, Settings
+from isoweave.cli.assemble import assembler_parser, graphs_of, run_graph_method
 from isoweave.cli.options import number
 from isoweave.cli.running import run
+from isoweave.run.methods.weave import Weave
 
 parser = assembler_parser(__doc__, GRAPH)
 options = parser.add_argument_group("weave")
@@ -31,8 +32,7 @@ threshold.add_argument(
 
 def main(args: argparse.Namespace) -> None:
     least = STRINGENCY[args.stringency] if args.min_confidence is None else args.min_confidence
-    assembler = partial(weave, settings=Settings(least))
-    run_assembler(args, assembler, GRAPH)
+    run_graph_method(args, Weave(Settings(least), graphs_of(args, GRAPH)))
 
 
 if __name__ == "__main__":
