@@ -31,8 +31,7 @@ from isoweave.transcripts import Interval, Transcript
 
 KINDS = ("cryptic_exon", "skipped_exon", "retained_intron")
 SHARES = (0.05, 0.1, 0.2, 0.5)
-CONTROLS = 20
-_SIZES = {"controls": CONTROLS, "defects": 72}
+_SIZES = {"controls": 20, "defects": 72}
 _VARIATION = 0.25  # of a transcript's log level, between samples of one GEUVADIS person
 _HIGH_TPM = 40
 _CRYPTIC_LENGTHS, _SHORTEST_INTRON, _LONGEST_RETAINED = (60, 200), 80, 3000

@@ -96,7 +96,7 @@ def split_strands(batch: Batch, protocol: Array, strands: Array, known: Annotati
 
 
 def _on_both_strands(batch: Batch, protocol: Array, strands: Array, known: Annotation) -> Array:
-    """Mask of the junctions that the annotation or a stranded library has on the other strand too."""
+    """Mask of the junctions that the annotation or a stranded library has on both strands."""
     keys, known_strands = known_introns(known)
     junctions = pack(*batch.introns.T)
     plus, minus = (among(junctions, distinct(keys[known_strands == s])) for s in (1, -1))

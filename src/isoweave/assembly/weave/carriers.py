@@ -11,7 +11,9 @@ from isoweave.graph.shown import COMMON, SINGULAR
 _MAJOR = 0.5  # of the depth
 _READS_IF_ANNOTATED, _READS_IF_MAJOR = 6, 20  # in one sample, of an event that is not singular
 _LONGEST_EXON, _ALIKE, _BELIEVED = 300, 6.0, 0.5  # for two junctions to count as one new exon
-_DOUBTED = 0.06  # the least confidence in a transcript for a retained intron that is not singular
+# A retained intron that is not singular needs this confidence, unless it has this share of the
+# depth, and is this much deeper than the gene's unspliced RNA.
+_DOUBTED, _PLAIN_SHARE, _PLAIN_FOLD = 0.06, 0.2, 15.0
 _FADED = 0.25  # of the event's reads: with fewer on the way on, a start or an end is taken
 
 
@@ -68,9 +70,12 @@ def _partner(locus: Locus, node: int, step: int, reads: float) -> Path:
 
 def least_confidence(locus: Locus, event: Path) -> float:
     """Unfinished RNA keeps some introns far longer than others, in every sample alike."""
-    edges = locus.edges_of(event)
-    sure = locus.is_junction[edges].any() or locus.edges["shown"][edges[0]] == SINGULAR
-    return 0 if sure else _DOUBTED
+    edges, inner = locus.edges_of(event), list(event[1:-1])
+    if locus.is_junction[edges].any() or locus.edges["shown"][edges[0]] == SINGULAR:
+        return 0
+    plain = locus.edges["best_share"][edges[0]] >= _PLAIN_SHARE
+    plain &= (locus.depth[inner] >= _PLAIN_FOLD * locus.background[inner]).all()
+    return 0 if plain else _DOUBTED
 
 
 def holds(path: Path, event: Path) -> bool:

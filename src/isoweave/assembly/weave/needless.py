@@ -31,7 +31,7 @@ def needless(explanation: Explanation, ranked: list[Path]) -> set[Path]:
 
 
 def _starved(explanation: Explanation, routes: list[int], total: float) -> bool:
-    """Whether any gets next to no read. One with a junction of its own has the reads across that."""
+    """Whether any gets next to no read. One with a junction of its own has some."""
     graph, mixture = explanation.graph, explanation.mixture
     uses = Counter(junction for route in routes for junction in graph.junctions(route))
     mixture.reset(routes, [total / len(routes)] * len(routes))
