@@ -103,7 +103,7 @@ def _groups(samples: Sequence[str], kinds: Sequence[str], question: Question) ->
     """The samples that are tested together: each kind of read is misaligned in its own ways."""
     members = {kind: np.flatnonzero(np.array(kinds) == kind) for kind in sorted(set(kinds))}
     listed = "; ".join(
-        f"{kind}: {examples([samples[i] for i in own])}" for kind, own in members.items()
+        f"{kind}: {examples([samples[i] for i in own.tolist()])}" for kind, own in members.items()
     )
     tested = [own for own in members.values() if question.tested[own].any()]
     is_own_control = bool((question.tested & question.controls).any())
