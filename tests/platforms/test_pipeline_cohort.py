@@ -143,6 +143,10 @@ def test_a_table_of_counts_is_compared_without_reads(tmp_path):
     write_sheet(tmp_path / "counts.csv", ["gene", *"abcdefgh"], *rows)
     samples = [[name, "xy"[j % 2], "pq"[j // 4], j] for j, name in enumerate("abcdefgh")]
     write_sheet(tmp_path / "samples.csv", ["sample", "drug", "line", "day"], *samples)
+    (earlier := tmp_path / "out/comparisons/slope_day").mkdir(parents=True)
+    listed = {"checksums": {"gene_sets.tsv": "", "../../../counts.csv": ""}}
+    for name in ("comparison.json", "gene_sets.tsv", "mine.txt"):
+        (earlier / name).write_text(json.dumps(listed))
     asked = ["--interaction", "drug,y,x,line,q,p", "--slope", "day"]
     run_pipeline(
         tmp_path, "--counts", "counts.csv", "--input", "samples.csv", "--outdir", "out", *asked
@@ -152,6 +156,7 @@ def test_a_table_of_counts_is_compared_without_reads(tmp_path):
     run_script("isoweave_compare.py", *given, *asked, cwd=tmp_path)
     tables = ["y_vs_x_in_q_vs_p/genes.tsv", "slope_day/genes.tsv"]
     assert_same_tables(tmp_path / "out/comparisons", tmp_path / "own", tables)
+    assert (earlier / "mine.txt").exists() and not (earlier / "gene_sets.tsv").exists()
 
 
 def test_bam_files_without_a_genome(tmp_path):
