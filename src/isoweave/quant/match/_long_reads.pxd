@@ -4,10 +4,10 @@
 # and costs by its size. A read with the blocks 100-203 and 300-400 differs from the exons 90-200,
 # 250-262 and 300-400 by 3 strayed bases and a missed exon of 12. It starts 10 bases into the target.
 
-from libc.math cimport logf
+from libc.math cimport expf, logf
 from libc.stdint cimport int32_t
 
-from isoweave.quant.match._placing cimport Fit, Read, Target
+from isoweave.quant.match._placing cimport MAX_STRAY, Fit, Read, Target
 
 
 # `LongWeights` in weights.py explains the tables. The last entry of each holds for all beyond it.
@@ -89,12 +89,28 @@ cdef inline float end_density(const float* table, int32_t short_by, int32_t reac
     return table[min(max(short_by, -reach), reach) + reach]
 
 
-cdef inline float weight_of_ends(
-    int32_t before, int32_t after, int32_t bases, int32_t length, const LongTables* tables
+cdef inline float clipped_exon(
+    const Target* target, int32_t place, int32_t beyond, const LongTables* tables
 ) noexcept nogil:
-    """From the bases that the read leaves of the target at its 5' end and its 3' end."""
+    """The chance, for each base, that a read ends at a junction because the bases `beyond` it were
+    clipped. With an anchor on one side only, an aligner misses twice as long an exon."""
+    cdef int exon
+    for exon in range(1, target.exons):
+        if -MAX_STRAY <= place - target.positions[exon] <= MAX_STRAY and beyond > 0:
+            return expf(cost(tables.missed_exon, beyond // 2, tables)) / (2 * MAX_STRAY)
+    return 0
+
+
+cdef inline float weight_of_ends(
+    const Target* target, const Fit* fit, bint reverse, int32_t bases, const LongTables* tables
+) noexcept nogil:
+    """`reverse` if the molecule's 5' end is on the right."""
+    cdef int32_t[2] place = [fit.start, fit.end], beyond = [fit.start, target.length - fit.end]
+    cdef int32_t before = beyond[reverse], after = beyond[not reverse]
     cdef float five = end_density(tables.five_prime, before, tables.reach)
     cdef float three = end_density(tables.three_prime, after, tables.reach)
     five += (before > 0) * tables.cut_rate[min(bases, tables.sizes - 1)]
+    five += clipped_exon(target, place[reverse], before, tables)
     three += (after > 0) * tables.priming_rate
-    return logf(five) + logf(three / (1 + tables.priming_rate * length))
+    three += clipped_exon(target, place[not reverse], after, tables)
+    return logf(five) + logf(three / (1 + tables.priming_rate * target.length))

@@ -229,7 +229,7 @@ cdef class Matcher:
         cdef Target target
         cdef Fit fit
         cdef Comparison found
-        cdef int32_t number, left, right, fate = NO_TARGET, i
+        cdef int32_t number, fate = NO_TARGET, i
         cdef int strand = -self.orientation if row.flags & FIRST_REVERSE else self.orientation
         cdef size_t begin = scratch.hits.size
         if not strand:
@@ -252,13 +252,14 @@ cdef class Matcher:
                 if strand * target.strand < 0 or fate == WRONG_STRAND:
                     continue
                 scratch.hits.size = begin
-            left, right = fit.start, target.length - fit.end
-            if (target.strand or strand) < 0:
-                left, right = right, left
-            fit.weight += weight_of_ends(left, right, found.bases, target.length, &self.long_tables)
+            fit.weight += weight_of_ends(
+                &target, &fit, (target.strand or strand) < 0, found.bases, &self.long_tables
+            )
             fit.weight += self.wrong_strand * (strand * target.strand < 0) - row.penalty
             # A junction in common outweighs the strand.
-            fate = min(fate, <int>(MATCHED if found.junctions or strand * target.strand >= 0 else WRONG_STRAND))
+            if found.junctions or strand * target.strand >= 0:
+                fate = MATCHED
+            fate = min(fate, <int>WRONG_STRAND)
             (<Hit*>buffer_extend(&scratch.hits, sizeof(Hit)))[0] = Hit(
                 number, fit.start, fit.end, fit.weight, strand * target.strand
             )
