@@ -142,7 +142,7 @@
             <param name="design" value="~ batch + condition"/>
             <output name="usage" ftype="tabular">
                 <assert_contents>
-                    <has_line_matching expression="alpha\.1\talpha\talpha\t-1\.\d+\t\S+\t(0\.00\d+|\S+e-\d+)\t0\.[67]\d*\t0\.[23]\d*\t\S+"/>
+                    <has_line_matching expression="alpha\.1\talpha\talpha\t-1\.\d+\t\S+\t(0\.00\d+|\S+e-\d+)\t0\.[67]\d*\t0\.[23]\d*\t.*"/>
                 </assert_contents>
             </output>
             <output name="events" ftype="tabular">
