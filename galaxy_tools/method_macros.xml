@@ -276,7 +276,7 @@
         <output name="transcripts" ftype="gtf">
             <assert_contents>
                 <has_text text="&#9;transcript&#9;" n="4"/>
-                <has_text text="&#9;1400&#9;.&#9;+" n="2"/>
+                <has_text_matching expression="exon\t\d+\t1400\t\.\t\+" n="2"/>
                 <has_text text="exon&#9;2001&#9;2200&#9;.&#9;+" n="1"/>
                 <has_text text="exon&#9;6001&#9;6150&#9;.&#9;-" n="1"/>
                 <has_text text="exon&#9;9801&#9;" n="1"/>
