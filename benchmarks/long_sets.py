@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import pysam
+
 from benchmarks.sets import DataSet
 from benchmarks.workspace import execute, public_data
 from isoweave.formats.annotation import read_annotation
@@ -69,12 +71,21 @@ def _build(source: Source, folder: Path, seed: int) -> None:
     for genome in _files(f"{source.folder}/genome.fa"):
         shutil.copyfile(genome, folder / "genome.fa")
         execute(["samtools", "faidx", "genome.fa"], folder)
-    for name, pattern in (("long.bam", source.long), ("short.bam", source.short)):
-        if pattern:
-            execute(["samtools", "merge", "-1", "-c", "-p", name, *_files(pattern)], folder)
+    execute(["samtools", "merge", "-1", "-c", "-p", "long.bam", *_files(source.long)], folder)
+    if source.short:
+        _copy_under_header(public_data(source.short), folder / "long.bam", folder / "short.bam")
+
+
+def _copy_under_header(source: Path, model: Path, copy: Path) -> None:
+    """`stringtie --mix` needs both files to number their contigs alike."""
+    with pysam.AlignmentFile(model) as long, pysam.AlignmentFile(source) as short:
+        header = pysam.AlignmentHeader.from_references(long.references, long.lengths)
+        with pysam.AlignmentFile(copy, "wb", header=header) as file:
+            for read in short:
+                file.write(pysam.AlignedSegment.fromstring(read.to_string(), header))
 
 
 LONG_SETS = [
-    DataSet(name, f"Real: {source.summary}", seeds=(1,), build=partial(_build, source))
-    for name, source in SOURCES.items()
+    DataSet(name, f"Real: {own.summary}", {"short": own.short}, (1,), build=partial(_build, own))
+    for name, own in SOURCES.items()
 ]

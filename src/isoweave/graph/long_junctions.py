@@ -15,9 +15,12 @@ from isoweave.graph.batch import Batch
 
 REACH = 30  # bases by which a splice site may be off
 _TINY_EXON = 40
+_EXON_EASE = 4  # an exon is left out as readily as a site slips by a quarter of its length
 # A stray has up to this share of its junction's reads: a floor, and a multiple of the error rate.
-_LEAST_STRAY, _STRAY_BY_ERROR = 0.02, 8.0
-_HALVING = 10.0  # bases of displacement that halve it
+_LEAST_STRAY, _STRAY_BY_ERROR = 0.02, 3.0
+_BOTH_SITES = 1.5  # or this, if both its sites are off: real neighbours share one
+_HALVING = 5.0  # bases of displacement that halve it
+_LONE = 0.75  # reads that chance may add to the strays
 _ANNOTATED, _NO_MOTIF = 4.0, 0.1  # factors on a junction's reads
 _MISSED_READS = 5  # short reads that a real junction would have had, for their lack to count
 _SHORT_FOLD = 10
@@ -31,6 +34,7 @@ class Witnesses(NamedTuple):
     short_reads: Array
     annotated: Array
     motif: Array  # as in EDGE
+    same_rna: bool  # the samples all have both kinds of read
 
 
 def mended(batch: Batch, witnesses: Witnesses) -> Batch:
@@ -82,7 +86,7 @@ def _spelled_out(first: Array, second: Array, chain: Array) -> tuple[Array, Arra
 
 def _replacements(introns: Array, witnesses: Witnesses) -> tuple[Array, Array]:
     """For each junction the one that it becomes, and a second behind that one or -1."""
-    reads, error_rate, short, annotated, motif = witnesses
+    reads, error_rate, short, annotated, motif, same_rna = witnesses
     vouched = annotated | (short > 0)
     prior = np.where(annotated, _ANNOTATED, np.where((motif < 0) & ~vouched, _NO_MOTIF, 1))
     weight = (reads + vouched) * prior
@@ -92,13 +96,15 @@ def _replacements(introns: Array, witnesses: Witnesses) -> tuple[Array, Array]:
     def of_target(values: Array) -> Array:
         return np.minimum(values[first], values[last])
 
-    stray = (_LEAST_STRAY + _STRAY_BY_ERROR * error_rate[own]) * 0.5 ** (shift / _HALVING)
+    both_off = (introns[own, 0] != introns[first, 0]) & (introns[own, 1] != introns[last, 1])
+    stray = np.where(both_off, _BOTH_SITES, _LEAST_STRAY + _STRAY_BY_ERROR * error_rate[own])
+    stray *= 0.5 ** (shift / _HALVING)
     strays = stray * of_target(weight)
-    by_reads = (of_target(weight) > weight[own]) & ((reads[own] - 1) * prior[own] < strays)
+    by_reads = (of_target(weight) > weight[own]) & ((reads[own] - _LONE) * prior[own] < strays)
     # Short reads see a real junction about as often, beside its neighbour, as long ones do.
     due = of_target(short) * np.minimum(reads[own] / (of_target(reads) + 1), 1)
-    missed = (due >= _MISSED_READS) & (_SHORT_FOLD * short[own] < due)
-    by_short = missed & (reads[own] - 1 < _SHORT_FOLD * strays)
+    missed = same_rna & (due >= _MISSED_READS) & (_SHORT_FOLD * short[own] < due)
+    by_short = missed & (reads[own] < _SHORT_FOLD * stray * (reads[own] + of_target(reads)))
     moves = ((by_reads & (missed | (short[own] == 0))) | by_short) & ~annotated[own]
     moves &= (first != own) & (last != own)
     chosen = np.flatnonzero(moves)[np.argsort((strays + stray * due)[moves], kind="stable")]
@@ -122,5 +128,5 @@ def _options(introns: Array, used: Array) -> tuple[Array, Array, Array, Array]:
         used[np.append(single, left[pair])],
         np.append(np.full(len(single), -1), used[right[pair]]),
         used[np.append(own, skipping)],
-        np.append(shift, np.maximum(off, exon) / 2),
+        np.append(shift, np.maximum(off, exon) / _EXON_EASE),
     )

@@ -42,6 +42,12 @@ class LongGraphBuilder(GraphBuilder):
         yield from self._with_long_reads(long, short) if len(long.rows) else short
 
     @cached_property
+    def same_rna(self) -> bool:
+        """Every sample has both kinds of read. Only then does what one kind lacks tell anything."""
+        samples = np.array([library.sample for library in self.libraries])
+        return set(samples[self._is_long]) == set(samples[~self._is_long])
+
+    @cached_property
     def _is_long(self) -> Array:
         return np.array([library.is_long for library in self.reads.libraries])
 
@@ -84,6 +90,7 @@ class LongGraphBuilder(GraphBuilder):
             np.bincount(places, short_reads, len(keys)),
             among(keys, annotated),
             motifs,
+            self.same_rna,
         )
         batch = self._without_weak_junctions(mended(batch, witnesses), witnesses)
         protocol = self._read_strands(batch, short)
@@ -225,7 +232,8 @@ def _graph(
     junctions["motif"], junctions["known"] = motifs[kept], annotated[kept]
 
     exons = known.exon_starts, known.exon_ends
-    covered = union(*map(np.concatenate, zip(depth.support(), exons, _extents(short), strict=True)))
+    lefts, rights = map(np.concatenate, zip(depth.support(), exons, _extents(short), strict=True))
+    covered = union(lefts, rights)
     cuts = distinct(*covered, *introns.T, *exons, *listed)
     inside = containing(*covered, cuts[:-1]) >= 0
     starts, ends = cuts[:-1][inside], cuts[1:][inside]

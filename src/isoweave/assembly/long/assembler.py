@@ -4,7 +4,7 @@ The candidates are the chains of the mended reads, those that the short reads pr
 the annotation.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import exp, log
 
 import numpy as np
@@ -22,28 +22,36 @@ from isoweave.transcripts import Interval
 _MOST_CHAINS = 1000  # of the reads, in a locus; the rarest go
 # Factors on the odds. An annotation is taken to hold half of the true chains and few false ones.
 _ANNOTATED, _UNANNOTATED = 20.0, 0.5
+_TRUNCATED = 0.9  # of the odds go if its reads fit a longer transcript that is known or proposed
 _UNCOVERED = 0.02  # of an annotated gene's reads may fit only transcripts that are left out
 
 
-def weave_any(locus: Locus, settings: Settings, weights: Weights | None = None) -> Assembly:
-    """For a locus of either kind of read, or of both."""
+def weave_any(
+    locus: Locus, settings: Settings, same_rna: bool, weights: Weights | None = None
+) -> Assembly:
+    """For any locus of a run that has long reads."""
     if locus.error_rate is None:
-        return weave(locus, settings)
+        alone = weave(locus, settings)
+        isoforms = [
+            replace(own, attributes={**own.attributes, "whole_reads": 0}) for own in alone.isoforms
+        ]
+        return replace(alone, isoforms=isoforms)
     weights, reads = weights or shipped_weights(), LongReads(locus)
-    short, report = ShortReads(reads, settings), Report(reads, settings.min_confidence)
+    short, report = ShortReads(reads, settings, same_rna), Report(reads, settings.min_confidence)
     known = {reads.chain_of(entry.transcript.exons): entry.transcript for entry in locus.known}
     guides = {chain: own.confidence for chain, own in short.by_chain.items()}
     found = weighed(reads, guides | dict.fromkeys(known, 1.0))
     odds = log_odds(weights["spliced"], evidence.TERMS, found.table()).tolist()
-    for chain, count, own in zip(found.chains, found.counts.tolist(), odds, strict=True):
+    for i, (chain, own) in enumerate(zip(found.chains, odds, strict=True)):
         proposal = short.by_chain.get(chain)
-        if count:
+        by_short, by_long = _chance(short.alone(chain)) if proposal else -1, -1.0
+        if found.counts[i]:
             prior = _ANNOTATED if chain in known else _UNANNOTATED if known else 1
-            confidence = _chance(short.with_long_reads(chain, own) + log(prior))
-            if confidence >= report.least:
-                report.add(chain, reads.ends_of(chain), confidence)
-        elif proposal and (confidence := _chance(short.alone(chain))) >= report.least:
-            report.add(chain, proposal.ends, confidence)
+            prior *= 1 - _TRUNCATED * found.in_guides(i)
+            by_long = _chance(short.with_long_reads(chain, own) + log(prior))
+        if (confidence := max(by_short, by_long)) >= report.least:
+            ends = proposal.ends if proposal and by_long < 0 else reads.ends_of(chain)
+            report.add(chain, ends, confidence)
     _cover_known_genes(report, short)
     _add_single_exons(report, short, weights)
     _add_required(report, short)
@@ -125,10 +133,8 @@ def _add_single_exons(report: Report, short: ShortReads, weights: Weights) -> No
     reads = report.reads
     free = reads.of(())[report.unexplained[reads.of(())]]
     for ends, terms in unspliced.single_exons(reads, free):
-        confidence = _chance(
-            float(log_odds(weights["unspliced"], unspliced.TERMS, np.array(terms)))
-        )
-        if confidence >= report.least:
+        odds = log_odds(weights["unspliced"], unspliced.TERMS, np.array(terms))
+        if (confidence := _chance(float(odds))) >= report.least:
             report.add((), ends, confidence)
     for proposal in reversed(short.proposals):
         if not proposal.chain and proposal.confidence >= report.least and report.lacks(proposal):

@@ -7,9 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of, row_numbers
+from isoweave.arrays import Array, offsets_of, ranges, row_numbers
 from isoweave.graph.locus import Locus, Path
-from isoweave.reads.fragments import TAIL_LEFT, TAIL_RIGHT
 from isoweave.transcripts import Interval
 
 Chain = tuple[int, ...]  # into `LongReads.introns`
@@ -46,11 +45,8 @@ class LongReads:
 
     def path_of(self, chain: Chain, ends: Interval) -> Path:
         bounds = np.array([ends[0], *self.introns[list(chain)].ravel(), ends[1]])
-        firsts = self.locus.ends.searchsorted(bounds[::2], "right").tolist()
-        lasts = self.locus.starts.searchsorted(bounds[1::2]).tolist()
-        return tuple(
-            i for first, last in zip(firsts, lasts, strict=True) for i in range(first, last)
-        )
+        firsts = self.locus.ends.searchsorted(bounds[::2], "right")
+        return tuple(ranges(firsts, self.locus.starts.searchsorted(bounds[1::2]) - firsts).tolist())
 
     @cached_property
     def by_chain(self) -> dict[Chain, Array]:
@@ -82,12 +78,6 @@ class LongReads:
         """(2 sides, reads): each end, negative on the left so that more is always further out."""
         rows = self.locus.fragments
         return np.array([-rows["start"], rows["end"]], np.int64)
-
-    @cached_property
-    def tailed(self) -> Array:
-        """(2 sides, reads): a poly(A) tail follows that the genome does not have."""
-        flags = self.locus.fragments["flags"]
-        return np.array([flags & TAIL_LEFT > 0, flags & TAIL_RIGHT > 0]) & ~self.primed
 
     @cached_property
     def primed(self) -> Array:

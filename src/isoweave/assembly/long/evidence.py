@@ -7,30 +7,55 @@ yet spliced. Each of these has a term or two.
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 
 from isoweave.arrays import Array
-from isoweave.assembly.long.chains import LEFT, OVERHANG, RIGHT, Chain, LongReads, crowding
+from isoweave.assembly.long.chains import (
+    LEFT,
+    OVERHANG,
+    RIGHT,
+    SAME_END,
+    Chain,
+    LongReads,
+    crowding,
+)
 from isoweave.graph.long_junctions import neighbours
 
-NOISY = 0.02  # the error rate from which reads count as noisy
+_NOISY = 0.025  # the error rate above which reads count as noisy
 _SHORT_EXON = 40  # an aligner misplaces an outer exon shorter than this
-_END_TERMS = ("runs_on", "own_exon", "peak")
+_FIRST_READS = 6  # tell more than further ones
+_PEAK_FOLD = 3  # cuts are this uneven
+_RARER = 0.1  # a chain with under this share of the reads of another hardly explains them
+
+
+class _End(NamedTuple):
+    """One end of a chain's reads."""
+
+    runs_on: float  # the log of its outer junction's reads, over those with no further junction
+    own_exon: float  # the share of its reads that leave the exon of those that run on
+    peak: float  # and that stop at one place within it, beyond chance
+    shared: float  # whether reads of other chains stop there too
+    peak_reads: float
+
+
 TERMS = (
     "reads",
-    "supporting_reads",
+    "first_reads",
+    "junction_reads",
     "share",
-    "junction_share",
+    "share_by_reads",
     "retention",
     "beside_stronger",
     "no_motif",
     "short_outer_exon",
     "one_intron",
     "truncated",
-    "in_guide",
-    *(f"{end}_{term}" for end in ("start", "end") for term in _END_TERMS),
+    "starts_inside",
+    *(f"{end}_{term}" for end in ("start", "end") for term in _End._fields[:-1]),
     "primed",
     "noisy",
 )
@@ -94,48 +119,73 @@ class Evidence:
         own, junctions = reads.of(chain), list(chain)
         # Where depth was thinned, a read weighs more in shares, but is no more of a witness.
         witnesses = max(min(self.counts[i], len(own)), 0.5)
+        truncated = self._truncated(i)
+        start, end = (self._end(chain, side) for side in (LEFT, RIGHT)[:: reads.locus.strand or 1])
+        peak = min(start.peak_reads, end.peak_reads, len(own))
+        witnesses = min(witnesses, 1 + (1 - truncated).sum() + truncated.mean() * peak)
+        primed = reads.primed[:, own].any(axis=0)
+        if end.runs_on:
+            witnesses = min(witnesses, 1 + (~primed).sum())
         left, right = reads.outward[:, own].max(axis=1).tolist()
         first, last = reads.introns[chain[0], 0], reads.introns[chain[-1], 1]
-        truncated, in_guide = self._truncation(i)
-        ends = [self._end_terms(i, side) for side in (LEFT, RIGHT)][:: reads.locus.strand or 1]
+        share = log(self.support[i] / self._strongest[junctions].max())
         return [
             log(witnesses),
-            log(self.support[i] / self.counts[i]),
-            log(self.support[i] / self._strongest[junctions].max()),
-            self._junction_shares[junctions].min(),
+            log(min(witnesses, _FIRST_READS)),
+            log(np.clip(reads.edges["count"][junctions].min(), 0.5, _FIRST_READS)),
+            share,
+            share * log(witnesses),  # slips of a deep gene repeat
             self._retention(chain),
             self._beside_stronger[junctions].max(),
-            (reads.edges["motif"][junctions] < 0).any(),
+            bool((reads.edges["motif"][junctions] < 0).any()),
             min(left + first, right - last) < _SHORT_EXON,
             len(chain) == 1,
-            truncated,
-            in_guide,
-            *ends[0],
-            *ends[1],
-            reads.primed[:, own].any(axis=0).mean(),
-            (reads.locus.error_rate or 0) >= NOISY,
+            truncated.mean(),
+            start.runs_on > 0,
+            *start[:-1],
+            *end[:-1],
+            primed.mean(),
+            (reads.locus.error_rate or 0) > _NOISY,
         ]
 
-    def _truncation(self, i: int) -> tuple[float, float]:
-        """The share of its reads that fit a longer chain of reads, and one of the guides."""
+    def in_guides(self, i: int) -> float:
+        """The share of its reads that fit a longer one of the guides, by the belief in that."""
         if not (fits := self.fits[i]):
-            return 0, 0
-        masks = np.array(list(fits.values()))
-        belief = np.array([self.guides.get(self.chains[k], 0) for k in fits])
-        read = (self.counts[list(fits)] @ masks) / self.counts[i]
-        return float((read / (read + 0.1)).mean()), float((belief[:, None] * masks).max(0).mean())
+            return 0
+        belief = np.array([self.guides.get(self.chains[longer], 0) for longer in fits])
+        return float((belief[:, None] * list(fits.values())).max(axis=0).mean())
 
-    def _end_terms(self, i: int, side: int) -> list[float]:
-        """How many of the reads of its outer junction go on to another, how many of its own leave
-        the exon of those, and how many stop at one place."""
-        chain = self.chains[i]
-        junction = chain[-side]
-        places = np.sort(self.reads.outward[side, self.reads.of(chain)])
-        onward, border = self._onward[side].get(junction, (0, 0))
-        runs_on = log(self.reads.edges["count"][junction] / (self._stopping[side][junction]))
-        own_exon = (places > border + OVERHANG).mean() * min(runs_on, 1) if onward else 0
-        peak = (crowding(places).max() - 1) / (len(places) + 1) * min(runs_on, 1)
-        return [runs_on, own_exon, peak]
+    def _truncated(self, i: int) -> Array:
+        """For each of its reads, whether it fits a longer chain that is not far rarer."""
+        if not (fits := self.fits[i]):
+            return np.zeros(len(self.reads.of(self.chains[i])))
+        longer = (self.counts[list(fits), None] * list(fits.values())).sum(axis=0)
+        return longer / (longer + _RARER * self.counts[i])
+
+    def _end(self, chain: Chain, side: int) -> _End:
+        reads, junction = self.reads, chain[-side]
+        places = np.sort(reads.outward[side, reads.of(chain)])
+        middle, around = places[len(places) // 2], (-SAME_END, SAME_END + 1)
+        near = [
+            np.diff(own.searchsorted(np.add(middle, around)))[0]
+            for own in (self._ends[side], places)
+        ]
+        shared = (near[0] - near[1]) / (near[0] - near[1] + 1 + _RARER * len(places))
+        if junction not in self._borders[side]:
+            return _End(0, 0, 0, shared, np.inf)
+        runs_on = log(reads.edges["count"][junction] / self._stopping[side][junction])
+        border = self._borders[side][junction]
+        # Cuts fall anywhere in the exon. Its edge also gets the reads whose next exon was clipped.
+        inner, beyond = places.searchsorted([border - OVERHANG, border + OVERHANG + 1])
+        crowd = crowding(places[:inner]).max(initial=0)
+        rest = max(abs(abs(border) - reads.introns[junction, side]) - 2 * SAME_END, SAME_END)
+        peak = max(crowd - _PEAK_FOLD * (inner - crowd + 1) * 2 * SAME_END / rest, 0)
+        scale = min(runs_on, 1) / len(places)
+        return _End(runs_on, (len(places) - beyond) * scale, peak * scale, shared, peak)
+
+    @cached_property
+    def _ends(self) -> Array:
+        return np.sort(self.reads.outward)
 
     @cached_property
     def _stopping(self) -> list[dict[int, float]]:
@@ -146,14 +196,13 @@ class Evidence:
         ]
 
     @cached_property
-    def _onward(self) -> list[dict[int, tuple[float, int]]]:
-        """For each side and junction: the best chain that goes on, and where it leaves the exon."""
+    def _borders(self) -> list[dict[int, int]]:
+        """For each side and junction, where the best chain that goes on leaves the next exon."""
         introns = self.reads.introns.tolist()
-        found: list[dict[int, tuple[float, int]]] = [{}, {}]
+        found: list[dict[int, int]] = [{}, {}]
         for i in self.counts.argsort(kind="stable").tolist():
-            for left, right in zip(self.chains[i], self.chains[i][1:], strict=False):
-                found[LEFT][right] = self.counts[i], -introns[left][1]
-                found[RIGHT][left] = self.counts[i], introns[right][0]
+            for left, right in pairwise(self.chains[i]):
+                found[LEFT][right], found[RIGHT][left] = -introns[left][1], introns[right][0]
         return found
 
     @cached_property
@@ -165,14 +214,6 @@ class Evidence:
             for side in (LEFT, RIGHT):
                 segments[side, sites[side][list(self.chains[i])]] = self.support[i]
         return np.maximum(segments[LEFT, sites[LEFT]], segments[RIGHT, sites[RIGHT]])
-
-    @cached_property
-    def _junction_shares(self) -> Array:
-        """The log of each junction's reads over those of all that share one of its sites."""
-        edges = self.reads.edges
-        reads = np.maximum(edges["count"], 1e-3)
-        rivals = [np.bincount(edges[side], reads)[edges[side]] for side in ("left", "right")]
-        return np.log(reads / np.maximum(*rivals))
 
     @cached_property
     def _beside_stronger(self) -> Array:

@@ -19,7 +19,7 @@ from isoweave.transcripts import Interval
 
 _PROPOSED = 0.03  # the confidence from which the short reads propose a transcript
 _SUREST = 0.99
-_OVERLAP = 0.7  # both kinds of read are told some of the same, so the short ones count this much
+_OVERLAP = 0.7  # the two kinds of read tell partly the same, so the short ones count this much
 
 
 class Proposal(NamedTuple):
@@ -37,6 +37,7 @@ def logit(chance: float) -> float:
 class ShortReads:
     long: LongReads
     settings: Settings
+    same_rna: bool  # as in `LongGraphBuilder`
 
     @cached_property
     def proposals(self) -> list[Proposal]:
@@ -68,17 +69,17 @@ class ShortReads:
             return log_odds
         proposed = self._log_odds(chain) - logit(_PROPOSED)
         short, long = self.junction_reads[list(chain)], self.long.edges["count"][list(chain)]
-        due = long * short.sum() / long.sum()
+        due = self.same_rna * long * short.sum() / long.sum()
         return log_odds + _OVERLAP * proposed - log(1 + due[short == 0].sum())
 
     def alone(self, chain: Chain) -> float:
-        """Of a proposal that no long read has, the less likely the more of them were due."""
+        """Of a proposal if no long read had it: the less, the more of them were due."""
         long, short = self.long, self.junction_reads[list(chain)]
         left, right = long.outward
         spanning = (-left < long.introns[chain[0], 0]) & (right > long.introns[chain[-1], 1])
         spanning[long.of(())] = False
         due = long.weights[spanning].sum() * short.min() / max(short.max(), 1)
-        return self._log_odds(chain) - log(1 + due)
+        return self._log_odds(chain) - log(1 + self.same_rna * due)
 
     def _log_odds(self, chain: Chain) -> float:
         own = self.by_chain.get(chain)

@@ -9,8 +9,10 @@ from isoweave.arrays import Array
 from isoweave.assembly.long.chains import LEFT, RIGHT, SAME_END, LongReads, crowding
 from isoweave.transcripts import Interval
 
-TERMS = ("reads", "share", "in_spliced_exons", "primed", "peak")
+TERMS = ("reads", "no_genome", "peak")
 _FEWEST_READS = 2
+_LEAST_SHARE = 0.2  # of the reads that lie there or splice over it; less may be unspliced RNA
+_PRIMED = 0.8  # of the reads that end at a run of A are taken to be pieces of some other RNA
 _MOST = 20  # in a locus
 
 
@@ -25,22 +27,18 @@ def single_exons(reads: LongReads, free: Array) -> Iterator[tuple[Interval, list
         start, end = reads.end_of(own, LEFT), reads.end_of(own, RIGHT)
         left, right = reads.outward[:, free]
         overlapping = (-left < end) & (right > start)
-        if start < end:
-            yield (start, end), _terms(reads, own, 1 - tail, (start, end))
+        path = list(reads.path_of((), (start, end)))
+        around = (reads.locus.depth[path] + reads.locus.background[path]).max(initial=0)
+        if start < end and reads.weights[own].sum() >= _LEAST_SHARE * around:
+            yield (start, end), _terms(reads, own, 1 - tail)
         free = np.setdiff1d(free[~overlapping], own)
 
 
-def _terms(reads: LongReads, own: Array, head: int, ends: Interval) -> list[float]:
-    locus, path = reads.locus, list(reads.path_of((), ends))
-    weight = reads.weights[own].sum()
-    around = (locus.depth[path] + locus.background[path]).max()
-    left, right = reads.outward
-    across = (-left < ends[1]) & (right > ends[0])
-    across[reads.of(())] = False
+def _terms(reads: LongReads, own: Array, head: int) -> list[float]:
+    locus, weight = reads.locus, reads.weights[own].sum()
+    unprimed = 1 - _PRIMED * reads.primed[:, own].any(axis=0).mean()
     return [
-        log(max(min(weight, len(own)), 0.5)),
-        log(weight / max(around, weight)),
-        log(1 + reads.weights[across].sum() / weight),
-        reads.primed[:, own].any(axis=0).mean(),
+        log(min(weight, len(own)) * unprimed),
+        locus.genome is None,  # so that priming cannot be seen
         (crowding(np.sort(reads.outward[head, own])).max() - 1) / (len(own) + 1),
     ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from isoweave.assembly.long.assembler import weave_any
-from isoweave.assembly.weave.assembler import GRAPH, Settings
+from isoweave.assembly.weave.assembler import GRAPH, Settings, weave
 from isoweave.graph.long_loci import LongGraphBuilder
 from isoweave.run.assembling import GraphMethod, Graphs, Plan
 from isoweave.run.inputs import Inputs
@@ -21,9 +21,10 @@ class Weave(GraphMethod):
 
     def plan(self, inputs: Inputs) -> Plan:
         builder = self.graphs.builder(inputs)
+        assembler = partial(weave, settings=self.settings)
         if any(library.is_long for library in inputs.reads.libraries):
             builder = LongGraphBuilder(
                 builder.reads, builder.libraries, builder.settings, builder.guides
             )
-        assembler = partial(weave_any, settings=self.settings)
+            assembler = partial(weave_any, settings=self.settings, same_rna=builder.same_rna)
         return Plan(builder, assembler, self.graphs.keep_annotation)
