@@ -1,6 +1,7 @@
 """The simulated long reads beside the real ones."""
 
 from benchmarks import long_properties
+from benchmarks.long_sets import LONG_SETS
 from benchmarks.methods import Method
 from benchmarks.results import Results, markdown
 from benchmarks.sets import Data
@@ -9,7 +10,10 @@ from benchmarks.study import Study
 from isoweave.formats.annotation import read_annotation
 from isoweave.simulation.truth import read_truth
 
-SETS = ["nanopore", "pacbio"]
+SETS = [
+    *("sirv_nanopore", "plant_nanopore", "gm12878_direct", "nanopore"),
+    *("sirv_pacbio", "plant_pacbio", "brain_pacbio", "pacbio"),
+]
 PROPERTIES = {
     "length": "Aligned bases: median",
     "length_high": "Their 90th percentile",
@@ -39,8 +43,8 @@ def measure(data: Data, folder) -> dict:
 
 def details(results: Results):
     yield (
-        "One piece of code measures the first sample of every set. `nanopore` and `pacbio` are "
-        "simulated. In the real sets, isoforms that the annotation lacks look like errors and cuts."
+        "One piece of code measures all sets; `nanopore` and `pacbio` are simulated. In the real "
+        "ones, isoforms that the annotation lacks look like errors and cuts."
     )
     rows = [
         [label, *(results.get(name, "long_properties", key) for name in SETS)]
@@ -55,5 +59,5 @@ STUDY = Study(
     runs={name: ["long_properties"] for name in SETS},
     details=details,
     methods=[Method("long_properties", lambda data: [], measure=measure)],
-    sets=SIMULATED_LONG,
+    sets=[*SIMULATED_LONG, *LONG_SETS],
 )

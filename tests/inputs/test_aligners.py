@@ -36,7 +36,7 @@ def fly(tmp_path_factory):
         "--sjdbGTFfile genes.gtf --sjdbOverhang 47 --genomeSAindexNbases 8",
         "STAR --genomeDir star --readFilesIn 1.fq 2.fq --outSAMtype BAM Unsorted "
         "--outSAMunmapped Within --quantMode TranscriptomeSAM GeneCounts "
-        "--seedPerWindowNmax 10",  # or the reads from elsewhere take ten times as long
+        "--seedPerWindowNmax 10",  # or the reads from elsewhere take most of the time
         "hisat2-build genome.fa genome",
         "hisat2 -x genome -1 1.fq -2 2.fq -S hisat2.sam",
         "gffread -w transcripts.fa -g genome.fa genes.gtf",

@@ -26,7 +26,8 @@ from inputs.study import (
     sequences,
 )
 from records import aligned, pair, positions_of, random_bases, record, write_genome
-from support import need_program
+from runs import results_of
+from support import need_program, run_script
 
 from isoweave.formats.annotation import read_annotation
 from isoweave.transcripts import Transcript
@@ -70,6 +71,14 @@ def test_the_clean_study_gives_the_truth(run, method):
     assert sorted(genes.values()) == pytest.approx([PAIRS_EACH] * 3 + [2 * PAIRS_EACH], rel=0.03)
     if method in FROM_READS_ALONE:
         assert chains_of(run()) == TRUE_CHAINS
+
+
+def test_another_process_gives_the_same_bytes(run, method, clean, tmp_path):
+    """It orders its sets of names otherwise."""
+    options = "--genome", clean.genome
+    given = clean.bam, "--names=s", "--annotation", clean.gtf, *options, "--no-report"
+    run_script(f"{method}.py", *given, "--outdir", tmp_path / "other")
+    assert results_of(tmp_path / "other") == run(annotation=clean.gtf, options=options).results
 
 
 @pytest.mark.parametrize("form", SAME)

@@ -20,9 +20,9 @@ SETS = {
 }
 TRUE_FINDINGS = {
     # Seven genes' 5' ends do not show the fragment lengths of these single reads.
-    # Six of them have twice the depth at their 3' end.
+    # Six of them, as annotated, have twice the depth at their 3' end.
     ("leucegene", "isoem"): {"fragment_lengths", "three_prime_bias"},
-    ("leucegene", "weave"): {"fragment_lengths", "three_prime_bias"},
+    ("leucegene", "weave"): {"fragment_lengths"},
     # 5,000 pairs over the whole genome are too thin to assemble.
     ("parathyroid", "weave"): {"no_transcript"},
 }
