@@ -143,7 +143,8 @@ def _fastq(name: str, molecule: Array, platform: Platform, random: np.random.Gen
         bases = np.where(bases < 4, 3 - bases, bases)[::-1]
     care = random.gamma(12, 1 / 12)  # some reads are worse throughout
     rates = care * np.array([platform.mismatches, platform.insertions, platform.deletions])
-    letters = _LETTERS[with_errors(bases, *rates, random)].tobytes()
+    mismatches, insertions, deletions = rates
+    letters = _LETTERS[with_errors(bases, mismatches, insertions, deletions, random)].tobytes()
     quality = bytes([33 + min(round(-10 * np.log10(max(rates.sum(), 1e-9))), 60)])
     return b"@%s\n%s\n+\n%s\n" % (name.encode(), letters, quality * len(letters))
 
