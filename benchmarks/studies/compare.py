@@ -153,7 +153,8 @@ def sirv_findings(data: Data, folder: Path) -> dict:
         tests = pd.read_table(folder / f"{b}_vs_{a}" / "usage.tsv", index_col="id").loc[true.index]
         twofold += len(true)
         found += int(((tests.fdr < SIGNIFICANT) & (tests.log2_fold_change * true > 0)).sum())
-    rates = pd.concat(pd.read_table(path).fdr.dropna() for path in folder.glob("null/*/*/*.tsv"))
+    paths = (path for table in TABLES for path in folder.glob(f"null/*/*/{table}.tsv"))
+    rates = pd.concat(pd.read_table(path).fdr.dropna() for path in paths)
     null = {"null_tests": len(rates), "null_calls": int((rates < SIGNIFICANT).sum())}
     return {"twofold": twofold, "found": found, **null}
 
