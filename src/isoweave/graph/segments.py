@@ -146,10 +146,10 @@ def _islands(batch: Batch, depth: Profile, marks: Landmarks, longest: Array) -> 
     donors, acceptors = (distinct(sites) for sites in marks.introns.T)  # as on the plus strand
     sites = distinct(donors, acceptors)
     gaps = batch.kernel.plain_gaps(sites, batch.library, longest)
-    covered = depth.support()
+    covered, retained = depth.support(), marks.introns[marks.retained["shown"] > 0].T
     starts, ends = union(
-        np.concatenate((covered[0], gaps[0], marks.known_starts)),
-        np.concatenate((covered[1], gaps[1], marks.known_ends)),
+        np.concatenate((covered[0], gaps[0], retained[0], marks.known_starts)),
+        np.concatenate((covered[1], gaps[1], retained[1], marks.known_ends)),
     )
 
     holes = ends[:-1], starts[1:]

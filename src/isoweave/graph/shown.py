@@ -27,7 +27,7 @@ _STRAY = 0.01  # of the depth: hardly any one stray junction has more
 _RARE_STRAY = 0.004  # nor this much, where the other samples have none
 _INTRON_FOLD = 4.0  # the introns of one gene differ this much in unspliced RNA
 _MOST_UNSPLICED = 0.3  # of the depth; other introns that have more are retained too
-_SAMPLE_FOLD = 3.0  # and one event's share this much from sample to sample
+_JUNCTION_FOLD, _RETENTION_FOLD = 3.0, 2.0  # an event's share differs this much between samples
 _CLEAR = 5.0  # a log-likelihood ratio
 _FEWEST_READS = 3
 _PARTS = 3  # a retained intron is covered in each of these, and at both edges
@@ -131,7 +131,7 @@ def _mean_of_others(values: Array, main: Array, gene: Array) -> Array:
 
 
 def _splicing(own: _Counts, others: _Counts) -> tuple[Array, tuple[Array, ...]]:
-    usual = _SAMPLE_FOLD * own.depth * (others.spliced + 1) / (others.depth + 1)
+    usual = _JUNCTION_FOLD * own.depth * (others.spliced + 1) / (others.depth + 1)
     share = own.spliced / np.maximum(own.depth, 1 / UNIT)
     noise = np.clip(usual, _RARE_STRAY * own.depth, _STRAY * own.depth)
     return _verdict(own.spliced, share, noise, usual)
@@ -147,7 +147,7 @@ def _retention(
     scale = np.maximum(
         depth / (other_depth + 1), background / (np.maximum(pool_background - background, 0) + 1)
     )
-    usual = 2 * _SAMPLE_FOLD * (others.unspliced + 0.5) * scale
+    usual = 2 * _RETENTION_FOLD * (others.unspliced + 0.5) * scale
     noise = np.minimum(
         2 * _INTRON_FOLD * background * np.maximum(own.spliced / (around.spliced + 1), 1), usual
     )

@@ -6,14 +6,13 @@ and one for annotated genes (`annotated`).
 """
 
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import NamedTuple
 
 from isoweave.arrays import Array
 from isoweave.assembly.result import Assembly, Isoform
 from isoweave.assembly.weave._candidates import Candidates
 from isoweave.assembly.weave.annotated import Admission, covering_routes
-from isoweave.assembly.weave.carriers import carrier, holds, lacking, least_confidence, shown_events
+from isoweave.assembly.weave.carriers import carrier, lacking, shown_events, with_carriers
 from isoweave.assembly.weave.confidence import confidences, logistic
 from isoweave.assembly.weave.explain import Explanation, Prior, explain
 from isoweave.assembly.weave.features import features_of
@@ -114,17 +113,17 @@ def reported(
         for path, i in likely.items()
         if confidence[i] >= least and (known[i] or path not in left_out)
     } | annotated
-    if least <= default and (events := lacking(events, paths)):
-        edges = {edge for path in paths for edge in pairwise(path)}
-        floors = {event: least_confidence(locus, event) for event in events}
-        for i in sorted(range(candidates.size), key=lambda i: -confidence[i]):
-            path = candidates.path(i)
-            open_events = (own for own in events if not edges.issuperset(pairwise(own)))
-            carries = any(confidence[i] >= floors[own] and holds(path, own) for own in open_events)
-            if carries and (added := admit({path: i})):
-                paths = added | paths
-                edges.update(pairwise(path))
-    return paths
+    if least > default or not events:
+        return paths
+    # An annotated chain is reported with its annotated ends, so it carries nothing beyond those.
+    new = {path: i for path, i in paths.items() if not known[i]}
+    if not lacking(events, new):
+        return paths
+    ranks = sorted(
+        (i for i in range(candidates.size) if not known[i]), key=lambda i: -confidence[i]
+    )
+    offers = [pair for i in ranks for pair in admit({candidates.path(i): i}).items()]
+    return paths | with_carriers(locus, events, new, offers, confidence)
 
 
 def _evidence(features: Features, i: int) -> dict[str, int | float]:

@@ -1,6 +1,7 @@
 """A transcript for each event that some sample shows, however small its share of the pool."""
 
 from collections.abc import Iterable, Sequence
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from isoweave.graph.shown import COMMON, SINGULAR
 _MAJOR = 0.5  # of the depth
 _READS_IF_ANNOTATED, _READS_IF_MAJOR = 6, 20  # in one sample, of an event that is not singular
 _LONGEST_EXON, _ALIKE, _BELIEVED = 300, 6.0, 0.5  # for two junctions to count as one new exon
-# A retained intron that is not singular needs this confidence, unless it has this share of the
-# depth, and is this much deeper than the gene's unspliced RNA.
-_DOUBTED, _PLAIN_SHARE, _PLAIN_FOLD = 0.06, 0.2, 15.0
+# A retained intron that is not singular needs this confidence, unless its best sample has this many
+# times the gene's share of unspliced RNA.
+_DOUBTED, _PLAIN_FOLD = 0.06, 10.0
 _FADED = 0.25  # of the event's reads: with fewer on the way on, a start or an end is taken
 
 
@@ -41,11 +42,17 @@ def shown_events(locus: Locus) -> list[Path]:
             if locus.known or level == SINGULAR:
                 head, tail = _partner(locus, left, -1, count), _partner(locus, right, 1, count)
             events.append((*head[::-1], left, right, *tail))
-        elif introns and introns[-1][-1] == left:
+        elif introns and introns[-1][-1] == left and _same_intron(locus, left):
             introns[-1] += (right,)
         else:
             introns.append((left, right))
     return events + lacking(introns, [entry.path for entry in locus.known])
+
+
+def _same_intron(locus: Locus, node: int) -> bool:
+    """Whether the links on both sides of a segment retain one intron, and so have its support."""
+    before, after = locus.edges["best_reads"][locus.edges_of((node - 1, node, node + 1))]
+    return bool(before == after)
 
 
 def _partner(locus: Locus, node: int, step: int, reads: float) -> Path:
@@ -68,14 +75,33 @@ def _partner(locus: Locus, node: int, step: int, reads: float) -> Path:
     return ()
 
 
-def least_confidence(locus: Locus, event: Path) -> float:
+def with_carriers(
+    locus: Locus,
+    events: list[Path],
+    paths: dict[Path, int],
+    offers: list[tuple[Path, int]],
+    confidence: list[float],
+) -> dict[Path, int]:
+    """The paths with their candidates, and the first of the offers for each event that they lack."""
+    paths = dict(paths)
+    for event in events:
+        # The two junctions of a new exon may be those of two transcripts.
+        junctions = [e for e in pairwise(event) if locus.is_junction[locus.edge_number[e]]]
+        if lacking(junctions or [event], paths):
+            least = _least_confidence(locus, event)
+            fit = ((path, i) for path, i in offers if confidence[i] >= least and holds(path, event))
+            paths.update(islice(fit, 1))
+    return paths
+
+
+def _least_confidence(locus: Locus, event: Path) -> float:
     """Unfinished RNA keeps some introns far longer than others, in every sample alike."""
-    edges, inner = locus.edges_of(event), list(event[1:-1])
-    if locus.is_junction[edges].any() or locus.edges["shown"][edges[0]] == SINGULAR:
+    edges = locus.edges_of(event)
+    first = locus.edges[edges[0]]
+    if locus.is_junction[edges].any() or first["shown"] == SINGULAR:
         return 0
-    plain = locus.edges["best_share"][edges[0]] >= _PLAIN_SHARE
-    plain &= (locus.depth[inner] >= _PLAIN_FOLD * locus.background[inner]).all()
-    return 0 if plain else _DOUBTED
+    unspliced = locus.background[event[0]] / max(locus.depth[event[0]], locus.depth[event[-1]])
+    return 0 if first["best_share"] >= _PLAIN_FOLD * unspliced else _DOUBTED
 
 
 def holds(path: Path, event: Path) -> bool:
