@@ -156,7 +156,8 @@ class GraphBuilder:
             segments = without_background(segments, marks, self._sampling.fragment_bases, settings)
             locus = segments.loci(introns)[segments.ends.searchsorted(introns[:, 0])]
             # The budget holds between seams, so that genes which run together do not share one.
-            locus = pack(locus, containing(*union(*introns.T, SHORTEST_SEAM - 1), introns[:, 0]))
+            runs = union(introns[:, 0], introns[:, 1], SHORTEST_SEAM - 1)
+            locus = pack(locus, containing(*runs, introns[:, 0]))
             surplus = _weakest(locus, reads, annotated[kept], settings.max_junctions)
             if not surplus.any():
                 break

@@ -68,7 +68,7 @@ def best_support(batch: Batch, depth: Profile, sample: Array) -> Support:
     introns, places = batch.introns[tested], _places(batch.introns[tested])
     pool = _counts(reads[None, tested], depth.integral(places)[None], places)
     main = _main_introns(introns, pool.spliced[0])
-    gene = containing(*union(*introns.T, GENE_GAP), introns[:, 0])
+    gene = containing(*union(introns[:, 0], introns[:, 1], GENE_GAP), introns[:, 0])
     pool_background = _mean_of_others(pool.unspliced, main, gene)
     best = np.full((2, len(tested)), -np.inf)
     for own in _by_sample(batch, sample, tested, places) if np.ptp(sample) else [pool]:

@@ -82,7 +82,7 @@ def with_carriers(
     offers: list[tuple[Path, int]],
     confidence: list[float],
 ) -> dict[Path, int]:
-    """The paths with their candidates, and the first of the offers for each event that they lack."""
+    """The paths with their candidates, and the first offer for each event that they lack."""
     paths = dict(paths)
     for event in events:
         # The two junctions of a new exon may be those of two transcripts.
@@ -119,7 +119,7 @@ def carrier(locus: Locus, event: Path, hosts: Sequence[Path]) -> Path:
     The hosts are transcripts of the locus, the likeliest first. One that has the event already may
     be only a piece around it, and is passed over.
     """
-    edge, counts = locus.edge_number[event[:2]], locus.edge_counts
+    edge, counts = locus.edge_number[event[0], event[1]], locus.edge_counts
     reads = counts[counts[:, edge].argmax()]
     hosts = [host for host in hosts if not holds(host, event)]
     head = _onward(locus, event[0], 0, hosts, reads, reads[edge])
