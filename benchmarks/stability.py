@@ -13,11 +13,15 @@ from benchmarks.workspace import WORK, Unavailable, cached
 
 BOOTSTRAPS = 50
 GENOME = {
-    "deep": "Above 100 reads",
+    "deep": "Transcripts above 100 reads",
     "twofold": "Differ twofold by `--genome`",
     "unmarked": "Of those, in no group and not flagged",
 }
-HALVES = {"read": "With 20 reads", "agreeing": "Halves agree", "overlapping": "Intervals overlap"}
+HALVES = {
+    "read": "Transcripts with 20 reads",
+    "agreeing": "Halves agree",
+    "overlapping": "Intervals overlap",
+}
 
 
 def _isoem(data: Data, outdir: str, *options, genome=True) -> list:

@@ -68,13 +68,15 @@ def details(results: Results):
         "agree if their difference is within the root of the summed squares of their 95% "
         "intervals' facing arms, which exact intervals would give for 95%. Samples count apart."
     )
-    rows = []
-    for name in REAL:
-        deep, twofold, unmarked = (results.get(name, "isoem-genome", x) for x in stability.GENOME)
-        read, agreeing, overlap = (results.get(name, "isoem-halves", x) for x in stability.HALVES)
-        shares = ratio(agreeing, read), ratio(overlap, read)
-        rows.append([f"`{name}`", deep, twofold, unmarked, read, *shares])
-    yield markdown(["Set", *stability.GENOME.values(), *stability.HALVES.values()], rows)
+    deep, twofold, unmarked = (_total(results, "isoem-genome", x) for x in stability.GENOME)
+    read, agreeing, overlap = (_total(results, "isoem-halves", x) for x in stability.HALVES)
+    row = [deep, twofold, unmarked, read, ratio(agreeing, read), ratio(overlap, read)]
+    yield markdown([*stability.GENOME.values(), *stability.HALVES.values()], [row])
+
+
+def _total(results: Results, method: str, measure: str) -> float:
+    """Over the real sets that it was run on."""
+    return sum(results.get(name, method, measure) for name in REAL if results.folders(name, method))
 
 
 STUDY = Study(
