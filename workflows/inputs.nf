@@ -20,6 +20,9 @@ def locatedFiles(lane, sheet, settings, hasGenome) {
     if (lane.long_reads && !(settings.library_kind in ['auto', lane.long_reads])) {
         error("${place}: the reads are ${lane.long_reads}, but --library_kind holds for all files; leave it out")
     }
+    if (lane.long_reads && !(settings.assembler in ['weave', 'none'] && settings.quantifier == 'isoem' && !settings.mitie_test)) {
+        error("${place}: only weave and IsoEM take long reads; leave out the other methods")
+    }
     return lane.files.collect { name ->
         def text = name.startsWith('~/') ? System.getProperty('user.home') + name.drop(1) : name
         def path = text ==~ /(\/|\w+:\/\/).*/ ? file(text, glob: false) : sheet.resolveSibling(text)

@@ -30,12 +30,13 @@ def refusal(folder, *arguments, **variables):
         ("d,absent.fq.gz,auto,5 mg's", [], r"samples.csv, row 5: no such file: \S*/absent.fq.gz"),
         ("d,d.fq.gz,sideways,5 mg's", [], "samples.csv, row 5: strandedness is 'sideways'"),
         ("d,d.fq.gz,auto,5 mg's", ["--contrast", "dose,5 mg,none"], "5 mg's"),
+        ("d,d.fq.gz,,none,pacbio", ["--assembler", "trip"], "row 5: only weave and IsoEM take"),
         ("", ["--assember", "trip"], "--assember is not a parameter"),
     ],
-    ids=["file", "cell", "level", "parameter"],
+    ids=["file", "cell", "level", "long reads", "parameter"],
 )
 def test_a_mistake_stops_the_run_before_any_work(tmp_path, row, options, message):
-    rows = ["sample,fastq_1,strandedness,dose", "a,a.fq.gz,,none", "b,b.fq.gz,,none"]
+    rows = ["sample,fastq_1,strandedness,dose,long_reads", "a,a.fq.gz,,none", "b,b.fq.gz,,none"]
     (tmp_path / "samples.csv").write_text("\n".join([*rows, "c,c.fq.gz,,5 mg's", row]))
     for name in ("a.fq.gz", "b.fq.gz", "c.fq.gz", "d.fq.gz", "genome.fa"):
         (tmp_path / name).touch()
