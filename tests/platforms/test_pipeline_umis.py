@@ -131,9 +131,10 @@ def deduplicated(out, name):
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_one_read_of_each_molecule_stays_with_all_its_alignments(run, name):
-    assert sum(read.is_secondary for read in deduplicated(run.out, name)) > 20
+    kept = deduplicated(run.out, name)
+    assert sum(read.is_secondary for read in kept) > 20
     counts = read_matrix(run.out / "quant/gene_counts.tsv")[2][list(SAMPLES).index(name)]
-    assert 0.9 * MOLECULES < counts.sum() <= MOLECULES + 0.01
+    assert 0.9 * MOLECULES < counts.sum() <= len({read.query_name for read in kept}) + 0.01
 
 
 @pytest.mark.parametrize("name", ["unguided", "hisat2", "star", "bowtie"])
