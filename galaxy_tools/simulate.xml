@@ -13,6 +13,9 @@
         @REFERENCES@
         --format $format
         $single_end
+        #if $long_reads
+            --long-reads $long_reads
+        #end if
         #if str($reads.coverage)
             --coverage $reads.coverage
         #else
@@ -73,6 +76,11 @@
             <option value="fastq">FASTQ, to be aligned</option>
         </param>
         <param argument="--single-end" type="boolean" truevalue="--single-end" falsevalue="" label="Single reads, not pairs"/>
+        <param argument="--long-reads" type="select" optional="true" label="Or long reads of this kind" help="They need FASTQ. Of the settings for reads and noise, only the seed and the scatter of the ends count.">
+            <option value="nanopore-cdna">Nanopore cDNA</option>
+            <option value="direct-rna">Nanopore direct RNA</option>
+            <option value="pacbio">PacBio</option>
+        </param>
         <param argument="--fragments" type="integer" value="100000" min="1" max="400000000" label="Pairs or single reads in each sample"/>
         <conditional name="levels">
             <param name="source" type="select" label="Expression levels">
@@ -159,10 +167,10 @@
             <filter>format == 'bam'</filter>
         </expand>
         <expand macro="samples_output" name="single_reads" format="fastqsanger.gz" label="reads">
-            <filter>format == 'fastq' and single_end</filter>
+            <filter>format == 'fastq' and (single_end or long_reads)</filter>
         </expand>
         <expand macro="samples_output" name="paired_reads" type="list:paired" format="fastqsanger.gz" label="read pairs">
-            <filter>format == 'fastq' and not single_end</filter>
+            <filter>format == 'fastq' and not (single_end or long_reads)</filter>
         </expand>
         <expand macro="file_output" name="random_genome" file="genome.fa" format="fasta" label="genome">
             <filter>reference['source'] == 'none'</filter>
@@ -248,6 +256,18 @@
                     <not_has_text text="gamma"/>
                 </assert_contents>
             </output>
+        </test>
+        <test expect_num_outputs="7">
+            <param name="format" value="fastq"/>
+            <param name="long_reads" value="pacbio"/>
+            <param name="fragments" value="50"/>
+            <output_collection name="single_reads" type="list" count="1">
+                <element name="sample1" ftype="fastqsanger.gz" decompress="true">
+                    <assert_contents>
+                        <has_n_lines n="200"/>
+                    </assert_contents>
+                </element>
+            </output_collection>
         </test>
     </tests>
     <help><![CDATA[
