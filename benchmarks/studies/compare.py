@@ -221,7 +221,9 @@ def _real_details(results: Results):
         f"Among all 96 yeast samples, the findings name {get('bad_replicates_bad_named'):.0f} of "
         f"the 10 that the authors found bad, and {get('bad_replicates_good_named'):.0f} of the "
         "others. The limit for an odd replicate was settled after a look at these samples, so "
-        f"expect less elsewhere. Of the draws, {get('null_draws_alarmed'):.0f} have a finding."
+        f"expect less elsewhere. Of the draws, {get('null_draws_alarmed'):.0f} have a finding, "
+        "mostly of a sample that resembles the other group: a strain's cultures fall into sets "
+        "that differ in many genes, which expression alone cannot tell from swapped labels."
     )
 
 

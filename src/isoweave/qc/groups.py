@@ -158,9 +158,12 @@ def _in_other_group(
             if separation > most and separation >= fit.separation(effect):
                 best, most = chosen, separation
     what = "It resembles the samples of {} more than those of its own group, {}."
-    advice = "Check for swapped labels. Mend the sheet, or leave it out with --exclude."
+    advice = (
+        "Either labels were swapped, or a batch that the design lacks matters more than the "
+        "condition. Mend the sheet or the design, or leave it out with --exclude."
+    )
     return [
-        (own.sample, Finding(PROBLEM, what.format(*own.labels), advice, "other_group"))
+        (own.sample, Finding(CHECK, what.format(*own.labels), advice, "other_group"))
         for own in best
     ]
 
