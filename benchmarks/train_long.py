@@ -28,7 +28,7 @@ from isoweave.run.settings import RunSettings
 from isoweave.transcripts import Transcript
 
 TRAINING = [name for name, own in SOURCES.items() if own.folder != "sirv" and not own.short]
-TRAINING += ["nanopore"]
+TRAINING += ["nanopore", "pacbio"]
 TERMS = {"spliced": evidence.TERMS, "unspliced": unspliced.TERMS}
 _TUNING_SEED = 101
 _RIDGE = 1.0

@@ -25,6 +25,7 @@ from isoweave.graph.strands import STRANDS, junction_strands, known_introns, spl
 from isoweave.reads.fragments import TAIL_LEFT, TAIL_RIGHT
 from isoweave.transcripts import Annotation
 
+NEAR_END = 100  # a whole read may fall this short of an end
 _WORSE_PLACE = 5.0  # the penalty from which another alignment of the read is the right one
 _NONE = np.empty(0, np.int64)
 
@@ -212,6 +213,16 @@ def _given(sites: dict[int, Array] | None, contig: int, strand: int) -> Array:
     return distinct(rows[rows[:, 1] * strand >= 0, 0])
 
 
+def _reaching(covered: tuple[Array, Array], lefts: Array, rights: Array) -> tuple[Array, Array]:
+    """Widened to the listed ends that lie just beyond."""
+    lefts = lefts[containing(*covered, lefts + NEAR_END) >= 0]
+    rights = rights[containing(*covered, rights - NEAR_END - 1) >= 0]
+    return union(
+        np.concatenate((covered[0], lefts, rights - NEAR_END)),
+        np.concatenate((covered[1], lefts + NEAR_END, rights)),
+    )
+
+
 def _graph(
     batch: Batch,
     short: list[Locus],
@@ -233,7 +244,7 @@ def _graph(
 
     exons = known.exon_starts, known.exon_ends
     lefts, rights = map(np.concatenate, zip(depth.support(), exons, _extents(short), strict=True))
-    covered = union(lefts, rights)
+    covered = _reaching(union(lefts, rights), *listed)
     cuts = distinct(*covered, *introns.T, *exons, *listed)
     inside = containing(*covered, cuts[:-1]) >= 0
     starts, ends = cuts[:-1][inside], cuts[1:][inside]

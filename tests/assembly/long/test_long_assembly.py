@@ -64,7 +64,7 @@ def assemble(tmp_path):
             options["annotation"] = tmp_path / "genes.gtf"
         if genome:
             options["genome"] = write_genome(tmp_path / "genome.fa", {"chr1": genome})
-        return api.assemble(files, names=["one"] * len(files), **options)
+        return api.assemble(files, **{"names": ["one"] * len(files), **options})
 
     return run
 
@@ -158,12 +158,21 @@ def test_genes_without_long_reads_are_as_the_short_reads_alone_have_them(assembl
     assert beside.attributes == {**alone.attributes, "whole_reads": 0}
 
 
-def test_the_least_junction_reads_hold_for_long_reads(tmp_path):
+def test_the_graphs_options_hold_for_long_reads(tmp_path):
     lines = long_reads(FULL, 40) + long_reads(SKIP, 20)
     write_alignments(tmp_path / "a.bam", lines, {"chr1": SIZE})
-    options = "--min-junction-reads", 21, "--outdir", "out", "--no-report"
+    (tmp_path / "starts.bed").write_text("chr1\t960\t961\ts\t0\t+\n")
+    options = "--min-junction-reads", 21, "--tss", "starts.bed", "--outdir", "out", "--no-report"
     run_script("weave.py", "a.bam", *options, cwd=tmp_path)
-    assert chains(read_annotation(tmp_path / "out/transcripts.gtf")) == [introns(FULL)]
+    (found,) = read_annotation(tmp_path / "out/transcripts.gtf")
+    assert (found.introns, found.start) == (introns(FULL), 960)
+
+
+@pytest.mark.parametrize(("names", "expected"), [("aa", [FULL]), ("ab", [FULL, SKIP])])
+def test_long_reads_speak_against_short_ones_only_of_their_own_sample(assemble, names, expected):
+    short = short_reads(FULL, 1000) + short_reads(SKIP, 300)
+    found = assemble(long_reads(FULL, 3000), short, names=list(names))
+    assert chains(found) == sorted(map(introns, expected))
 
 
 def test_mixed_samples_on_many_contigs_do_not_depend_on_threads_shards_or_order(tmp_path):

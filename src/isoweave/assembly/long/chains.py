@@ -9,6 +9,7 @@ import numpy as np
 
 from isoweave.arrays import Array, offsets_of, ranges, row_numbers
 from isoweave.graph.locus import Locus, Path
+from isoweave.graph.long_loci import NEAR_END
 from isoweave.transcripts import Interval
 
 Chain = tuple[int, ...]  # into `LongReads.introns`
@@ -16,7 +17,6 @@ Chain = tuple[int, ...]  # into `LongReads.introns`
 LEFT, RIGHT = 0, 1
 OVERHANG = 20  # bases that an aligner lets a read run into an intron rather than splice it
 SAME_END = 25  # bases to either side of an end
-_NEAR_END = 100  # a whole read may fall this short of an end
 _OWN_ENDS = 5  # reads
 _FAR = 1 << 40
 _OUTER_PEAK = 1 / 3  # an end further out is taken if it has this share of the commonest's reads
@@ -134,7 +134,7 @@ class LongReads:
     def whole(self, chain: Chain, ends: Interval) -> Array:
         """The reads with all its introns that come near both its ends."""
         reads = self.of(chain) if chain else self.fitting(chain, ends)
-        left, right = self.outward[:, reads] + _NEAR_END
+        left, right = self.outward[:, reads] + NEAR_END
         return reads[(left >= -ends[0]) & (right >= ends[1])]
 
     def ends_of(self, chain: Chain) -> Interval:
@@ -144,7 +144,18 @@ class LongReads:
             self.end_of(own if len(own) >= _OWN_ENDS else stopping[chain[-side]], side)
             for side, stopping in enumerate(self.by_outer_junction)
         )
-        return left, right
+        return self._snapped(left, chain[0], LEFT), self._snapped(right, chain[-1], RIGHT)
+
+    def _snapped(self, end: int, junction: int, side: int) -> int:
+        """The nearest annotated or listed end of the exon, if one is near."""
+        locus, site = self.locus, int(self.introns[junction, side])
+        given = locus.ends[locus.given_sinks] if side else locus.starts[locus.given_sources]
+        given = given[(np.abs(given - end) <= NEAR_END) & (given > site if side else given < site)]
+        for own in sorted(given.tolist(), key=lambda own: abs(own - end)):
+            low, high = sorted((own, site))
+            if locus.length(self.path_of((), (low, high))) == high - low:
+                return int(own)
+        return end
 
     def end_of(self, reads: Array, side: int) -> int:
         """The outermost place at which many of the reads stop. Priming makes no end further in."""

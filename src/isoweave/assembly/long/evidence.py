@@ -55,9 +55,11 @@ TERMS = (
     "one_intron",
     "truncated",
     "starts_inside",
-    *(f"{end}_{term}" for end in ("start", "end") for term in _End._fields[:-1]),
+    *(f"{end}_{term}" for end in ("start", "end") for term in _End._fields[1:-1]),
     "primed",
     "noisy",
+    "beside_stronger_if_noisy",
+    "short_outer_exon_if_noisy",
 )
 
 
@@ -129,6 +131,9 @@ class Evidence:
         left, right = reads.outward[:, own].max(axis=1).tolist()
         first, last = reads.introns[chain[0], 0], reads.introns[chain[-1], 1]
         share = log(self.support[i] / self._strongest[junctions].max())
+        noisy = (reads.locus.error_rate or 0) > _NOISY
+        beside_stronger = self._beside_stronger[junctions].max()
+        short_exon = min(left + first, right - last) < _SHORT_EXON
         return [
             log(witnesses),
             log(min(witnesses, _FIRST_READS)),
@@ -136,16 +141,18 @@ class Evidence:
             share,
             share * log(witnesses),  # slips of a deep gene repeat
             self._retention(chain),
-            self._beside_stronger[junctions].max(),
+            beside_stronger,
             bool((reads.edges["motif"][junctions] < 0).any()),
-            min(left + first, right - last) < _SHORT_EXON,
+            short_exon,
             len(chain) == 1,
             truncated.mean(),
             start.runs_on > 0,
-            *start[:-1],
-            *end[:-1],
+            *start[1:-1],
+            *end[1:-1],
             primed.mean(),
-            (reads.locus.error_rate or 0) > _NOISY,
+            noisy,
+            noisy * beside_stronger,
+            noisy * short_exon,
         ]
 
     def in_guides(self, i: int) -> float:
