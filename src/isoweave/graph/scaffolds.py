@@ -159,7 +159,7 @@ class _Axis:
             starts=locus.starts - origin,
             ends=locus.ends - origin,
             known=known,
-            short=[self.restored(own) for own in locus.short],
+            short=tuple(map(self.restored, locus.short)),
             genome=locus.genome and guides.genome,
         )
 

@@ -57,7 +57,8 @@ def test_hidden_transcripts_are_found_beside_the_annotation(noisy, tmp_path):
     arguments = "--annotation", noisy / "partial.gtf", "--keep-annotation"
     found = weave(tmp_path, *sorted(noisy.glob("*.bam")), *arguments)
     assert set(given) <= set(found)
-    assert Reference(read_annotation(noisy / "truth.gtf"), given).score(found).f > 0.6
+    score = Reference(read_annotation(noisy / "truth.gtf"), given).score(found)
+    assert score.sensitivity > 0.9 and score.f > 0.55
 
 
 def test_libraries_of_different_kinds_make_one_sample(tmp_path):

@@ -9,7 +9,7 @@ from isoweave.arrays import Array
 from isoweave.graph.locus import Locus, Path
 from isoweave.graph.shown import COMMON, SINGULAR
 
-_MAJOR = 0.5  # of the depth
+_MINOR, _MAJOR = 0.03, 0.5  # of the depth; deep genes have strays near the first
 _READS_IF_ANNOTATED, _READS_IF_MAJOR = 6, 20  # in one sample, of an event that is not singular
 _LONGEST_EXON, _ALIKE, _BELIEVED = 300, 6.0, 0.5  # for two junctions to count as one new exon
 # A retained intron that is not singular needs this confidence, unless its best sample has this many
@@ -29,6 +29,7 @@ def shown_events(locus: Locus) -> list[Path]:
     needed = reads >= (
         _READS_IF_ANNOTATED if locus.known else np.where(major, _READS_IF_MAJOR, np.inf)
     )
+    needed &= edges["best_share"] >= _MINOR
     shown = (edges["shown"] == SINGULAR) | (edges["shown"] == COMMON) & needed
     shown = np.flatnonzero(shown & ~edges["known"])
     if not len(shown):
