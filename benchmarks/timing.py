@@ -92,11 +92,14 @@ def stored_timings(race: Race) -> list[Timing]:
 
 def watched(commands: list[list], folder: Path, interval: float = _POLL_SECONDS) -> Cost:
     """Memory is the peak of the sum over their processes, with shared pages counted once."""
-    peaks, finished = [], threading.Event()
+    peaks, finished, ours = [], threading.Event(), str(os.getpid())
+    earlier = set(_descendants(ours))
 
     def watch() -> None:
         while not finished.wait(interval):
-            peaks.append(sum(map(_proportional_kilobytes, _descendants(str(os.getpid())))) / 1024)
+            peaks.append(
+                sum(map(_proportional_kilobytes, set(_descendants(ours)) - earlier)) / 1024
+            )
 
     watcher = threading.Thread(target=watch)
     watcher.start()

@@ -23,6 +23,7 @@ TRUE_FINDINGS = {
     # Six of them, as annotated, have twice the depth at their 3' end.
     ("leucegene", "isoem"): {"fragment_lengths", "three_prime_bias"},
     ("leucegene", "weave"): {"fragment_lengths"},
+    "SRR1039512": {"few_genes"},  # it has next to no read beyond the first megabase
     # 5,000 pairs over the whole genome are too thin to assemble.
     ("parathyroid", "weave"): {"no_transcript"},
 }
@@ -51,9 +52,10 @@ def real(tmp_path_factory):
 @pytest.mark.parametrize("name", SETS)
 def test_no_false_alarm(name, method, real):
     summary = real(name, method).summary
-    expected = TRUE_FINDINGS.get((name, method), set())
-    assert len(summary["warnings"]) == len(expected) * len(summary["samples"]), summary["warnings"]
+    findings = sum(len(sample["findings"]) for sample in summary["samples"])
+    assert len(summary["warnings"]) == findings, summary["warnings"]
     for sample in summary["samples"]:
+        expected = TRUE_FINDINGS.get((name, method)) or TRUE_FINDINGS.get(sample["name"], set())
         assert {finding["rule"] for finding in sample["findings"]} == expected
         (library,) = sample["libraries"]
         assert library["protocol"]["strandedness"] == SETS[name][2]

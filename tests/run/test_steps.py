@@ -139,14 +139,15 @@ def test_joined_runs_are_one_run(data, tmp_path):
     given = ["--annotation", gtf, "--bootstraps", 2, "--no-report", "--names"]
     run_script("isoem.py", *bams, *given, *names, "--outdir", tmp_path / "whole")
     for bam, name, folder in zip(bams, names, runs, strict=True):
-        run_script("isoem.py", bam, *given, name, "--outdir", folder)
+        shared = "--experiment", tmp_path / "whole" / "experiment.json"
+        run_script("isoem.py", bam, *given, name, *shared, "--outdir", folder)
     out = tmp_path / "joined"
     options = ["--transcripts", gtf, "--genome", data / "genome.fa", "--outdir", out]
     run_script("isoweave_join.py", *runs, *options)
     assert_same_tables(out, tmp_path / "whole")
     joined, whole = (json.loads((f / "run.json").read_text()) for f in (out, tmp_path / "whole"))
     assert joined["samples"] == whole["samples"]
-    added = "transcripts.gtf", "transcripts.bed", "transcripts.fa", "proteins.fa"
+    added = *(f"transcripts.{kind}" for kind in ("gtf", "gff3", "bed", "fa")), "proteins.fa"
     assert set(joined["files"]) == {*whole["files"], *added}
     reads = sum(float(model.attributes["reads"]) for model in read_models(out / "transcripts.gtf"))
     assert reads == pytest.approx(sum(s["assigned_reads"] for s in whole["samples"]), abs=0.5)

@@ -139,8 +139,10 @@ class Figures:
         return self.total("notes")["duplicate_records"] / max(self.total("records")["primary"], 1)
 
     def of_counted(self, kind: str) -> float:
-        """The share of ribosomal or mitochondrial RNA; 0 where the annotation does not tell."""
-        return float(self.facts.get("composition", {}).get(kind) or 0)
+        """The share of ribosomal or mitochondrial RNA; 0 where the annotation does not tell, or
+        where the counted reads are too few to stand for the sample."""
+        share = float(self.facts.get("composition", {}).get(kind) or 0)
+        return share if 2 * self.of_fates("no_transcript") < 1 else 0
 
     @property
     def protocols(self) -> list[Facts]:

@@ -103,26 +103,36 @@ def _with_fate_of_left_out(tallies: Array, kind: Array) -> Array:
 def _part(whole: Library, chosen: Array, paired: Array, spill: Spill) -> tuple[Library, Array]:
     """The rows of some forms of some groups, and the pairer's tallies for them."""
 
-    def own(rows: Array) -> Array:
-        form = np.where(rows["flags"] & LONG_READ, OVER_700, SINGLE)
-        form[rows["flags"] & (PAIRED | ORPHAN) > 0] = OF_PAIRS
-        return rows.compress(chosen[rows["read_group"], form])
-
     part = replace(whole, fragments=FragmentStore(spill), multi_mapped=RowStore(FRAGMENT, spill))
     counted = paired * chosen[:, OF_PAIRS, None]
     singles, shared = (
         counted[:, (KINDS + NOTES).index(key)] for key in ("single_reads", "multi_mapped_reads")
     )
     singles[:] = shared[:] = 0
-    for rows in map(own, whole.fragments.chunks()):
+    for rows in whole.fragments.chunks():
+        rows = rows.compress((rows["hits"] == 1) & chosen[rows["read_group"], _forms(rows)])
         part.fragments.add(rows)
-        np.add.at(singles, rows["read_group"], (rows["hits"] == 1) & _is_single(rows))
-    for rows in map(own, whole.multi_mapped.chunks()):
+        np.add.at(singles, rows["read_group"], _is_single(rows))
+    for rows in whole.multi_mapped.chunks():
+        # A read's places stay together, though only some may be long.
+        offsets, forms = run_offsets(rows["read"]), _forms(rows)
+        form = np.maximum.reduceat(forms, offsets[:-1])
+        form[np.minimum.reduceat(forms, offsets[:-1]) == OF_PAIRS] = OF_PAIRS
+        rows = rows.compress(
+            chosen[rows["read_group"][offsets[:-1]], form].repeat(np.diff(offsets))
+        )
+        part.fragments.add(rows)
         part.multi_mapped.add(rows)
         reads = rows.take(run_offsets(rows["read"])[:-1])
         np.add.at(singles, reads["read_group"], _is_single(reads))
         np.add.at(shared, reads["read_group"], 1)
     return part, counted
+
+
+def _forms(rows: Array) -> Array:
+    return np.where(
+        _is_single(rows), np.where(rows["flags"] & LONG_READ, OVER_700, SINGLE), OF_PAIRS
+    )
 
 
 def _is_single(rows: Array) -> Array:
