@@ -18,11 +18,16 @@ _RIPPLE = 30  # bases above the limit that do not end either
 
 
 def without_faded(
-    islands: tuple[Array, Array], depth: Profile, sites: Array, spared: tuple[Array, Array]
+    islands: tuple[Array, Array],
+    depth: Profile,
+    sites: Array,
+    spared: tuple[Array, Array],
+    fragment_ends: list[tuple[Array, Array]],
 ) -> tuple[Array, Array]:
     """The islands less their tails and valleys, but for those that touch a `spared` interval.
 
-    `sites` are the sorted splice sites.
+    `sites` are the sorted splice sites, and `fragment_ends` the running sums of the fragments
+    over their starts and over their negated ends.
     """
     bounds = distinct(sites, *islands)
     places = np.insert(depth.positions, depth.positions.searchsorted(bounds), bounds)
@@ -40,6 +45,14 @@ def without_faded(
     valleys, tails = (union(starts[own], ends[own], _RIPPLE) for own in (valley, tail))
     long_tail = tails[1] - tails[0] >= _SHORTEST_TAIL
     long_valley = valleys[1] - valleys[0] >= _SHORTEST_VALLEY
+    # One that many pairs span is a short intron, which no read was aligned across.
+    begun, unended = (
+        units[at.searchsorted(edge, "right")]
+        for (at, units), edge in zip(fragment_ends, (valleys[0], -valleys[1]), strict=True)
+    )
+    spanning = begun + unended - fragment_ends[0][1][-1]
+    sides = low[starts.searchsorted(valleys[0])]
+    long_valley &= (spanning <= _VALLEY * sides) | (valleys[1] - valleys[0] > _SHORTEST_TAIL)
     lefts, rights = (
         np.append(v[long_valley], t[long_tail]) for v, t in zip(valleys, tails, strict=True)
     )

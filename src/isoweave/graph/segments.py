@@ -162,7 +162,8 @@ def _islands(batch: Batch, depth: Profile, marks: Landmarks, longest: Array) -> 
     starts, ends = starts[np.append(True, ~filled)], ends[np.append(~filled, True)]
     given = distinct(marks.left_ends, marks.right_ends)
     spared = union(np.append(marks.known_starts, given), np.append(marks.known_ends, given))
-    starts, ends = without_faded((starts, ends), depth, sites, spared)
+    fragment_ends = [batch.kernel.ends(side) for side in (0, 1)]
+    starts, ends = without_faded((starts, ends), depth, sites, spared, fragment_ends)
 
     # A listed start or end may lie a little beyond the outermost read.
     if len(marks.listed_left):

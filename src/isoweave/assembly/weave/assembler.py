@@ -8,6 +8,8 @@ and one for annotated genes (`annotated`).
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from isoweave.arrays import Array
 from isoweave.assembly.result import Assembly, Isoform
 from isoweave.assembly.weave._candidates import Candidates
@@ -23,6 +25,7 @@ from isoweave.graph.settings import GraphSettings
 
 # The least confidence at each stringency. F is highest near half of its own value.
 STRINGENCY = {"low": 0.15, "medium": 0.3, "high": 0.6}
+_CLEAR_READS = 50
 _UNSUPPORTED = {"confidence": 0.0}  # an annotated gene whose few reads the background explains
 _EVIDENCE = "fragments", "exclusive", "log_odds", "junctions", "least_reads"
 
@@ -113,7 +116,10 @@ def reported(
         for path, i in likely.items()
         if confidence[i] >= least and (known[i] or path not in left_out)
     } | annotated
-    if least > default or not events:
+    if least > default:
+        return paths
+    paths |= admit(_of_missing_genes(locus, weighing, paths))
+    if not events:
         return paths
     # An annotated chain is reported with its annotated ends, so it carries nothing beyond those.
     new = {path: i for path, i in paths.items() if not known[i]}
@@ -124,6 +130,24 @@ def reported(
     )
     offers = [pair for i in ranks for pair in admit({candidates.path(i): i}).items()]
     return paths | with_carriers(locus, events, new, offers, confidence)
+
+
+def _of_missing_genes(locus: Locus, weighing: Weighing, paths: dict[Path, int]) -> dict[Path, int]:
+    """A clearly expressed gene must not vanish from the counts because its form is in doubt."""
+
+    def junctions(path: Path) -> list[int]:
+        return [edge for edge in locus.edges_of(path) if locus.is_junction[edge]]
+
+    own_reads = weighing.features["exclusive"] * weighing.features["chosen"]
+    clear = set(np.flatnonzero(own_reads >= _CLEAR_READS).tolist()).difference(paths.values())
+    taken = {junction for path in paths for junction in junctions(path)} if clear else set()
+    added = {}
+    for i in sorted(clear, key=lambda i: (-own_reads[i], i)):
+        path = weighing.candidates.path(i)
+        if (own := junctions(path)) and taken.isdisjoint(own):
+            added[path] = i
+            taken.update(own)
+    return added
 
 
 def _evidence(features: Features, i: int) -> dict[str, int | float]:
