@@ -1,5 +1,5 @@
 site_name: isoweave
-site_description: Reconstruct and quantify transcripts from short-read RNA-Seq
+site_description: Reconstruct and quantify transcripts from RNA-Seq
 site_dir: build/site
 use_directory_urls: false  # so that the site opens from a folder, without a server
 strict: true

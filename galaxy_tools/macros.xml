@@ -154,7 +154,7 @@ administrator to put this tool on the allowlist for HTML.
     <xml name="citations">
         <citations>
             <yield/>
-            <citation type="bibtex">@misc{isoweave, title = {isoweave: reconstruct and quantify transcripts from short-read {RNA-Seq}}, note = {Version @TOOL_VERSION@}}</citation>
+            <citation type="bibtex">@misc{isoweave, title = {isoweave: reconstruct and quantify transcripts from {RNA-Seq}}, note = {Version @TOOL_VERSION@}}</citation>
         </citations>
     </xml>
 </macros>

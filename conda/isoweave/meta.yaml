@@ -51,6 +51,6 @@ test:
     - trip.py reads/sample1.bam --solver glpk --outdir trip
 
 about:
-  summary: Reconstruct and quantify transcripts from short-read RNA-Seq
+  summary: Reconstruct and quantify transcripts from RNA-Seq
   license: MIT
   license_file: LICENSE

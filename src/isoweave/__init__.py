@@ -1,3 +1,3 @@
-"""Reconstruct and quantify transcripts from short-read RNA-Seq."""
+"""Reconstruct and quantify transcripts from RNA-Seq."""
 
 __version__ = "0.2.0"
