@@ -25,7 +25,7 @@ TRUE_FINDINGS = {
     ("leucegene", "weave"): {"fragment_lengths"},
     "SRR1039512": {"few_genes"},  # it has next to no read beyond the first megabase
     # 5,000 pairs over the whole genome are too thin to assemble.
-    ("parathyroid", "weave"): {"no_transcript"},
+    ("parathyroid", "weave"): {"no_transcript", "few_reads"},
 }
 
 
@@ -52,8 +52,8 @@ def real(tmp_path_factory):
 @pytest.mark.parametrize("name", SETS)
 def test_no_false_alarm(name, method, real):
     summary = real(name, method).summary
-    findings = sum(len(sample["findings"]) for sample in summary["samples"])
-    assert len(summary["warnings"]) == findings, summary["warnings"]
+    rules = [finding["rule"] for sample in summary["samples"] for finding in sample["findings"]]
+    assert len(summary["warnings"]) == len(rules) - rules.count("few_reads"), summary["warnings"]
     for sample in summary["samples"]:
         expected = TRUE_FINDINGS.get((name, method)) or TRUE_FINDINGS.get(sample["name"], set())
         assert {finding["rule"] for finding in sample["findings"]} == expected

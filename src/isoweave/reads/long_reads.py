@@ -102,7 +102,6 @@ def _with_fate_of_left_out(tallies: Array, kind: Array) -> Array:
 
 def _part(whole: Library, chosen: Array, paired: Array, spill: Spill) -> tuple[Library, Array]:
     """The rows of some forms of some groups, and the pairer's tallies for them."""
-
     part = replace(whole, fragments=FragmentStore(spill), multi_mapped=RowStore(FRAGMENT, spill))
     counted = paired * chosen[:, OF_PAIRS, None]
     singles, shared = (
@@ -112,7 +111,7 @@ def _part(whole: Library, chosen: Array, paired: Array, spill: Spill) -> tuple[L
     for rows in whole.fragments.chunks():
         rows = rows.compress((rows["hits"] == 1) & chosen[rows["read_group"], _forms(rows)])
         part.fragments.add(rows)
-        np.add.at(singles, rows["read_group"], _is_single(rows))
+        np.add.at(singles, rows["read_group"], 1)
     for rows in whole.multi_mapped.chunks():
         # A read's places stay together, though only some may be long.
         offsets, forms = run_offsets(rows["read"]), _forms(rows)
@@ -122,10 +121,12 @@ def _part(whole: Library, chosen: Array, paired: Array, spill: Spill) -> tuple[L
             chosen[rows["read_group"][offsets[:-1]], form].repeat(np.diff(offsets))
         )
         part.fragments.add(rows)
-        part.multi_mapped.add(rows)
+        part.multi_mapped.add(rows.copy())  # each store later renumbers its rows in place
         reads = rows.take(run_offsets(rows["read"])[:-1])
-        np.add.at(singles, reads["read_group"], _is_single(reads))
+        np.add.at(singles, reads["read_group"], 1)
         np.add.at(shared, reads["read_group"], 1)
+    # Single are the reads that the pairer has not counted as of another kind.
+    singles[:] = np.maximum(2 * singles - counted[:, : len(KINDS)].sum(axis=1), 0)
     return part, counted
 
 

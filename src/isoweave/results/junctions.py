@@ -214,7 +214,8 @@ def _read_table(path: Path, columns: Sequence[str]) -> tuple[Any, dict[str, str]
         raise InputError(path, "has no format version", _AGAIN)
     if int(version) > layout.VERSION:
         raise InputError(path, f"has format {version}", "upgrade isoweave")
-    kinds = dict.fromkeys(("contig", *layout.LABELS), "category")
+    # As text first, or pandas makes numbers of names such as Ensembl's contigs.
+    kinds = dict.fromkeys(("contig", *layout.LABELS), "str")
     kinds |= dict.fromkeys(layout.UNSPLICED, "float32")
     wanted = [*layout.PLACE, *columns]
     try:
@@ -231,4 +232,4 @@ def _read_table(path: Path, columns: Sequence[str]) -> tuple[Any, dict[str, str]
         raise InputError(path, "is damaged", _AGAIN) from None
     if ((table["start"] < 1) | (table["end"] < table["start"]) | (table["reads"] < 0)).any():
         raise InputError(path, "has a place or a count that cannot be", _AGAIN)
-    return table, marks
+    return table.astype({name: "category" for name in wanted if kinds.get(name) == "str"}), marks
