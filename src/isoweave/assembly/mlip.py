@@ -2,6 +2,12 @@
 
 A read class is a read's path through the segments. Mates count as single reads, but by default a
 pair is held only by a transcript that has both.
+
+Step 1 finds the fewest candidates that hold every junction, every poly(A) site, and all but a share
+epsilon of the reads. The dissertation gives no epsilon, and prints the number of candidates where
+that of reads is meant. Step 2 takes the set of that size whose EM abundances predict the classes'
+shares with the least absolute error, unseen classes included. In the paper's model those sets need
+hold only the junctions and poly(A) sites; by default they hold the reads too.
 """
 
 from dataclasses import dataclass, replace

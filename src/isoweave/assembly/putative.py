@@ -1,4 +1,9 @@
-"""What TRIP and MLIP choose from, and what their choice must include."""
+"""What TRIP and MLIP choose from, and what their choice must include.
+
+By default starts and ends are inferred and demanded, or no transcript that starts or ends inside
+another would be found. Sites with no splice site between them count as one. Annotated transcripts
+are candidates, but only junctions that reads cross are demanded.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -2,6 +2,15 @@
 
 A pair has another length on each candidate. TRIP asks that the lengths on the chosen ones fall
 into bands around the library's mean as often as they should; TRIP-L, that they are the known ones.
+
+The paper's bands are up to 1, 2 and 3 standard deviations; it prints cumulative shares, which no
+answer can meet, so ours are those of the bands. By default the bands are the matching quantiles of
+each library, and of the optimal answers the one with the highest IsoEM likelihood is reported.
+With few pairs there is no answer, so epsilon is at least three binomial standard errors, and grows
+by 0.05 until there is one (the note `widened`).
+
+The paper names TRIP-L without stating its program. Ours has one band, within 2 bases of the known
+length. A pair without the tag, or whose length fits no candidate, may be in the first three bands.
 """
 
 from dataclasses import dataclass

@@ -2,6 +2,11 @@
 
 The published assemblers take their graph on trust, so on real reads each stray junction costs them
 a transcript. `weave` vouches for the parts here; which parts go together is left to the method.
+
+A junction, retained intron, first exon or last exon stays if its candidates have a summed
+confidence of 0.3, and some candidate consists of such parts alone. So do the best spliced candidate
+of a gene too shallow for that, the annotation, and the given sites that lie on what is kept. Reads
+off this graph are left out of the assembly.
 """
 
 from collections import defaultdict

@@ -2,6 +2,9 @@
 
 Links are taken strongest first. One is left out if it would use a segment in both directions,
 close a cycle, or make a component too large.
+
+A transcript may begin or end at a dead end, or at a segment three times as deep as its neighbours
+on that side.
 """
 
 import heapq

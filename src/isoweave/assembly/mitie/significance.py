@@ -1,4 +1,10 @@
-"""Likelihood-ratio tests: is a transcript needed, and does its level differ between groups?"""
+"""Likelihood-ratio tests: is a transcript needed, and does its level differ between groups?
+
+The second is an extension that the paper suggests. With replicates, an F-test sets the deviance
+between groups against that within them, shrunk towards that of transcripts at a like level;
+without, a chi-square test compares just these libraries. The deviance is divided by the number of
+times that a fragment is counted, as segments and junctions share reads.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
