@@ -10,7 +10,7 @@ from benchmarks import measuring
 from benchmarks.catalogue import load_studies
 from benchmarks.methods import METHODS
 from benchmarks.results import Results, shown
-from benchmarks.sets import REPORTED_SEEDS, build, lookup
+from benchmarks.sets import REPORTED_SEEDS, SETS, build, lookup
 from benchmarks.study import Study
 from benchmarks.timing import Race, time_race
 from benchmarks.workspace import ROOT, Unavailable, load
@@ -38,6 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--reuse", action="store_true", help="keep our methods' earlier results too"
     )
     parser.add_argument("--list", action="store_true", help="print what would run, and stop")
+    parser.add_argument("--list-sets", action="store_true", help="describe every set, and stop")
     parser.add_argument("--docs", type=Path, default=ROOT / "docs", help="folder for the report")
     parser.prog = "python -m benchmarks"
     return parser
@@ -45,6 +46,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(args: argparse.Namespace) -> None:
     studies = load_studies()
+    if args.list_sets:
+        print(*(f"{name}: {entry.summary}" for name, entry in SETS.items()), sep="\n")
+        return
     every_race = [race.name for study in studies.values() for race in study.races]
     _check_names("study", args.studies, list(studies))
     _check_names("method", args.methods, [*METHODS, "ours", "peers"])

@@ -1,5 +1,5 @@
 # The peers of isoweave_compare.py, each as its manual describes, with its defaults.
-# Usage: Rscript conditions.R edger|dexseq|deseq2 SHEET TX2GENE DESIGN TEST REFERENCE
+# Usage: Rscript conditions.R edger|dexseq SHEET TX2GENE DESIGN TEST REFERENCE
 # Samples are folders here, with salmon's files. The last column of the design is compared.
 
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -48,14 +48,6 @@ dexseq <- function() {
     data <- estimateDispersions(estimateSizeFactors(data), quiet = TRUE)
     tests <- DEXSeqResults(testForDEU(data, reducedModel = ~ sample + exon), FALSE)
     save_tests("usage", tests$featureID, NA, tests$pvalue, tests$padj)
-}
-
-deseq2 <- function() {
-    library(DESeq2)
-    counts <- tximport::tximport(files, "salmon", tx2gene = genes, dropInfReps = TRUE)
-    data <- DESeq(DESeqDataSetFromTximport(counts, sheet, design), quiet = TRUE)
-    tests <- results(data, c(column, arguments[5:6]))
-    save_tests("genes", rownames(tests), tests$log2FoldChange, tests$pvalue, tests$padj)
 }
 
 suppressPackageStartupMessages(get(arguments[1])())

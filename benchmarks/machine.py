@@ -11,6 +11,7 @@ _VERSION_FLAGS = {
     "hisat2": ["--version"],
     "STAR": ["--version"],
     "featureCounts": ["-v"],
+    "gffcompare": ["--version"],
     "salmon2": ["--version"],
     "salmon": ["--no-version-check", "--version"],
     "kallisto": ["version"],

@@ -5,43 +5,49 @@ from collections.abc import Collection, Iterable
 
 from benchmarks import machine
 from benchmarks.methods import METHODS, THREADS
-from benchmarks.results import Results, markdown
+from benchmarks.results import Results
 from benchmarks.sets import SETS
 from benchmarks.study import Study, comparison_table
-from benchmarks.workspace import load
+from benchmarks.workspace import WORK, load
 
 _INTRODUCTION = """\
 # Benchmarks
 
-isoweave beside the programs that people use today, on the same reads. Each section opens with a
-summary, in which ↓ marks a measure for which less is better, **a peer in bold is ahead**, and the
-ratio is ours over the peer's. The real sets are small: on them, a few percent is no difference.
-
-[Method](#method) and [Sets](#sets) say how the figures were made, and [Evaluation](evaluation.md)
-defines the measures. The published methods are compared with their papers on their own pages."""
+This page sets isoweave beside other programs on the same reads. In the tables, ↓ marks a measure
+for which less is better, **a peer in bold is ahead**, and the ratio is ours over the peer's.
+[Long reads](long_reads.md), [outliers](outliers.md) and [the published methods](published.md) have
+their figures on their own pages."""
 
 _METHOD = """\
-`make bench` measures everything and writes this page;
-[benchmarks/README.md](../benchmarks/README.md) says how to run a part. A program that is missing
-from a table was not run.
+`make bench` measures everything and writes this page; you can also
+[run a part](../benchmarks/README.md). [Evaluation](evaluation.md) defines the measures. Figures on
+[simulated reads](simulation.md) are {seeds}. The simulator is our own, and may favour isoweave.
+Defaults were tuned on other seeds, but also in view of the real sets, so those are no independent
+test. Two figures tie if each program leads on some seed or they differ by under 1%. Two counts tie
+within 5% or two items.
 
-Figures on [simulated reads](simulation.md) are {seeds}. Defaults are tuned on seeds from 100 up.
-They were also chosen in view of the real sets, SIRV above all, so those are no held-out evidence.
+Programs run with their defaults, but for the strandedness and the fragment lengths of single
+reads. salmon has the genome as a decoy and keeps duplicate transcripts. Aletsch runs without its
+scoring model, a separate download, and gets the threshold on coverage that gives its best F.
 
-Every program runs with its default options but for the library's strandedness and, for
-single reads, the fragment lengths. salmon has the genome as decoy and keeps duplicate transcripts;
-RSEM aligns with Bowtie 2. Aletsch runs without its scoring model, which is a separate download; it
-is given instead the threshold on coverage that yields its best F on each set, and a dummy read
-after the last, without which it skips the last megabase.
+Times are wall times with {threads} threads, including the report. Memory is the peak of all
+processes together."""
 
-Times are wall times with {threads} threads on the first seed, with start-up and the HTML report.
-The programs of one comparison take turns, after a round that is not timed, and the median is given.
-They tie if their single runs overlap. Memory is the peak of the sum over all processes, in which
-shared pages count once."""
+_SETS = """\
+- `sirv` has real reads of Lexogen's spike-ins: 69 isoforms of 7 genes, in three known mixes with
+  three samples each. `sirv_one` is the first sample.
+- The other real sets are small regions of human, fly and Arabidopsis libraries.
+- `polya` has a million simulated pairs from human chromosome 20, with the biases, uneven coverage
+  and stray splicing of real poly(A) libraries, aligned by STAR. `polya_cohort` has five smaller
+  samples, and one seed.
+- `total` is the same as total RNA, with over a third of its reads from unfinished RNA.
+- `patient` has 20 controls, and one sample in which 72 genes have a splicing defect in 5 to 50% of
+  their molecules.
+- `conditions` has three samples against three, and about a third of its genes change.
 
-_VARIANTS = """\
-A name with `+` is a variant: `+part` is one region of the set, and the rest are options of the
-simulator, as in `genome+fragments=2000000`."""
+`python -m benchmarks --list-sets` describes these and the other sets in full."""
+
+_SIMULATED = ("polya", "total", "patient", "conditions")
 
 _BEGIN, _END = "<!-- figures: python -m benchmarks writes them -->", "<!-- end of figures -->"
 _KEPT = "*From an earlier run than the rest of this page"
@@ -60,23 +66,44 @@ def write_page(studies: Iterable[Study], results: Results, chosen: Collection[St
     pieces = re.split(r"^## (.*)\n", path.read_text() if path.exists() else "", flags=re.MULTILINE)
     earlier = dict(zip(pieces[1::2], pieces[2::2], strict=True))
     method = earlier.get("Method", "")
-    parts, names, machines = [_INTRODUCTION], [], set()
+    parts, machines = [_INTRODUCTION], set()
     for study in studies:
-        names += [*study.runs, *(name for race in study.races for name, _ in race.runs)]
         measured = _has_results(study, results)
+        if measured and study in chosen:
+            _write_report(study, results)
+        if not study.in_manual:
+            continue
         if study.page:
             if measured and study in chosen:
                 _write_on_own_page(study, results)
         elif measured and (study in chosen or study.title not in earlier):
             parts += [f"## {study.title}", *_figures(study, results)]
-            parts.append(results.cost_table(study.races))
             machines |= {record["hardware"] for r in study.races if (record := load(r.file))}
         elif kept := earlier.get(study.title, "").strip():
             parts += [f"## {study.title}", "" if measured else _note_on_kept(kept, method), kept]
-    parts += ["## Method", _METHOD.format(seeds=results.over_seeds, threads=THREADS)]
+    parts += ["## Method", _METHOD.format(seeds=_seeds(results), threads=THREADS)]
     parts.append(f"Hardware: {'; '.join(sorted(machines)) or machine.hardware()}.")
-    parts += [_programs(method), "## Sets", _sets(names), _VARIANTS, _CREDITS]
+    parts += [_programs(method), "## Sets", _SETS, _CREDITS]
     results.docs.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n\n".join(filter(None, parts)) + "\n")
+
+
+def _seeds(results: Results) -> str:
+    """Completes "The figures are ...", with the sets that were run on fewer seeds."""
+    run = {name: results.seeds_run(name) for name in _SIMULATED if name in SETS}
+    fewer = (
+        f"`{name}` has {len(seeds)}"
+        for name, seeds in run.items()
+        if 0 < len(seeds) < len(results.seeds)
+    )
+    return results.over_seeds + (f" ({listed})" if (listed := ", ".join(fewer)) else "")
+
+
+def _write_report(study: Study, results: Results) -> None:
+    """For developers: the study's figures, whether or not the manual has them, and its timings."""
+    parts = [f"# {study.title}", *_figures(study, results), results.cost_table(study.races)]
+    path = WORK / "reports" / f"{'-'.join(study.title.lower().split())}.md"
+    path.parent.mkdir(exist_ok=True)
     path.write_text("\n\n".join(filter(None, parts)) + "\n")
 
 
@@ -113,11 +140,3 @@ def _programs(method: str) -> str:
     listed = re.search(r"^Programs: (.+)\.$", method, re.MULTILINE)
     programs = [*(listed[1].split(", ") if listed else ()), *machine.versions()]
     return f"Programs: {', '.join({own.split()[0]: own for own in programs}.values())}."
-
-
-def _sets(names: list[str]) -> str:
-    used = {name.split("+")[0] for name in names}
-    rows = [
-        [f"`{name}`", own.summary, len(own.seeds)] for name, own in SETS.items() if name in used
-    ]
-    return markdown(["Set", "Content", "Seeds in a full run"], rows)

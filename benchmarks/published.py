@@ -8,6 +8,7 @@ from benchmarks.methods import Method
 from benchmarks.results import Results, markdown, shown
 
 PAPER_MODEL = "-paper"  # the end of a method's name
+_NOT_MEASURED = "not measured"
 Figure = Callable[[Results, str], float]  # given that ending, or "" for the default
 
 
@@ -60,22 +61,20 @@ class PaperClaim:
         other = self.against(results, PAPER_MODEL) if self.against else float(self.published)
         lead = (self.figure(results, PAPER_MODEL) - other) * (-1 if self.lower_is_better else 1)
         if math.isnan(lead):
-            return "not measured"
+            return _NOT_MEASURED
         if self.against and lead == 0:
             return "a tie"
         return "yes" if lead >= -self.tolerance * other else "**no**"
 
 
 def claims_table(results: Results, claims: Iterable[PaperClaim]) -> str:
-    header = ["Claim", "The paper", "`--model paper`", "Default", "Reproduced by `--model paper`"]
-    return markdown(header, [claim.row(results) for claim in claims])
+    header = ["Claim", "The paper", "`--model paper`", "Default", "Reproduced"]
+    rows = (claim.row(results) for claim in claims)
+    return markdown(header, [row for row in rows if row[-1] != _NOT_MEASURED])
 
 
-def provenance(results: Results, study: str, set_name: str, method: str) -> str:
+def provenance(results: Results, set_name: str, method: str) -> str:
     seeds = results.seeds_of(set_name, method + PAPER_MODEL)
-    over = f"the median over seeds {', '.join(map(str, seeds))}" if seeds[1:] else "of one seed"
-    over = over if seeds else "not measured"
-    return (
-        f"Figures on `{set_name}` are {over}. [Benchmarks](benchmarks.md#sets) describes the sets; "
-        f"`python -m benchmarks --studies {study} --stages accuracy report` measures them."
-    )
+    over = f"medians over {len(seeds)} seeds" if seeds[1:] else "from one seed"
+    over = over if seeds else _NOT_MEASURED
+    return f"The figures are {over}, on [the set](benchmarks.md#sets) `{set_name}`."

@@ -3,16 +3,22 @@
 from benchmarks.results import Results
 
 OURS = ["isoem", "isoem-no-genome", "isoem-paper"]
-PEERS = ["salmon", "salmon-bias", "salmon2", "salmon2-gc", "kallisto", "rsem", "stringtie-e"]
-LEGEND = (
-    "`isoem` is `isoem.py` with `--genome`, `isoem-no-genome` without it; `isoem-paper` has "
-    "`--model paper`. `salmon` is salmon 1 and `salmon2` salmon 2; `-bias` adds `--seqBias "
-    "--posBias`, and `-gc` adds `--seqBias --gcBias`. The counts of `stringtie-e` are worked out "
-    "from its coverage."
-)
+PEERS = [program + options for program in ("salmon", "salmon2") for options in ("", "-gc", "-bias")]
+PEERS += ["kallisto", "rsem", "stringtie-e"]
 COUNT_ERRORS = {"misassigned": "Misassigned share", "mard": "MARD"}
 REAL = ["sirv", "airway", "airway_chr1", "arabidopsis", "leucegene", "gm12878_chr22", "pasilla"]
 REAL += ["fly_lcdb"]
+
+
+def peers_run(results: Results, name: str) -> str:
+    """A sentence that names them."""
+    ran = [
+        results.label(name, peer).partition(",")[0]
+        for peer in PEERS
+        if results.seeds_of(name, peer)
+    ]
+    kept = " (†: from an earlier run on the same reads)" * any("†" in peer for peer in ran)
+    return f"The peers are {', '.join(ran)}{kept}."
 
 
 def plain_total(results: Results, method: str, measure: str) -> float:

@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from benchmarks.kept import KEPT
 from benchmarks.measuring import run_folder
 from benchmarks.sets import lookup
 from benchmarks.timing import Race, Timing, stored_timings
@@ -30,34 +31,51 @@ class Results:
         seeds = ", ".join(map(str, self.seeds))
         return f"medians over seeds {seeds}" if self.seeds[1:] else f"those of seed {seeds} alone"
 
+    def seeds_run(self, name: str) -> list[int]:
+        """Those on which any method was run."""
+        seeds = lookup(name).seeds_among(self.seeds)
+        return [s for s in seeds if any(run_folder(name, s, "").glob("*/recipe.json"))]
+
     def seeds_of(self, name: str, method: str) -> list[int]:
         """Those on which the method was run."""
+        return self._stored(name, method) or [1] * self._is_kept(name, method)
+
+    def _stored(self, name: str, method: str) -> list[int]:
         seeds = lookup(name).seeds_among(self.seeds)
         return [s for s in seeds if (run_folder(name, s, method) / "recipe.json").exists()]
+
+    def _is_kept(self, name: str, method: str) -> bool:
+        return (name, method) in KEPT and 1 in self.seeds and not self._stored(name, method)
 
     def on_seeds_of(self, name: str, method: str) -> "Results":
         """For comparing with a method that is too slow to run on all."""
         return Results(self.seeds_of(name, method), self.docs)
 
     def label(self, name: str, method: str) -> str:
-        """The method, with its seeds if it lacks some."""
-        if self.folders(name, method):
-            return method
-        seeds = self.seeds_of(name, method)
-        return f"{method}, seed{'s' * (len(seeds) > 1)} {' and '.join(map(str, seeds))} only"
+        """The method, with its seeds if it lacks some, and a mark if its scores are kept ones."""
+        marked = method + "†" * self._is_kept(name, method)
+        if (seeds := self.seeds_of(name, method)) == self.seeds_run(name):
+            return marked
+        return f"{marked}, seed{'s' * (len(seeds) > 1)} {' and '.join(map(str, seeds))} only"
 
     def folders(self, name: str, method: str) -> list[Path]:
         """The run of each seed; none unless all are there, so that medians compare like sets."""
-        seeds = self.seeds_of(name, method)
-        whole = seeds == lookup(name).seeds_among(self.seeds)
+        seeds = self._stored(name, method)
+        whole = seeds == self.seeds_run(name)
         return [run_folder(name, seed, method) for seed in seeds] if whole else []
 
     def scores(self, name: str, method: str) -> list[dict]:
+        if self._is_kept(name, method) and self.seeds_run(name) == [1]:
+            return [KEPT[name, method]]
         return [load(folder / "scores.json") or {} for folder in self.folders(name, method)]
 
     def get(self, name: str, method: str, measure: str) -> float:
         """The median over the seeds."""
         return median(scores.get(measure, math.nan) for scores in self.scores(name, method))
+
+    def total(self, name: str, method: str, measure: str) -> float:
+        """The sum over the seeds, for counts of which one seed has few."""
+        return sum(scores.get(measure, math.nan) for scores in self.scores(name, method) or [{}])
 
     def costs(self, race: Race) -> list[Timing]:
         """In the order of the race's runs."""

@@ -12,16 +12,7 @@ from benchmarks.sets import Data
 from benchmarks.workspace import WORK, Unavailable, cached
 
 BOOTSTRAPS = 50
-GENOME = {
-    "deep": "Transcripts above 100 reads",
-    "twofold": "Differ twofold by `--genome`",
-    "unmarked": "Of those, in no group and not flagged",
-}
-HALVES = {
-    "read": "Transcripts with 20 reads",
-    "agreeing": "Halves agree",
-    "overlapping": "Intervals overlap",
-}
+GENOME = ("deep", "twofold", "unmarked")
 
 
 def _isoem(data: Data, outdir: str, *options, genome=True) -> list:
@@ -88,11 +79,7 @@ def agreement_of_halves(data: Data, folder: Path) -> dict:
     read = (one.NumReads + other.NumReads >= 20).to_numpy()
     (low, _, upward), (high, downward, _) = _ordered(one.to_numpy()[read], other.to_numpy()[read])
     arms = np.maximum(upward - low, 0), np.maximum(high - downward, 0)
-    return {
-        "read": int(read.sum()),
-        "agreeing": int((high - low <= np.hypot(*arms)).sum()),
-        "overlapping": int((downward <= upward).sum()),
-    }
+    return {"read": int(read.sum()), "agreeing": int((high - low <= np.hypot(*arms)).sum())}
 
 
 def _ordered(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

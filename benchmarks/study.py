@@ -9,6 +9,8 @@ from benchmarks.results import Results, markdown, ratio, shown
 from benchmarks.sets import DataSet
 from benchmarks.timing import Race, Timing
 
+_SAME_FIGURE, _SAME_COUNT = 0.01, 0.05  # relative differences that are ties
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -53,14 +55,20 @@ def against_best(
     score: str,
     lower_is_better: bool = False,
 ) -> Comparison:
-    """The best peer is the one beside which we look worst, each on the seeds that it has."""
+    """The best peer is the one beside which we look worst, each on the seeds that it has.
+
+    It is a tie if each leads on some seed, or the medians are nearly the same.
+    """
     found = []
     for peer in peers:
         shared = results.on_seeds_of(name, peer)
         ours, theirs = (shared.get(name, own, score) for own in (method, peer))
         if not math.isnan(ours + theirs):
             label = results.label(name, peer)
-            found.append(Comparison(measure, ours, theirs, label, lower_is_better))
+            seeds = zip(*(shared.scores(name, own) for own in (method, peer)), strict=True)
+            leads = {a[score] > b[score] for a, b in seeds}
+            tie = len(leads) > 1 or math.isclose(ours, theirs, rel_tol=_SAME_FIGURE)
+            found.append(Comparison(measure, ours, theirs, label, lower_is_better, tie))
 
     def share(own: Comparison) -> float:
         """It rises with the ratio, and allows a figure of zero."""
@@ -68,6 +76,14 @@ def against_best(
 
     alone = Comparison(measure, results.get(name, method, score), lower_is_better=lower_is_better)
     return (max if lower_is_better else min)(found, key=share, default=alone)
+
+
+def counted(
+    measure: str, ours: float, theirs: float, peer: str, lower_is_better: bool = False
+) -> Comparison:
+    """Of two counts, which tie if a twentieth or two items part them."""
+    tie = math.isclose(ours, theirs, rel_tol=_SAME_COUNT, abs_tol=2)
+    return Comparison(measure, ours, theirs, peer, lower_is_better, tie)
 
 
 def wall_time(measure: str, ours: Timing, theirs: Timing, peer: str) -> Comparison:
@@ -93,3 +109,4 @@ class Study:
     methods: Sequence[Method] = field(default=(), repr=False)  # those that it introduces
     sets: Sequence[DataSet] = field(default=(), repr=False)
     page: str = ""  # a page in docs/ that takes its figures, in place of a section
+    in_manual: bool = True  # if not, its figures go to reports/ in the cache

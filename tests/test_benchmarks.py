@@ -14,12 +14,13 @@ from support import ROOT, need_program
 
 from benchmarks import machine, measuring, timing, workspace
 from benchmarks.catalogue import load_studies
+from benchmarks.kept import KEPT
 from benchmarks.methods import METHODS, NO_REPORT, Method
 from benchmarks.page import write_page
 from benchmarks.published import PaperClaim
 from benchmarks.results import Results, median, shown
 from benchmarks.sets import lookup
-from benchmarks.study import Comparison, against_best, comparison_table, wall_time
+from benchmarks.study import Comparison, against_best, comparison_table, counted, wall_time
 from benchmarks.timing import Timing
 from isoweave.errors import IsoweaveError
 
@@ -57,7 +58,8 @@ def test_a_run_writes_the_page_and_the_next_keeps_the_peers(tmp_path):
     page = (tmp_path / "docs" / "benchmarks.md").read_text()
     scores = json.loads((tmp_path / "work/runs/tiny/1/own/scores.json").read_text())
     assert "| F | 0.500 | **1 (X)** | 0.500 |" in page and "absent" not in page
-    assert f"| `tiny` | own | {shown(scores['mard'])} |" in page and "Wall time (s)" in page
+    assert f"| `tiny` | own | {shown(scores['mard'])} |" in page
+    assert "Wall time (s)" in (tmp_path / "work/reports/tiny.md").read_text()
     assert scores["misassigned"] < 0.2
     again = harness(tmp_path, "--sets", "tiny")
     assert "runs/tiny/1/own" in again and "copy" not in again and "building sets" not in again
@@ -93,6 +95,14 @@ def test_a_study_with_a_page_writes_between_its_marks_and_has_no_section(tmp_pat
     assert text.startswith(f"Before.\n{marks[0]}\n") and text.endswith(f"{marks[1]}\nAfter.\n")
     assert "| `tiny` | own |" in text and "Stale" not in text
     assert "## Tiny" not in (tmp_path / "docs" / "benchmarks.md").read_text()
+
+
+def test_a_study_outside_the_manual_writes_only_its_report(tmp_path):
+    need_program("time")
+    code = TINY.replace("    races=", "    in_manual=False, races=")
+    harness(tmp_path, "--methods", "own", "--stages", "accuracy", "report", code=code)
+    assert "| `tiny` | own |" in (tmp_path / "work/reports/tiny.md").read_text()
+    assert "Tiny" not in (tmp_path / "docs" / "benchmarks.md").read_text()
 
 
 def test_only_the_papers_model_can_reproduce_a_claim():
@@ -202,6 +212,36 @@ def test_a_peer_with_fewer_seeds_is_compared_on_those(tmp_path, monkeypatch):
     assert (lower.ours, lower.theirs, lower.peer) == (0.1, 0.125, "slow, seed 1 only")
     assert (higher.ours, higher.theirs, higher.peer) == (0.5, 1, "fast")
     assert "| slow, seed 1 only | 0.125 |" in results.table({"clean": ["slow"]}, {"e": "E"})
+
+
+def test_figures_tie_if_each_leads_on_some_seed(tmp_path, monkeypatch):
+    monkeypatch.setattr(measuring, "WORK", tmp_path)
+    figures = {"isoem": [5, 6, 7], "mixed": [4, 4, 8], "behind": [4, 5, 6], "near": [4, 5.99, 6]}
+    for method, scores in figures.items():
+        for seed, score in enumerate(scores, 1):
+            for file in ("recipe.json", "scores.json"):
+                workspace.store(measuring.run_folder("clean", seed, method) / file, {"f": score})
+    results = Results((1, 2, 3), tmp_path)
+    rows = [against_best("", results, "clean", "isoem", [p], "f") for p in list(figures)[1:]]
+    assert [row.is_tie for row in rows] == [True, False, True]
+    counts = (4, 6), (4, 7), (100, 104), (100, 110)
+    assert [counted("", *pair, "p").is_tie for pair in counts] == [True, False, True, False]
+
+
+def test_a_kept_figure_is_marked_and_gives_way_to_a_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(measuring, "WORK", tmp_path)
+    monkeypatch.setitem(KEPT, ("clean", "rare"), {"e": 0.2})
+
+    def compared(method, errors):
+        for seed, error in enumerate(errors, 1):
+            for file in ("recipe.json", "scores.json"):
+                workspace.store(measuring.run_folder("clean", seed, method) / file, {"e": error})
+        row = against_best("", Results((1, 2, 3), tmp_path), "clean", "isoem", ["rare"], "e")
+        return row.ours, row.theirs, row.peer
+
+    assert compared("isoem", [0.1]) == (0.1, 0.2, "rare†")
+    assert compared("isoem", [0.1, 0.5, 0.9]) == (0.1, 0.2, "rare†, seed 1 only")
+    assert compared("rare", [1, 2, 3]) == (0.5, 2, "rare")
 
 
 def test_the_modules_import_each_other_in_no_circle():

@@ -3,41 +3,36 @@
 from benchmarks.published import PAPER_MODEL, both
 from benchmarks.results import Results, markdown, shown
 from benchmarks.study import Study
-from benchmarks.timing import Race
 
-OURS = both("trip", "mlip", "isoinfer", "mitie")
+ASSEMBLERS = ["trip", "mlip", "isoinfer", "mitie"]
+OURS = both(*ASSEMBLERS)
 PEERS = ["stringtie", "cufflinks"]
-SIRV = ["sirv", "sirv_one"]
 # Ours need no XS tags; the peers get a copy that has them.
 OTHERS = {
     **{name: f"{name}_xs" for name in ("airway", "gm12878_chr22")},
     **{name: name for name in ("airway_chr1", "arabidopsis", "leucegene", "pasilla", "fly_lcdb")},
 }
-RUNS = {name: [*OURS, "stringtie"] for name in SIRV} | {name: list(OURS) for name in OTHERS}
+RUNS = {"sirv": [*OURS, "stringtie"]} | {name: list(OURS) for name in OTHERS}
 for theirs in OTHERS.values():
     RUNS.setdefault(theirs, []).extend(PEERS)
-_TIMED = "trip", "mlip", "isoinfer", "mitie", "vtem", "drut", "stringtie"
 
 
 def details(results: Results):
-    yield (
-        "On SIRV the truth is known, and a cell has the F of intron chains. On the other sets it "
-        "has the annotated chains, and last their sum and that of the chains reported. The peers "
-        "get the samples pooled, and Cufflinks is not run on SIRV. How each method does in the "
-        "setting of its paper is on its own page: [TRIP](trip.md), [MLIP](mlip.md), "
-        "[IsoInfer](isoinfer.md), [MITIE](mitie.md), [VTEM](vtem.md), [DRUT](drut.md)."
-    )
-    rows = []
-    for method in (*OURS, *PEERS):
+    def cells(method: str) -> list:
         names = OTHERS.values() if method in PEERS else OTHERS
         matched, predicted = (
-            [results.get(name, method, measure) for name in names]
+            shown(sum(results.get(name, method, measure) for name in names))
             for measure in ("matched", "predicted")
         )
-        f = [results.get(name, method, "f") for name in SIRV]
-        total = f"{shown(sum(matched))} of {shown(sum(predicted))}"
-        rows.append([f"`{method.replace(PAPER_MODEL, ' --model paper')}`", *f, *matched, total])
-    yield markdown(["Method", *(f"`{name}`" for name in (*SIRV, *OTHERS)), "Sum"], rows)
+        return [results.get("sirv", method, "f"), f"{matched} of {predicted}"]
+
+    yield (
+        "The table has F on [the SIRV spike-ins](benchmarks.md#sets), and the annotated intron "
+        f"chains among those reported on {len(OTHERS)} other real sets."
+    )
+    rows = [[f"`{own}.py`", *cells(own), *cells(own + PAPER_MODEL)] for own in ASSEMBLERS]
+    rows += [[f"`{own}`", *cells(own), "", ""] for own in PEERS]
+    yield markdown(["Method", "F", "Annotated", "F, `--model paper`", "Annotated"], rows)
 
 
 STUDY = Study(
@@ -45,5 +40,5 @@ STUDY = Study(
     rank=30,
     runs=RUNS,
     details=details,
-    races=[Race("published-noisy", [("noisy", method) for method in _TIMED])],
+    page="published.md",
 )

@@ -1,4 +1,4 @@
-"""isoweave_compare.py beside edgeR, DEXSeq and DESeq2, on simulated cohorts and real studies."""
+"""isoweave_compare.py beside edgeR and DEXSeq, on simulated cohorts and real studies."""
 
 import json
 import math
@@ -14,11 +14,11 @@ from benchmarks import sirv
 from benchmarks.cohorts import BOOTSTRAPS, SHEET, large_results, true_changes, two_conditions
 from benchmarks.methods import NO_REPORT, THREADS, Method, isoweave
 from benchmarks.references import reference
-from benchmarks.results import Results, markdown, ratio
+from benchmarks.results import Results, ratio
 from benchmarks.sets import SETS, Data, DataSet
-from benchmarks.study import Comparison, Study
+from benchmarks.study import Comparison, Study, counted
 from benchmarks.timing import Race
-from benchmarks.workspace import ROOT, cached, execute, need, public_data, script
+from benchmarks.workspace import ROOT, cached, execute, need, script
 from isoweave.results.comparison import SIGNIFICANT, TABLES
 
 _OPTIONS = SETS["polya"].options | {"people": 0, "fragments": 200_000}
@@ -53,8 +53,8 @@ PEER_OF = {"transcripts": "edgeR", "usage": "DEXSeq"}
 MIX_PAIRS = list(combinations(sirv.MIXES, 2))
 
 
-def _quantify(data: Data, bootstraps: int = BOOTSTRAPS) -> list:
-    return isoweave("isoem.py", data, "--annotation", data.annotation, "--bootstraps", bootstraps)
+def _quantify(data: Data) -> list:
+    return isoweave("isoem.py", data, "--annotation", data.annotation, "--bootstraps", BOOTSTRAPS)
 
 
 def _compare(sheet: Path | str, *options, results: Path | str = ".", outdir: str = ".") -> list:
@@ -71,9 +71,9 @@ def _write_sheet(rows: list[list]) -> list:
     return ["sh", "-c", f'printf %s "$1" > {SHEET}', "sh", text]
 
 
-def _on_cohort(data: Data, bootstraps: int) -> list[list]:
+def _on_cohort(data: Data) -> list[list]:
     contrast = ["--contrast", "condition", "B", "A"]
-    return [_quantify(data, bootstraps), _compare(data.folder / SHEET, *contrast)]
+    return [_quantify(data), _compare(data.folder / SHEET, *contrast)]
 
 
 def _salmon_index(data: Data) -> Path:
@@ -107,25 +107,6 @@ def calls(data: Data, folder: Path, inside: str = "B_vs_A") -> dict:
             true = int(true_changes(table, held.reset_index(), data).sum())
             scores |= {f"{table}_true": true, f"{table}_false": len(called) - true}
     return scores
-
-
-def _on_airway(data: Data) -> list[list]:
-    design = pd.read_csv(public_data("airway/sample_table.csv"), index_col="Run")
-    rows = [[b.stem, *design.loc[b.stem.partition("_")[0], ["cell", "dex"]]] for b in data.bams]
-    return [
-        _write_sheet([["sample", "cell", "dex"], *rows]),
-        _quantify(data),
-        _compare(SHEET, "--design", "~ cell + dex", "--contrast", "dex", "trt", "untrt"),
-        _in_r("deseq2", SHEET, "tx2gene.tsv", "~ cell + dex", "trt", "untrt"),
-    ]
-
-
-def agreement_with_deseq2(data: Data, folder: Path) -> dict:
-    ours, theirs = (
-        pd.read_table(path, index_col="id").log2_fold_change.dropna()
-        for path in (folder / "trt_vs_untrt" / "genes.tsv", folder / "genes.tsv")
-    )
-    return {"r": ours.corr(theirs), "gap": (ours - theirs).abs().max(), "genes": len(ours)}
 
 
 def _on_sirv(data: Data) -> list[list]:
@@ -183,85 +164,57 @@ RACE = Race("compare-large", [(LARGE.name, "compare-large")], repeats=0)
 
 def pooled(results: Results, method: str, table: str) -> tuple[float, float]:
     """True and false calls, summed over the seeds: one seed has too few for a rate."""
-    scores = results.scores(COHORT.name, method) or [{}]
-    return tuple(sum(s.get(f"{table}_{k}", math.nan) for s in scores) for k in ("true", "false"))
+    return tuple(results.total(COHORT.name, method, f"{table}_{k}") for k in ("true", "false"))
 
 
 def comparisons(results: Results):
     own = results.on_seeds_of(COHORT.name, PEER)
-    for table, peer in PEER_OF.items():
+    for table in TABLES:
         (true, false), (their_true, their_false) = (
             pooled(own, m, table) for m in ("compare", PEER)
         )
-        yield Comparison(f"True changes found, {table}", true, their_true, f"salmon with {peer}")
-        rates = ratio(false, true + false), ratio(their_false, their_true + their_false)
-        title = f"True FDR at a nominal {SIGNIFICANT}, {table}"
-        yield Comparison(title, *rates, f"salmon with {peer}", lower_is_better=True)
-
-    get = partial(results.get, COUNTS.name, "compare-counts")
-    draws = get("null_draws_called"), get("null_draws_called_edger")
-    yield Comparison("Of 100 draws from one yeast strain, those with a call", *draws, "edgeR", True)
-
-
-def _real_details(results: Results):
-    get = partial(results.get, COUNTS.name, "compare-counts")
-    yield (
-        f"On `{COUNTS.name}`, edgeR in R gets the same counts, and runs `filterByExpr`, TMM and "
-        "its robust quasi-likelihood test. Of yeast, three good replicates of each strain are "
-        "compared. A draw sets three good replicates against three of the same strain."
-    )
-    rows = []
-    for study in _REAL:
-        ours, theirs, both, alarms = (
-            get(f"{study}_{k}") for k in ("ours", "edger", "both", "alarms")
-        )
-        rows.append([study, ours, theirs, ratio(both, ours + theirs - both), alarms])
-    yield markdown(["Study", "Calls", "edgeR's", "In common, of either's", "Findings"], rows)
-    yield (
-        f"Among all 96 yeast samples, the findings name {get('bad_replicates_bad_named'):.0f} of "
-        f"the 10 that the authors found bad, and {get('bad_replicates_good_named'):.0f} of the "
-        "others. The limit for an odd replicate was settled after a look at these samples, so "
-        f"expect less elsewhere. Of the draws, {get('null_draws_alarmed'):.0f} have a finding, "
-        "mostly of a sample that resembles the other group: a strain's cultures fall into sets "
-        "that differ in many genes, which expression alone cannot tell from swapped labels."
-    )
+        peer = f"salmon, {PEER_OF.get(table)}"
+        yield counted(f"True calls, {table}", true, their_true, peer)
+        ours, theirs = ratio(false, true + false), ratio(their_false, their_true + their_false)
+        error = math.hypot(ratio(false**0.5, true + false), ratio(their_false**0.5, their_true))
+        tie = abs(ours - theirs) < 2 * error
+        yield Comparison(f"True FDR, {table}", ours, theirs, peer, True, tie)
 
 
 def details(results: Results):
-    yield from _real_details(results)
     yield (
-        f"Calls with an FDR below {SIGNIFICANT} on `{COHORT.name}`, summed over the seeds. A call "
-        "is true if the conditions' mean levels differ in that feature. `isoem.py` and salmon have "
-        f"{BOOTSTRAPS} bootstraps; salmon's index has no decoys. edgeR divides the counts by their "
-        "overdispersion and uses its quasi-likelihood test. DEXSeq gets scaled TPM, of the "
-        "isoforms that have 10 reads and a tenth of their gene in three samples. On `airway`, "
-        "DESeq2 gets the same quantification through tximport."
+        f"These are the calls at an FDR of {SIGNIFICANT} on `{COHORT.name}`, summed over the "
+        f"seeds, with {BOOTSTRAPS} bootstraps. Rates tie within two standard errors. salmon 1 has "
+        "no decoys here, and edgeR divides its counts by their overdispersion."
     )
-    rows = []
-    for table in TABLES:
-        for method in ("compare", "compare-no-bootstraps", PEER):
-            true, false = pooled(results.on_seeds_of(COHORT.name, method), method, table)
-            if not math.isnan(true):
-                label = results.label(COHORT.name, method)
-                rows.append([table, label, true, false, ratio(false, true + false)])
-    yield markdown(["Table", "Method", "True calls", "False calls", "True FDR"], rows)
-    r, gap, genes = (results.get("airway", "compare-airway", key) for key in ("r", "gap", "genes"))
+    get = partial(results.get, COUNTS.name, "compare-counts")
+    shared = (
+        f"{ratio(both := get(f'{own}_both'), get(f'{own}_ours') + get(f'{own}_edger') - both):.1%}"
+        for own in _REAL
+    )
+    yield (
+        "On real tables of counts, isoweave and edgeR in R share {} of their calls on yeast, {} "
+        "on fly cells and {} on macrophages. ".format(*shared)
+        + "Of 100 comparisons among replicates of one yeast strain, "
+        f"{get('null_draws_called'):.0f} have a call (edgeR: "
+        f"{get('null_draws_called_edger'):.0f}), and {get('null_draws_alarmed'):.0f} have a "
+        "warning about a sample. Among all 96 yeast samples, the warnings name "
+        f"{get('bad_replicates_bad_named'):.0f} of the 10 that the authors found bad and "
+        f"{get('bad_replicates_good_named'):.0f} of the others; that limit was set in view of them."
+    )
     get = partial(results.get, "sirv", "compare-sirv")
     yield (
-        f"On `airway`, the fold changes of the {genes:.0f} genes with enough reads to test have a "
-        f"correlation of {r:.4f} with DESeq2's; the largest gap is {gap:.2f} in log2. Between the "
-        f"SIRV mixes, {get('found'):.0f} of the {get('twofold'):.0f} twofold and larger changes of "
-        "usage are found. Within a mix, with each sample against the other two, "
-        f"{get('null_calls'):.0f} of {get('null_tests'):.0f} tests give a call."
+        f"Between the SIRV mixes, {get('found'):.0f} of the {get('twofold'):.0f} twofold and "
+        "larger changes of usage are found. Within the mixes, the calls number "
+        f"{get('null_calls'):.0f} in {get('null_tests'):,.0f} tests."
     )
 
 
 STUDY = Study(
     "Comparing conditions",
-    rank=14,
+    rank=3,
     runs={
-        COHORT.name: ["compare", "compare-no-bootstraps", PEER],
-        "airway": ["compare-airway"],
+        COHORT.name: ["compare", PEER],
         "sirv": ["compare-sirv"],
         COUNTS.name: ["compare-counts"],
     },
@@ -269,10 +222,8 @@ STUDY = Study(
     details=details,
     races=[RACE],
     methods=[
-        Method("compare", partial(_on_cohort, bootstraps=BOOTSTRAPS), measure=calls),
-        Method("compare-no-bootstraps", partial(_on_cohort, bootstraps=0), measure=calls),
+        Method("compare", _on_cohort, measure=calls),
         Method(PEER, _peers_on_cohort, peer=True, measure=partial(calls, inside="")),
-        Method("compare-airway", _on_airway, measure=agreement_with_deseq2),
         Method("compare-sirv", _on_sirv, measure=sirv_findings),
         Method("compare-counts", _on_counts, measure=count_figures),
         Method("compare-large", _on_large),

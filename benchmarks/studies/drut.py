@@ -11,7 +11,7 @@ from benchmarks.published import (
     provenance,
 )
 from benchmarks.references import GENCODE
-from benchmarks.results import Results
+from benchmarks.results import Results, shown
 from benchmarks.sets import DataSet
 from benchmarks.study import Study
 
@@ -36,10 +36,10 @@ PAPER_SET = DataSet(
 )
 
 PART = f"{PAPER_SET.name}+part"
-REAL = {"sirv_insufficient": ["drut", "stringtie-G"]}
+SIRV, ON_SIRV = "sirv_insufficient", ["drut", "stringtie-G"]
 CLAIMS = [
     PaperClaim(
-        "Sensitivity like that of `cufflinks -g`, taken as within a tenth",
+        "Sensitivity like that of `cufflinks -g`, within a tenth",
         "a plot",
         ours(PART, "drut", "sensitivity"),
         peer(PART, "cufflinks-g", "sensitivity"),
@@ -55,18 +55,17 @@ CLAIMS = [
 
 
 def details(results: Results):
-    yield "Only the hidden intron chains count as true, and only new ones as reported."
     yield claims_table(results, CLAIMS)
-    yield "On the real reads of SIRV, with Lexogen's annotation that lacks true isoforms:"
-    yield results.table(REAL)
-    yield provenance(results, "drut", PART, "drut")
+    yield f"Only hidden intron chains count. {provenance(results, PART, 'drut')}"
+    ours, theirs = (shown(results.get(SIRV, method, "f")) for method in ON_SIRV)
+    yield f"On the isoforms hidden from SIRV's annotation, F is {ours} (`stringtie -G`: {theirs})."
 
 
 STUDY = Study(
     "DRUT",
     rank=60,
     page="drut.md",
-    runs={PART: [*both("drut"), "cufflinks-g"], **REAL},
+    runs={PART: [*both("drut"), "cufflinks-g"], SIRV: ON_SIRV},
     details=details,
     methods=in_both_models(assembler, "drut", "drut.py", guided=True),
     sets=[PAPER_SET],

@@ -5,16 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import plots
 from benchmarks.methods import quantifier
-from benchmarks.quantifiers import COUNT_ERRORS, OURS, PEERS
-from benchmarks.results import Results, shown
+from benchmarks.quantifiers import COUNT_ERRORS, PEERS, peers_run
+from benchmarks.results import Results
 from benchmarks.sets import Data
 from benchmarks.study import Study, against_best
 from isoweave.evaluation.abundance import interval_coverage, read_estimates
 from isoweave.simulation.truth import read_truth
 
-SIDE_BY_SIDE = dict.fromkeys(("polya", "total", "noisy", "clean"), OURS + PEERS)
+SETS = ("polya", "total")
 
 
 def bootstrap_coverage(data: Data, folder: Path) -> dict:
@@ -29,31 +28,24 @@ def bootstrap_coverage(data: Data, folder: Path) -> dict:
 
 
 def comparisons(results: Results):
-    for score, title in COUNT_ERRORS.items():
-        for name in SIDE_BY_SIDE:
-            yield against_best(f"{title} on `{name}`", results, name, "isoem", PEERS, score, True)
-    for name in ("polya", "total"):
-        yield against_best(
-            f"r² of genes' TPM on `{name}`", results, name, "isoem", PEERS, "gene_r2"
-        )
+    for score, title in (COUNT_ERRORS | {"gene_r2": "r² of genes' TPM"}).items():
+        for name in SETS:
+            lower = score in COUNT_ERRORS
+            yield against_best(f"{title} on `{name}`", results, name, "isoem", PEERS, score, lower)
 
 
 def details(results: Results):
-    coverage = results.get("clean", "isoem-bootstraps", "coverage")
+    coverage = results.get("polya", "isoem-bootstraps", "coverage")
     yield (
-        "The reads come from isoweave's own simulator, which may favour it. On `clean`, the 95% "
-        f"intervals of 100 bootstraps hold the true count for a share of {shown(coverage)} of the "
-        "transcripts with 10 reads or more. The methods are those of "
-        "[the real reads](#quantification-of-real-reads)."
+        f"{peers_run(results, 'polya')} On `polya`, the 95% intervals of 100 bootstraps hold the "
+        f"true count for {coverage:.0%} of the transcripts with 10 reads or more."
     )
-    yield results.table(SIDE_BY_SIDE, COUNT_ERRORS | {"r2": "r²", "gene_r2": "r², genes"})
-    yield plots.bars(results, "quantification", SIDE_BY_SIDE, COUNT_ERRORS)
 
 
 STUDY = Study(
     "Quantification of simulated reads",
-    rank=10,
-    runs=SIDE_BY_SIDE | {"clean": [*SIDE_BY_SIDE["clean"], "isoem-bootstraps"]},
+    rank=1,
+    runs={"polya": ["isoem", "isoem-bootstraps", *PEERS], "total": ["isoem", *PEERS]},
     comparisons=comparisons,
     details=details,
     methods=[

@@ -11,7 +11,7 @@ PUBLISHED = {
     "r2": {"isoem-paper": 0.970, "uniqln": 0.838, "rescue": 0.675, "uniq": 0.447},
     "gene_r2": {"isoem-paper": 0.982, "rescue": 0.724, "geneem": 0.637, "uniq": 0.586},
 }
-IN_PAPER_SETTING = ["isoem", "isoem-paper", "uniqln", "rescue", "geneem", "uniq"]
+IN_PAPER_SETTING = ["isoem-paper", "uniqln", "rescue", "geneem", "uniq"]
 
 PAPER_SET = DataSet(
     "isoem_paper",
@@ -35,16 +35,16 @@ PAPER_SET = DataSet(
 
 def details(results: Results):
     yield (
-        f"On [`{PAPER_SET.name}`](benchmarks.md#sets), beside the paper's figures for its UCSC "
-        "annotation. `isoem` is the default, and `isoem-paper` has `--model paper`."
+        f"This is r² on [the set](benchmarks.md#sets) `{PAPER_SET.name}`. Its alignments are the "
+        "true ones, which makes it easier than the paper's."
     )
     rows = []
     for method in IN_PAPER_SETTING:
-        row = [method]
+        row = ["`--model paper`" if method == "isoem-paper" else f"`--method {method}`"]
         for measure, published in PUBLISHED.items():
             row += [results.get(PAPER_SET.name, method, measure), published.get(method, "-")]
-        rows.append(row + [results.get(PAPER_SET.name, method, m) for m in ("mpe", "ef")])
-    yield markdown(["Method", "r²", "Paper", "r², genes", "Paper", "MPE (%)", "EF (%)"], rows)
+        rows.append(row)
+    yield markdown(["Option", "Transcripts", "The paper", "Genes", "The paper"], rows)
 
 
 STUDY = Study(
@@ -52,7 +52,7 @@ STUDY = Study(
     rank=25,
     runs={PAPER_SET.name: IN_PAPER_SETTING},
     details=details,
-    methods=[quantifier(name, "isoem.py", "--method", name) for name in IN_PAPER_SETTING[2:]],
+    methods=[quantifier(name, "isoem.py", "--method", name) for name in IN_PAPER_SETTING[1:]],
     sets=[PAPER_SET],
-    page="isoem.md",
+    page="isoem_model.md",
 )

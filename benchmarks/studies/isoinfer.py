@@ -29,7 +29,7 @@ def on_both_libraries(name: str, *options) -> Method:
 def details(results: Results):
     yield "Whole transcripts, with the exons' boundaries and the start-end pairs given:"
     yield claims_table(results, CLAIMS)
-    yield provenance(results, "isoinfer", PAPER, GIVEN)
+    yield provenance(results, PAPER, GIVEN)
 
 
 STUDY = Study(

@@ -33,6 +33,7 @@ SAMPLES = 4
 REPEATS = 50
 LEVEL = 0.05
 CHANGED, FOLD = 0.1, 4
+REPLICATES, VARIATION = 3, 0.3
 
 
 def simulate_levels(folder: Path, seed: int, transcripts, levels, settings: dict) -> None:
@@ -72,34 +73,22 @@ def solved_genes(data: Data, folder: Path) -> dict:
     }
 
 
-def two_groups(folder: Path, seed: int, *, options: dict) -> None:
-    settings = dict(options)
-    size, variation, changed = (settings.pop(key) for key in ("size", "variation", "changed"))
+def two_groups(folder: Path, seed: int) -> None:
     random = np.random.default_rng(seed)
     models = list(genes_within(read_annotation(public_data(GENCODE)), [Region("chr22")]))
     levels = random.lognormal(0, 1.5, len(models))
-    levels = levels * random.lognormal(0, variation, (2 * size, len(models)))
-    chosen = np.flatnonzero(random.random(len(models)) < changed)
-    levels[size:, chosen] *= random.choice([FOLD, 1 / FOLD], len(chosen))
+    levels = levels * random.lognormal(0, VARIATION, (2 * REPLICATES, len(models)))
+    chosen = np.flatnonzero(random.random(len(models)) < CHANGED)
+    levels[REPLICATES:, chosen] *= random.choice([FOLD, 1 / FOLD], len(chosen))
     (folder / "changed.txt").write_text("".join(f"{models[i].id}\n" for i in chosen))
-    simulate_levels(folder, seed, models, levels, settings)
+    simulate_levels(folder, seed, models, levels, _GROUPS)
 
 
-def groups_set(name: str, summary: str, size: int, variation: float, changed: float = 0) -> DataSet:
-    options = {"size": size, "variation": variation, "changed": changed, "fragments": 150_000}
-    options |= {"unspliced": 0.1, "priming-bias": 0.6, "three-prime-bias": 0.3}
-    return DataSet(name, summary, options, seeds=(1,), build=partial(two_groups, options=options))
-
-
-def tested(name: str, *options) -> Method:
-    """The differential test of the first half of the samples against the second."""
-
-    def commands(data: Data) -> list[list]:
-        labels = np.repeat(["a", "b"], len(data.bams) // 2).tolist()
-        given = ["--annotation", data.annotation, *options] if options else []
-        return [isoweave("mitie.py", data, "--groups", *labels, *given)]
-
-    return Method(name, commands, measure=discoveries)
+def tested(data: Data) -> list[list]:
+    """The differential test of the annotated transcripts."""
+    labels = np.repeat(["a", "b"], REPLICATES).tolist()
+    given = "--annotation", data.annotation, "--quantify-only"
+    return [isoweave("mitie.py", data, "--groups", *labels, *given)]
 
 
 def discoveries(data: Data, folder: Path) -> dict:
@@ -109,8 +98,6 @@ def discoveries(data: Data, folder: Path) -> dict:
     changed = table.transcript_id.isin((data.folder / "changed.txt").read_text().split())
     called = table.adjusted_p_value < LEVEL
     return {
-        "tested": len(table),
-        "level": float((table.p_value[~changed] < LEVEL).mean()),
         "changed": int(changed.sum()),
         "true_calls": int((called & changed).sum()),
         "false_calls": int((called & ~changed).sum()),
@@ -126,43 +113,25 @@ THREE_SKIPS = DataSet(
     seeds=(1,),
     build=three_skips,
 )
-GROUP_SETS = [
-    groups_set(
-        "null_pair",
-        "Two libraries of one RNA: GENCODE 28 basic on chromosome 22, 150k pairs each with "
-        "unspliced RNA and biases; true alignments",
-        1,
-        0,
-    ),
-    groups_set(
-        "null_groups",
-        "As `null_pair`, with three samples against three; each transcript's log level varies by "
-        "0.3 between samples",
-        3,
-        0.3,
-    ),
-    groups_set(
-        "changed_groups",
-        f"`null_groups` with {CHANGED:.0%} of the transcripts {FOLD} times higher or lower",
-        3,
-        0.3,
-        CHANGED,
-    ),
-]
+_GROUPS = {"fragments": 150_000, "unspliced": 0.1, "priming-bias": 0.6, "three-prime-bias": 0.3}
+CHANGED_GROUPS = DataSet(
+    "changed_groups",
+    "Three samples against three: GENCODE 28 basic on chromosome 22, 150k pairs each with "
+    f"unspliced RNA and biases. Each transcript's log level varies by {VARIATION} between samples, "
+    f"and {CHANGED:.0%} are {FOLD} times higher or lower; true alignments",
+    _GROUPS,
+    seeds=(1,),
+    build=two_groups,
+)
 
 PART = "cohort+part"
 SKIPS = THREE_SKIPS.name
-TESTS = {
-    "null_pair": ["mitie-test"],
-    "null_groups": ["mitie-test-known"],
-    "changed_groups": ["mitie-test-known"],
-}
 _F = ours(PART, "mitie", "f")
 # Sections 4.1 and 4.2.3 of Behr et al. 2013.
 CLAIMS = [
     *(
         PaperClaim(
-            f"Three-transcript genes of `{SKIPS}` solved from {samples}, to within a tenth",
+            f"Genes of `{SKIPS}` solved from {samples}, within a tenth",
             optimal,
             ours(SKIPS, f"mitie-skips-{n}", "solved3"),
             tolerance=0.1,
@@ -177,17 +146,15 @@ CLAIMS = [
 def details(results: Results):
     yield claims_table(results, CLAIMS)
     yield (
-        "The paper's shares of solved genes are the best possible from exact counts; ours are "
-        "sampled. For F, the paper gives both programs each gene's most abundant transcript; "
-        "here none is given."
+        "The paper's shares of solved genes are the best possible from exact counts, while ours "
+        "are from sampled reads. For F, it gives each gene's main transcript, and we give none. "
+        + provenance(results, PART, "mitie")
     )
+    get = partial(results.get, CHANGED_GROUPS.name, "mitie-test")
     yield (
-        "The differential test by default, of the assembly (`mitie-test`) or of the annotation. A "
-        f"transcript is called if its adjusted p-value is below {LEVEL}."
+        f"With three samples against three, the differential test calls {get('true_calls'):.0f} of "
+        f"{get('changed'):.0f} fourfold changes, beside {get('false_calls'):.0f} false calls."
     )
-    columns = {"tested": "Tested", "level": f"Unchanged with p < {LEVEL}", "changed": "Changed"}
-    yield results.table(TESTS, columns | {"true_calls": "True calls", "false_calls": "False calls"})
-    yield provenance(results, "mitie", PART, "mitie")
 
 
 STUDY = Study(
@@ -197,7 +164,7 @@ STUDY = Study(
     runs={
         SKIPS: both("mitie-skips-1", f"mitie-skips-{SAMPLES}"),
         PART: [*both("mitie", "mitie-1"), "cuffmerge"],
-        **TESTS,
+        CHANGED_GROUPS.name: ["mitie-test"],
     },
     details=details,
     methods=[
@@ -210,8 +177,7 @@ STUDY = Study(
                 assembler, f"mitie-skips-{n}", "mitie.py", samples=n, measure=solved_genes
             )
         ),
-        tested("mitie-test"),
-        tested("mitie-test-known", "--quantify-only"),
+        Method("mitie-test", tested, measure=discoveries),
     ],
-    sets=[THREE_SKIPS, *GROUP_SETS],
+    sets=[THREE_SKIPS, CHANGED_GROUPS],
 )

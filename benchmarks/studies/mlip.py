@@ -16,17 +16,15 @@ from benchmarks.study import Study
 PART = "single+part"
 CLAIMS = [
     PaperClaim("F", 0.778, ours("single", "mlip", "f")),
-    PaperClaim("Sensitivity", 0.767, ours("single", "mlip", "sensitivity")),
-    PaperClaim("Precision", 0.789, ours("single", "mlip", "precision")),
     PaperClaim(
-        f"F above Cufflinks', on `{PART}`",
+        "F above Cufflinks', on chromosome 21",
         "0.778 against 0.589",
         ours(PART, "mlip", "f"),
         peer(PART, "cufflinks", "f"),
     ),
     *(
         PaperClaim(
-            f"{level.capitalize()} stringency raises the {measure}, on `{PART}`",
+            f"There, {level} stringency raises {measure}",
             "stated",
             ours(PART, f"mlip-{level}", measure),
             ours(PART, "mlip", measure),
@@ -38,7 +36,7 @@ CLAIMS = [
 
 def details(results: Results):
     yield claims_table(results, CLAIMS)
-    yield provenance(results, "mlip", "single", "mlip")
+    yield provenance(results, "single", "mlip")
 
 
 STUDY = Study(

@@ -2,11 +2,11 @@
 
 import csv
 from collections import defaultdict
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from benchmarks.methods import GTF, Method, assembler, isoweave
-from benchmarks.results import Results, markdown, shown
+from benchmarks.results import Results, shown
 from benchmarks.sets import Data
 from benchmarks.study import Study
 from benchmarks.workspace import public_data
@@ -23,12 +23,6 @@ CODING = {
     "pasilla": "pasilla_chr4/chr4.BDGP6.84_shifted.gtf",
 }
 CLASSIFIED = ["airway_chr1", "arabidopsis", "gm12878_chr22", "leucegene", "sirv_insufficient"]
-ROWS = [
-    ("Assembled, no annotation", "weave-orfs", "assembled"),
-    ("Assembled with the annotation", "weave-orfs-annotated", "assembled"),
-    ("Annotated exons, no annotation", "weave-orfs", "exons"),
-    ("Annotated exons, with every other transcript", "weave-orfs", "halves"),
-]
 
 
 def stop_codon(model: Transcript) -> int | None:
@@ -56,27 +50,11 @@ def annotation_of(data: Data) -> Path:
     return public_data(CODING[data.set.name])
 
 
-def assembled_stops(data: Data, folder: Path) -> dict[str, int]:
-    return tally("assembled", read_models(folder / GTF), read_annotation(annotation_of(data)))
-
-
-def all_stops(data: Data, folder: Path) -> dict[str, int]:
-    known, genome = read_annotation(annotation_of(data)), Genome(data.genome)
-    models = list(known)
-    halves = [
-        model
-        for half in (0, 1)
-        for model in described(
-            [replace(t, orf=None) for t in models[half::2]],
-            Annotation.from_transcripts(models[1 - half :: 2]),
-            genome,
-        )
-    ]
-    return (
-        assembled_stops(data, folder)
-        | tally("exons", described(models, None, genome), known)
-        | tally("halves", halves, known)
-    )
+def stops(data: Data, folder: Path) -> dict[str, int]:
+    """Of the assembled transcripts, and of the annotated ones given only their exons."""
+    known = read_annotation(annotation_of(data))
+    found = described(list(known), None, Genome(data.genome))
+    return tally("assembled", read_models(folder / GTF), known) | tally("exons", found, known)
 
 
 def beside_gffcompare(data: Data) -> list[list]:
@@ -94,41 +72,26 @@ def agreement(data: Data, folder: Path) -> dict[str, int]:
         for t in read_models(folder / GTF)
         if "class_code" in t.attributes
     ]
-    same = [(own, row) for own, row in new if own["class_code"] == row["class_code"]]
-    nearest = sum(row["ref_id"] in ("-", own.get("nearest_ref")) for own, row in same)
-    return {"new": len(new), "same_code": len(same), "same_nearest": nearest}
+    same = sum(own["class_code"] == row["class_code"] for own, row in new)
+    return {"new": len(new), "same_code": same}
 
 
 def details(results: Results):
+    def summed(names, method: str, measure: str) -> str:
+        return shown(sum(results.get(name, method, measure) for name in names))
+
+    orfs, codes = partial(summed, CODING, "weave-orfs"), partial(summed, CLASSIFIED, "weave-codes")
     yield (
-        "A transcript is assembled whole if it has the introns of one with an annotated stop "
-        "codon, or as a single exon covers half of one. Given the annotation, such a transcript "
-        "takes over its CDS, so that row only shows that nothing is lost. Few are assembled whole "
-        "from these small sets, so the last two rows give the ORF finder the exons of every "
-        "annotated transcript: once alone, and once as new beside the other half of them. "
-        "The rules for very short frames and for genes without a strand were added after reading "
-        "the misses on these sets, so expect somewhat less on others."
+        f"On real human and fly genes, {orfs('assembled_right')} of {orfs('assembled_whole')} "
+        "transcripts that were assembled whole without an annotation get the annotated stop "
+        f"codon. So do {orfs('exons_right')} of {orfs('exons_whole')} annotated ones, given only "
+        "their exons; some rules were set in view of these. gffcompare gives the same class code "
+        f"to {codes('same_code')} of {codes('new')} new transcripts."
     )
-    rows = [
-        [
-            title,
-            *(
-                " of ".join(
-                    shown(results.get(name, method, f"{kind}_{x}")) for x in ("right", "whole")
-                )
-                for name in CODING
-            ),
-        ]
-        for title, method, kind in ROWS
-    ]
-    yield markdown(["With the annotated stop codon", *(f"`{name}`" for name in CODING)], rows)
-    yield "The new transcripts of `weave.py --stringency low`, beside what gffcompare says of them:"
-    measures = {"new": "New", "same_code": "Same code", "same_nearest": "And the same reference"}
-    yield results.table(dict.fromkeys(CLASSIFIED, ("weave-codes",)), measures)
 
 
 def _runs() -> dict[str, list[str]]:
-    runs = {name: ["weave-orfs", "weave-orfs-annotated"] for name in CODING}
+    runs = {name: ["weave-orfs"] for name in CODING}
     return runs | {name: [*runs.get(name, ()), "weave-codes"] for name in CLASSIFIED}
 
 
@@ -138,14 +101,7 @@ STUDY = Study(
     runs=_runs(),
     details=details,
     methods=[
-        assembler("weave-orfs", "weave.py", measure=all_stops),
-        assembler(
-            "weave-orfs-annotated",
-            "weave.py",
-            "--annotation",
-            annotation_of,
-            measure=assembled_stops,
-        ),
+        assembler("weave-orfs", "weave.py", measure=stops),
         Method("weave-codes", beside_gffcompare, measure=agreement),
     ],
 )

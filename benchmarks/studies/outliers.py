@@ -37,7 +37,6 @@ def scored(found: pandas.DataFrame, planted: pandas.DataFrame) -> dict[str, int]
     own = found[found["is_splicing"] & (found["sample"] == "patient")]
     both = planted.merge(own, on="gene_id", suffixes=("", "_found"))
     both = both[(both["start"] < both["end_found"]) & (both["start_found"] < both["end"])]
-    exact = both.query("type == type_found and start == start_found and end == end_found")
     is_true = (found["sample"] == "patient") & found["gene_id"].isin(planted["gene_id"])
     false = found[~is_true]
     return {
@@ -45,7 +44,6 @@ def scored(found: pandas.DataFrame, planted: pandas.DataFrame) -> dict[str, int]
         "called": both["gene_id"].nunique(),
         "clear": len(clear),
         "clear_called": clear["gene_id"].isin(both["gene_id"]).sum().item(),
-        "exact": len(exact),
         "carried": both["transcript"].notna().sum().item(),
         "false": len(false.drop_duplicates(["sample", "gene_id"])),
     }
@@ -101,46 +99,30 @@ def link_fraser(folder: Path, seed: int) -> None:
 
 def details(results: Results):
     def figure(name: str, method: str, measure: str) -> str:
-        return shown(results.get(name, method, measure))
+        return shown(results.total(name, method, measure))
 
     def row(program: str, controls: int, method: str) -> list:
         own = partial(figure, "patient", method)
-        shares = (
-            ("clear_called", "clear"),
-            ("called", "planted"),
-            ("exact", "called"),
-            ("carried", "called"),
+        clear, every = (
+            f"{own('clear_called')} of {own('clear')}",
+            f"{own('called')} of {own('planted')}",
         )
-        return [
-            f"`{program}`",
-            controls,
-            *(f"{own(a)} of {own(b)}" for a, b in shares),
-            own("false"),
-        ]
+        return [f"`{program}`", controls, clear, every, own("carried"), own("false")]
 
     yield (
-        "On [`patient`](benchmarks.md#sets), a clear defect has a fifth of its gene and 10 reads. "
-        "Findings in any other gene or sample count as false, even in a gene that shares the "
-        "defect's splice sites."
+        "These are sums over the seeds of [`patient`](benchmarks.md#sets). A clear defect has a "
+        "fifth of its gene's molecules and 10 reads."
     )
-    header = [
-        "Results of",
-        "Controls",
-        "Clear defects",
-        "All",
-        "Exact type and place",
-        "With a transcript",
-        "False genes",
-    ]
+    header = ["Results of", "Controls", "Clear defects", "All", "With a transcript", "False genes"]
     yield markdown(header, [row(*own) for own in PLANTED])
-    replicates = ", ".join(
-        f"{figure(name, method, 'genes')} in {figure(name, method, 'samples')} of `{name}`"
-        for name, method in REPLICATES.items()
+    genes, tested = (
+        shown(sum(results.total(name, method, measure) for name, method in REPLICATES.items()))
+        for measure in ("genes", "samples")
     )
     rank = "the" if results.get("fraser", "outliers", "timmdc1_first") == 1 else "not the"
     yield (
-        f"On real reads, TIMMDC1 is {rank} first finding of `sample1`. Genes found among replicate "
-        f"samples: {replicates}. FRASER and LeafCutter were not run."
+        f"On real reads, TIMMDC1 is {rank} first finding of its patient, and {tested} replicate "
+        f"samples have findings in {genes} genes. FRASER and LeafCutter were not run."
     )
     if results.folders("made_up_cohort", "outliers-cohort"):
         cohort = partial(figure, "made_up_cohort", "outliers-cohort")

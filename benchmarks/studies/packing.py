@@ -98,7 +98,7 @@ def details(results: Results):
         for count in SHARDS
     )
     yield (
-        f"On {len(sizes)} real and simulated [sets](benchmarks.md#sets), packed without a genome, "
+        f"On {len(sizes)} real and simulated sets, packed without a genome, "
         f"a file takes {least} to {most} of the size of its BAM file. Of the bytes of "
         f"`{WHOLE_GENOME.name}`, {', and '.join(shards)}. The samples of `{MANY_SAMPLES.name}` "
         "take this CPU time and memory, on one thread and with the report:"
@@ -126,5 +126,5 @@ STUDY = Study(
         Method("pack-cohorts", pack, measure=cohort_costs),
     ],
     sets=[WHOLE_GENOME, MANY_SAMPLES],
-    page="packing.md",
+    in_manual=False,
 )

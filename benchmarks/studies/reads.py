@@ -73,6 +73,6 @@ STUDY = Study(
     rank=5,
     runs={name: ["properties"] for name in REAL + SIMULATED},
     details=details,
-    page="simulation.md",
+    in_manual=False,
     methods=[Method("properties", lambda data: [], measure=measure)],
 )

@@ -1,13 +1,11 @@
 """Quantification of real reads: the SIRV spike-ins, and genes whose count is plain."""
 
-from benchmarks import plain_genes, quantifiers, sirv, stability
+from benchmarks import plain_genes, stability
 from benchmarks.methods import Method, quantifier
-from benchmarks.quantifiers import LEGEND, OURS, REAL, plain_total
-from benchmarks.results import Results, markdown, ratio
+from benchmarks.quantifiers import OURS, PEERS, REAL, peers_run, plain_total
+from benchmarks.results import Results, ratio, shown
 from benchmarks.study import Study, against_best
 
-PEERS = sorted([*quantifiers.PEERS, "salmon-gc", "salmon2-bias"])
-CHECKED = ("isoem", "weave-annotated")
 STILL = ("isoem-genome", "isoem-halves")
 SIRV = {
     "Misplaced share": ("sirv", "misplaced"),
@@ -15,17 +13,7 @@ SIRV = {
     "Share of the reads on false isoforms": ("sirv_over", "false_share"),
     "Misplaced share with isoforms missing": ("sirv_insufficient", "misplaced"),
 }
-PLAIN = {
-    "plain": "Plain genes",
-    "plain_within": "Within 10%",
-    "plain_far": "Off by a third",
-    "plain_unflagged": "Of those, not flagged",
-    "plain_flagged": "Flagged in all",
-}
-ALTERED = {
-    "sirv_over": OURS + PEERS,
-    "sirv_insufficient": [*OURS, "weave-annotated", *PEERS],
-}
+PLAIN = ("plain", "plain_within", "plain_far", "plain_unflagged")
 
 
 def comparisons(results: Results):
@@ -34,44 +22,32 @@ def comparisons(results: Results):
 
 
 def details(results: Results):
+    misplaced = {own: shown(results.get("sirv", own, "misplaced")) for own in (*OURS, "salmon")}
     yield (
-        "The SIRV spike-ins are real reads of isoforms at known concentrations. The misplaced "
-        "share is half the summed difference between the shares of TPM and the molar shares, over "
-        "the 68 isoforms with reads, as a mean of the three mixes. The error of a fold change is "
-        "in log2, as a mean over isoforms and pairs of mixes, between mean shares to which "
-        f"{sirv.SHARE_FLOOR:g} is added. The concentrations are nominal, so no method reaches "
-        "zero. The peers that map reads get them back out of the alignments. Those were made with "
-        "the true annotation, which helps the methods that read them, most of all in the last two "
-        "columns: these are from `sirv_over` and `sirv_insufficient`, whose annotations are wrong."
+        f"{peers_run(results, 'sirv')} `salmon2` is salmon 2; `-gc` adds `--seqBias --gcBias`, and "
+        "`-bias` adds `--seqBias --posBias`. The misplaced share is "
+        "half the summed difference between the shares of TPM and the molar shares. It is "
+        f"{misplaced['salmon']} for plain salmon 1, {misplaced['isoem-no-genome']} for `isoem.py` "
+        f"without `--genome`, and {misplaced['isoem-paper']} with `--model paper`. Fold changes "
+        "are in log2. The last two rows use Lexogen's deliberately wrong annotations. The reads "
+        "were aligned with the true one, which helps the programs that take alignments."
     )
-    rows = [
-        [method, *(results.get(name, method, score) for name, score in SIRV.values())]
-        for method in (*OURS, "weave-annotated", *PEERS)
-        if any(results.folders(name, method) for name, _ in SIRV.values())
-    ]
-    yield markdown(["Method", *SIRV], rows)
-    yield f"{LEGEND} `weave-annotated` is `weave.py` with the set's annotation."
+    plain, within, far, unflagged = (plain_total(results, "isoem", score) for score in PLAIN)
     yield (
-        "Other real reads have no known truth, but some genes are plain to count. A gene is plain "
-        f"in a sample if {plain_genes.FEWEST_READS} or more unique reads lie "
-        "wholly in its exons (`featureCounts --nonOverlap 0`), and its introns have under a tenth "
-        "of its exons' depth. Its count must then lie between those reads, less that share, and "
-        "all that touch its exons (`featureCounts -M -O`). An error is the distance from this "
-        "interval. Each sample counts apart, and a flag is a row in `flagged_genes.tsv`. "
-        f"Over {len(REAL)} real sets:"
-    )
-    rows = [[own, *(plain_total(results, own, score) for score in PLAIN)] for own in CHECKED]
-    yield markdown(["Method", *PLAIN.values()], rows)
-    yield (
-        "Counts must also hold still. Each set is counted with and without `--genome`, if it has "
-        f"one; and as two halves of its reads, with {stability.BOOTSTRAPS} bootstraps. Halves "
-        "agree if their difference is within the root of the summed squares of their 95% "
-        "intervals' facing arms, which exact intervals would give for 95%. Samples count apart."
+        f"Other real reads have no known truth, but a gene with {plain_genes.FEWEST_READS} unique "
+        "reads and nearly empty introns is plain to count. Of "
+        f"{plain:.0f} such counts in {len(REAL)} real sets, {within:.0f} lie within 10% of the "
+        f"range between featureCounts' strictest and loosest count. Off by a third: {far:.0f}, of "
+        f"which {far - unflagged:.0f} flagged."
     )
     deep, twofold, unmarked = (_total(results, "isoem-genome", x) for x in stability.GENOME)
-    read, agreeing, overlap = (_total(results, "isoem-halves", x) for x in stability.HALVES)
-    row = [deep, twofold, unmarked, read, ratio(agreeing, read), ratio(overlap, read)]
-    yield markdown([*stability.GENOME.values(), *stability.HALVES.values()], [row])
+    read, agreeing = (_total(results, "isoem-halves", x) for x in ("read", "agreeing"))
+    yield (
+        f"Of {deep:.0f} transcript counts above 100 reads, {twofold:.0f} differ twofold with and "
+        f"without `--genome`, and {unmarked:.0f} of those are neither flagged nor in a group. Two "
+        f"halves of a library agree within their 95% intervals for {ratio(agreeing, read):.0%} of "
+        "the transcripts with 20 reads."
+    )
 
 
 def _total(results: Results, method: str, measure: str) -> float:
@@ -81,10 +57,10 @@ def _total(results: Results, method: str, measure: str) -> float:
 
 STUDY = Study(
     "Quantification of real reads",
-    rank=1,
-    runs=dict.fromkeys(REAL, CHECKED + STILL)
-    | {"sirv": [*OURS, "weave-annotated", *STILL, *PEERS]}
-    | ALTERED,
+    rank=0,
+    runs=dict.fromkeys(REAL, ("isoem", *STILL))
+    | {"sirv": [*OURS, *STILL, *PEERS]}
+    | dict.fromkeys(("sirv_over", "sirv_insufficient"), ("isoem", *PEERS)),
     comparisons=comparisons,
     details=details,
     methods=[

@@ -48,7 +48,7 @@ def on_decoys(term: str, name: str) -> Method:
 def details(results: Results):
     yield (
         "`isoem.py` with each term left out in turn, by the measures of "
-        "[the benchmarks](benchmarks.md#quantification-of-real-reads). The simulated sets have "
+        "docs/benchmarks.md. The simulated sets have "
         f"the misassigned share and MARD, which are {results.over_seeds}."
     )
     rows = []
@@ -80,7 +80,7 @@ STUDY = Study(
         for name in dict.fromkeys([*_SCORED, *DECOY_SETS])
     },
     details=details,
-    page="isoem_model.md",
+    in_manual=False,
     methods=[
         *(without(term, name, quant=QUANT) for term, name in WITHOUT.items()),
         *(on_decoys(term, name) for term, name in DECOYS.items()),

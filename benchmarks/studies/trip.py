@@ -17,12 +17,6 @@ PART = "paired+part"
 _PLOT = "a plot"
 _PLAIN = ours(PART, "trip", "f")
 CLAIMS = [
-    PaperClaim(
-        "Sensitivity above Cufflinks'",
-        _PLOT,
-        ours(PART, "trip", "sensitivity"),
-        peer(PART, "cufflinks", "sensitivity"),
-    ),
     PaperClaim("F above Cufflinks'", _PLOT, _PLAIN, peer(PART, "cufflinks", "f")),
     PaperClaim("Known starts and ends raise F", _PLOT, ours(PART, "trip-ends", "f"), _PLAIN),
     PaperClaim("Known fragment lengths raise F", _PLOT, ours(PART, "trip-L", "f"), _PLAIN),
@@ -31,7 +25,7 @@ CLAIMS = [
 
 def details(results: Results):
     yield claims_table(results, CLAIMS)
-    yield provenance(results, "trip", PART, "trip")
+    yield provenance(results, PART, "trip")
 
 
 STUDY = Study(

@@ -8,7 +8,6 @@ from benchmarks import sirv
 from benchmarks.isoform_sets import VTEM_SET
 from benchmarks.methods import quantifier
 from benchmarks.published import (
-    PAPER_MODEL,
     PaperClaim,
     both,
     claims_table,
@@ -16,8 +15,8 @@ from benchmarks.published import (
     ours,
     provenance,
 )
-from benchmarks.results import Results, markdown, shown
-from benchmarks.sets import Data, DataSet
+from benchmarks.results import Results, shown
+from benchmarks.sets import Data
 from benchmarks.study import Study
 from isoweave.evaluation.abundance import frequencies, relative_errors
 from isoweave.formats.annotation import read_annotation
@@ -26,15 +25,6 @@ from isoweave.simulation.truth import read_truth
 
 PAPER = VTEM_SET.name
 SIRV = "sirv_insufficient"
-VARIED = "polya"
-EVEN_SIRV = DataSet(
-    "even_sirv",
-    "The SIRV isoforms, each at 150x, with even coverage and the real fragment lengths; true "
-    "alignments",
-    {"annotation": "sirv/annotation.gtf", "expression": "uniform", "coverage": 150}
-    | {"fragment-mean": 177, "fragment-sd": 70},
-    seeds=(1,),
-)
 
 
 def _columns(path: Path, *names: str) -> list[list[str]]:
@@ -61,10 +51,7 @@ def _on_sirv(data: Data, folder: Path) -> dict:
     true = np.array(
         [np.bincount(truth.gene, n * hidden) / np.bincount(truth.gene, n) for n in reads]
     )
-    scores = {"virtual_share": float(shares.mean()), "hidden_share": float(true.mean())}
-    if hidden.any():
-        scores["share_r"] = float(np.corrcoef(shares.ravel(), true.ravel())[0, 1])
-    return scores
+    return {"virtual_share": float(shares.mean()), "hidden_share": float(true.mean())}
 
 
 def _on_simulated(data: Data, folder: Path) -> dict:
@@ -101,7 +88,7 @@ def _on_simulated(data: Data, folder: Path) -> dict:
 _MPE = ours(PAPER, "vtem", "true_mpe")
 CLAIMS = [
     PaperClaim(
-        "Median percent error below IsoEM's",
+        "Median error of counts (%) below IsoEM's",
         "26.9 against 33.7",
         _MPE,
         ours(PAPER, "isoem-partial", "true_mpe"),
@@ -118,14 +105,14 @@ CLAIMS = [
         "Correlation of the genes' virtual and hidden reads", 0.61, ours(PAPER, "vtem", "volume_r")
     ),
     PaperClaim(
-        "The virtual share is the hidden one, taken as within a fifth",
+        "The virtual share is the hidden one, within a fifth",
         "stated",
         ours(PAPER, "vtem", "virtual_share"),
         ours(PAPER, "vtem", "hidden_share"),
         tolerance=0.2,
     ),
     PaperClaim(
-        "With a complete annotation it stays near zero, taken as under 0.01",
+        "With a complete annotation it is near zero",
         "stated",
         ours(PAPER, "vtem-complete", "virtual_share"),
         lambda results, model: 0.01,
@@ -135,46 +122,22 @@ CLAIMS = [
 
 
 def details(results: Results):
+    def on(name: str, method: str, measure: str) -> str:
+        return shown(results.get(name, method, measure))
+
+    complete = (on("sirv", own, "virtual_share") for own in both("vtem-complete"))
     yield (
-        "**Real reads:** the nine SIRV samples, with Lexogen's annotation that lacks true isoforms "
-        "and with the complete one. The misplaced share is that of the known isoforms' TPM. The "
-        "unannotated share is the mean over genes and samples; the nominal amounts give the "
-        "true one."
+        f"On SIRV with isoforms missing, the misplaced share is {on(SIRV, 'vtem', 'misplaced')}, "
+        f"against IsoEM's {on(SIRV, 'isoem', 'misplaced')}. The mean unannotated share is "
+        f"{on(SIRV, 'vtem', 'virtual_share')}, where {on(SIRV, 'vtem', 'hidden_share')} is true. "
+        + "With the complete annotation it is {}, but {} with `--model paper`.".format(*complete)
     )
-    runs = [
-        *((SIRV, "lacking", method) for method in ("isoem-partial", *both("vtem"))),
-        *(("sirv", "complete", method) for method in ("isoem", *both("vtem-complete"))),
-    ]
-    measures = "misplaced", "virtual_share", "hidden_share", "share_r"
-    rows = [
-        [kind, _command(method), *(results.get(name, method, m) for m in measures)]
-        for name, kind, method in runs
-    ]
-    header = ["Annotation", "Method", "Misplaced share", "Unannotated share", "True", "Correlation"]
-    yield markdown(header, rows)
-    even = results.get(EVEN_SIRV.name, "vtem-complete" + PAPER_MODEL, "virtual_share")
-    yield (
-        "`--model paper` takes uneven coverage for missing isoforms: on the same isoforms, "
-        f"simulated evenly (`{EVEN_SIRV.name}`), its unannotated share is {shown(even)}."
-    )
-    yield (
-        f"**Simulated reads.** In `{VARIED}`, 30% of the transcripts are hidden at random. In "
-        f"`{PAPER}`, every gene hides a quarter of its expression. IsoEM then inflates all genes "
-        "alike, which cancels in TPM, while VTEM corrects the deep genes and misses many shallow "
-        "ones. So there its counts are better than IsoEM's, and its TPM is worse."
-    )
-    errors = {"misassigned": "Misassigned share", "true_mpe": "Median error of counts (%)"}
-    yield results.table(
-        {name: ["isoem-partial", "vtem"] for name in (VARIED, PAPER)},
-        errors | {"tpm_mpe": "Of TPM (%)"},
-    )
-    yield f"**The dissertation's claims**, on `{PAPER}`:"
     yield claims_table(results, CLAIMS)
-    yield provenance(results, "vtem", PAPER, "vtem")
-
-
-def _command(method: str) -> str:
-    return f"`{method.partition('-')[0]}.py{' --model paper' * method.endswith(PAPER_MODEL)}`"
+    yield (
+        f"{provenance(results, PAPER, 'vtem')} There every gene hides a quarter of its reads, "
+        "which cancels in IsoEM's TPM. So that has a median error of "
+        f"{on(PAPER, 'isoem-partial', 'tpm_mpe')}%, and VTEM's {on(PAPER, 'vtem', 'tpm_mpe')}%."
+    )
 
 
 _PARTIAL = {"guided": True, "measure": measure}
@@ -184,10 +147,8 @@ STUDY = Study(
     page="vtem.md",
     runs={
         PAPER: both("isoem-partial", "vtem", "vtem-exon", "vtem-complete"),
-        SIRV: ["isoem-partial", *both("vtem")],
-        "sirv": ["isoem", *both("vtem-complete")],
-        EVEN_SIRV.name: ["vtem-complete" + PAPER_MODEL],
-        VARIED: ["isoem-partial", "vtem"],
+        SIRV: ["isoem", "vtem"],
+        "sirv": both("vtem-complete"),
     },
     details=details,
     methods=[
@@ -196,5 +157,5 @@ STUDY = Study(
         *in_both_models(quantifier, "vtem-exon", "vtem.py", "--variant", "exon", **_PARTIAL),
         *in_both_models(quantifier, "vtem-complete", "vtem.py", measure=measure),
     ],
-    sets=[VTEM_SET, EVEN_SIRV],
+    sets=[VTEM_SET],
 )
