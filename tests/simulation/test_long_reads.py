@@ -1,6 +1,7 @@
 """Simulated long reads against the transcripts that they name."""
 
 import gzip
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from isoweave.simulation.long_reads import Platform, simulate_long, with_errors
 from isoweave.simulation.synthetic import write_random_genome
 from isoweave.simulation.truth import read_truth
 
-FLAWLESS = Platform(0, 0, 0, reach=1e12, length_bias=0, cut_3=0, retained=0, skipped=0)
+FLAWLESS = Platform(0, 0, 0, reach=1e12, length_bias=0, cut_3=0, retained=0, skipped=0, strayed=0)
 
 
 @pytest.fixture
@@ -62,6 +63,24 @@ def test_some_reads_end_inside_and_wrongly_spliced_ones_are_named(simulated):
     assert not any(rna == read for kind, rna, read in reads if kind != "m")
 
 
+def test_a_stray_site_has_the_motif_of_the_one_beside_it(simulated, tmp_path):
+    reads = simulated(200, strayed=0.5)
+    genome, possible = Genome(tmp_path / "genome.fa"), set()
+    for model in GENES:
+        bounds = np.ravel(model.exons)
+        for at in range(1, len(bounds) - 1):
+            first = bounds[at] - 2 * (at % 2 == 0)
+            around = genome.fetch(model.contig, first - 150, first + 152)
+            for found in re.finditer(b"(?=%s)" % around[150:152], around):
+                moved = bounds + (np.arange(len(bounds)) == at) * (found.start() - 150)
+                if (np.diff(moved) > 0).all() and found.start() != 150:
+                    exons = tuple(map(tuple, moved.reshape(-1, 2).tolist()))
+                    possible.add(genome.spliced(replace(model, exons=exons)))
+    strays = [read for kind, _, read in reads if kind == "s"]
+    assert len(strays) > 20
+    assert possible.issuperset(strays)
+
+
 def test_a_length_bias_favours_short_molecules(simulated):
     lengths = GENES.lengths
     chances = lengths**-3.0 / (1 + (300 / lengths) ** 4)
@@ -72,9 +91,16 @@ def test_a_length_bias_favours_short_molecules(simulated):
 
 def test_errors_come_at_their_rates():
     random = np.random.default_rng(0)
-    bases = random.integers(4, size=100_000, dtype=np.uint8)
+    bases = random.integers(4, size=500_000, dtype=np.uint8)
     assert np.mean(with_errors(bases, 0.03, 0, 0, random) != bases) == pytest.approx(0.03, rel=0.1)
-    for rates, change in ((0.02, 0), 2000), ((0, 0.04), -4000):
+    for rates, change in ((0.02, 0), 10_000), ((0, 0.04), -20_000):
         assert len(with_errors(bases, 0, *rates, random)) - len(bases) == pytest.approx(
             change, rel=0.1
         )
+
+
+def test_the_reads_of_one_molecule_err_at_the_same_places():
+    random = np.random.default_rng(0)
+    bases = random.integers(4, size=2000, dtype=np.uint8)
+    wrong = np.array([with_errors(bases, 0.05, 0, 0, random) != bases for _ in range(200)])
+    assert np.corrcoef(wrong[:100].sum(axis=0), wrong[100:].sum(axis=0))[0, 1] > 0.5

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,13 @@ _SHORTEST = 100  # bases of a transcript in a read
 _SELECTED = 300  # the length at which half of the molecules survive the clean-up
 _PRIMER, _PRIMER_BINDS = 12, 9  # oligo(dT) binds where so many of so many bases are A
 _RUN_DELETIONS = 3  # times as many in a run of one base
+_CONTEXT, _CONTEXT_SPREAD = (
+    5,
+    0.9,
+)  # bases that set a place's proneness to errors; the sd of its log
+_LONGER_GAP = 0.45  # the chance that a gap goes on
+_STRAY_REACH = 150  # bases from a splice site to one that is used in its place
+_FAULT_SHAPE = 0.3  # of the gamma factor on each fault of each intron: a few have most of them
 _MATURE, _UNSPLICED, _STRAY = range(3)
 
 
@@ -41,8 +48,9 @@ class Platform:
     is_oriented: bool = True
     adapter: int = 0  # bases at each end
     tail: int = 0  # mean bases of poly(A)
-    retained: float = 0.02  # the share of the molecules with an intron left in
-    skipped: float = 0.02  # and with an exon left out
+    retained: float = 0.01  # the mean chance of an intron to be left in,
+    skipped: float = 0.005  # to take the next exon with it,
+    strayed: float = 0.015  # and to be spliced at a site nearby
 
 
 PLATFORMS = {
@@ -103,10 +111,11 @@ class _Transcriber:
         self._scatter = design.end_scatter * np.array([START_SCATTER, 1])
         self._platform, self._genome = platform, genome
         self._sequence = lru_cache(10_000)(self._with_primer_sites)
+        self._design, self._faults = design, lru_cache(10_000)(self._chances_of_faults)
 
     def molecule(self, origin: int, random: np.random.Generator) -> tuple[int, Array]:
         platform, model = self._platform, self._transcripts[origin]
-        kind, exons = _spliced(model.exons, platform, random)
+        kind, exons = self._spliced(model, random)
         bases, primer_sites = self._sequence(replace(model, exons=exons))
         start, short = np.minimum(random.exponential(self._scatter), len(bases) / 4).astype(int)
         end, tail = len(bases) - short, random.poisson(platform.tail)
@@ -122,18 +131,54 @@ class _Transcriber:
         in_window = np.convolve(bases == 0, np.ones(_PRIMER, int), "valid")
         return bases, np.flatnonzero(in_window >= _PRIMER_BINDS)
 
+    def _chances_of_faults(self, model: Transcript) -> Array:
+        """By intron: retained, skipping, a stray left or right site; alike in all isoforms."""
+        platform = self._platform
+        means = [platform.retained, platform.skipped, platform.strayed / 2, platform.strayed / 2]
+        factors = [
+            np.random.default_rng([self._design.seed, *own]).gamma(_FAULT_SHAPE, size=len(means))
+            for own in model.introns
+        ]
+        return np.reshape(factors, (-1, len(means))) / _FAULT_SHAPE * means
 
-def _spliced(
-    exons: tuple[Interval, ...], platform: Platform, random: np.random.Generator
-) -> tuple[int, tuple[Interval, ...]]:
-    draw = random.random()
-    if draw < platform.retained and len(exons) > 1:
-        i = random.integers(len(exons) - 1)
-        return _UNSPLICED, (*exons[:i], (exons[i][0], exons[i + 1][1]), *exons[i + 2 :])
-    if draw > 1 - platform.skipped and len(exons) > 2:
-        i = random.integers(1, len(exons) - 1)
-        return _STRAY, exons[:i] + exons[i + 1 :]
-    return _MATURE, exons
+    def _spliced(
+        self, model: Transcript, random: np.random.Generator
+    ) -> tuple[int, tuple[Interval, ...]]:
+        """With one fault at most."""
+        chances, exons = self._faults(model), model.exons
+        faults = np.argwhere(random.random(chances.shape) < chances).tolist()
+        if not faults:
+            return _MATURE, exons
+        i, fault = faults[random.integers(len(faults))]
+        bounds = [bound for exon in exons for bound in exon]
+        if fault == 0:
+            del bounds[2 * i + 1 : 2 * i + 3]
+        elif fault == 1 and i + 2 < len(exons):
+            del bounds[2 * i + 2 : 2 * i + 4]
+        elif fault > 1:
+            at = 2 * i + fault - 1
+            bounds[at] = self._site_beside(model.contig, bounds[at - 1 : at + 2], at % 2, random)
+        made = tuple(zip(bounds[::2], bounds[1::2], strict=True))
+        return _UNSPLICED if fault == 0 else _STRAY if made != exons else _MATURE, made
+
+    def _site_beside(
+        self, contig: str, bounds: list[int], opens: int, random: np.random.Generator
+    ) -> int:
+        """One with the motif of the middle bound, between the others; near ones are likelier."""
+        before, site, after = bounds
+        low, high = max(before + 2, site - _STRAY_REACH), min(after - 2, site + _STRAY_REACH)
+        if not low <= site <= high:
+            return site
+        motif = 0 if opens else -2
+        pairs = np.frombuffer(self._genome.fetch(contig, low + motif, high + motif + 2), np.uint8)
+        pairs = 256 * pairs[:-1].astype(int) + pairs[1:]
+        shifts = np.flatnonzero(pairs == pairs[site - low]) + low - site
+        shifts = shifts[abs(shifts) > 2]
+        if not len(shifts):
+            return site
+        return site + int(
+            random.choice(shifts, p=abs(shifts) ** -1.0 / (abs(shifts) ** -1.0).sum())
+        )
 
 
 def _fastq(name: str, molecule: Array, platform: Platform, random: np.random.Generator) -> bytes:
@@ -156,14 +201,18 @@ def with_errors(
     deletions: float,
     random: np.random.Generator,
 ) -> Array:
-    """The rates are in bases. Half of the gaps have two, and deletions favour runs of one base."""
-    wrong, inserted, deleted = random.random((3, len(bases)))
+    """The rates are in bases. Errors go with the bases around, so those of one place repeat in its
+    reads, and deletions favour runs of one base."""
+    context = np.convolve(bases % 4, 4 ** np.arange(_CONTEXT))[_CONTEXT // 2 :][: len(bases)]
+    proneness = _pronenesses()[context]
+    proneness /= proneness.mean()
     other = (bases + random.integers(1, 4, len(bases))) % 4
-    called = np.where(wrong < mismatches, other, bases)
-    proneness = np.where(bases == np.roll(bases, 1), _RUN_DELETIONS, 1)
-    lost = _gaps(deleted, deletions * proneness / proneness.mean())
-    lost = (lost > 0) | np.roll(lost > 1, 1)
-    copies = ~lost + _gaps(inserted, insertions)
+    called = np.where(random.random(len(bases)) < mismatches * proneness, other, bases)
+    to_lose = proneness * np.where(bases == np.roll(bases, 1), _RUN_DELETIONS, 1)
+    places = np.arange(len(bases))
+    gaps = _gaps(deletions * to_lose / to_lose.mean(), random)
+    lost = np.maximum.accumulate(places + gaps) > places
+    copies = ~lost + _gaps(insertions * proneness, random)
     read = called.repeat(copies)
     is_extra = np.arange(len(read)) - (copies.cumsum() - copies).repeat(copies) >= (~lost).repeat(
         copies
@@ -172,6 +221,15 @@ def with_errors(
     return read
 
 
-def _gaps(draws: Array, rate: Array | float) -> Array:
-    """At each base the size of the gap that begins there: 0, 1 or 2."""
-    return (draws < rate / 1.5).astype(int) + (draws < rate / 3)
+def _gaps(rates: Array, random: np.random.Generator) -> Array:
+    """At each base the size of the gap that begins there, if any."""
+    begins = random.random(len(rates)) < rates * (1 - _LONGER_GAP)
+    sizes = np.zeros(len(rates), int)
+    sizes[begins] = random.geometric(1 - _LONGER_GAP, begins.sum())
+    return sizes
+
+
+@cache
+def _pronenesses() -> Array:
+    """For each context. They belong to the machine, so no seed changes them."""
+    return np.random.default_rng(0).lognormal(0, _CONTEXT_SPREAD, 4**_CONTEXT)
