@@ -16,7 +16,7 @@ from benchmarks.long_sets import LONG_SETS, SOURCES
 from benchmarks.sets import SETS, Data, build
 from benchmarks.simulated_long import SIMULATED_LONG
 from isoweave.assembly.long import evidence, unspliced
-from isoweave.assembly.long.assembler import weighed
+from isoweave.assembly.long.assembler import candidates_of
 from isoweave.assembly.long.chains import LongReads
 from isoweave.assembly.long.model import WEIGHTS, Weights
 from isoweave.evaluation.structure import Reference
@@ -29,7 +29,7 @@ from isoweave.transcripts import Transcript
 
 TRAINING = [name for name, own in SOURCES.items() if own.folder != "sirv" and not own.short]
 TRAINING += ["nanopore", "pacbio"]
-TERMS = {"spliced": evidence.TERMS, "unspliced": unspliced.TERMS}
+_KINDS = "spliced", "unspliced"
 _TUNING_SEED = 101
 _RIDGE = 1.0
 _LISTED = 0.8  # of the true chains of a real set are taken to be in its annotation
@@ -49,11 +49,11 @@ def loci_of(data: Data) -> list[Locus]:
 
 
 @cache
-def examples(name: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+def examples(name: str) -> dict[str, tuple[list[dict], list[bool]]]:
     """For each regression, the terms of the candidates and whether they are right."""
     data = build(name, 1 if name in SOURCES else _TUNING_SEED)
     truth = list(read_annotation(data.truth))
-    found = {kind: ([], []) for kind in TERMS}
+    found = {kind: ([], []) for kind in _KINDS}
 
     def add(kind: str, reads: LongReads, chain, ends, terms) -> None:
         locus = reads.locus
@@ -64,8 +64,10 @@ def examples(name: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     reference = Reference(truth)
     for locus in loci_of(data):
         reads = LongReads(locus)
-        spliced, free = weighed(reads, {}), reads.of(())
-        for chain, terms in zip(spliced.chains, spliced.table(), strict=True):
+        spliced, free = candidates_of(reads), reads.of(())
+        columns = evidence.terms_of(spliced) if spliced else {}
+        for i, chain in enumerate(spliced.chains):
+            terms = {term: column[i] for term, column in columns.items()}
             add("spliced", reads, chain, ends := reads.ends_of(chain), terms)
             if len(reads.of(chain)) > 1:
                 free = np.setdiff1d(free, reads.fitting(chain, ends))
@@ -73,13 +75,10 @@ def examples(name: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
             add("unspliced", reads, (), ends, terms)
     singles = [own for own in truth if not own.introns]
     right = {
-        "spliced": reference.correct(found["spliced"][1]),
+        "spliced": reference.correct(found["spliced"][1]).tolist(),
         "unspliced": [_lies_in(own, singles) for own in found["unspliced"][1]],
     }
-    return {
-        kind: (np.reshape(found[kind][0], (-1, len(terms))), np.array(right[kind], float))
-        for kind, terms in TERMS.items()
-    }
+    return {kind: (found[kind][0], right[kind]) for kind in _KINDS}
 
 
 def _lies_in(exon: Transcript, singles: list[Transcript]) -> bool:
@@ -109,10 +108,12 @@ def _regression(table: np.ndarray, right: np.ndarray, simulated: np.ndarray) -> 
 
 def fitted(names: list[str]) -> Weights:
     weights = {}
-    for kind, terms in TERMS.items():
+    for kind in _KINDS:
         tables, right = zip(*(examples(name)[kind] for name in names), strict=True)
+        rows = [row for table in tables for row in table]
+        terms, table = list(rows[0]), np.array([list(row.values()) for row in rows], float)
         simulated = np.repeat([name not in SOURCES for name in names], list(map(len, right)))
-        values = _regression(np.vstack(tables), np.concatenate(right), simulated)
+        values = _regression(table, np.concatenate(right), simulated)
         weights[kind] = dict(zip((*terms, "offset"), values.round(2).tolist(), strict=True))
     return weights
 

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoweave.arrays import Array, offsets_of, ranges, row_numbers
+from isoweave.arrays import Array, among, distinct, offsets_of, ranges, row_numbers
+from isoweave.formats.genome import Genome
 from isoweave.graph.batch import Batch
+from isoweave.graph.profiles import pack, unpack
 
 REACH = 30  # bases by which a splice site may be off
 _TINY_EXON = 40
@@ -24,6 +26,8 @@ _LONE = 0.75  # reads that chance may add to the strays
 _ANNOTATED, _NO_MOTIF = 4.0, 0.1  # factors on a junction's reads
 _MISSED_READS = 5  # short reads that a real junction would have had, for their lack to count
 _SHORT_FOLD = 10
+_SLIDE = 10  # bases
+_TRADED = 2  # mismatches; with a third, minimap2 would rather have no motif at all
 
 
 class Witnesses(NamedTuple):
@@ -37,8 +41,42 @@ class Witnesses(NamedTuple):
     same_rna: bool  # the samples all have both kinds of read
 
 
+def slid_to_motifs(batch: Batch, genome: Genome, contig: str, votes: Array, kept: Array) -> Batch:
+    """Junctions without a motif, but for the `kept` keys, slide to one that fits the reads too.
+
+    An aligner knows only GT-AG, and buys half of that with a mismatch or two. So it misplaces
+    other introns in all their reads alike. `votes` has each row's strand, or 0.
+    """
+    keys = pack(*batch.introns.T)
+    loose = np.flatnonzero((genome.intron_strands(contig, batch.introns) == 0) & ~among(keys, kept))
+    if not len(loose):
+        return batch
+    introns, slides = batch.introns[loose], np.arange(-_SLIDE, _SLIDE + 1)
+    left, right = (
+        np.frombuffer(genome.stretches(contig, at - _SLIDE, at + _SLIDE), "S1") for at in introns.T
+    )
+    differing = np.pad((left != right).reshape(len(loose), -1), ((0, 0), (1, 0))).cumsum(axis=1)
+    mismatches = abs(differing - differing[:, [_SLIDE]])
+    own, slide = np.nonzero(mismatches <= _TRADED)
+    moved = introns[own] + slides[slide, None]
+    strands = genome.intron_strands(contig, moved)
+    fits = (strands != 0) & (strands * batch.junction_sums(votes * batch.units)[loose[own]] >= 0)
+    order = np.flatnonzero(fits)[np.argsort(-mismatches[own, slide][fits], kind="stable")]
+    targets = keys.copy()
+    targets[loose[own[order]]] = pack(*moved[order].T)  # the best is last
+    numbered = distinct(keys, targets)
+    junctions = numbered.searchsorted(keys).astype(np.int32)[batch.chain_junctions]
+    first = np.arange(len(numbered))
+    first[numbered.searchsorted(keys)] = numbered.searchsorted(targets)
+    batch = replace(batch, introns=unpack(numbered), chain_junctions=junctions)
+    return _replaced(batch, first, np.full(len(first), -1)) if len(order) else batch
+
+
 def mended(batch: Batch, witnesses: Witnesses) -> Batch:
-    first, second = _replacements(batch.introns.astype(np.int64), witnesses)
+    return _replaced(batch, *_replacements(batch.introns.astype(np.int64), witnesses))
+
+
+def _replaced(batch: Batch, first: Array, second: Array) -> Batch:
     old, chains = batch.chain_junctions, len(batch.chain_offsets) - 1
     chain = row_numbers(batch.chain_offsets)
     new, owner = _spelled_out(first[old], second[old], chain)
@@ -69,12 +107,13 @@ def mended(batch: Batch, witnesses: Witnesses) -> Batch:
 
 def neighbours(introns: Array, targets: Array, reach: int = REACH) -> tuple[Array, Array, Array]:
     """Each intron with each of the sorted targets within reach, and its displacement."""
-    own, other = _between(targets[:, 0], introns[:, 0] - reach, introns[:, 0] + reach)
+    own, other = between(targets[:, 0], introns[:, 0] - reach, introns[:, 0] + reach)
     shift = np.abs(introns[own] - targets[other]).max(axis=1)
     return own[shift <= reach], other[shift <= reach], shift[shift <= reach]
 
 
-def _between(ordered: Array, lows: Array, highs: Array) -> tuple[Array, Array]:
+def between(ordered: Array, lows: Array, highs: Array) -> tuple[Array, Array]:
+    """Each closed interval with each of the sorted values in it."""
     first, last = ordered.searchsorted(lows), ordered.searchsorted(highs, "right")
     return np.arange(len(lows)).repeat(last - first), ranges(first, last - first)
 
@@ -120,7 +159,7 @@ def _options(introns: Array, used: Array) -> tuple[Array, Array, Array, Array]:
     """The target's first and second junction, the junction that may stray from it, and how far."""
     introns = introns[used]
     own, single, shift = neighbours(introns, introns)
-    left, right = _between(introns[:, 0], introns[:, 1] + 1, introns[:, 1] + _TINY_EXON)
+    left, right = between(introns[:, 0], introns[:, 1] + 1, introns[:, 1] + _TINY_EXON)
     spans = np.column_stack((introns[left, 0], introns[right, 1]))
     skipping, pair, off = neighbours(introns, spans, _TINY_EXON)
     exon = (introns[right, 0] - introns[left, 1])[pair]

@@ -16,7 +16,8 @@ from isoweave.graph.batch import Batch
 from isoweave.graph.build import GraphBuilder
 from isoweave.graph.bundles import Bundle
 from isoweave.graph.locus import EDGE, Locus
-from isoweave.graph.long_junctions import Witnesses, mended
+from isoweave.graph.long_junctions import Witnesses, mended, slid_to_motifs
+from isoweave.graph.long_tails import without_tail_exons
 from isoweave.graph.placement import StrandGraph, split_loci
 from isoweave.graph.profiles import UNIT, Profile, containing, pack, union
 from isoweave.graph.segments import Landmarks, Segments
@@ -43,10 +44,14 @@ class LongGraphBuilder(GraphBuilder):
         yield from self._with_long_reads(long, short) if len(long.rows) else short
 
     @cached_property
-    def same_rna(self) -> bool:
-        """Every sample has both kinds of read. Only then does what one kind lacks tell anything."""
+    def short_per_long(self) -> float:
+        """The bases of the short reads over those of the long ones, if every sample has both kinds.
+        Otherwise what one kind lacks tells nothing, and this is 0."""
         samples = np.array([library.sample for library in self.libraries])
-        return set(samples[self._is_long]) == set(samples[~self._is_long])
+        if set(samples[self._is_long]) != set(samples[~self._is_long]):
+            return 0
+        bases = np.array([own.size * own.read_length * (1 + own.paired) for own in self.libraries])
+        return float(bases[~self._is_long].sum() / max(bases[self._is_long].sum(), 1))
 
     @cached_property
     def _is_long(self) -> Array:
@@ -79,6 +84,10 @@ class LongGraphBuilder(GraphBuilder):
         short_keys, short_reads, short_strands = _junctions_of(short)
         numbered = distinct(annotated, short_keys)
         batch = Batch.of(bundle.rows, bundle.library, bundle.level, self.reads.chains, numbered)
+        if genome:
+            batch = without_tail_exons(batch, genome, contig)
+            votes = self._oriented(batch) + batch.tagged_strands()
+            batch = slid_to_motifs(batch, genome, contig, votes, numbered)
         keys = pack(*batch.introns.T)
         places = keys.searchsorted(short_keys)
         by_motif = genome.intron_strands(contig, batch.introns) if genome else 0 * keys
@@ -91,7 +100,7 @@ class LongGraphBuilder(GraphBuilder):
             np.bincount(places, short_reads, len(keys)),
             among(keys, annotated),
             motifs,
-            self.same_rna,
+            self.short_per_long > 0,
         )
         batch = self._without_weak_junctions(mended(batch, witnesses), witnesses)
         protocol = self._read_strands(batch, short)
@@ -130,11 +139,13 @@ class LongGraphBuilder(GraphBuilder):
         crossed = batch.kernel.marks((weak & ~witnesses.annotated).view(np.uint8))
         return batch.weighted(batch.units * (crossed == 0))
 
+    def _oriented(self, batch: Batch) -> Array:
+        orientations = np.array([library.orientation for library in self.libraries], np.int8)
+        return orientations[batch.library] * batch.first_read_strands()
+
     def _read_strands(self, batch: Batch, short: list[Locus]) -> Array:
         """By the library's orientation, else the poly(A) tail, else the short reads around."""
-        orientations = np.array([library.orientation for library in self.libraries], np.int8)
-        found = orientations[batch.library] * batch.first_read_strands()
-        flags = batch.rows["flags"]
+        found, flags = self._oriented(batch), batch.rows["flags"]
         tails = (flags & TAIL_RIGHT > 0).view(np.int8) - (flags & TAIL_LEFT > 0)
         middles = (batch.rows["start"].astype(np.int64) + batch.rows["end"]) // 2
         plus, minus = (

@@ -128,6 +128,37 @@ def test_priming_inside_a_gene_is_no_end(assemble):
     assert found.end == pytest.approx(D[1], abs=5)
 
 
+@pytest.mark.parametrize("strand", [1, -1])
+def test_a_tail_that_was_spliced_to_a_run_of_a_is_no_exon(assemble, strand):
+    tail = (9000, 9030) if strand > 0 else (100, 130)
+    tailed = tuple(sorted([*FULL, tail]))
+    genome = list(sequence(tailed))
+    genome[slice(*tail)] = ("A" if strand > 0 else "T") * 30
+    if strand < 0:
+        for start, end in introns(tailed):
+            genome[start : start + 2], genome[end - 2 : end] = "CT", "AC"
+    reads = long_reads(FULL, 10, strand) + long_reads(tailed, 30, strand)
+    (found,) = assemble(reads, genome="".join(genome))
+    assert (found.introns, found.attributes["whole_reads"]) == (introns(FULL), 40)
+
+
+@pytest.mark.parametrize(("behind", "slides"), [("ATCG", True), ("ATGT", True), ("CCGT", False)])
+def test_a_junction_slides_to_a_motif_if_its_reads_fit_there(assemble, behind, slides):
+    """The aligner put an AT-AC intron four bases late, where the reads have `behind`."""
+    genome, late = list(sequence(FULL)), (A, (B[0], B[1] + 4), (C[0] + 4, C[1]), D)
+    genome[B[1] : B[1] + 6], genome[C[0] - 2 : C[0] + 4] = "ATCGCC", "AC" + behind
+    (found,) = assemble(long_reads(late, 30), genome="".join(genome))
+    assert found.introns == introns(FULL if slides else late)
+
+
+def test_a_proposal_falls_if_many_long_reads_lack_one_of_its_junctions(assemble):
+    """None of them is long enough to span it."""
+    longer = ((100, 600), *FULL)
+    short = short_reads(FULL, 500) + short_reads(longer, 1500)
+    assert introns(longer) in chains(assemble([], short))
+    assert chains(assemble(long_reads(FULL, 2000), short)) == [introns(FULL)]
+
+
 @pytest.mark.parametrize("witness", ["short", "known"])
 def test_truncated_reads_support_a_transcript_that_none_of_them_spans(assemble, witness):
     given = {"short": short_reads(FULL, 1500), "known": [FULL]}

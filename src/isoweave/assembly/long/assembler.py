@@ -4,6 +4,7 @@ The candidates are the chains of the mended reads, those that the short reads pr
 the annotation.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from math import exp, log
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.assembly.long import evidence, unspliced
+from isoweave.assembly.long.candidates import Candidates
 from isoweave.assembly.long.chains import Chain, LongReads
 from isoweave.assembly.long.model import Weights, log_odds, shipped_weights
 from isoweave.assembly.long.short_reads import Proposal, ShortReads
@@ -27,7 +29,7 @@ _UNCOVERED = 0.02  # of an annotated gene's reads may fit only transcripts that 
 
 
 def weave_any(
-    locus: Locus, settings: Settings, same_rna: bool, weights: Weights | None = None
+    locus: Locus, settings: Settings, short_per_long: float, weights: Weights | None = None
 ) -> Assembly:
     """For any locus of a run that has long reads."""
     if locus.error_rate is None:
@@ -37,30 +39,20 @@ def weave_any(
         ]
         return replace(alone, isoforms=isoforms)
     weights, reads = weights or shipped_weights(), LongReads(locus)
-    short, report = ShortReads(reads, settings, same_rna), Report(reads, settings.min_confidence)
-    known = {reads.chain_of(entry.transcript.exons): entry.transcript for entry in locus.known}
-    guides = {chain: own.confidence for chain, own in short.by_chain.items()}
-    found = weighed(reads, guides | dict.fromkeys(known, 1.0))
-    odds = log_odds(weights["spliced"], evidence.TERMS, found.table()).tolist()
-    for i, (chain, own) in enumerate(zip(found.chains, odds, strict=True)):
-        proposal = short.by_chain.get(chain)
-        by_short, by_long = _chance(short.alone(chain)) if proposal else -1, -1.0
-        if found.counts[i]:
-            prior = _ANNOTATED if chain in known else _UNANNOTATED if known else 1
-            prior *= 1 - _TRUNCATED * found.in_guides(i)
-            by_long = _chance(short.with_long_reads(chain, own) + log(prior))
-        if (confidence := max(by_short, by_long)) >= report.least:
-            ends = proposal.ends if proposal and by_long < 0 else reads.ends_of(chain)
-            report.add(chain, ends, confidence)
+    short, report = (
+        ShortReads(reads, settings, short_per_long),
+        Report(reads, settings.min_confidence),
+    )
+    _add_chains(report, short, weights)
     _cover_known_genes(report, short)
     _add_single_exons(report, short, weights)
     _add_required(report, short)
     return Assembly(report.isoforms, ("candidates",) * (len(reads.by_chain) > _MOST_CHAINS))
 
 
-def weighed(reads: LongReads, guides: dict[Chain, float]) -> evidence.Evidence:
+def candidates_of(reads: LongReads, guides: Iterable[Chain] = ()) -> Candidates:
     commonest = sorted(reads.by_chain, key=lambda chain: -len(reads.of(chain)))[:_MOST_CHAINS]
-    return evidence.Evidence(reads, sorted({*commonest, *guides} - {()}), guides)
+    return Candidates(reads, sorted({*commonest, *guides} - {()}))
 
 
 @dataclass
@@ -100,6 +92,28 @@ def _chance(log_odds: float) -> float:
     return 1 / (1 + exp(-log_odds))
 
 
+def _add_chains(report: Report, short: ShortReads, weights: Weights) -> None:
+    reads = report.reads
+    known = {reads.chain_of(entry.transcript.exons) for entry in reads.locus.known}
+    guides = {chain: own.confidence for chain, own in short.by_chain.items()}
+    guides |= dict.fromkeys(known, 1.0)
+    if not (found := candidates_of(reads, guides)):
+        return
+    odds = log_odds(weights["spliced"], evidence.terms_of(found))
+    if guides:
+        beliefs = np.array([guides.get(chain, 0.0) for chain in found.chains])
+        odds = odds + np.log(1 - _TRUNCATED * evidence.in_guides(found, beliefs))
+    for chain, own, count in zip(found.chains, odds.tolist(), found.counts.tolist(), strict=True):
+        proposal = short.by_chain.get(chain)
+        by_short, by_long = _chance(short.alone(chain)) if proposal else -1, -1.0
+        if count:
+            prior = _ANNOTATED if chain in known else _UNANNOTATED if known else 1
+            by_long = _chance(short.with_long_reads(chain, own) + log(prior))
+        if (confidence := max(by_short, by_long)) >= report.least:
+            ends = proposal.ends if proposal and by_long < 0 else reads.ends_of(chain)
+            report.add(chain, ends, confidence)
+
+
 def _add_required(report: Report, short: ShortReads) -> None:
     """What the short reads require stands, if it has a junction or exon of its own."""
     for proposal in reversed(short.proposals):
@@ -133,7 +147,7 @@ def _add_single_exons(report: Report, short: ShortReads, weights: Weights) -> No
     reads = report.reads
     free = reads.of(())[report.unexplained[reads.of(())]]
     for ends, terms in unspliced.single_exons(reads, free):
-        odds = log_odds(weights["unspliced"], unspliced.TERMS, np.array(terms))
+        odds = log_odds(weights["unspliced"], terms)
         if (confidence := _chance(float(odds))) >= report.least:
             report.add((), ends, confidence)
     for proposal in reversed(short.proposals):

@@ -19,6 +19,7 @@ OVERHANG = 20  # bases that an aligner lets a read run into an intron rather tha
 SAME_END = 25  # bases to either side of an end
 _OWN_ENDS = 5  # reads
 _FAR = 1 << 40
+_NO_READS = np.empty(0, np.int64)
 _OUTER_PEAK = 1 / 3  # an end further out is taken if it has this share of the commonest's reads
 _PRIMER, _PRIMER_A = 16, 11  # so many A among the bases behind an end can bind oligo(dT)
 
@@ -67,7 +68,7 @@ class LongReads:
         return {chain: order[bounds[i] : bounds[i + 1]] for chain, i in numbers.items()}
 
     def of(self, chain: Chain) -> Array:
-        return self.by_chain.get(chain, np.empty(0, np.int64))
+        return self.by_chain.get(chain, _NO_READS)
 
     @cached_property
     def weights(self) -> Array:
@@ -103,6 +104,15 @@ class LongReads:
                 found[LEFT][chain[0]].append(reads)
                 found[RIGHT][chain[-1]].append(reads)
         return tuple({j: np.concatenate(own) for j, own in side.items()} for side in found)
+
+    @cached_property
+    def stopping(self) -> Array:
+        """(2 sides, junctions): the weight of those reads."""
+        chains = {chain: reads for chain, reads in self.by_chain.items() if chain}
+        outer = np.array([(chain[0], chain[-1]) for chain in chains], int).reshape(-1, 2)
+        outer = outer.repeat([len(reads) for reads in chains.values()], axis=0)
+        weights = self.weights[np.concatenate([_NO_READS, *chains.values()])]
+        return np.array([np.bincount(own, weights, len(self.introns)) for own in outer.T])
 
     @cached_property
     def _by_first_junction(self) -> dict[int, list[Chain]]:

@@ -1,7 +1,7 @@
 """The two logistic regressions that give a confidence: for spliced chains, and for single exons."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
@@ -20,6 +20,5 @@ def shipped_weights() -> Weights:
     return weights
 
 
-def log_odds(weights: dict[str, float], terms: Sequence[str], table: Array) -> Array:
-    """Summed without BLAS, whose last digits depend on the shape of the table."""
-    return (table * np.array([weights[term] for term in terms])).sum(axis=-1) + weights["offset"]
+def log_odds(weights: dict[str, float], terms: Mapping[str, Array | float]) -> Array:
+    return np.asarray(sum((weights[name] * own for name, own in terms.items()), weights["offset"]))

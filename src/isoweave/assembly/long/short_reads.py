@@ -14,6 +14,7 @@ from isoweave.assembly.weave.assembler import Settings, reported, weigh
 from isoweave.assembly.weave.confidence import confidences
 from isoweave.assembly.weave.explain import explain
 from isoweave.graph.locus import Locus, Path
+from isoweave.graph.long_junctions import neighbours
 from isoweave.graph.profiles import pack
 from isoweave.transcripts import Interval
 
@@ -37,7 +38,7 @@ def logit(chance: float) -> float:
 class ShortReads:
     long: LongReads
     settings: Settings
-    same_rna: bool  # as in `LongGraphBuilder`
+    short_per_long: float  # as in `LongGraphBuilder`
 
     @cached_property
     def proposals(self) -> list[Proposal]:
@@ -63,27 +64,48 @@ class ShortReads:
             np.add.at(reads, keys.searchsorted(own), edges["count"])
         return reads
 
+    @cached_property
+    def _excess(self) -> Array:
+        """For each junction, the log of how much commoner long reads have it, beside a stronger
+        neighbour, than short ones. So many of its long reads are slips."""
+        long, short = self.long.edges["count"], self.junction_reads
+        own, other, _ = neighbours(self.long.introns, self.long.introns)
+        due = short[other] * np.minimum(long[own] / (long[other] + 1), 1)
+        found = np.zeros(len(long))
+        np.maximum.at(found, own, np.log((due + 1) / (short[own] + 1)))
+        return found
+
     def with_long_reads(self, chain: Chain, log_odds: float) -> float:
         """Of a chain that long reads have: a proposal adds to it, an unseen junction takes away."""
-        if not self.long.locus.short:
+        log_odds += _OVERLAP * (self._log_odds(chain) - logit(_PROPOSED))
+        if not self.short_per_long:
             return log_odds
-        proposed = self._log_odds(chain) - logit(_PROPOSED)
-        short, long = self.junction_reads[list(chain)], self.long.edges["count"][list(chain)]
-        due = self.same_rna * long * short.sum() / long.sum()
-        return log_odds + _OVERLAP * proposed - log(1 + due[short == 0].sum())
+        own = list(chain)
+        short, long = self.junction_reads[own], self.long.edges["count"][own]
+        if not short.any():
+            return log_odds - log(1 + self.short_per_long * long.max())
+        return log_odds - max(log(1 + _due(long, short)), self._excess[own].max())
 
     def alone(self, chain: Chain) -> float:
         """Of a proposal if no long read had it: the less, the more of them were due."""
+        if not self.short_per_long:
+            return self._log_odds(chain)
         long, short = self.long, self.junction_reads[list(chain)]
         left, right = long.outward
         spanning = (-left < long.introns[chain[0], 0]) & (right > long.introns[chain[-1], 1])
         spanning[long.of(())] = False
-        due = long.weights[spanning].sum() * short.min() / max(short.max(), 1)
-        return self._log_odds(chain) - log(1 + self.same_rna * due)
+        whole = long.weights[spanning].sum() * short.min() / max(short.max(), 1)
+        due = max(whole, _due(short, long.edges["count"][list(chain)]))
+        return self._log_odds(chain) - log(1 + due)
 
     def _log_odds(self, chain: Chain) -> float:
         own = self.by_chain.get(chain)
         return logit(min(max(own.confidence if own else 0, _PROPOSED), _SUREST))
+
+
+def _due(seen: Array, other: Array) -> float:
+    """The reads that the other kind lacks at the junctions of a chain where it has none."""
+    return float(seen[other == 0].sum() * other.sum() / max(seen.sum(), 1))
 
 
 def _candidates(locus: Locus, settings: Settings) -> list[tuple[Path, float, bool]]:

@@ -26,5 +26,7 @@ class Weave(GraphMethod):
             builder = LongGraphBuilder(
                 builder.reads, builder.libraries, builder.settings, builder.guides
             )
-            assembler = partial(weave_any, settings=self.settings, same_rna=builder.same_rna)
+            assembler = partial(
+                weave_any, settings=self.settings, short_per_long=builder.short_per_long
+            )
         return Plan(builder, assembler, self.graphs.keep_annotation)
