@@ -8,15 +8,51 @@ from pathlib import Path
 import numpy as np
 import pysam
 
+from benchmarks.methods import Method
+from benchmarks.results import Results, markdown
+from benchmarks.sets import Data
+from isoweave.formats.annotation import read_annotation
 from isoweave.formats.contigs import match_contigs
 from isoweave.reads.alignments import read_samples
 from isoweave.reads.fragments import SINGLE_REVERSE, TAIL_LEFT, TAIL_RIGHT
+from isoweave.simulation.truth import read_truth
 from isoweave.transcripts import Annotation, Transcript
 
 _NEAR = 15  # bases by which a misplaced splice site is off at most
 _SHORT_OF = 200  # bases of a transcript's end that a cut read lacks
 _LONG_GAP = 20
 _FOR_ERRORS = 3000  # reads
+_SHOWN = {
+    "length": "Median length",
+    "errors": "Errors",
+    "shifted": "Introns slightly off",
+    "unknown": "Other new introns",
+    "cut_5": "Cut at 5'",
+    "cut_3": "Cut at 3'",
+}
+_SETS = ["sirv_nanopore", "plant_nanopore", "gm12878_direct", "nanopore"]
+_SETS += ["plant_pacbio", "brain_pacbio", "pacbio"]
+
+
+def details(results: Results):
+    rows = [
+        [f"`{name}`", *(results.get(name, METHOD.name, key) for key in _SHOWN)] for name in _SETS
+    ]
+    yield markdown(["Reads", *_SHOWN.values()], rows)
+
+
+def _of_set(data: Data, folder: Path) -> dict:
+    annotation, molecules = read_annotation(data.annotation), None
+    if (data.folder / "truth.tsv").exists():
+        (truth,) = read_truth(data.folder / "truth.tsv").values()
+        molecules = dict(zip(truth.ids, truth.tpm.tolist(), strict=True))
+    elif data.set.name.startswith("sirv"):  # mix E0 has as many of each
+        molecules = dict.fromkeys(annotation.ids, 1.0)
+    return measure(data.bam, annotation, molecules)
+
+
+METHOD = Method("long_properties", lambda data: [], measure=_of_set)
+RUNS = {name: [METHOD.name] for name in _SETS}
 
 
 def measure(bam: Path, annotation: Annotation, molecules: Mapping[str, float] | None) -> dict:
@@ -56,7 +92,8 @@ def _errors(bam: Path) -> dict:
                 bases[kind] += size * (size < _LONG_GAP)
                 bases["aligned"] += size * (operation in (pysam.CMATCH, pysam.CEQUAL, pysam.CDIFF))
     kinds = ("mismatches", "insertions", "deletions") if bases["aligned"] else ()
-    return {kind: bases[kind] / bases["aligned"] for kind in kinds}
+    rates = {kind: bases[kind] / bases["aligned"] for kind in kinds}
+    return rates | ({"errors": sum(rates.values())} if rates else {})
 
 
 def _junctions(rows, chains, having) -> dict:

@@ -17,6 +17,7 @@ from isoweave.simulation.long_reads import PLATFORMS, simulate_long
 from isoweave.simulation.truth import read_truth, write_truth
 
 _READS = 25_000
+_MOLECULES = "polya+fragments=1000+format=bam"  # as in `polya`, without the wait for its reads
 _PRESETS = {"nanopore-cdna": ["splice"], "pacbio": ["splice:hq", "-uf"]}
 
 
@@ -26,7 +27,7 @@ def parts(hybrid: Data) -> tuple[Path, Path]:
 
 
 def _build_long(options: dict, folder: Path, seed: int) -> None:
-    short, platform = build("polya", seed), options["platform"]
+    short, platform = build(_MOLECULES, seed), options["platform"]
     ((sample, truth),) = read_truth(short.folder / "truth.tsv").items()
     design = Design(options["reads"], end_scatter=SETS["polya"].options["end-scatter"], seed=seed)
     given = read_annotation(short.annotation), Genome(short.genome), {sample: truth.tpm}

@@ -37,7 +37,7 @@ _MATURE, _UNSPLICED, _STRAY = range(3)
 
 @dataclass(frozen=True)
 class Platform:
-    """Chosen to match the real sets in the table of benchmarks/studies/long_properties.py."""
+    """Chosen to match the real sets as benchmarks/long_properties.py measures them."""
 
     mismatches: float  # for each base, as are the next two
     insertions: float
