@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from support import error_of, run_script
 
+from isoweave.errors import InputError
 from isoweave.evaluation import abundance
 from isoweave.evaluation.abundance import Estimates, read_estimates
 from isoweave.evaluation.structure import Reference, Score
 from isoweave.formats.gtf import write_gtf
-from isoweave.simulation.truth import Truth, write_truth
+from isoweave.simulation.truth import Truth, read_truth, write_truth
 from isoweave.transcripts import Annotation, Transcript
 
 SCRIPT = "isoweave_evaluate.py"
@@ -159,8 +160,21 @@ def folder(tmp_path):
     (tmp_path / "quant.sf").write_text("Name\tTPM\tNumReads\na1\t8\t90\nb1\t2\t10\nnew\t1\t1\n")
     (tmp_path / "other.sf").write_text("Name\tTPM\tNumReads\nz\t1\t1\n")
     (tmp_path / "nan.sf").write_text("Name\tTPM\tNumReads\na1\tnan\t1\n")
-    (tmp_path / "newer.tsv").write_text("#isoweave-truth-version 2\n")
+    (tmp_path / "newer.tsv").write_text("#isoweave-truth-version 3\n")
     return tmp_path
+
+
+def test_a_truth_is_read_whole_or_not_at_all(folder):
+    path = folder / "truth.tsv"
+    whole = path.read_bytes()
+    path.write_bytes(whole.replace(b"\n", b"\r\n"))
+    assert read_truth(path)["y"].counts.tolist() == TRUTH.counts.tolist()
+    cut = [whole[:at] for at in range(len(whole) - 1)]
+    flipped = [whole[:at] + bytes([byte ^ 1]) + whole[at + 1 :] for at, byte in enumerate(whole)]
+    for damaged in cut + flipped:
+        path.write_bytes(damaged)
+        with pytest.raises(InputError):
+            read_truth(path)
 
 
 def test_the_script(folder):
