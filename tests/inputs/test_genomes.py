@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from inputs.study import CONTIGS, PAIRS_EACH, TRANSCRIPTS, clean_lines, fragments, gtf
 from records import record
+from support import run_script
 
 SIZE, TURN = CONTIGS["chrM"], 2200  # the origin then lies 300 bases into T5
 
@@ -29,8 +30,32 @@ def test_a_gene_across_the_origin_has_its_reads_on_both_sides(run, bam, file):
                 lines.append(turned_mate(name, own, flag, other)[1])
     across = replace(TRANSCRIPTS[-1], exons=((500 + TURN, 1300 + TURN),))
     done = run(bam(lines), annotation=file(gtf([*TRANSCRIPTS[:-1], across])), report=True)
-    assert not done.said("report failed")
+    assert not done.said("report failed|past their contig")
     assert done.table("gene_counts.tsv")["G4"] == pytest.approx(PAIRS_EACH, rel=0.05)
+
+
+@pytest.mark.parametrize("method", ["isoem", "weave"])
+def test_a_contig_is_not_taken_for_a_circle_in_silence(run, file):
+    """With the annotation of a longer chr2, T6 would take the reads of T4 at its start."""
+    size, twin = CONTIGS["chr2"], TRANSCRIPTS[3]
+    exons = ((size - 50, size - 40), *((start + size, end + size) for start, end in twin.exons))
+    astray = replace(twin, id="T6", gene_id="G5", exons=exons)
+    warnings = run(annotation=file(gtf([*TRANSCRIPTS, astray]))).summary["warnings"]
+    assert any("(T6)" in line and "unless it is circular" in line for line in warnings)
+
+
+@pytest.mark.parametrize(
+    ("size", "tail", "outcome"),
+    [(1000, "A", "unless it is circular"), (21_000_000, "N", "have no bases")],
+)
+def test_a_chromosome_is_too_long_for_a_circle(size, tail, outcome, tmp_path):
+    (tmp_path / "genome.fa").write_text(f">chr2\n{'A' * (size - 100)}{'C' * 100}\n")
+    astray = replace(TRANSCRIPTS[3], exons=((size - 100, size + 50),))
+    (tmp_path / "genes.gtf").write_text(gtf([astray]))
+    given = ["annotation", "genes.gtf", "--genome", "genome.fa", "--outdir", "out"]
+    assert outcome in run_script("isoweave_reference.py", *given, cwd=tmp_path).stderr
+    bases = (tmp_path / "out/transcripts.fa").read_text().split()[1:]
+    assert "".join(bases) == "C" * 100 + tail * 50
 
 
 def tagged(tags):

@@ -1,7 +1,8 @@
 """Transcripts across the origin of a circular contig.
 
 GFF3 lets them end past the contig's last base, and so do our results. Their reads lie at both ends
-of the contig, so they are counted with that part moved to its start.
+of the contig, so they are counted with that part moved to its start. An annotation of another
+assembly looks the same, and GTF cannot state that a contig is circular, so the user is warned.
 """
 
 import logging
@@ -11,12 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from isoweave.arrays import Array
-from isoweave.formats.contigs import Contigs, contig_order, examples
+from isoweave.formats.contigs import Contigs, contig_order, examples, is_mitochondrion
 from isoweave.transcripts import Annotation, Transcript
 
 log = logging.getLogger(__name__)
 
 _LEAST_OVERRUN = 20  # no read aligns to less, and a lifted annotation may overshoot by as much
+_LONGEST_CIRCLE = 20_000_000  # the largest bacterial chromosomes have about 16 Mb
 _PIECE = 0.5  # of an assembled transcript's bases
 
 
@@ -24,7 +26,27 @@ def crosses_origin(transcripts: Annotation, contig_lengths: Array) -> Array:
     """`contig_lengths` has that of each transcript's contig, or 0."""
     overrun = transcripts.ends - contig_lengths
     starts = transcripts.starts
-    return (starts < contig_lengths) & (overrun >= _LEAST_OVERRUN) & (overrun < starts)
+    fits = (starts < contig_lengths) & (overrun >= _LEAST_OVERRUN) & (overrun < starts)
+    return fits & (contig_lengths <= _LONGEST_CIRCLE)
+
+
+def warn_of_overruns(transcripts: Annotation, contig_lengths: Array) -> None:
+    """Say what becomes of the transcripts that end past their contig."""
+    past = (contig_lengths > 0) & (transcripts.ends - contig_lengths >= _LEAST_OVERRUN)
+    if not past.any():
+        return
+    crossing = crosses_origin(transcripts, contig_lengths)
+    is_circle = np.array(list(map(is_mitochondrion, transcripts.contig_names)))[transcripts.contig]
+    for mask, outcome in (
+        (crossing & ~is_circle, "are taken to go on at its start; unless it is circular,"),
+        (past & ~crossing, "have no bases and no reads there;"),
+    ):
+        if rows := np.flatnonzero(mask).tolist():
+            names = [transcripts.ids[i] for i in rows]
+            log.warning(
+                f"{len(rows)} transcript(s) end past their contig ({examples(names)}), and "
+                f"{outcome} the annotation may be for another genome assembly"
+            )
 
 
 def _folded(model: Transcript, length: int) -> Transcript:
@@ -36,10 +58,9 @@ def _folded(model: Transcript, length: int) -> Transcript:
 
 def as_aligned(transcripts: Annotation, contigs: Contigs) -> Annotation:
     """The same transcripts in the same order, each where its reads align."""
+    warn_of_overruns(transcripts, _contig_lengths(transcripts, contigs))
     if not (crossing := _crossing(transcripts, contigs)):
         return transcripts
-    names = examples([transcripts.ids[i] for i in crossing])
-    log.info(f"{names}: taken to go on past the end of a circular contig, at its start")
     models = (_folded(t, crossing[i]) if i in crossing else t for i, t in enumerate(transcripts))
     return replace(
         Annotation.from_transcripts(models, transcripts.source), biotypes=transcripts.biotypes

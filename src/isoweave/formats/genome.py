@@ -14,7 +14,7 @@ import numpy as np
 from isoweave.arrays import Array, offsets_of, run_offsets
 from isoweave.errors import InputError
 from isoweave.formats._splice import splice, stretches, wrapped
-from isoweave.formats.circular import crosses_origin
+from isoweave.formats.circular import crosses_origin, warn_of_overruns
 from isoweave.formats.contigs import match_contigs, spellings
 from isoweave.formats.genome_index import indexed_fasta
 from isoweave.formats.gtf import escape_word
@@ -182,6 +182,7 @@ def write_transcript_fasta(
     """The spliced sequences, named by id."""
     if not isinstance(transcripts, Annotation):
         transcripts = Annotation.from_transcripts(transcripts)
+    warn_of_overruns(transcripts, genome.layouts(transcripts.contig_names)[transcripts.contig, 3])
     write_fasta(path, _named_sequences(transcripts, genome))
 
 
