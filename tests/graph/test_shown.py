@@ -5,10 +5,9 @@ import pytest
 from loci import builder_of, locus_of
 
 from isoweave.assembly.weave.assembler import GRAPH
-from isoweave.graph import shown
 from isoweave.graph.batch import Batch
 from isoweave.graph.profiles import UNIT
-from isoweave.graph.shown import COMMON, SINGULAR
+from isoweave.graph.shown import COMMON, SINGULAR, best_support
 
 A, B, C, D = (1000, 1400), (2000, 2150), (3000, 3200), (4000, 4600)
 MAIN, SKIP, RETAINED, PRECURSOR = [A, B, C, D], [A, C, D], [A, (B[0], C[1]), D], [(A[0], D[1])]
@@ -44,11 +43,20 @@ def test_a_tenth_of_one_sample_is_shown_however_small_in_the_pool(controls, leve
     assert levels(isoforms) == (level, level)
 
 
-def test_what_all_samples_have_is_not_singular(monkeypatch):
+def test_what_all_samples_have_is_not_singular():
     isoforms = [(MAIN, [800] * 3), (SKIP, [100] * 3), (RETAINED, [150] * 3)]
     assert levels(isoforms) == (COMMON, COMMON)
-    monkeypatch.setattr(shown, "_MOST_CELLS", 1)  # one sample at a time
-    assert levels(isoforms) == (COMMON, COMMON)
+
+
+@pytest.mark.parametrize("carrier", [0, 60_000])
+def test_the_first_and_the_last_of_more_samples_than_are_tested_at_once(carrier):
+    builder = builder_of([(MAIN, [800, 3000]), (SKIP, [100, 0])])
+    (bundle,) = builder.bundles()
+    batch = Batch.of(bundle.rows, bundle.library, bundle.level, builder.reads.chains, np.empty(0))
+    near = best_support(batch, batch.depth(), batch.library)
+    apart = np.array([carrier, 60_000 - carrier], batch.library.dtype)[batch.library]
+    far = best_support(batch, batch.depth(), apart)
+    assert (far.spliced == near.spliced).all() and SINGULAR in far.spliced["shown"]
 
 
 def test_stray_splicing_and_a_library_of_unspliced_rna_show_nothing():

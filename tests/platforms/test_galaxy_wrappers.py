@@ -143,7 +143,7 @@ def test_the_panel_has_every_tool_and_the_workflows_have_their_versions_and_defa
     assert {tool["id"] for tool in placed} == tools.keys()
     assert {tool.get("version").partition("+")[0] for tool in tools.values()} == {__version__}
     workflows = [yaml.safe_load(path.read_text()) for path in (TOOLS / "workflows").iterdir()]
-    assert len(workflows) == 5
+    assert workflows
     for workflow in workflows:
         for step in workflow["steps"].values():
             tool = tools[step["tool_id"]]

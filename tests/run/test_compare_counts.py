@@ -203,8 +203,11 @@ def test_compiled_code_in_a_folder_that_cannot_be_written_is_copied(tmp_path):
     (tmp_path / "edgepython_1").mkdir()
     (tmp_path / "edgepython_1" / "fit.nbi").write_text("code")
     script = (
-        "import json, os, pathlib; from isoweave.analysis import compiled\n"
-        "compiled._can_write = lambda folder: False  # root can write anywhere\n"
+        "import json, os, pathlib, sys; from isoweave.analysis import compiled\n"
+        "def read_only(event, arguments):  # root could write whatever the mode\n"
+        "    if event == 'open' and str(arguments[0]).startswith(given):\n"
+        "        if arguments[2] & (os.O_WRONLY | os.O_RDWR): raise PermissionError\n"
+        "given = os.environ['NUMBA_CACHE_DIR']; sys.addaudithook(read_only)\n"
         "compiled.keep_compiled_code(); copy = os.environ['NUMBA_CACHE_DIR']\n"
         "print(json.dumps([copy, pathlib.Path(copy, 'edgepython_1', 'fit.nbi').read_text()]))"
     )

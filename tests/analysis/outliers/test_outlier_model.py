@@ -58,12 +58,12 @@ def test_small_p_values_are_as_rare_as_they_say(samples):
     assert 10 < len(found_in(cohort(2, forms, samples, spreads), 1e-3).form) < 80  # of 60
 
 
-def test_the_quick_test_loses_no_clear_finding(monkeypatch):
+def test_the_quick_test_loses_no_clear_finding():
     shares = cohort(3, 300, 8, np.linspace(0.05, 0.8, 300)[:, None])
     shares.reads[::5, 0] = np.rint(0.7 * shares.totals[::5, 0])
-    quick = found_in(shares, 1e-4)
-    monkeypatch.setattr(model, "_candidates", lambda shares, cells, *_: np.nonzero(cells))
-    assert quick.form.tolist() == found_in(shares, 1e-4).form.tolist()
+    quick, lenient = found_in(shares, 1e-4), found_in(shares, 0.5)
+    assert len(lenient.form) > 0.3 * shares.reads.size  # half the cells lie above the others
+    assert quick.form.tolist() == lenient.form[lenient.p_value <= 1e-4].tolist()
     assert len(quick.form) > 25
 
 
