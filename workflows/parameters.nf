@@ -107,19 +107,8 @@ def checkInputsSurvive(settings) {
     }
 }
 
-// Each scope of the process configuration, with the selector that it has; '' for all processes.
-def processScopes() {
-    def all = nextflow.Global.session.config.process ?: [:]
-    def selected = all.findAll { key, _value -> key.toString().contains(':') }
-    return selected + ['': all - selected]
-}
-
-// DRUT runs Cufflinks too, if its `ext.args` say so in plain text.
 def usesCufflinks(settings) {
-    def assemblers = settings.assembler.tokenize(',')
-    def options = processScopes().findAll { selector, _scope -> selector.contains('DRUT') }.values().toString()
-    def withinDrut = options.contains('--assembler') ? options =~ /--assembler[ =]cufflinks/ : options =~ /--model[ =]paper/
-    return 'cufflinks' in assemblers || ('drut' in assemblers && withinDrut.find())
+    return 'cufflinks' in settings.assembler.tokenize(',')
 }
 
 def hasUmis(settings) {

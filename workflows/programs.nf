@@ -1,7 +1,7 @@
 // Looks for the programs before any work starts, where the tasks will look for them.
 
 include { CHECK_PROGRAMS ; CHECK_PROGRAMS as CHECK_CUFFLINKS ; CHECK_PROGRAMS as CHECK_TOPHAT } from '../modules/check_programs'
-include { hasUmis ; processScopes ; usesCufflinks } from './parameters'
+include { hasUmis ; usesCufflinks } from './parameters'
 
 def alignerPrograms(settings) {
     def aligner = [hisat2: ['hisat2'], star: ['STAR'], bowtie: ['bowtie'], tophat: ['tophat', 'bowtie2']]
@@ -13,7 +13,7 @@ def alignerPrograms(settings) {
 def neededPrograms(settings, reads) {
     def hasReads = 'short' in reads
     def aligning = [settings.skip_trimming ? [] : 'fastp', alignerPrograms(settings), hasUmis(settings) ? 'umi_tools' : []]
-    def sorts = 'long' in reads || hasReads && (settings.aligner != 'tophat' || hasUmis(settings)) || 'cufflinks' in settings.assembler.tokenize(',')
+    def sorts = 'long' in reads || hasReads && (settings.aligner != 'tophat' || hasUmis(settings)) || usesCufflinks(settings)
     return ['isoweave', hasReads ? aligning : [], 'long' in reads ? 'minimap2' : [], sorts ? 'samtools' : [], usesCufflinks(settings) ? 'cufflinks' : []].flatten()
 }
 
@@ -30,6 +30,13 @@ def remedy(missing) {
     def packages = (missing - own.keySet()).collect { name -> name == 'STAR' ? 'rna-star' : name - '-build' }.unique()
     def steps = own.subMap(missing).values() + (packages ? ["on Debian or Ubuntu, run `apt-get install ${packages.join(' ')}`"] : [])
     return steps.join('; ') + '; or use -profile apptainer, singularity, docker or conda'
+}
+
+// Each scope of the process configuration, with the selector that it has; '' for all processes.
+def processScopes() {
+    def all = nextflow.Global.session.config.process ?: [:]
+    def selected = all.findAll { key, _value -> key.toString().contains(':') }
+    return selected + ['': all - selected]
 }
 
 // Whether the configuration gives any of these scopes programs that others do not have.
@@ -82,7 +89,7 @@ workflow FIND_PROGRAMS {
     main:
     // The profiles give these two an image or an environment of their own, by the name of the process.
     def tophat = settings.aligner == 'tophat' ? alignerPrograms(settings) : []
-    def cufflinks = 'cufflinks' in settings.assembler.tokenize(',') ? ['cufflinks'] : []
+    def cufflinks = usesCufflinks(settings) ? ['cufflinks'] : []
     def version = file("${projectDir}/src/isoweave/__init__.py").text.find(/(?<=__version__ = ")[^"]+/)
     def lists = CHECK_PROGRAMS(neededPrograms(settings, ['short', 'long']) - tophat - cufflinks + (settings.skip_multiqc ? [] : ['multiqc']), version)
         .mix(CHECK_TOPHAT(channel.of(tophat).filter { programs -> programs }, version))
