@@ -13,7 +13,7 @@ include { askedQuestions } from './workflows/conditions'
 include { INPUTS } from './workflows/inputs'
 include { checkedParameters ; helpText } from './workflows/parameters'
 include { checkContainers } from './workflows/programs'
-include { publishFolder } from './workflows/publish'
+include { claimOutdir ; publishFolder } from './workflows/publish'
 include { QUANTIFY } from './workflows/quantify'
 include { forEachFile ; jointInput ; withAlignments } from './workflows/samples'
 
@@ -116,6 +116,7 @@ workflow {
         println(helpText())
     }
     else {
+        claimOutdir(params.outdir)
         def settings = checkedParameters(params)
         checkContainers(settings)
         if (settings.counts) {

@@ -55,3 +55,36 @@ def removeEmptyFolders(folder) {
         removeEmptyFolders(folder.parent)
     }
 }
+
+// Holds --outdir until the run ends. The system frees the lock of a run that is killed.
+def claimOutdir(outdir) {
+    def info = outdir ? file(outdir.toString(), glob: false).resolve('pipeline_info') : null
+    if (info?.scheme != 'file') {
+        return null
+    }
+    info.mkdirs()
+    def trace = file(nextflow.Global.session.config.trace.file ?: 'none', glob: false)
+    def isProvisional = trace.name.startsWith('.trace-')
+    def handle = new RandomAccessFile(info.resolve('lock').toFile(), 'rw')
+    if (isLockedElsewhere(handle)) {
+        if (isProvisional) {
+            trace.delete()
+        }
+        error("--outdir: another run is writing its results to ${outdir}; wait for it to end, or give another --outdir")
+    }
+    workflow.onComplete { handle.close() }
+    // Nextflow has opened the trace before any check, and goes on writing to it under its new name.
+    if (isProvisional && trace.exists()) {
+        java.nio.file.Files.move(trace, trace.resolveSibling('trace.tsv'), java.nio.file.StandardCopyOption.REPLACE_EXISTING)
+    }
+    info.listFiles().findAll { path -> path.name.startsWith('.trace-') }.each { path -> path.delete() }
+}
+
+def isLockedElsewhere(handle) {
+    try {
+        return handle.channel.tryLock() == null
+    }
+    catch (IOException _fileSystemWithoutLocks) {
+        return false
+    }
+}

@@ -1,5 +1,6 @@
 // Aligns the samples of each entry of cases.json with its own settings, in one start of Nextflow.
 include { ALIGN as A ; ALIGN as B ; ALIGN as C ; ALIGN as D } from './workflows/align'
+include { claimOutdir } from './workflows/publish'
 
 def samplesOf(given) {
     return channel.fromList(given?.samples ?: []).map { id, names -> [meta: [id: id], lanes: [names.collect { name -> file(name) }]] }
@@ -10,6 +11,7 @@ def prepared(given, name) {
 }
 
 workflow {
+    claimOutdir(params.outdir)
     def cases = new groovy.json.JsonSlurper().parseText(file('cases.json').text)
     def genome = channel.value([file('genome.fa'), []])
     cases.eachWithIndex { given, place ->

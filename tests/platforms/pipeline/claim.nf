@@ -1,0 +1,6 @@
+// The first step of a run.
+include { claimOutdir } from './workflows/publish'
+
+workflow {
+    claimOutdir(params.outdir)
+}
