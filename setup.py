@@ -5,6 +5,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 # Without fused multiply-add, results are the same on every processor.
 FLAGS = ["-g0", "-ffp-contract=off"]
@@ -21,8 +22,12 @@ def module_name(source: Path) -> str:
 
 def extensions() -> list[Extension]:
     sources = [RUNTIME, *sorted(Path("src").rglob("*.pyx"))]
+    return [Extension(module_name(path), [str(path)], extra_compile_args=FLAGS) for path in sources]
+
+
+def translated(kernels: list[Extension]) -> list[Extension]:
     return cythonize(
-        [Extension(module_name(path), [str(path)], extra_compile_args=FLAGS) for path in sources],
+        kernels,
         build_dir="build/cython",
         include_path=["src"],
         nthreads=JOBS,
@@ -37,9 +42,20 @@ def extensions() -> list[Extension]:
     )
 
 
+class BuildKernels(build_ext):
+    """Runs Cython only when there is something to compile, and not for a source distribution."""
+
+    def run(self) -> None:
+        by_name = {kernel.name: kernel for kernel in self.extensions}
+        for in_c in translated(self.extensions):
+            vars(by_name[in_c.name]).update(vars(in_c))
+        super().run()
+
+
 if __name__ == "__main__":  # Cython's workers may import this file
     setup(
         ext_modules=extensions(),
+        cmdclass={"build_ext": BuildKernels},
         options={"build_ext": {"parallel": JOBS}},
         scripts=[str(script) for script in sorted(Path("bin").glob("*.py"))],
     )

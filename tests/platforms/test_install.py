@@ -62,7 +62,7 @@ def wheel(repository):
     (sdist,) = folder.glob("*.tar.gz")
     pip = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-cache-dir"]
     # Unoptimised kernels compile faster, and must give the same numbers.
-    call(*pip, sdist, cwd=folder, CFLAGS="-O0")
+    call(*pip, sdist, cwd=folder, CFLAGS="-O0 -w")
     (built,) = folder.glob("*.whl")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"  # for patchelf
     call(sys.executable, "-m", "auditwheel", "repair", built, cwd=folder, PATH=path)
