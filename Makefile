@@ -54,7 +54,8 @@ $(VENV)/.compiled: $(VENV)/.installed
 	@touch $@
 
 test: $(VENV)/.compiled
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_OPTIONS)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile \
+		--no-loadscope-reorder $(PYTEST_OPTIONS)
 
 lint: setup
 	$(BIN)/ruff check .

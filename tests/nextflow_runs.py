@@ -5,22 +5,14 @@ import os
 import re
 import shutil
 import subprocess
-import sys
-from pathlib import Path
 
-from support import ROOT, need_program
+from support import ROOT, environment, need_program
 
 MATRICES = ["transcript_counts.tsv", "transcript_tpm.tsv", "gene_counts.tsv", "gene_tpm.tsv"]
 # A program that the kernel kills in the middle of a record.
 KILLED = r"printf '@SQ\tSN:a\tLN:9\nread\t0\ta'; kill -KILL $$"
 # Tasks of one core each run side by side on a small machine.
 _SMALL_TASKS = "process { withLabel: 'process_.*' { cpus = 1; memory = { 1.GB * task.attempt } } }"
-
-
-def environment():
-    """With the scripts of the checkout first on PATH."""
-    path = [ROOT / "bin", Path(sys.executable).parent, os.environ["PATH"]]
-    return os.environ | {"PATH": os.pathsep.join(map(str, path))}
 
 
 def write_sheet(path, *rows):

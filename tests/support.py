@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from forking import run_forked
+from forking import stand_ins
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("ISOWEAVE_DATA", ROOT.parent / "shared" / "data"))
@@ -31,13 +31,20 @@ def public_data(relative):
     return path
 
 
+def environment(forked=True):
+    """With the scripts of the checkout first on PATH."""
+    path = [stand_ins() if forked else ROOT / "bin", Path(sys.executable).parent]
+    return os.environ | {"PATH": os.pathsep.join([*map(str, path), os.environ["PATH"]])}
+
+
 def run_script(name, *arguments, check=True, **options):
     """Run a script of bin/ as a user would. Any option but `cwd` costs a start of Python."""
     if set(options) <= {"cwd"}:
-        done = run_forked(ROOT / "bin" / name, arguments, **options)
+        program, options["stdin"] = [stand_ins() / name], subprocess.DEVNULL
     else:
-        command = [sys.executable, ROOT / "bin" / name, *map(str, arguments)]
-        done = subprocess.run(command, capture_output=True, text=True, **options)
+        program = [sys.executable, ROOT / "bin" / name]
+    command = [*program, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, **options)
     assert not check or done.returncode == 0, done.stderr
     return done
 

@@ -1,6 +1,5 @@
 """The manual: its commands run as written, and its site builds."""
 
-import os
 import re
 import shlex
 import shutil
@@ -8,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, run_script
+from support import ROOT, environment, run_script
 
 from docs.hooks.option_tables import script_parsers
 
@@ -104,10 +103,9 @@ def test_an_option_named_beside_its_script_in_the_text_exists():
 )
 def test_the_commands_of_a_page_run(page, readers_folder, tmp_path):
     folder = shutil.copytree(readers_folder, tmp_path / "reader", symlinks=True)
-    path = os.pathsep.join([str(ROOT / "bin"), os.path.dirname(sys.executable), os.environ["PATH"]])
     for command in runnable(page):
         done = subprocess.run(
-            command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
+            command, cwd=folder, env=environment(), capture_output=True, text=True
         )
         assert done.returncode == 0, f"{command[-1]}\n{done.stderr}"
 

@@ -56,9 +56,9 @@ def converted(name, rule, value) {
     return text
 }
 
-def checkedParameters(given) {
+def checkedParameters(given, commandLine = workflow.commandLine) {
     def rules = schemaGroups().collectEntries { _key, group -> group.get('properties') }
-    def typed = workflow.commandLine.tokenize().findAll { word -> word ==~ /--[\w-]+(=.*)?/ }
+    def typed = commandLine.tokenize().findAll { word -> word ==~ /--[\w-]+(=.*)?/ }
     def unknown = typed.collect { word -> word.drop(2).takeBefore('=') ?: word.drop(2) } - rules.keySet()
     if (unknown) {
         error("--${unknown[0]} is not a parameter; --help lists them")

@@ -20,9 +20,9 @@ from nextflow_runs import (
     assert_same_tables,
     configure,
     copied_task,
-    environment,
     multiqc_table,
     run_again,
+    run_part,
     run_pipeline,
     start,
     task_folder,
@@ -30,7 +30,7 @@ from nextflow_runs import (
     without_abundance,
     write_sheet,
 )
-from support import ROOT, need_program, public_data, run_script
+from support import ROOT, environment, need_program, public_data, run_script
 
 from isoweave.formats.models import read_models
 from isoweave.results.joining import read_matrix
@@ -55,7 +55,7 @@ def first_reads(data, lane, mate, folder):
 
 @pytest.fixture(scope="module")
 def fly(tmp_path_factory):
-    """From FASTQ with every assembler: killed after the first alignment, and resumed."""
+    """From FASTQ with every assembler: stopped after the alignments, killed, and resumed."""
     for program in ("fastp", "hisat2", "samtools", "cufflinks"):
         need_program(program)
     data, folder = public_data("fly_lcdb"), tmp_path_factory.mktemp("fly")
@@ -76,11 +76,16 @@ def fly(tmp_path_factory):
     arguments += ["--assembler", ",".join([*OURS, "cufflinks"]), "--genetic_code", CODE]
     arguments += ["--skip_differential", "--mitie_test", "--bootstraps", 0]
 
+    out = folder / "out"
     with start(folder, *arguments) as doomed:
         reached = any(":WEAVE" in line for line in doomed.stdout)
         assert reached, (folder / ".nextflow.log").read_text()
-        os.killpg(doomed.pid, signal.SIGKILL)
-    out = folder / "out"
+        os.killpg(doomed.pid, signal.SIGSTOP)
+        try:
+            rival = run_part(folder / "in", "claim", "--outdir", out, succeeds=False)
+        finally:
+            os.killpg(doomed.pid, signal.SIGKILL)
+    info, killed_tasks = sorted(os.listdir(out / "pipeline_info")), tasks(out)
     assert not (out / "quant").exists()
     run_pipeline(folder, *arguments, "-resume")
     (odd,) = (out / "alignments").glob("it_s*.bam")
@@ -168,6 +173,12 @@ def test_the_run_is_on_record(fly):
     assert [sample["name"] for sample in run["samples"]] == NAMES
     assert "WT-1" in (fly.out / "report.html").read_text()
     assert len(list((fly.out / "trimming").glob("*.fastp.json"))) == 3
+
+
+def test_a_second_run_into_the_folder_is_refused_and_changes_nothing(fly):
+    assert f"another run is writing its results to {fly.out}" in fly.rival
+    assert fly.info == ["lock", "trace.tsv"]
+    assert "FASTP" in {task["process"] for task in fly.killed_tasks}
 
 
 def test_a_killed_run_keeps_its_work_and_a_killed_task_gets_more_memory(fly):
@@ -269,7 +280,8 @@ def test_multiqc_has_each_sample_under_its_name_in_every_section(fly):
 def test_bowtie_against_the_transcripts_of_the_test_profile(tmp_path):
     need_program("bowtie")
     options = ["--aligner", "bowtie", "--skip_trimming", "--save_index"]
-    run_pipeline(tmp_path, "-profile", "test", "--outdir", "out", *options)
+    unforked = environment(forked=False)["PATH"]  # so that one run starts each script as it is
+    run_pipeline(tmp_path, "-profile", "test", "--outdir", "out", *options, PATH=unforked)
     out, data = tmp_path / "out", next(tmp_path.glob("work/*/*/data"))
     assert not {"FASTP", "WEAVE", "MITIE_TEST"} & {task["process"] for task in tasks(out)}
     assert (out / "bowtie_index/transcripts.1.ebwt").exists()

@@ -8,8 +8,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from nextflow_runs import environment, run_part, run_pipeline, tasks, write_sheet
-from support import ROOT, need_program, unavailable
+from nextflow_runs import run_part, run_pipeline, tasks, write_sheet
+from support import ROOT, environment, need_program, run_script, unavailable
 
 from isoweave import __version__
 
@@ -30,13 +30,11 @@ def refusal(folder, *arguments, **variables):
         ("d,absent.fq.gz,auto,5 mg's", [], r"samples.csv, row 5: no such file: \S*/absent.fq.gz"),
         ("d,d.fq.gz,sideways,5 mg's", [], "samples.csv, row 5: strandedness is 'sideways'"),
         ("d,d.fq.gz,auto,5 mg's", ["--contrast", "dose,5 mg,none"], "5 mg's"),
-        ("d,d.fq.gz,,none,pacbio", ["--assembler", "trip"], "row 5: only weave and IsoEM take"),
-        ("", ["--assember", "trip"], "--assember is not a parameter"),
     ],
-    ids=["file", "cell", "level", "long reads", "parameter"],
+    ids=["file", "cell", "level"],
 )
 def test_a_mistake_stops_the_run_before_any_work(tmp_path, row, options, message):
-    rows = ["sample,fastq_1,strandedness,dose,long_reads", "a,a.fq.gz,,none", "b,b.fq.gz,,none"]
+    rows = ["sample,fastq_1,strandedness,dose", "a,a.fq.gz,,none", "b,b.fq.gz,,none"]
     (tmp_path / "samples.csv").write_text("\n".join([*rows, "c,c.fq.gz,,5 mg's", row]))
     for name in ("a.fq.gz", "b.fq.gz", "c.fq.gz", "d.fq.gz", "genome.fa"):
         (tmp_path / name).touch()
@@ -71,7 +69,12 @@ def test_missing_programs_are_named_with_the_remedy(tmp_path):
 
 
 def test_parameters_are_checked(tmp_path):
-    write_sheet(tmp_path / "samples.csv")
+    rows = [[name, f"{name}.fq", "pacbio"] for name in "abc"]
+    for _, reads, _ in rows:
+        (tmp_path / reads).touch()
+    write_sheet(tmp_path / "samples.csv", ["sample", "fastq_1", "long_reads"], *rows)
+    sheet = run_script("isoweave_sheet.py", tmp_path / "samples.csv").stdout
+    (tmp_path / "sheet.json").write_text(sheet)
     (tmp_path / "out/quant").mkdir(parents=True)
     (tmp_path / "out/quant/transcripts.gtf").touch()
     (tmp_path / "out/quant/run.json").write_text('{"files": ["transcripts.gtf"]}')
@@ -100,6 +103,7 @@ def test_parameters_are_checked(tmp_path):
         ({"assembler": "none"}, "no transcripts to quantify; give --gtf"),
         ({"assembler": "trip,drut"}, "DRUT adds to an annotation"),
         ({"aligner": "bowtie", "assembler": "weave", **gtf}, "nothing to assemble"),
+        ({"assembler": "trip"}, "samples.csv, row 2: only weave and IsoEM take long reads"),
         ({"fragment_sd": "20"}, "--fragment_sd goes with --fragment_mean"),
         ({"bowtie_index": "."}, "--bowtie_index is of no use to --aligner hisat2"),
         ({"hisat2_index": "."}, "holds 0 indexes"),
@@ -108,10 +112,11 @@ def test_parameters_are_checked(tmp_path):
         ({"outlier_genes": "samples.csv"}, '"outliers":true'),
     ]
     (tmp_path / "cases.json").write_text(json.dumps([good | case for case, _ in cases]))
-    run_part(tmp_path, "cases", "-profile", "docker")
+    run_part(tmp_path, "cases", "-profile", "docker", "--assember", "trip")
     verdicts = json.loads((tmp_path / "verdicts.json").read_text())
     for (_, expected), verdict in zip(cases, verdicts["cases"], strict=True):
         assert expected in verdict
+    assert "--assember is not a parameter" in verdicts["typed"]
     defaults = {name: rule.get("default") for name, rule in RULES.items()}
     assert verdicts["defaults"] == defaults | {"image": f"isoweave:{__version__}"}
 
@@ -139,12 +144,8 @@ def test_the_strict_parser_has_no_objection(tmp_path):
     patterns = ["*.nf", "modules/*.nf", "workflows/*.nf", "nextflow.config", "conf/*.config"]
     files = [path for pattern in patterns for path in ROOT.glob(pattern)]
     jars = [*STRICT_PARSER.glob("*.jar"), *STRICT_PARSER.parent.glob("*/groovy-json-*.jar")]
-    command = ["java", "-XX:TieredStopAtLevel=1", "-cp", os.pathsep.join(map(str, jars))]
-    command += [
-        "groovy.ui.GroovyMain",
-        ROOT / "tests/platforms/pipeline/strict_syntax.groovy",
-        loose,
-        *files,
-    ]
+    command = ["java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
+    command += ["-cp", os.pathsep.join(map(str, jars)), "groovy.ui.GroovyMain"]
+    command += [ROOT / "tests/platforms/pipeline/strict_syntax.groovy", loose, *files]
     objections = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert {line.split(":")[0] for line in objections.splitlines()} == {str(loose)}, objections

@@ -8,10 +8,10 @@ import zipfile
 
 import numpy as np
 import pytest
-from nextflow_runs import MATRICES, environment
+from nextflow_runs import MATRICES
 from released.surface import surface
 from runs import results_of
-from support import ROOT, error_of, run_script
+from support import ROOT, environment, error_of, run_script
 
 from isoweave import __version__, api
 from isoweave.formats.models import read_models

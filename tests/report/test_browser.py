@@ -3,6 +3,7 @@
 # ruff: noqa: RUF001
 
 import json
+import shutil
 from xml.etree import ElementTree
 
 import numpy as np
@@ -19,7 +20,8 @@ from isoweave.report.page import write_report
 
 @pytest.fixture(scope="module")
 def browser():
-    path = need_program("chromium")
+    # The whole browser draws a window of its own for each test, which costs more than the test.
+    path = shutil.which("chromium-headless-shell") or need_program("chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
 
