@@ -38,8 +38,11 @@ def environment(forked=True):
 
 
 def run_script(name, *arguments, check=True, **options):
-    """Run a script of bin/ as a user would. Any option but `cwd` costs a start of Python."""
-    if set(options) <= {"cwd"}:
+    """Run a script of bin/ as a user would. Any option but `cwd` costs a start of Python.
+
+    So does a script elsewhere, which is given by its absolute path.
+    """
+    if set(options) <= {"cwd"} and not os.path.isabs(name):
         program, options["stdin"] = [stand_ins() / name], subprocess.DEVNULL
     else:
         program = [sys.executable, ROOT / "bin" / name]
