@@ -10,7 +10,7 @@ import gc
 import importlib
 import marshal
 import os
-import pkgutil
+import re
 import runpy
 import select
 import signal
@@ -24,8 +24,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-BIN = Path(__file__).resolve().parent.parent / "bin"
-LIBRARIES = "Bio.Data.CodonTable", "jinja2", "pandas", "pysam", "scipy.stats"
+ROOT = Path(__file__).resolve().parent.parent
+_MODULES = sorted(ROOT.glob("src/isoweave/**/*.py"))
+_LIBRARIES = "Bio.Data.CodonTable", "jinja2", "pandas", "pysam", "scipy.stats"
 
 # It imports only what is built in or compiled, and so starts in a few milliseconds.
 _STAND_IN = r"""#!{python} -IS
@@ -44,31 +45,38 @@ sys.exit(status)
 
 @cache
 def stand_ins():
-    """A folder for PATH. Its server lives as long as this process."""
+    """A folder for PATH."""
     scratch = tempfile.TemporaryDirectory(prefix="forks-")
-    folder, address = Path(scratch.name), f"{scratch.name}/socket"
-    with socket.socket(socket.AF_UNIX) as listener:
-        listener.bind(address)
-        listener.listen()
-        command = [sys.executable, __file__, str(listener.fileno())]
-        server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
     atexit.register(scratch.cleanup)
-    atexit.register(server.communicate)
-    for script in BIN.glob("*.py"):
-        code = _STAND_IN.format(python=sys.executable, address=address, script=str(script))
-        (folder / script.name).write_text(code)
-        (folder / script.name).chmod(0o755)
+    folder = Path(scratch.name)
+    own = (".".join(path.relative_to(ROOT / "src").with_suffix("").parts) for path in _MODULES)
+    # isoweave.cli comes before NumPy, as in a script.
+    modules = ["isoweave.cli", *(name.removesuffix(".__init__") for name in own), *_LIBRARIES]
+    _start_server(folder, sys.executable, ROOT.glob("bin/*.py"), modules)
     return folder
 
 
-def _preload():
-    import isoweave.cli  # before NumPy, as in a script
+def add_stand_in(program, libraries):
+    """For an outside program that is a Python script, with an interpreter of its own."""
+    with open(program, "rb") as file:
+        python = re.fullmatch(rb"#!(/\S+/python[\d.]*)\n", file.readline(1000))
+    if python and not (stand_ins() / Path(program).name).exists():
+        _start_server(stand_ins(), os.fsdecode(python[1]), [Path(program)], libraries)
 
-    own = (module.name for module in pkgutil.walk_packages(isoweave.__path__, "isoweave."))
-    for name in (*own, *LIBRARIES):
-        with suppress(Exception):  # the script that needs the module shows the error
-            importlib.import_module(name)
-    gc.freeze()
+
+def _start_server(folder, python, scripts, modules):
+    """It lives as long as this process."""
+    address = f"{tempfile.mkdtemp(dir=folder)}/socket"
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address)
+        listener.listen()
+        command = [python, __file__, str(listener.fileno()), *modules]
+        server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
+    atexit.register(server.communicate)
+    for script in scripts:
+        code = _STAND_IN.format(python=python, address=address, script=str(script))
+        (folder / script.name).write_text(code)
+        (folder / script.name).chmod(0o755)
 
 
 def _serve(listener):
@@ -132,5 +140,8 @@ def _as_main(argv, cwd, environment):
 
 
 if __name__ == "__main__":
-    _preload()
+    for name in sys.argv[2:]:
+        with suppress(Exception):  # the script that needs the module shows the error
+            importlib.import_module(name)
+    gc.freeze()
     _serve(socket.socket(fileno=int(sys.argv[1])))

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 
 import pysam
 import pytest
+from forking import add_stand_in
 from nextflow_runs import (
     KILLED,
     configure,
@@ -57,8 +58,9 @@ def amplify(folder, name, mates, in_names=False):
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     """The whole pipeline with STAR, and UMIs in the bases."""
-    for program in ("STAR", "umi_tools", "fastp", "samtools"):
+    for program in ("STAR", "fastp", "samtools"):
         need_program(program)
+    add_stand_in(need_program("umi_tools"), ["umi_tools.dedup", "umi_tools.extract"])
     folder = tmp_path_factory.mktemp("umis")
     options = ["--format", "fastq", "--genes", 6, "--fragments", MOLECULES]
     run_script("isoweave_simulate.py", "--outdir", folder, *options, "--expression", "uniform")
