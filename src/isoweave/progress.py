@@ -5,13 +5,15 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from isoweave.parallel import in_worker
+
 log = logging.getLogger(__name__)
 
 
 @contextmanager
 def progress_bar(title: str, total: int, unit: str) -> Iterator[Callable[[int], object]]:
     """Yields a function that advances the bar. A total of 0 is an unknown one."""
-    if not (sys.stderr.isatty() and log.isEnabledFor(logging.INFO)):
+    if in_worker() or not (sys.stderr.isatty() and log.isEnabledFor(logging.INFO)):
         yield lambda steps: None
         return
     from tqdm import tqdm

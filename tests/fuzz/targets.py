@@ -23,8 +23,9 @@ from isoweave.reads._exon_bases import exon_codes
 from isoweave.reads._mates import KINDS, MatePairer
 from isoweave.reads._records import FATES, ChainTable, CorruptRecord, RecordDecoder
 from isoweave.reads._subsets import ReadSet
-from isoweave.reads.alignments import MATE, read_samples
+from isoweave.reads.alignments import read_samples
 from isoweave.reads.exon_bases import ExonBases
+from isoweave.reads.file_reader import MATE
 from isoweave.reads.fragments import FRAGMENT
 
 logging.getLogger("isoweave").addHandler(logging.NullHandler())

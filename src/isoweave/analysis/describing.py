@@ -11,11 +11,13 @@ from isoweave.analysis.orfs import coding_strands, find_orfs, likely_decayed
 from isoweave.arrays import Array
 from isoweave.formats.genetic_codes import ATTRIBUTE, STANDARD, UNKNOWN, GivenCodes
 from isoweave.formats.genome import Genome
+from isoweave.timeline import stage
 from isoweave.transcripts import Annotation, Transcript, as_orf
 
 _ATTRIBUTES = frozenset(("class_code", "nearest_ref", "orf_start", "nmd", ATTRIBUTE))
 
 
+@stage("Names and ORFs")
 def described(
     models: Sequence[Transcript],
     known: Annotation | None,

@@ -23,8 +23,9 @@ from isoweave.graph.bundles import Bundle
 from isoweave.graph.candidates import ranked_paths
 from isoweave.graph.locus import Locus
 from isoweave.graph.scaffolds import loci_of
-from isoweave.parallel import forked_map
+from isoweave.timeline import stage
 from isoweave.transcripts import Annotation, Transcript
+from isoweave.workers import forked_map
 
 log = logging.getLogger(__name__)
 
@@ -63,6 +64,7 @@ def assemble(
     return finished([tally], builder.guides.annotation, builder.reads.contigs, keep_annotation)
 
 
+@stage("Assembly")
 def tally_loci(
     builder: GraphBuilder,
     assembler: Assembler,
@@ -76,6 +78,7 @@ def tally_loci(
     return total
 
 
+@stage("Names and ORFs")
 def finished(
     tallies: Iterable[Tally], annotation: Annotation | None, contigs: Contigs, keep_annotation: bool
 ) -> Assembled:

@@ -18,6 +18,7 @@ from isoweave.graph.scaffolds import in_groups
 from isoweave.graph.settings import GraphSettings
 from isoweave.reads.footprint import BIN_BITS, footprint_of
 from isoweave.reads.fragments import WHOLE_GENOME, Reads, ReadsBySpan
+from isoweave.timeline import stage
 from isoweave.transcripts import Annotation
 
 _MOST = 512  # territories, about
@@ -38,6 +39,7 @@ class Territory:
     forced: tuple[int, ...] = ()  # those of its two ends that cut through overlapping reads
 
 
+@stage("Territories")
 def territories_of(
     reads: Reads, annotation: Annotation | None, threads: int = 1
 ) -> list[Territory]:

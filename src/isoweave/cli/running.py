@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from types import FrameType
 from typing import NoReturn
 
-from isoweave import __version__
+from isoweave import __version__, timeline
 from isoweave.errors import IsoweaveError, OutOfMemory
 from isoweave.memory import tune_allocator
 
@@ -79,7 +79,8 @@ def run(
             signal.signal(number, _stop)
     sys.unraisablehook = _stop_again
     try:
-        main(args)
+        with timeline.recording():
+            main(args)
     except OutOfMemory as error:
         _fail(str(error), _OUT_OF_MEMORY)
     except IsoweaveError as error:

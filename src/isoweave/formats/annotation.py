@@ -21,6 +21,7 @@ from isoweave.formats.annotation_links import relink
 from isoweave.formats.annotation_rows import Models, group_rows
 from isoweave.formats.contigs import contig_order, examples
 from isoweave.formats.text import FilePath
+from isoweave.timeline import stage
 from isoweave.transcripts import Annotation
 
 log = logging.getLogger(__name__)
@@ -30,6 +31,7 @@ _ID_PREFIXES = ("transcript:", "gene:", "rna-", "gene-")
 _DEEPEST_NESTING = 8
 
 
+@stage("Annotation")
 def read_annotation(path: FilePath, threads: int = 1) -> Annotation:
     """The transcripts of a file, ordered by contig, start, end and id."""
     return read_with_attributes(path, (), threads=threads)[0]

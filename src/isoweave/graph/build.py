@@ -30,14 +30,24 @@ from isoweave.graph.strands import STRANDS, junction_strands, known_introns, spl
 from isoweave.protocol.from_reads import FragmentSample
 from isoweave.protocol.inference import Protocol
 from isoweave.reads.fragments import Reads
+from isoweave.timeline import stage
 from isoweave.transcripts import Annotation
+from isoweave.workers import map_samples
 
 _LEAK = 0.1  # a stranded library shows up to this share of a gene on the other strand
 _CLEAR_READS, _CLEAR_SHARE = 5, 0.25  # of a junction that is beyond doubt
 _CLEAR_FOLD = 4.0  # a single exon within a gene is this much deeper than its background
 
 
-def library_models(reads: Reads, protocols: Sequence[Protocol]) -> list[LibraryModel]:
+@stage("Protocol")
+def library_models(
+    reads: Reads, protocols: Sequence[Protocol], threads: int = 1
+) -> list[LibraryModel]:
+    def decay(number: int) -> float:
+        sample = FragmentSample(reads.libraries[number], reads.chains)
+        return decay_of(sample, protocols[number].orientation)
+
+    decays = map_samples(decay, range(len(protocols)), threads)
     return [
         LibraryModel(
             library.sample,
@@ -47,9 +57,9 @@ def library_models(reads: Reads, protocols: Sequence[Protocol]) -> list[LibraryM
             protocol.orientation,
             protocol.overdispersion,
             paired=2 * library.reads.get("single_reads", 0) <= sum(library.reads.values()),
-            decay=decay_of(FragmentSample(library, reads.chains), protocol.orientation),
+            decay=own,
         )
-        for library, protocol in zip(reads.libraries, protocols, strict=True)
+        for library, protocol, own in zip(reads.libraries, protocols, decays, strict=True)
     ]
 
 

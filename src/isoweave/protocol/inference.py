@@ -12,7 +12,6 @@ import numpy as np
 
 from isoweave.errors import IsoweaveError
 from isoweave.formats.genome import Genome
-from isoweave.parallel import ordered_map
 from isoweave.protocol.from_reads import FragmentSample
 from isoweave.protocol.known import KnownTranscripts
 from isoweave.protocol.lengths import FragmentLengths
@@ -23,7 +22,9 @@ from isoweave.protocol.single_lengths import single_read_lengths
 from isoweave.protocol.strands import STRANDED_SHARE, StrandEvidence, strand_evidence
 from isoweave.protocol.tags import looks_like_tags
 from isoweave.reads.fragments import Library, Reads
+from isoweave.timeline import stage
 from isoweave.transcripts import Annotation
+from isoweave.workers import map_samples
 
 log = logging.getLogger(__name__)
 
@@ -89,6 +90,7 @@ class Protocol:
         }
 
 
+@stage("Protocol")
 def infer_protocols(
     reads: Reads,
     declared: Declared,
@@ -124,7 +126,7 @@ def infer_protocols(
         found = _of_short_reads(library, sample, own, strands, known)
         return replace(found, overdispersion=overdispersion)
 
-    protocols = list(ordered_map(infer, range(len(said)), threads))
+    protocols = list(map_samples(infer, range(len(said)), threads))
     return _with_their_files(reads.libraries, protocols)
 
 

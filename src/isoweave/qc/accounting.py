@@ -18,19 +18,26 @@ from isoweave.qc.verdicts import judged, warnings_of
 from isoweave.quant.isoem import Quantification, SampleResult
 from isoweave.quant.sample import LibraryFit
 from isoweave.reads.fragments import Library, Reads
+from isoweave.timeline import stage
 from isoweave.transcripts import Annotation
+from isoweave.workers import map_samples
 
 log = logging.getLogger(__name__)
 
 _ANCHOR = 10  # bases on either side of a junction that an aligner needs
 
 
-def coverage_figures(reads: Reads, result: Quantification, given: Annotation | None) -> list[Facts]:
+@stage("Checks")
+def coverage_figures(
+    reads: Reads, result: Quantification, given: Annotation | None, threads: int = 1
+) -> list[Facts]:
     composition = Composition(result.annotation, given.biotypes if given else {})
-    return [
-        _coverage(reads, own, given) | {"composition": composition.of(own.counts)}
-        for own in result.samples
-    ]
+
+    def figures(number: int) -> Facts:
+        own = result.samples[number]
+        return _coverage(reads, own, given) | {"composition": composition.of(own.counts)}
+
+    return list(map_samples(figures, range(len(result.samples)), threads))
 
 
 def sample_summaries(

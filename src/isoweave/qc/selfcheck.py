@@ -17,7 +17,9 @@ from isoweave.quant.isoem import Quantification, SampleResult
 from isoweave.quant.match._matching import TargetIndex
 from isoweave.quant.match.targets import Targets
 from isoweave.reads.fragments import Reads
+from isoweave.timeline import stage
 from isoweave.transcripts import Annotation
+from isoweave.workers import map_samples
 
 TOLERANCE = 0.25  # how far a count may lie outside the bounds
 LEAST_READS = 20
@@ -72,6 +74,7 @@ class SelfCheck:
             yield self.ids[gene], self.names[gene], count, exonic, touching, reasons[own.reason[i]]
 
 
+@stage("Checks")
 def check_genes(
     reads: Reads, result: Quantification, known: Annotation | None, threads: int
 ) -> SelfCheck:
@@ -99,8 +102,11 @@ def check_genes(
                 total += own
         return np.array([np.bincount(genes.gene, row, len(numbers)) for row in total], np.int64)
 
-    checks = [_judge(sample, place, bounds(sample)) for sample in result.samples]
-    return SelfCheck(list(numbers), names, checks)
+    def check(number: int) -> Check:
+        return _judge(result.samples[number], place, bounds(result.samples[number]))
+
+    checks = map_samples(check, range(len(result.samples)), threads)
+    return SelfCheck(list(numbers), names, list(checks))
 
 
 def _judge(sample: SampleResult, place: Array, bounds: Array) -> Check:

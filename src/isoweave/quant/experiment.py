@@ -17,6 +17,7 @@ from isoweave.quant.fit.parts import Part, map_parts
 from isoweave.quant.fit.solver import Components
 from isoweave.quant.match.transcriptome import Transcriptome
 from isoweave.quant.sample import MatchedSample
+from isoweave.timeline import stage
 
 MOST_VOTERS = 12
 # The prior of a sample by itself drops a transcript that adds less than about one natural log to
@@ -51,6 +52,7 @@ def voters_among(samples: Sequence[str]) -> list[str]:
     return [names[place] for place in places] if len(names) > 1 else []
 
 
+@stage("EM")
 def needed_transcripts(transcriptome: Transcriptome, sample: MatchedSample) -> Array:
     """A sample's vote: whether each transcript gets a read from that sample by itself."""
     targets, settings = transcriptome.targets, transcriptome.settings

@@ -3,7 +3,7 @@
 What the samples share is learned first. Each is then counted alone.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,15 +19,14 @@ from isoweave.quant.groups import Groups, find_groups, linked_pairs
 from isoweave.quant.library.libraries import Libraries
 from isoweave.quant.match.classes import ReadClasses
 from isoweave.quant.match.transcriptome import Transcriptome
-from isoweave.quant.sample import LibraryFit, MatchedSample, match_sample
+from isoweave.quant.sample import LibraryFit, MatchedSample, SetAside, match_sample
 from isoweave.quant.settings import Settings
 from isoweave.reads.fragments import Reads
 from isoweave.reads.spill import RowStore, Spill
+from isoweave.timeline import stage
 from isoweave.transcripts import Annotation
 
 METHODS = ("isoem", *baselines.METHODS)
-
-_Matched = dict[str, Callable[[], MatchedSample]]  # by name, to be brought back
 
 
 @dataclass(frozen=True)
@@ -69,21 +68,21 @@ def quantify(
 ) -> Quantification:
     """Without an `experiment` from earlier, it is learned from these samples."""
     transcriptome = libraries.transcriptome(reads, annotation, settings)
-    matched: _Matched = {}
+    matched: dict[str, SetAside] = {}
     if experiment is None or not settings.has("sharing"):
         experiment, matched = _learn(transcriptome, libraries, voters_among(reads.sample_names))
-    prior, spill, samples = experiment.prior(transcriptome), Spill(), []
-    for name in reads.sample_names:
+    prior, spill = experiment.prior(transcriptome), Spill()
+
+    def count(name: str) -> SampleResult:
         replicates = RowStore(np.dtype(float), spill)
         if settings.method != "isoem":
-            samples.append(_baseline(transcriptome, libraries, name, replicates))
-            continue
+            return _baseline(transcriptome, libraries, name, replicates)
         if name in matched:
-            sample = matched.pop(name)()
-        else:
-            sample = match_sample(libraries.models(transcriptome, name))
-        samples.append(_isoem(transcriptome, name, sample, prior, replicates))
-        del sample
+            return _isoem(transcriptome, name, matched[name].brought_back(), prior, replicates)
+        models = libraries.models(transcriptome, name)
+        return _isoem(transcriptome, name, match_sample(models), prior, replicates)
+
+    samples = list(libraries.map_samples(count, transcriptome, reads.sample_names, spill))
     return Quantification(annotation, samples, experiment if experiment.voters else None)
 
 
@@ -97,17 +96,20 @@ def learn_experiment(
 
 def _learn(
     transcriptome: Transcriptome, libraries: Libraries, voters: Sequence[str]
-) -> tuple[Experiment, _Matched]:
-    experiment, matched, spill = Experiment.none(len(transcriptome.annotation)), {}, Spill()
-    for name in voters if transcriptome.settings.has("sharing") else ():
+) -> tuple[Experiment, dict[str, SetAside]]:
+    votes, matched, spill = Experiment.none(len(transcriptome.annotation)).votes, {}, Spill()
+    voters = voters if transcriptome.settings.has("sharing") else []
+
+    def vote(name: str) -> tuple[str, Array, SetAside]:
         sample = match_sample(libraries.models(transcriptome, name))
-        votes = experiment.votes + needed_transcripts(transcriptome, sample)
-        experiment = Experiment([*experiment.voters, name], votes)
-        matched[name] = sample.set_aside(spill)
-        del sample
-    return experiment, matched
+        return name, needed_transcripts(transcriptome, sample), SetAside(sample, spill)
+
+    for name, needed, sample in libraries.map_samples(vote, transcriptome, voters, spill):
+        votes, matched[name] = votes + needed, sample
+    return Experiment(list(voters), votes), matched
 
 
+@stage("EM")
 def _isoem(
     transcriptome: Transcriptome,
     name: str,

@@ -1,7 +1,7 @@
 """From a sample's alignments to its read classes and effective lengths."""
 
 import pickle
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +18,7 @@ from isoweave.quant.match.classes import ReadClasses, collect_classes, library_c
 from isoweave.quant.match.targets import Targets
 from isoweave.reads.fragments import Library
 from isoweave.reads.spill import Spill
+from isoweave.timeline import stage
 
 
 @dataclass(frozen=True)
@@ -39,18 +40,23 @@ class MatchedSample:
     fits: list[LibraryFit]
     capture: Capture | None = None  # if it has long reads beside short ones
 
-    def set_aside(self, spill: Spill) -> Callable[[], "MatchedSample"]:
-        """Moves the arrays out of memory; the result brings them back."""
+
+class SetAside:
+    """A matched sample whose arrays are out of memory."""
+
+    def __init__(self, sample: MatchedSample, spill: Spill) -> None:
         buffers: list[pickle.PickleBuffer] = []
-        fits = self.fits
-        shell = pickle.dumps(replace(self, fits=[]), 5, buffer_callback=buffers.append)
+        self._fits, self._spill = sample.fits, spill
+        self._shell = pickle.dumps(replace(sample, fits=[]), 5, buffer_callback=buffers.append)
         arrays = (np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers)
-        places = [(spill.keep(array), array.dtype, 0, len(array)) for array in arrays]
-        return lambda: replace(
-            pickle.loads(shell, buffers=[spill.load(*place).data for place in places]), fits=fits
-        )
+        self._places = [(spill.keep(array), array.dtype, 0, len(array)) for array in arrays]
+
+    def brought_back(self) -> MatchedSample:
+        buffers = [self._spill.load(*place).data for place in self._places]
+        return replace(pickle.loads(self._shell, buffers=buffers), fits=self._fits)
 
 
+@stage("Read classes")
 def match_sample(models: Sequence[FragmentModel]) -> MatchedSample:
     """Its libraries share one set of abundances, and each keeps its own biases."""
     parts = [_match_library(model) for model in models]

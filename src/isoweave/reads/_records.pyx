@@ -307,10 +307,11 @@ cdef class ChainTable:
         interner_free(&self.table)
 
     def add_all(self, chains):
-        """Take the `IntronChains` of a finished reading; into an empty table, with their numbers."""
+        """Take the `IntronChains` of a finished reading, and return our number for each."""
         cdef const int64_t[::1] offsets = chains.offsets
         cdef const int32_t[:, ::1] introns = chains.introns
         cdef const int32_t[::1] contig = chains.contig
+        cdef int32_t[::1] numbers = np.zeros(contig.shape[0], np.int32)
         cdef Buffer key
         cdef int64_t i
         memset(&key, 0, sizeof(Buffer))
@@ -319,9 +320,10 @@ cdef class ChainTable:
                 key.size = 0
                 push_int(&key, contig[i])
                 buffer_append(&key, &introns[offsets[i], 0], 8 * (offsets[i + 1] - offsets[i]))
-                intern(&self.table, <int32_t*>key.data, key.size // 4)
+                numbers[i] = intern(&self.table, <int32_t*>key.data, key.size // 4)
         finally:
             buffer_free(&key)
+        return np.asarray(numbers)
 
     def keys(self):
         return buffer_array(&self.table.values, np.int32), buffer_array(&self.table.ends, np.int64)

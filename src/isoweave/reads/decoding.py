@@ -5,14 +5,13 @@ and to give its chains and read groups the file's numbers and pair the rest, in 
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
 from dataclasses import dataclass
 
 import numpy as np
 
 from isoweave.arrays import Array
 from isoweave.errors import InputError
-from isoweave.parallel import Spares, ordered_map
+from isoweave.parallel import Handover, Spares, ordered_map
 from isoweave.reads._mates import MatePairer
 from isoweave.reads._records import TALLIES, ChainTable, CorruptRecord, RecordDecoder, cut_record
 from isoweave.reads.bgzf import REMEDY, Batch
@@ -55,13 +54,13 @@ class Decoding:
 
     def feed(self, batches: Iterable[Batch], pairer: MatePairer) -> Iterator[Array]:
         """Give the pairer one batch after another. After each, yields the pages it has shown."""
-        last: Future[bytes] = Future()
-        last.set_result(b"")
+        last = Handover[bytes]()
+        last.give(b"")
 
-        def linked() -> Iterator[tuple[Batch, Future[bytes], Future[bytes]]]:
+        def linked() -> Iterator[tuple[Batch, Handover[bytes], Handover[bytes]]]:
             nonlocal last
             for batch in batches:
-                yield batch, last, (last := Future())
+                yield batch, last, (last := Handover())
 
         for part in ordered_map(lambda task: self._decode(*task), linked(), self._threads, _AHEAD):
             self._records += part.records
@@ -71,18 +70,18 @@ class Decoding:
             np.add.at(self._tallies, groups, part.tallies)
             pairer.absorb(part.pairer, groups)
             yield part.pages
-        if last.result():
+        if last.take():
             raise self._error("the file is truncated")
 
-    def _decode(self, batch: Batch, begun: Future[bytes], cut: Future[bytes]) -> _Part:
+    def _decode(self, batch: Batch, begun: Handover[bytes], cut: Handover[bytes]) -> _Part:
         """`begun` and `cut` hold the bytes of the records that lie across the batch's ends."""
         rest = b""
         try:
             blocks = batch()
-            blocks.insert(0, begun.result())
+            blocks.insert(0, begun.take())
             rest = cut_record(blocks)
         finally:
-            cut.set_result(rest)
+            cut.give(rest)
         pairer, fault = MatePairer(chains := ChainTable()), None
         with self._decoders.one() as decoder:
             decoder.start_over(chains)

@@ -1,13 +1,18 @@
 """What the files of one run share while they are read."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
+import numpy as np
+
+from isoweave.arrays import offsets_of
 from isoweave.errors import InputError
 from isoweave.formats.contigs import Contigs, Region, examples
 from isoweave.formats.genome import Genome
 from isoweave.reads._records import ChainTable
 from isoweave.reads.fingerprints import Fingerprints
+from isoweave.reads.fragments import IntronChains
 from isoweave.reads.identities import ReadNumbering
 from isoweave.reads.spill import Spill
 from isoweave.transcripts import Annotation
@@ -37,6 +42,21 @@ class Reading:
     @cached_property
     def fingerprints(self) -> Fingerprints:
         return Fingerprints(self.annotation, self.genome)
+
+    def anew(self) -> Self:
+        """With the same options and temporary file, but with no contig or chain yet."""
+        other = replace(self, contigs=Contigs(), chains=ChainTable())
+        other.fingerprints = self.fingerprints
+        return other
+
+    def chain_columns(self) -> IntronChains:
+        values, ends = self.chains.keys()
+        contig_at = ends[:-1]
+        return IntronChains(
+            offsets=offsets_of(np.diff(ends, prepend=0) // 2),
+            introns=np.delete(values, contig_at).reshape(-1, 2),
+            contig=np.concatenate([[0], values[contig_at]]).astype(np.int32),
+        )
 
     def region_contig(self, path: str, region: Region) -> int:
         (contig,) = self.contigs.numbers([region.contig])

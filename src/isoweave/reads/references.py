@@ -14,6 +14,7 @@ from isoweave.formats.genome import Genome
 from isoweave.reads._records import DECOY
 from isoweave.reads.bam_stream import BamStream
 from isoweave.reads.fragments import Library, Reads
+from isoweave.timeline import stage
 from isoweave.transcripts import Annotation
 
 log = logging.getLogger(__name__)
@@ -29,6 +30,7 @@ _TOLERATED_SHARE = 0.01
 _MANY_REFERENCES = 50
 _TRANSCRIPT_LENGTH = 10_000  # no transcriptome has a median above this
 _LONGEST_TRANSCRIPT = 400_000
+_MOST_CHROMOSOMES = 5000  # with their scaffolds; more may be transcripts with decoys
 _LONGEST_TAIL = 1000
 # Accessions of Ensembl, RefSeq and UCSC, after which a number is a version.
 _VERSIONED = re.compile(r"ENS[A-Z]*[0-9]+|[NX][MR]_[0-9]+|uc[0-9]{3}[a-z]{3}")
@@ -114,6 +116,13 @@ def _stem(name: str) -> str:
     return _AFFIXES.sub("", name)
 
 
+def is_genome(references: Sequence[str], lengths: Sequence[int], genome: Genome | None) -> bool:
+    """Whether a header very likely lists chromosomes, whatever the annotation turns out to be."""
+    if genome is not None and min(match_contigs(references, genome.names), default=0) < 0:
+        return False
+    return len(lengths) < _MOST_CHROMOSOMES and max(lengths, default=0) > _LONGEST_TRANSCRIPT
+
+
 def looks_like_transcripts(lengths: Sequence[int], library: Library) -> bool:
     """For want of an annotation: many short references, and reads, but none that is spliced."""
     return (
@@ -194,6 +203,7 @@ def check_contigs_in_use(
         report(genome.path, genome.names, 0)
 
 
+@stage("Annotation")
 def check_reads_fit(reads: Reads, annotation: Annotation, whole: bool) -> None:
     """Two assemblies can share contig names; where the reads lie tells them apart."""
     contig = np.array(reads.contigs.numbers(annotation.contig_names), np.int64)[annotation.contig]

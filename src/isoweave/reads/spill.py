@@ -6,8 +6,10 @@ waits for its mate 64. In an unsorted file the index adds about 2 bytes a row.
 
 import os
 import tempfile
+import threading
 import weakref
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import IO
 
@@ -33,16 +35,24 @@ class Spill:
     def __init__(self, budget: int = MEMORY_BUDGET) -> None:
         self._budget = budget
         self._file: IO[bytes] | None = None
-        self._size = 0
+        self._opening = threading.Lock()
+
+    def for_workers(self) -> "Spill":
+        """Opens the file, so that processes that are forked later can keep rows for this one."""
+        with _reported():
+            self._descriptor()
+        return self
 
     def keep(self, rows: Array) -> Array | int:
         """The rows themselves while the budget lasts, then their offset in the file."""
         if rows.nbytes <= self._budget:
             self._budget -= rows.nbytes
             return rows
-        self._write(rows, self._size)
-        self._size += rows.nbytes
-        return self._size - rows.nbytes
+        with _reported():
+            # Threads and forked processes share the file's position, and move it in one step.
+            offset = os.lseek(self._descriptor(), rows.nbytes, os.SEEK_CUR) - rows.nbytes
+        self._write(rows, offset)
+        return offset
 
     def load(self, kept: Array | int, dtype: np.dtype, first: int, last: int) -> Array:
         if not isinstance(kept, int):
@@ -54,8 +64,7 @@ class Spill:
 
     def load_into(self, rows: Array, kept: Array | int, first: int) -> None:
         if isinstance(kept, int):
-            assert self._file is not None
-            os.preadv(self._file.fileno(), [rows.view(np.uint8).data], kept + first * rows.itemsize)
+            os.preadv(self._descriptor(), [rows.view(np.uint8).data], kept + first * rows.itemsize)
         else:
             rows.view(np.uint8)[:] = kept[first : first + len(rows)].view(np.uint8)
 
@@ -66,19 +75,29 @@ class Spill:
             kept[first : first + len(rows)].view(np.uint8)[:] = rows.view(np.uint8)
 
     def _write(self, rows: Array, offset: int) -> None:
-        try:
+        pending = rows.view(np.uint8).data
+        with _reported():
+            while len(pending):
+                written = os.pwrite(self._descriptor(), pending, offset)
+                pending, offset = pending[written:], offset + written
+
+    def _descriptor(self) -> int:
+        with self._opening:
             if self._file is None:
                 self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
                 weakref.finalize(self, self._file.close)
-            pending = rows.view(np.uint8).data
-            while len(pending):
-                written = os.pwrite(self._file.fileno(), pending, offset)
-                pending, offset = pending[written:], offset + written
-        except OSError as error:
-            raise IsoweaveError(
-                f"cannot write temporary data in {tempfile.gettempdir()}: {error.strerror}; "
-                "set TMPDIR to a folder with about 70 bytes free for each alignment"
-            ) from error
+        return self._file.fileno()
+
+
+@contextmanager
+def _reported() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise IsoweaveError(
+            f"cannot write temporary data in {tempfile.gettempdir()}: {error.strerror}; "
+            "set TMPDIR to a folder with about 70 bytes free for each alignment"
+        ) from error
 
 
 class RowStore:

@@ -11,7 +11,7 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.formats.differential import Differential
 from isoweave.formats.samples import sample_names
-from isoweave.parallel import ordered_map, together
+from isoweave.parallel import together
 from isoweave.qc.selfcheck import SelfCheck
 from isoweave.quant.isoem import Quantification
 from isoweave.quant.sample import LibraryFit
@@ -32,6 +32,7 @@ from isoweave.report.page import REPORT_FILE, write_report
 from isoweave.report.tracks import Tracks
 from isoweave.results.junctions import SplicedReads
 from isoweave.transcripts import Annotation, Transcript
+from isoweave.workers import map_samples
 
 log = logging.getLogger(__name__)
 
@@ -74,12 +75,12 @@ def _report(folder: Path, finished: FinishedRun, threads: int) -> None:
         groups = dict(zip(names, labels, strict=True))
     facts = run_facts(run, assembled=finished.models is not None or "assembly" in run)
     path = folder / DATA_FILE
-    samples, each = [], max(threads // len(result.samples), 1)
+    samples = []
     with closing(DataWriter(path)) as writer:
         together(threads, lambda: writer.add_transcripts(result.annotation), lambda: tracks.edges)
         writer.add_arrays("marks", marks)
-        measured = ordered_map(
-            lambda i: _measure(finished, i, tracks, each), range(len(result.samples)), threads
+        measured = map_samples(
+            lambda i: _measure(finished, i, tracks, threads), range(len(result.samples)), threads
         )
         for i, (summary, (own, arrays)) in enumerate(zip(run["samples"], measured, strict=True)):
             writer.add_arrays(f"samples/{i}", arrays)

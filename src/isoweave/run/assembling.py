@@ -96,7 +96,7 @@ def run_shard(method: GraphMethod, settings: RunSettings, output: Output) -> Non
             **output.record(without=_VARY_WITH_SHARD),
             "records": [library.records for library in reads.libraries],
             **plan.details,
-            "warnings": output.warnings(),
+            "warnings": sorted(output.warnings()),
         }
         own = share_of(inputs.territories, shard.number, shard.count)
         tally = driver.tally_loci(plan.builder, plan.assembler, settings.threads, own)

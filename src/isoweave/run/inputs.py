@@ -1,8 +1,9 @@
 """The first step of a run: open its files, and check that they belong together."""
 
 import logging
+import os
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from isoweave.assembly.territories import Territory, share_of, territories, territories_of
 from isoweave.errors import IsoweaveError
@@ -24,8 +25,11 @@ from isoweave.results.folder import warn_if_changed
 from isoweave.run import survey
 from isoweave.run.settings import RunSettings
 from isoweave.transcripts import Annotation
+from isoweave.workers import Aside
 
 log = logging.getLogger(__name__)
+
+_LARGE_ANNOTATION = 1 << 20  # bytes; a smaller one is read before a process could start
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ class Inputs:
     def library_models(self) -> list[LibraryModel]:
         if self.surveyed:
             return self.surveyed.library_models
-        return library_models(self.reads, self.protocols)
+        return library_models(self.reads, self.protocols, self.settings.threads)
 
     @cached_property
     def territories(self) -> list[Territory]:
@@ -69,12 +73,25 @@ class Inputs:
 
 
 def open_references(settings: RunSettings) -> tuple[Annotation | None, Genome | None]:
+    return _annotation_of(settings), _genome_of(settings)
+
+
+def _annotation_of(settings: RunSettings) -> Annotation | None:
     annotation = settings.annotation
     if isinstance(annotation, str):
         warn_if_changed(annotation)
         annotation = read_annotation(annotation, settings.threads)
         return_freed()
-    return annotation, Genome(settings.genome) if settings.genome else None
+    return annotation
+
+
+def _genome_of(settings: RunSettings) -> Genome | None:
+    return Genome(settings.genome) if settings.genome else None
+
+
+def _is_slow_to_read(annotation: str | Annotation | None) -> bool:
+    is_file = isinstance(annotation, str) and os.path.isfile(annotation)
+    return is_file and os.path.getsize(str(annotation)) > _LARGE_ANNOTATION
 
 
 def load_inputs(
@@ -91,22 +108,26 @@ def load_inputs(
             f"--library-kind {settings.declared.kind} is for long reads, and this method models "
             "short ones; use isoem.py or weave.py, with their default model"
         )
-    (annotation, genome), region = open_references(settings), settings.region
-    takes_all = region or length_tag
-    if not takes_all and (inputs := _own_regions(settings, annotation, genome, long_reads)):
-        return inputs
-    reads = read_samples(
-        settings.alignments,
-        settings.names,
-        annotation=annotation,
-        genome=genome,
-        region=region,
-        threads=settings.threads,
-        length_tag=length_tag,
-        count_hexamers=count_hexamers,
-        keep_names=keep_names,
-        long_reads=long_reads,
-    )
+    region, threads = settings.region, settings.threads
+    aside = threads if _is_slow_to_read(settings.annotation) else 1
+    with Aside(partial(_annotation_of, settings), aside) as coming:
+        genome = _genome_of(settings)
+        in_part = settings.shard and not (region or length_tag)
+        if in_part and (inputs := _own_regions(settings, coming.result(), genome, long_reads)):
+            return inputs
+        reads = read_samples(
+            settings.alignments,
+            settings.names,
+            annotation=coming,
+            genome=genome,
+            region=region,
+            threads=threads,
+            length_tag=length_tag,
+            count_hexamers=count_hexamers,
+            keep_names=keep_names,
+            long_reads=long_reads,
+        )
+        annotation = coming.result()
     if annotation is not None:
         if region is not None:
             annotation = region.select(annotation)

@@ -21,7 +21,9 @@ from isoweave.reads.fragments import Reads
 from isoweave.reads.junctions import MIN_OVERHANG, JunctionCounter, JunctionTally
 from isoweave.results.junctions import BED_FILE, TABLE_FILE, Introns, SplicedReads
 from isoweave.run.inputs import Inputs
+from isoweave.timeline import stage
 from isoweave.transcripts import NEW_PREFIX, Annotation
+from isoweave.workers import map_samples
 
 _PLACES = np.array([125, 25, 5, 1])  # of the four bases in an index into MOTIFS
 _OTHER_STRAND = np.array([3, 2, 1, 0, 4])[np.indices([5] * 4).reshape(4, -1).T] @ _PLACES[::-1]
@@ -31,14 +33,17 @@ _MOTIF_STRAND = np.zeros(len(MOTIFS), np.int8)
 _MOTIF_STRAND[_SPLICEOSOMAL], _MOTIF_STRAND[_OTHER_STRAND[_SPLICEOSOMAL]] = 1, -1
 
 
+@stage("Junctions")
 def write_junctions(folder: Path, inputs: Inputs, result: Quantification) -> list[SplicedReads]:
     known = inputs.annotation  # which an assembly need not contain
     others = [] if known is None or known is result.annotation else [known]
     catalogue = _Catalogue(inputs.reads, [*others, result.annotation], known, inputs.genome)
-    kept = []
-    for sample in result.samples:
+    threads = inputs.settings.threads
+
+    def write(number: int) -> SplicedReads:
+        sample = result.samples[number]
         libraries = [(fit.library, fit.protocol.orientation) for fit in sample.fits]
-        rows = catalogue.rows(catalogue.counter.count(libraries, inputs.settings.threads))
+        rows = catalogue.rows(catalogue.counter.count(libraries, threads))
         if libraries:  # an assembly graph has no alignments
             on_transcripts = any(own.aligned_to == "transcripts" for own, _ in libraries)
             if on_transcripts:
@@ -48,8 +53,9 @@ def write_junctions(folder: Path, inputs: Inputs, result: Quantification) -> lis
             write_junction_bed(own / BED_FILE, sample.name, rows, MIN_OVERHANG)
         reads = (rows.reads + rows.multi_mapped).astype(np.int32)
         introns = Introns(rows.contig_names, rows.contig, rows.start, rows.end).take(reads > 0)
-        kept.append(SplicedReads(introns, rows.strand[reads > 0], reads[reads > 0]))
-    return kept
+        return SplicedReads(introns, rows.strand[reads > 0], reads[reads > 0])
+
+    return list(map_samples(write, range(len(result.samples)), threads))
 
 
 class _Transcripts:

@@ -1,7 +1,8 @@
 """The last step of a run: write its tables, its GTF, run.json and the report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,6 @@ import numpy as np
 
 from isoweave.formats import tables
 from isoweave.formats.samples import sample_folder
-from isoweave.parallel import together
 from isoweave.qc.selfcheck import SelfCheck
 from isoweave.quant.fit.bootstraps import quantiles
 from isoweave.quant.isoem import Quantification, SampleResult
@@ -24,8 +24,10 @@ from isoweave.run.inputs import Inputs
 from isoweave.run.junctions import write_junctions
 from isoweave.run.method import Additions, Counts, Discovery
 from isoweave.run.settings import Output
-from isoweave.run.transcript_files import write_transcripts
-from isoweave.transcripts import Transcript
+from isoweave.run.transcript_files import transcript_writers
+from isoweave.timeline import stage
+from isoweave.transcripts import Annotation, Transcript
+from isoweave.workers import done_aside, map_samples
 
 ANNOTATED = "annotated_"
 _INTERVAL = (0.025, 0.975)
@@ -49,29 +51,36 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
     inputs, result = results.inputs, results.counts.quantification
     for additions in results.additions:
         additions.write(folder)
-    threads = inputs.settings.threads
-    junctions = write_junctions(folder, inputs, result)
+    threads, numbers = inputs.settings.threads, range(len(result.samples))
+    counts = {"": result} | ({ANNOTATED: results.annotated} if results.annotated else {})
+    for sample in result.samples:
+        (folder / sample_folder(sample.name)).mkdir(exist_ok=True)
 
-    def write_files() -> None:
-        _write_tables(folder, result)
-        if results.annotated is not None:
-            _write_tables(folder, results.annotated, prefix=ANNOTATED)
-        if inputs.annotation is not None:
-            write_biotypes(folder, result.annotation.genes, inputs.annotation.biotypes)
-        write_checks(folder, result, results.check)
-        if results.discovery is not None:
-            models = _with_abundance(results.discovery.transcripts, result.samples)
-            write_transcripts(folder, models, inputs.genome)
+    @stage("Tables")
+    def write_sample(number: int) -> None:
+        for prefix, own in counts.items():
+            _write_sample(folder, own.annotation, own.samples[number], prefix)
         if output.bigwig:
-            _write_coverage(folder, results)
+            _write_coverage(folder, inputs, result.samples[number])
 
-    def report() -> dict[str, Any]:
+    writers: list[Callable[[], object]] = []
+    if results.discovery is not None:
+        models = _with_abundance(results.discovery.transcripts, result.samples)
+        writers += transcript_writers(folder, models, inputs.genome)
+    writers += [partial(_write_matrices, folder, own, prefix) for prefix, own in counts.items()]
+    writers.append(partial(write_checks, folder, result, results.check))
+    if inputs.annotation is not None:
+        genes, biotypes = result.annotation.genes, inputs.annotation.biotypes
+        writers.append(partial(write_biotypes, folder, genes, biotypes))
+    if len(numbers) == 1:
+        writers.append(partial(write_sample, 0))
+    else:
+        list(map_samples(write_sample, numbers, threads))
+    with done_aside([stage("Tables")(write) for write in writers], threads):
+        junctions = write_junctions(folder, inputs, result)
         record = _record(results, output)
         if output.report:
             _write_report(folder, record, results, junctions)
-        return record
-
-    record, _ = together(threads, report, write_files)
     record["warnings"] = output.warnings()
     check_inputs_survive(output.outdir, inputs.settings.files, folder)
     write_run(folder, record)
@@ -93,14 +102,14 @@ def _record(results: Results, output: Output) -> dict[str, Any]:
     }
 
 
-def _write_coverage(folder: Path, results: Results) -> None:
+def _write_coverage(folder: Path, inputs: Inputs, sample: SampleResult) -> None:
     from isoweave.run.coverage_tracks import write_coverage
 
-    for sample in results.counts.quantification.samples:
-        if sample.fits:  # an assembly graph has no alignments
-            write_coverage(folder / sample_folder(sample.name), results.inputs.reads, sample.fits)
+    if sample.fits:  # an assembly graph has no alignments
+        write_coverage(folder / sample_folder(sample.name), inputs.reads, sample.fits)
 
 
+@stage("Report")
 def _write_report(
     folder: Path, record: dict[str, Any], results: Results, junctions: Sequence[SplicedReads]
 ) -> None:
@@ -133,19 +142,29 @@ def _with_abundance(
     ]
 
 
-def _write_tables(folder: Path, result: Quantification, prefix: str = "") -> None:
+def _write_sample(folder: Path, annotation: Annotation, sample: SampleResult, prefix: str) -> None:
+    folder /= sample_folder(sample.name)
+    ids = tables.cells(annotation.ids)
+    for file, rows, own in (
+        ("quant.sf", ids, sample.transcripts),
+        ("quant.genes.sf", tables.cells(annotation.genes), sample.genes),
+    ):
+        columns = own.lengths, own.effective_lengths, own.tpm, own.counts
+        tables.write_quant(folder / (prefix + file), rows, *columns)
+    if len(sample.replicates):
+        _write_intervals(folder, ids, sample)
+    elif not prefix:
+        tables.write_meta_info(folder, ids)
+
+
+def _write_matrices(folder: Path, result: Quantification, prefix: str) -> None:
     annotation = result.annotation
     ids, genes = tables.cells(annotation.ids), tables.cells(annotation.genes)
     names = [sample.name for sample in result.samples]
-    for sample in result.samples:
-        (folder / sample_folder(sample.name)).mkdir(exist_ok=True)
-    for kind, file, rows, abundances in (
-        ("transcript", "quant.sf", ids, [sample.transcripts for sample in result.samples]),
-        ("gene", "quant.genes.sf", genes, [sample.genes for sample in result.samples]),
+    for kind, rows, abundances in (
+        ("transcript", ids, [sample.transcripts for sample in result.samples]),
+        ("gene", genes, [sample.genes for sample in result.samples]),
     ):
-        for name, own in zip(names, abundances, strict=True):
-            columns = own.lengths, own.effective_lengths, own.tpm, own.counts
-            tables.write_quant(folder / sample_folder(name) / (prefix + file), rows, *columns)
         header = [f"{kind}_id", *names]
         counts, tpm = [own.counts for own in abundances], [own.tpm for own in abundances]
         tables.write_matrix(folder / f"{prefix}{kind}_counts.tsv", header, rows, counts, 3)
@@ -157,11 +176,6 @@ def _write_tables(folder: Path, result: Quantification, prefix: str = "") -> Non
     tables.write_table(folder / f"{prefix}tx2gene.tsv", header, [ids, gene_cells, name_cells])
     if result.experiment:
         experiments.store(folder / (prefix + EXPERIMENT_FILE), result.experiment, annotation)
-    for sample in result.samples:
-        if len(sample.replicates):
-            _write_intervals(folder / sample_folder(sample.name), ids, sample)
-        elif not prefix:
-            tables.write_meta_info(folder / sample_folder(sample.name), ids)
 
 
 def _write_intervals(folder: Path, ids: list[str], sample: SampleResult) -> None:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from isoweave.analysis.code_choice import check_given
 from isoweave.formats.circular import as_aligned, whole_across_origins
 from isoweave.memory import return_freed
-from isoweave.parallel import together
 from isoweave.qc.accounting import coverage_figures, sample_summaries, warn_of_libraries
 from isoweave.qc.selfcheck import check_genes
 from isoweave.results.folder import check_inputs_survive, staged_results
@@ -41,11 +40,8 @@ def compute(method: Method, settings: RunSettings) -> Results:
     reads, result = inputs.reads, counts.quantification
     # What an earlier run's transcripts do to a gene is flagged too.
     given = None if known is None else known.before_assembly()
-    check, coverages = together(
-        settings.threads,
-        lambda: check_genes(reads, result, given, settings.threads),
-        lambda: coverage_figures(reads, result, known),
-    )
+    check = check_genes(reads, result, given, settings.threads)
+    coverages = coverage_figures(reads, result, known, settings.threads)
     summaries = sample_summaries(result, check, coverages, assembled=discovery is not None)
     if annotated is None and discovery is not None and known is not None:
         annotated = count(inputs, as_aligned(known, inputs.reads.contigs), bootstraps=False)

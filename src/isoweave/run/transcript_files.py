@@ -1,6 +1,6 @@
 """The files of a set of transcripts, which runs, gathered shards and merges all write alike."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from isoweave.formats.bed12 import write_bed12
@@ -24,10 +24,22 @@ def genome_of(models: Sequence[Transcript], fasta: str | None) -> Genome | None:
 
 
 def write_transcripts(folder: Path, models: Sequence[Transcript], genome: Genome | None) -> None:
-    write_gtf(folder / "transcripts.gtf", models)
-    write_gff3(folder / "transcripts.gff3", models)
-    write_bed12(folder / "transcripts.bed", models)
+    for write in transcript_writers(folder, models, genome):
+        write()
+
+
+def transcript_writers(
+    folder: Path, models: Sequence[Transcript], genome: Genome | None
+) -> list[Callable[[], None]]:
+    """One for each file."""
+    writers: list[Callable[[], None]] = [
+        lambda: write_gff3(folder / "transcripts.gff3", models),
+        lambda: write_gtf(folder / "transcripts.gtf", models),
+        lambda: write_bed12(folder / "transcripts.bed", models),
+    ]
     if genome is not None:
-        transcripts = Annotation.from_transcripts(models)
-        write_transcript_fasta(folder / "transcripts.fa", transcripts, genome)
-        write_fasta(folder / "proteins.fa", proteins(models, genome))
+        writers += [
+            lambda: write_transcript_fasta(folder / "transcripts.fa", models, genome),
+            lambda: write_fasta(folder / "proteins.fa", proteins(models, genome)),
+        ]
+    return writers

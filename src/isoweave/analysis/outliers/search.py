@@ -11,8 +11,8 @@ from isoweave.analysis.outliers.expression import Expression
 from isoweave.analysis.outliers.findings import Finding, Outliers, Question
 from isoweave.analysis.outliers.splicing import Splicing
 from isoweave.arrays import Array
-from isoweave.parallel import forked_map
 from isoweave.progress import progress_bar
+from isoweave.workers import forked_map
 
 _MOST_FINDINGS = 300  # in one sample; the weaker ones beyond are not sought
 

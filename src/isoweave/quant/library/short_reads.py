@@ -8,6 +8,7 @@ from isoweave.quant.library.fragmented import FragmentedModel
 from isoweave.quant.library.model import Exposure
 from isoweave.quant.library.sequence import biased_exposures
 from isoweave.quant.match.weights import Weights, logs_of
+from isoweave.timeline import stage
 
 # What a doubtful alignment costs; `Penalties` in match/_placing.pxd explains the names.
 _PENALTIES = {
@@ -52,6 +53,7 @@ class ShortReadModel(FragmentedModel):
             mate_reach=self.biases.lengths.longest,
         )
 
+    @stage("Effective lengths")
     def exposure(self, read: Array) -> Exposure:
         """The sequence bias is worked out for the transcripts that were read."""
         transcriptome, lengths = self.transcriptome, self.biases.lengths.with_odd_lengths

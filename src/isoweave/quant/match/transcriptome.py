@@ -14,6 +14,7 @@ from isoweave.quant.match.weights import Weights
 from isoweave.quant.settings import Settings
 from isoweave.reads.exon_bases import ExonBases
 from isoweave.reads.fragments import Library, Reads
+from isoweave.timeline import stage
 from isoweave.transcripts import Annotation
 
 TargetBases = tuple[Array, ExonBases]  # with the merged exon that holds each of the targets'
@@ -22,6 +23,7 @@ END_TOLERANCE = 10
 
 
 class Transcriptome:
+    @stage("Index")
     def __init__(self, reads: Reads, annotation: Annotation, settings: Settings) -> None:
         self.reads, self.annotation, self.settings = reads, annotation, settings
         self.targets = build_targets(
