@@ -10,7 +10,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain
 from typing import Any, TypeVar
 
 from isoweave.assembly.naming import genes_of, named, respelled
@@ -23,6 +22,7 @@ from isoweave.graph.bundles import Bundle
 from isoweave.graph.candidates import ranked_paths
 from isoweave.graph.locus import Locus
 from isoweave.graph.scaffolds import loci_of
+from isoweave.reads.spill import SetAside, Spill
 from isoweave.timeline import stage
 from isoweave.transcripts import Annotation, Transcript
 from isoweave.workers import forked_map
@@ -31,7 +31,8 @@ log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 
-_TERRITORIES_EACH = 4  # with fewer for each worker, their bundles are dealt out instead
+_PARTS_EACH = 4  # a territory too large for each worker to get so many is dealt out by bundles
+_ONE_BUNDLE = 60_000  # a lighter one seldom has more
 
 
 @dataclass
@@ -135,15 +136,22 @@ def map_loci(
         territories = territories_of(builder.reads, builder.guides.annotation, threads)
     bundles_of = TerritoryBundles(builder)
 
-    def of_group(group: list[Bundle]) -> list[Result]:
-        return [function(locus) for locus in loci_of(builder, group)]
+    spill = Spill(budget=0)
+    large = sum(territory.weight for territory in territories) / (_PARTS_EACH * threads)
+    dealt = {own for own in territories if threads > 1 and own.weight > max(large, _ONE_BUNDLE)}
+    if dealt:
+        spill.for_workers()
 
-    def of_territory(territory: Territory) -> list[Result]:
-        return [result for group in bundles_of(territory) for result in of_group(group)]
+    def of_part(part: Territory | SetAside[list[Bundle]]) -> list[Result]:
+        groups = bundles_of(part) if isinstance(part, Territory) else [part.brought_back(spill)]
+        return [function(locus) for group in groups for locus in loci_of(builder, group)]
 
-    if len(territories) >= _TERRITORIES_EACH * threads:
-        parts = forked_map(of_territory, territories, threads)
-    else:
-        parts = forked_map(of_group, chain.from_iterable(map(bundles_of, territories)), threads)
-    for results in parts:
+    def parts() -> Iterator[Territory | SetAside[list[Bundle]]]:
+        for own in territories:
+            if own in dealt:
+                yield from (SetAside(group, spill) for group in bundles_of(own))
+            else:
+                yield own
+
+    for results in forked_map(of_part, parts(), threads):
         yield from results

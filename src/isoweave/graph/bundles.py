@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from isoweave.transcripts import Annotation
 
 _BATCH = 40_000  # fragments; smaller bundles would cost more in calls than in work
 _DENSITY_BITS = 6
+# In deep total RNA, stray junctions and DNA chain whole chromosome arms. So a long run is also cut
+# where no known transcript and only one in so many of its fragments cross, and those are left out.
+_LONG_RUN, _STRAY = 120_000, 20_000
 
 
 @dataclass(frozen=True)
@@ -75,18 +79,17 @@ def _of_contig(
         if last:
             yield Bundle(contig, rows, library, level, known, cuts)
             return
-        forced = len(rows) >= settings.max_fragments
         spans = annotation.starts[known], annotation.ends[known]
-        cut, clean = _cut(rows, *spans, (window + 1) << WINDOW_BITS, forced)
-        before = rows["start"] < cut
-        parts = [(rows.compress(~before), library[~before], level[~before])]
+        cut, kind = _cut(rows, *spans, (window + 1) << WINDOW_BITS, settings.max_fragments)
+        after = rows["start"] >= cut
+        before = rows["end"] < cut if kind == "thin" else ~after
+        parts = [(rows.compress(after), library[after], level[after])]
         if before.any():
-            cuts += () if clean else (cut,)
-            taken = spans[0] < cut
-            # Stray junctions can chain millions of fragments, so no second copy of them may stay.
+            made, taken = (cut,) if kind == "forced" else (), spans[0] < cut
+            # No second copy of the rows may stay.
             rows, library, level = rows.compress(before), library[before], level[before]
-            yield Bundle(contig, rows, library, level, known[taken], cuts)
-            known, cuts = known[~taken], () if clean else (cut,)
+            yield Bundle(contig, rows, library, level, known[taken], cuts + made)
+            known, cuts = known[~taken], made
         due = min(max(_BATCH, len(parts[0][0]) * 3 // 2), settings.max_fragments)
 
 
@@ -143,9 +146,12 @@ def _without_far_mates(rows: Array) -> Array:
 
 
 def _cut(
-    rows: Array, known_starts: Array, known_ends: Array, limit: int, forced: bool
-) -> tuple[int, bool]:
-    """The last place up to `limit` that nothing spans, or if forced, the least spanned one."""
+    rows: Array, known_starts: Array, known_ends: Array, limit: int, most: int
+) -> tuple[int, Literal["clean", "thin", "forced"]]:
+    """The last place up to `limit` that nothing spans; in a long run, the least spanned one.
+
+    That is forced from `most` rows on. Without a place, the cut is at 0.
+    """
     first, last = int(rows["start"].min()) >> BIN_BITS, limit >> BIN_BITS
     bins = last - first + 2
 
@@ -155,10 +161,17 @@ def _cut(
         change = np.bincount(opened, minlength=bins) - np.bincount(closed, minlength=bins)
         return np.cumsum(change)[:-1]
 
-    load = spanning(rows["start"], rows["end"]) + spanning(known_starts, known_ends)
-    if forced:
-        middle = int(np.median(rows["start"])) >> BIN_BITS
-        load[: middle + 1 - first] = load.max() + 1
-    best = len(load) - 1 - int(np.argmin(load[::-1]))
-    clean = not load[best]
-    return ((first + best) << BIN_BITS if clean or forced else 0), clean
+    def least(load: Array, since: int) -> int:
+        return len(load) - 1 - int(np.argmin(load[since:][::-1]))
+
+    reads, known = spanning(rows["start"], rows["end"]), spanning(known_starts, known_ends)
+    load = reads + known
+    clean = least(load, 0)
+    if len(rows) >= min(_LONG_RUN, most):
+        middle = (int(np.median(rows["start"])) >> BIN_BITS) + 1 - first
+        thin = least(reads + len(rows) * known, middle)
+        if clean < middle and not known[thin] and reads[thin] * _STRAY <= len(rows):
+            return (first + thin) << BIN_BITS, "thin"
+        if len(rows) >= most and load[forced := least(load, middle)]:
+            return (first + forced) << BIN_BITS, "forced"
+    return 0 if load[clean] else (first + clean) << BIN_BITS, "clean"

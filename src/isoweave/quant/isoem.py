@@ -3,8 +3,9 @@
 What the samples share is learned first. Each is then counted alone.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,14 +20,16 @@ from isoweave.quant.groups import Groups, find_groups, linked_pairs
 from isoweave.quant.library.libraries import Libraries
 from isoweave.quant.match.classes import ReadClasses
 from isoweave.quant.match.transcriptome import Transcriptome
-from isoweave.quant.sample import LibraryFit, MatchedSample, SetAside, match_sample
+from isoweave.quant.sample import LibraryFit, MatchedSample, match_sample
 from isoweave.quant.settings import Settings
 from isoweave.reads.fragments import Reads
-from isoweave.reads.spill import RowStore, Spill
+from isoweave.reads.spill import RowStore, SetAside, Spill
 from isoweave.timeline import stage
 from isoweave.transcripts import Annotation
 
 METHODS = ("isoem", *baselines.METHODS)
+
+_Matched = dict[str, Callable[[], MatchedSample]]  # by name, to be brought back
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,7 @@ def quantify(
 ) -> Quantification:
     """Without an `experiment` from earlier, it is learned from these samples."""
     transcriptome = libraries.transcriptome(reads, annotation, settings)
-    matched: dict[str, SetAside] = {}
+    matched: _Matched = {}
     if experiment is None or not settings.has("sharing"):
         experiment, matched = _learn(transcriptome, libraries, voters_among(reads.sample_names))
     prior, spill = experiment.prior(transcriptome), Spill()
@@ -78,7 +81,7 @@ def quantify(
         if settings.method != "isoem":
             return _baseline(transcriptome, libraries, name, replicates)
         if name in matched:
-            return _isoem(transcriptome, name, matched[name].brought_back(), prior, replicates)
+            return _isoem(transcriptome, name, matched[name](), prior, replicates)
         models = libraries.models(transcriptome, name)
         return _isoem(transcriptome, name, match_sample(models), prior, replicates)
 
@@ -96,16 +99,20 @@ def learn_experiment(
 
 def _learn(
     transcriptome: Transcriptome, libraries: Libraries, voters: Sequence[str]
-) -> tuple[Experiment, dict[str, SetAside]]:
+) -> tuple[Experiment, _Matched]:
     votes, matched, spill = Experiment.none(len(transcriptome.annotation)).votes, {}, Spill()
     voters = voters if transcriptome.settings.has("sharing") else []
 
-    def vote(name: str) -> tuple[str, Array, SetAside]:
+    def vote(name: str) -> tuple[str, Array, SetAside[MatchedSample], list[LibraryFit]]:
         sample = match_sample(libraries.models(transcriptome, name))
-        return name, needed_transcripts(transcriptome, sample), SetAside(sample, spill)
+        needed = needed_transcripts(transcriptome, sample)
+        return name, needed, SetAside(replace(sample, fits=[]), spill), sample.fits
 
-    for name, needed, sample in libraries.map_samples(vote, transcriptome, voters, spill):
-        votes, matched[name] = votes + needed, sample
+    def brought_back(sample: SetAside[MatchedSample], fits: list[LibraryFit]) -> MatchedSample:
+        return replace(sample.brought_back(spill), fits=fits)
+
+    for name, needed, sample, fits in libraries.map_samples(vote, transcriptome, voters, spill):
+        votes, matched[name] = votes + needed, partial(brought_back, sample, fits)
     return Experiment(list(voters), votes), matched
 
 

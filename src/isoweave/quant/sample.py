@@ -1,6 +1,5 @@
 """From a sample's alignments to its read classes and effective lengths."""
 
-import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,7 +16,6 @@ from isoweave.quant.library.model import FragmentModel
 from isoweave.quant.match.classes import ReadClasses, collect_classes, library_chunks
 from isoweave.quant.match.targets import Targets
 from isoweave.reads.fragments import Library
-from isoweave.reads.spill import Spill
 from isoweave.timeline import stage
 
 
@@ -39,21 +37,6 @@ class MatchedSample:
     coverage: Coverage | None  # if waves are allowed for
     fits: list[LibraryFit]
     capture: Capture | None = None  # if it has long reads beside short ones
-
-
-class SetAside:
-    """A matched sample whose arrays are out of memory."""
-
-    def __init__(self, sample: MatchedSample, spill: Spill) -> None:
-        buffers: list[pickle.PickleBuffer] = []
-        self._fits, self._spill = sample.fits, spill
-        self._shell = pickle.dumps(replace(sample, fits=[]), 5, buffer_callback=buffers.append)
-        arrays = (np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers)
-        self._places = [(spill.keep(array), array.dtype, 0, len(array)) for array in arrays]
-
-    def brought_back(self) -> MatchedSample:
-        buffers = [self._spill.load(*place).data for place in self._places]
-        return replace(pickle.loads(self._shell, buffers=buffers), fits=self._fits)
 
 
 @stage("Read classes")

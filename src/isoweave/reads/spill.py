@@ -5,19 +5,20 @@ waits for its mate 64. In an unsorted file the index adds about 2 bytes a row.
 """
 
 import os
+import pickle
 import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
-from typing import IO
+from typing import IO, Generic
 
 import numpy as np
 
 from isoweave.arrays import Array, offsets_of, run_offsets
 from isoweave.errors import IsoweaveError
-from isoweave.parallel import Result, ordered_map
+from isoweave.parallel import Item, Result, ordered_map
 
 MEMORY_BUDGET = 8 << 20
 _BATCH_ROWS = 1 << 15
@@ -98,6 +99,20 @@ def _reported() -> Iterator[None]:
             f"cannot write temporary data in {tempfile.gettempdir()}: {error.strerror}; "
             "set TMPDIR to a folder with about 70 bytes free for each alignment"
         ) from error
+
+
+class SetAside(Generic[Item]):
+    """An object whose arrays are out of memory. They come back read-only."""
+
+    def __init__(self, item: Item, spill: Spill) -> None:
+        buffers: list[pickle.PickleBuffer] = []
+        self._shell = pickle.dumps(item, 5, buffer_callback=buffers.append)
+        arrays = (np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers)
+        self._places = [(spill.keep(array), array.dtype, 0, len(array)) for array in arrays]
+
+    def brought_back(self, spill: Spill) -> Item:
+        buffers = [spill.load(*place).data for place in self._places]
+        return pickle.loads(self._shell, buffers=buffers)
 
 
 class RowStore:
