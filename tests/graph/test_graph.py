@@ -189,3 +189,21 @@ def test_a_profile_sums_its_points_in_any_order(span):
     positions, units = rng.integers(-span, span, 500), rng.integers(-50, 50, 500)
     expected = [units[positions <= at].sum() / UNIT for at in positions]
     assert Profile.of_points(positions, units).at(positions).tolist() == expected
+
+
+def test_strays_do_not_hold_a_deep_chromosome_in_one_bundle_and_no_gene_is_cut():
+    genes = [shifted([A, B, D], 150_000 * i) for i in range(12)]
+    builder = builder_of([(gene, 100) for gene in genes], settings=GraphSettings(max_density=999))
+    (library,) = builder.reads.libraries
+    rows = np.concatenate(list(library.fragments.chunks()))
+    strays = rows[rows["left_chain"] == 0]
+    strays = strays[np.unique(strays["start"] // 150_000, return_index=True)[1]][:-1]
+    strays["right_start"], strays["right_chain"] = strays["start"] + 152_000, 0
+    strays["end"] = strays["right_start"] + 75
+    store = FragmentStore(Spill())
+    store.add(np.concatenate([rows.repeat(300), strays]))
+    builder.reads.libraries[0] = replace(library, fragments=store)
+    found = list(builder.bundles())
+    assert len(found) > 1 and not any(bundle.cuts for bundle in found)
+    of_genes = [np.bincount(own.rows["start"] // 150_000, minlength=12) for own in found]
+    assert (np.max(of_genes, axis=0) >= 30_000).all()

@@ -32,7 +32,6 @@ log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 _PARTS_EACH = 4  # a territory too large for each worker to get so many is dealt out by bundles
-_ONE_BUNDLE = 60_000  # a lighter one seldom has more
 
 
 @dataclass
@@ -136,9 +135,9 @@ def map_loci(
         territories = territories_of(builder.reads, builder.guides.annotation, threads)
     bundles_of = TerritoryBundles(builder)
 
-    spill = Spill(budget=0)
+    spill = Spill()
     large = sum(territory.weight for territory in territories) / (_PARTS_EACH * threads)
-    dealt = {own for own in territories if threads > 1 and own.weight > max(large, _ONE_BUNDLE)}
+    dealt = {own for own in territories if threads > 1 and own.weight > large}
     if dealt:
         spill.for_workers()
 
