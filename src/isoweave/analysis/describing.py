@@ -23,6 +23,7 @@ def described(
     known: Annotation | None,
     genome: Genome | None,
     given_codes: GivenCodes | None = None,
+    threads: int = 1,
 ) -> list[Transcript]:
     """It depends on all transcripts of a gene and on nothing else of a run, so shards agree.
 
@@ -41,7 +42,7 @@ def described(
     if genome is not None:
         codes = genetic_codes(transcripts, known, genome, given_codes or {})
         transcripts = _oriented(replace(transcripts, orfs=orfs), known, genome, codes)
-        found = find_orfs(transcripts, genome, known, codes)
+        found = find_orfs(transcripts, genome, known, codes, threads)
         orfs = found.orfs
         for i in np.flatnonzero(orfs[:, 1]).tolist():
             notes[i]["orf_start"] = "annotated" if found.annotated[i] else "predicted"

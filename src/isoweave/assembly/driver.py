@@ -6,10 +6,10 @@ of workers.
 """
 
 import logging
-from collections import Counter
+import pickle
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, TypeVar
 
 from isoweave.assembly.naming import genes_of, named, respelled
@@ -22,6 +22,7 @@ from isoweave.graph.bundles import Bundle
 from isoweave.graph.candidates import ranked_paths
 from isoweave.graph.locus import Locus
 from isoweave.graph.scaffolds import loci_of
+from isoweave.memory import return_freed
 from isoweave.reads.spill import SetAside, Spill
 from isoweave.timeline import stage
 from isoweave.transcripts import Annotation, Transcript
@@ -72,9 +73,14 @@ def tally_loci(
     territories: Sequence[Territory] | None = None,
 ) -> Tally:
     """The genes, still without ids."""
-    total = Tally()
-    for tally in map_loci(builder, partial(_assemble_locus, assembler), threads, territories):
-        total.extend(tally)
+
+    def packed(locus: Locus) -> bytes:
+        """A fifth of the size, while the workers need the memory."""
+        return pickle.dumps(_assemble_locus(assembler, locus))
+
+    total, found = Tally(), deque(map_loci(builder, packed, threads, territories))
+    while found:
+        total.extend(pickle.loads(found.popleft()))
     return total
 
 
@@ -138,12 +144,15 @@ def map_loci(
     spill = Spill()
     large = sum(territory.weight for territory in territories) / (_PARTS_EACH * threads)
     dealt = {own for own in territories if threads > 1 and own.weight > large}
+    return_freed()
     if dealt:
         spill.for_workers()
 
     def of_part(part: Territory | SetAside[list[Bundle]]) -> list[Result]:
         groups = bundles_of(part) if isinstance(part, Territory) else [part.brought_back(spill)]
-        return [function(locus) for group in groups for locus in loci_of(builder, group)]
+        results = [function(locus) for group in groups for locus in loci_of(builder, group)]
+        return_freed()
+        return results
 
     def parts() -> Iterator[Territory | SetAside[list[Bundle]]]:
         for own in territories:

@@ -10,6 +10,7 @@ import numpy as np
 
 from isoweave.formats import tables
 from isoweave.formats.samples import sample_folder
+from isoweave.parallel import together
 from isoweave.qc.selfcheck import SelfCheck
 from isoweave.quant.fit.bootstraps import quantiles
 from isoweave.quant.isoem import Quantification, SampleResult
@@ -76,11 +77,21 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
         writers.append(partial(write_sample, 0))
     else:
         list(map_samples(write_sample, numbers, threads))
-    with done_aside([stage("Tables")(write) for write in writers], threads):
+
+    def report() -> dict[str, Any]:
         junctions = write_junctions(folder, inputs, result)
         record = _record(results, output)
         if output.report:
             _write_report(folder, record, results, junctions)
+        return record
+
+    writers = [stage("Tables")(write) for write in writers]
+    # A process copies the transcripts that it writes, and is little faster than one spare thread.
+    if len(numbers) == 1 and threads <= 2:
+        record = together(threads, report, *writers)[0]
+    else:
+        with done_aside(writers, threads):
+            record = report()
     record["warnings"] = output.warnings()
     check_inputs_survive(output.outdir, inputs.settings.files, folder)
     write_run(folder, record)

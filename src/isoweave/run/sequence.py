@@ -57,7 +57,8 @@ def _assemble(method: Method, inputs: Inputs) -> Discovery | None:
 
     known, codes = inputs.annotation, inputs.settings.genetic_codes
     whole = whole_across_origins(discovery.transcripts, known, inputs.reads.contigs)
-    return replace(discovery, transcripts=described(whole, known, inputs.genome, codes))
+    models = described(whole, known, inputs.genome, codes, inputs.settings.threads)
+    return replace(discovery, transcripts=models)
 
 
 def discover(method: Method, settings: RunSettings) -> list[Transcript]:
