@@ -12,6 +12,7 @@ COMMON = {
     "__version__",
     "_cholesky",
     "_intervals",
+    "_lock_samples",
     "_tables",
     "_vectors",
     "arrays",
@@ -19,7 +20,9 @@ COMMON = {
     "memory",
     "parallel",
     "progress",
+    "timeline",
     "transcripts",
+    "workers",
 }
 _COUNTING = {"formats", "results", "reads", "protocol", "quant"}
 MAY_IMPORT = {

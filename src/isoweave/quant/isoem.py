@@ -100,7 +100,8 @@ def learn_experiment(
 def _learn(
     transcriptome: Transcriptome, libraries: Libraries, voters: Sequence[str]
 ) -> tuple[Experiment, _Matched]:
-    votes, matched, spill = Experiment.none(len(transcriptome.annotation)).votes, {}, Spill()
+    votes, spill = Experiment.none(len(transcriptome.annotation)).votes, Spill()
+    matched: _Matched = {}
     voters = voters if transcriptome.settings.has("sharing") else []
 
     def vote(name: str) -> tuple[str, Array, SetAside[MatchedSample], list[LibraryFit]]:
