@@ -152,6 +152,26 @@ def test_unspliced_and_antisense_reads_are_in_no_count(tmp_path):
     assert api.quantify(bam, [gene]).gene_counts.s.tolist() == pytest.approx([300])
 
 
+def test_a_few_bases_beyond_a_clipped_exon_make_no_other_isoform(tmp_path):
+    """The aligner left out the first exon, and ran on to where another isoform starts."""
+    tiny, second, last = (1000, 1012), (2000, 2300), (4000, 4400)
+    models = [
+        Transcript("chr1", 1, (tiny, second, last), "long", "g"),
+        Transcript("chr1", 1, ((1992, 2300), last), "late", "g"),
+    ]
+    write_gtf(tmp_path / "genes.gtf", models)
+    clipped = [[(2000 - i % 8, 2300), last] for i in range(100)]
+    lines = [
+        record(f"r{i}", *aligned(positions_of(exons)), 0, NM=70)
+        for i, exons in enumerate([[tiny, second, last]] * 200 + clipped)
+    ]
+    write_alignments(tmp_path / "a.bam", lines, {"chr1": SIZE})
+    options = "--outdir", "out", "--no-report"
+    run_script("isoem.py", "a.bam", "--annotation", "genes.gtf", *options, cwd=tmp_path)
+    quant = pd.read_table(tmp_path / "out/a/quant.sf", index_col=0)
+    assert quant.NumReads["long"] == pytest.approx(300, abs=3)
+
+
 def test_the_rates_of_cuts_and_false_starts_are_recovered():
     random = np.random.default_rng(3)
     lengths = random.integers(500, 5000, 20_000)

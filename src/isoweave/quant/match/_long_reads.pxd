@@ -74,6 +74,10 @@ cdef inline Comparison compare_long(
         whole_exon = at == target.starts[exon] and until == target.ends[exon]
         if in_read and in_target:
             found.shared += until - at
+        elif in_read and (at == read.start) != (until == read.end) and (
+            until - at < read.blocks[2 * block + 1] - read.blocks[2 * block]
+        ):  # where an aligner clips the next exon, it first runs on into the intron
+            fit.weight += cost(tables.stray, max(until - at - MAX_STRAY, 0), tables)
         elif in_read or in_target:
             fit.weight += cost(tables.missed_exon if whole_exon else tables.stray, until - at, tables)
         else:
