@@ -1,6 +1,7 @@
 """Forked workers give what one process would."""
 
 import logging
+import multiprocessing
 import os
 import time
 
@@ -75,3 +76,13 @@ def test_a_failed_run_does_not_wait_for_its_tasks(tmp_path):
     with pytest.raises(ZeroDivisionError), done_aside([late], 2):
         _ = 1 / 0
     assert not (tmp_path / "late").exists()
+
+
+def test_a_member_of_a_callers_pool_does_the_work_itself():
+    def work():
+        os._exit(sum(map_samples(lambda number: number, range(4), 2)))
+
+    process = multiprocessing.get_context("fork").Process(target=work, daemon=True)
+    process.start()
+    process.join()
+    assert process.exitcode == 6

@@ -10,6 +10,7 @@ import logging
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -36,7 +37,7 @@ def forked_map(
 ) -> Iterator[Result]:
     """Like `map`, for many small items. Each worker has one thread."""
     rest = iter(items)
-    first = list(islice(rest, usable(workers)))
+    first = list(islice(rest, _processes(workers)))
     if len(first) <= 1:
         return map(work, chain(first, rest))
     return _in_workers(work, ((item, 1) for item in chain(first, rest)), len(first), _AHEAD, ())
@@ -54,7 +55,7 @@ def map_samples(
     Where a result holds one of the `inherited` objects, it comes back with that one, not a copy.
     """
     threads = usable(threads)
-    workers = min(threads, len(samples), SAMPLES_MEMORY // max(bytes_each, 1))
+    workers = min(_processes(threads), len(samples), SAMPLES_MEMORY // max(bytes_each, 1))
     if workers <= 1:
         return map(work, samples)
     shares = thread_shares(len(samples), workers, threads)
@@ -77,7 +78,7 @@ class Aside(Generic[Result]):
         self, task: Callable[[], Result], threads: int, inherited: Sequence[object] = ()
     ) -> None:
         self._inherited, self._owner, self._process = inherited, os.getpid(), None
-        if usable(threads) <= 1:
+        if _processes(threads) <= 1:
             self._result = task()
             return
         import multiprocessing
@@ -138,6 +139,12 @@ def done_aside(tasks: Sequence[Callable[[], object]], threads: int) -> Iterator[
         yield
         for own in running:
             own.result()
+
+
+def _processes(threads: int) -> int:
+    """A caller's own pool of processes forbids its members to fork."""
+    module = sys.modules.get("multiprocessing")
+    return 1 if module and module.current_process().daemon else usable(threads)
 
 
 def _in_workers(

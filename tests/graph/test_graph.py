@@ -207,3 +207,16 @@ def test_strays_do_not_hold_a_deep_chromosome_in_one_bundle_and_no_gene_is_cut()
     assert len(found) > 1 and not any(bundle.cuts for bundle in found)
     of_genes = [np.bincount(own.rows["start"] // 150_000, minlength=12) for own in found]
     assert (np.max(of_genes, axis=0) >= 30_000).all()
+
+
+def test_a_weak_gene_is_not_cut_for_a_deep_one_in_its_intron():
+    host = [(1000, 1300), (150_000, 150_300), (300_000, 300_300)]
+    builder = builder_of(
+        [(host, 40), ([(9000, 13_000)], 100)], settings=GraphSettings(max_density=999)
+    )
+    (library,) = builder.reads.libraries
+    rows = np.concatenate(list(library.fragments.chunks()))
+    store = FragmentStore(Spill())
+    store.add(rows.repeat(np.where((rows["start"] >= 9000) & (rows["end"] <= 13_000), 1500, 1)))
+    builder.reads.libraries[0] = replace(library, fragments=store)
+    assert [len(bundle.rows) for bundle in builder.bundles()] == [150_040]

@@ -10,6 +10,7 @@ import pickle
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 from isoweave.assembly.naming import genes_of, named, respelled
@@ -157,7 +158,9 @@ def map_loci(
     def parts() -> Iterator[Territory | SetAside[list[Bundle]]]:
         for own in territories:
             if own in dealt:
-                yield from (SetAside(group, spill) for group in bundles_of(own))
+                for part in map(partial(SetAside, spill=spill), bundles_of(own)):
+                    return_freed()
+                    yield part
             else:
                 yield own
 

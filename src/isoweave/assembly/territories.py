@@ -147,3 +147,4 @@ class TerritoryBundles:
         for bundle in bundles(reads, own, self._builder.settings, self._numbers[known]):
             forced = [at & 0xFFFFFFFF for at in territory.forced if at >> 32 == bundle.contig]
             yield replace(bundle, known=known[bundle.known], cuts=(*bundle.cuts, *forced))
+            del bundle  # before the next is loaded

@@ -17,8 +17,10 @@ from isoweave.transcripts import Annotation
 _BATCH = 40_000  # fragments; smaller bundles would cost more in calls than in work
 _DENSITY_BITS = 6
 # In deep total RNA, stray junctions and DNA chain whole chromosome arms. So a long run is also cut
-# where no known transcript and only one in so many of its fragments cross, and those are left out.
-_LONG_RUN, _STRAY = 120_000, 20_000
+# where only strays cross, which are left out: one in so many of its fragments at most, and neither
+# a known transcript nor a junction with enough reads to be a gene's.
+_FIRM_READS, _FIRM_SHARE = 3, 0.02  # of the fragments that start in the deeper of its end bins
+_LONG_RUN, _STRAY = 120_000, 5000
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ def _of_contig(
             rows, library, level = rows.compress(before), library[before], level[before]
             yield Bundle(contig, rows, library, level, known[taken], cuts + made)
             known, cuts = known[~taken], made
+        del rows, library, level
         due = min(max(_BATCH, len(parts[0][0]) * 3 // 2), settings.max_fragments)
 
 
@@ -169,9 +172,26 @@ def _cut(
     clean = least(load, 0)
     if len(rows) >= min(_LONG_RUN, most):
         middle = (int(np.median(rows["start"])) >> BIN_BITS) + 1 - first
-        thin = least(reads + len(rows) * known, middle)
-        if clean < middle and not known[thin] and reads[thin] * _STRAY <= len(rows):
+        strays = reads + len(rows) * (known + spanning(*_on_firm_junctions(rows)))
+        if clean < middle and strays[thin := least(strays, middle)] * _STRAY <= len(rows):
             return (first + thin) << BIN_BITS, "thin"
         if len(rows) >= most and load[forced := least(load, middle)]:
             return (first + forced) << BIN_BITS, "forced"
     return 0 if load[clean] else (first + clean) << BIN_BITS, "clean"
+
+
+def _on_firm_junctions(rows: Array) -> tuple[Array, Array]:
+    """The extents of the mates with a chain of introns that a fair share of the reads there has."""
+    chains, starts, ends = (
+        np.append(rows[left], rows[right])
+        for left, right in (
+            ("left_chain", "right_chain"),
+            ("start", "right_start"),
+            ("left_end", "end"),
+        )
+    )
+    in_bin = np.bincount(rows["start"] >> BIN_BITS, minlength=(ends.max() >> BIN_BITS) + 1)
+    chains, starts, ends = (own[chains > 0] for own in (chains, starts, ends))
+    around = np.maximum(in_bin[starts >> BIN_BITS], in_bin[ends >> BIN_BITS])
+    firm = np.bincount(chains)[chains] >= np.maximum(_FIRM_READS, _FIRM_SHARE * around)
+    return starts[firm], ends[firm]

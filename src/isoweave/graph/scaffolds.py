@@ -47,6 +47,7 @@ def in_groups(builder: GraphBuilder, bundles: Iterable[Bundle]) -> Iterator[list
         if not small:  # it may be large, and must not wait for the next
             yield group
             group, rows, bases = [], 0, 0
+            del bundle
     yield from _together_or_apart(group)
 
 
