@@ -4,7 +4,7 @@ include { methodArguments ; startTask } from './common'
 // meta.learn_only, it only writes that file. The genome may be [].
 process ISOEM {
     tag "${meta.id}"
-    label 'process_medium'
+    label 'process_lean'
 
     input:
     tuple val(meta), path(alignments, stageAs: 'input?/*', arity: '1..*')

@@ -3,7 +3,7 @@ include { methodArguments ; startTask } from './common'
 // Assembles all samples together; the annotation and the genome may be [].
 process WEAVE {
     tag "${meta.id}"
-    label 'process_high'
+    label 'process_lean'
 
     input:
     tuple val(meta), path(alignments, stageAs: 'input?/*', arity: '1..*')
