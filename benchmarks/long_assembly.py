@@ -102,7 +102,10 @@ def details(results: Results):
         ours = sum(_among_as_many(results, name, peer) for name in genes)
         theirs = sum(results.get(name, peer, "matched") for name in genes)
         sums += [f"{shown(ours)} against {title}'s {shown(theirs)}"] * bool(genes)
-    yield f"Annotated chains of real genes, among as many as the peer reports: {'; '.join(sums)}."
+    yield (
+        "Annotated chains of real genes, among as many as the peer reports, with the hybrids: "
+        f"{'; '.join(sums)}. IsoQuant needs a genome, and a dash is a run that was not made."
+    )
     kinds = {"Nanopore": [], "PacBio": [], "Hybrid": []}
     for name, source in SOURCES.items():
         kinds["Hybrid" if source.short else "PacBio" if "pacbio" in name else "Nanopore"].append(

@@ -38,6 +38,7 @@ def details(results: Results):
     rows = [
         [f"`{name}`", *(results.get(name, METHOD.name, key) for key in _SHOWN)] for name in _SETS
     ]
+    yield "Simulated reads beside real ones, as shares of the bases, introns and spliced reads:"
     yield markdown(["Reads", *_SHOWN.values()], rows)
 
 

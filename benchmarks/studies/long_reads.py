@@ -31,6 +31,7 @@ def comparisons(results: Results):
 
 
 def details(results: Results):
+    yield f"Figures on simulated reads are {results.over_seeds}."
     yield from long_assembly.details(results)
     yield from long_properties.details(results)
 
