@@ -25,7 +25,7 @@ def test_worked_cases(cores, locked, processes, seconds):
 
 
 def test_a_run_records_steps_that_all_lead_to_its_end(tmp_path):
-    run_script("isoweave_simulate.py", "--outdir", tmp_path, "--samples", 2, "--fragments", 2000)
+    run_script("isoweave_simulate.py", "--outdir", tmp_path, "--samples", 2, "--fragments", 30_000)
     bams, path = sorted(tmp_path.glob("*.bam")), tmp_path / "timeline.jsonl"
     environment = os.environ | {"ISOWEAVE_TIMELINE": str(path)}
     run_script("weave.py", *bams, "--threads", 2, "--outdir", tmp_path / "out", env=environment)

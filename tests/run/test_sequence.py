@@ -3,9 +3,10 @@
 import pytest
 from records import annotation_of, record, write_alignments
 from runs import real_set, results_of
-from support import run_script
+from support import public_data, run_script
 
 from isoweave.formats.gtf import write_gtf
+from isoweave.results.folder import read_run
 
 
 def tables(folder, prefix=""):
@@ -57,3 +58,14 @@ def test_an_assembler_also_counts_the_annotation_alone(toy_study, tmp_path, scri
     run_script("isoem.py", *given, "--outdir", tmp_path / "isoem")
     assert tables(tmp_path / "assembled", "annotated_") == tables(tmp_path / "isoem")
     assert tables(tmp_path / "assembled") != tables(tmp_path / "isoem")
+
+
+def test_samples_that_are_worked_on_at_once_give_the_bytes_of_one_thread(tmp_path):
+    sirv = public_data("sirv")
+    given = [sirv / "E0_1.bam", sirv / "E1_1.bam", "--genome", sirv / "genome.fa"]
+    given += ["--annotation", sirv / "annotation_insufficient.gtf", "--bootstraps", 2]
+    for threads in "13":
+        run_script("weave.py", *given, "--threads", threads, "--outdir", tmp_path / threads)
+    one, three = (read_run(tmp_path / threads) for threads in "13")
+    assert "E1_1/intervals.tsv" in one["checksums"] and one["checksums"] == three["checksums"]
+    assert one["samples"] == three["samples"] and one["warnings"] == three["warnings"]

@@ -47,7 +47,7 @@ def library_models(
         sample = FragmentSample(reads.libraries[number], reads.chains)
         return decay_of(sample, protocols[number].orientation)
 
-    decays = map_samples(decay, range(len(protocols)), threads)
+    decays = map_samples(decay, range(len(protocols)), reads.workers(threads))
     return [
         LibraryModel(
             library.sample,

@@ -126,7 +126,7 @@ def infer_protocols(
         found = _of_short_reads(library, sample, own, strands, known)
         return replace(found, overdispersion=overdispersion)
 
-    protocols = list(map_samples(infer, range(len(said)), threads))
+    protocols = list(map_samples(infer, range(len(said)), reads.workers(threads)))
     return _with_their_files(reads.libraries, protocols)
 
 

@@ -37,7 +37,7 @@ def coverage_figures(
         own = result.samples[number]
         return _coverage(reads, own, given) | {"composition": composition.of(own.counts)}
 
-    return list(map_samples(figures, range(len(result.samples)), threads))
+    return list(map_samples(figures, range(len(result.samples)), reads.workers(threads)))
 
 
 def sample_summaries(

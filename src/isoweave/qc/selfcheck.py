@@ -105,7 +105,7 @@ def check_genes(
     def check(number: int) -> Check:
         return _judge(result.samples[number], place, bounds(result.samples[number]))
 
-    checks = map_samples(check, range(len(result.samples)), threads)
+    checks = map_samples(check, range(len(result.samples)), reads.workers(threads))
     return SelfCheck(list(numbers), names, list(checks))
 
 

@@ -27,7 +27,8 @@ from isoweave.transcripts import Annotation
 from isoweave.workers import Aside, map_samples
 
 LENGTH_TAG = "ZL"  # the usual one, which the simulator writes
-_BYTES_A_FILE = 150 << 20
+_BYTES_A_FILE = 150 << 20  # of memory, while it is read
+_WORTH_FORKING = 2 << 20  # bytes of all files
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,9 @@ def read_samples(
     options = length_tag or "", count_hexamers, keep_names, for_packing, long_reads
     reader = FileReader(known, genome, region, threads, *options)
     attempts: Iterator[_ReadAlone | None] = iter([None] * len(sources))
-    if apart and (coming or min(threads, len(sources)) > 1):
-        inherited = [reader.spill.for_workers()] if len(sources) > 1 else []
+    is_much = apart and len(files) > 1 and sum(map(os.path.getsize, files)) > _WORTH_FORKING
+    if coming or (is_much and threads > 1):
+        inherited = [reader.spill.for_workers()] if len(files) > 1 else []
         alone = partial(_read_alone, copy(reader), coming)
         attempts = map_samples(alone, sources, threads, _BYTES_A_FILE, inherited)
     libraries, numbers = [], []

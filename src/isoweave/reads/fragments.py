@@ -67,6 +67,7 @@ LONG_READ = 4096  # a single read of over 700 bases; `Library.is_long` says how 
 NO_HEXAMER = 4096
 END_BASES = 12
 WINDOW_BITS = 18
+_WORTH_FORKING = 50_000  # fragments
 
 Span = tuple[int, int]  # from one genome position (see `arrays`) to before another
 WHOLE_GENOME: Span = 0, 1 << 62
@@ -186,6 +187,11 @@ class Reads:
     libraries: list[Library]
     contigs: Contigs
     chains: IntronChains
+
+    def workers(self, threads: int) -> int:
+        """For work on each sample. With few reads, forking takes longer than that work."""
+        fragments = sum(len(library.fragments) for library in self.libraries)
+        return threads if fragments >= _WORTH_FORKING else 1
 
 
 class ReadsBySpan:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -79,9 +80,8 @@ def _report(folder: Path, finished: FinishedRun, threads: int) -> None:
     with closing(DataWriter(path)) as writer:
         together(threads, lambda: writer.add_transcripts(result.annotation), lambda: tracks.edges)
         writer.add_arrays("marks", marks)
-        measured = map_samples(
-            lambda i: _measure(finished, i, tracks, threads), range(len(result.samples)), threads
-        )
+        measure = partial(_measure, finished, tracks=tracks, threads=threads)
+        measured = map_samples(measure, range(len(result.samples)), finished.reads.workers(threads))
         for i, (summary, (own, arrays)) in enumerate(zip(run["samples"], measured, strict=True)):
             writer.add_arrays(f"samples/{i}", arrays)
             own = {**summary, **own, "group": groups.get(summary["name"]), "arrays": list(arrays)}

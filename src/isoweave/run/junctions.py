@@ -55,7 +55,7 @@ def write_junctions(folder: Path, inputs: Inputs, result: Quantification) -> lis
         introns = Introns(rows.contig_names, rows.contig, rows.start, rows.end).take(reads > 0)
         return SplicedReads(introns, rows.strand[reads > 0], reads[reads > 0])
 
-    return list(map_samples(write, range(len(result.samples)), threads))
+    return list(map_samples(write, range(len(result.samples)), inputs.reads.workers(threads)))
 
 
 class _Transcripts:

@@ -52,7 +52,7 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
     inputs, result = results.inputs, results.counts.quantification
     for additions in results.additions:
         additions.write(folder)
-    threads, numbers = inputs.settings.threads, range(len(result.samples))
+    threads, numbers = inputs.reads.workers(inputs.settings.threads), range(len(result.samples))
     counts = {"": result} | ({ANNOTATED: results.annotated} if results.annotated else {})
     for sample in result.samples:
         (folder / sample_folder(sample.name)).mkdir(exist_ok=True)

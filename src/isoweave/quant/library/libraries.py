@@ -52,7 +52,8 @@ class Libraries:
         spill: Spill | None = None,
     ) -> Iterator[Result]:
         """`work` on several samples at once. What it learns of their libraries is kept."""
-        reads, threads = transcriptome.reads, transcriptome.settings.threads
+        reads = transcriptome.reads
+        threads = reads.workers(transcriptome.settings.threads)
 
         def learning(name: str) -> tuple[Result, dict[int, Biases | LongReadBiases]]:
             earlier, result = self._learned.copy(), work(name)
