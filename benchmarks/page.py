@@ -21,7 +21,8 @@ their figures on their own pages."""
 _METHOD = """\
 `make bench` measures everything and writes this page; you can also
 [run a part](../benchmarks/README.md). [Evaluation](evaluation.md) defines the measures. Figures on
-[simulated reads](simulation.md) are {seeds}. The simulator is our own, and may favour isoweave.
+[simulated reads](simulation.md) are {seeds}; counts of defects and calls are sums.
+The simulator is our own, and may favour isoweave.
 Defaults were tuned on other seeds, but also in view of the real sets, so those are no independent
 test. Two figures tie if each program leads on some seed or they differ by under 1%. Two counts tie
 within 5% or two items.
@@ -38,8 +39,7 @@ _SETS = """\
   three samples each. `sirv_one` is the first sample.
 - The other real sets are small regions of human, fly and Arabidopsis libraries.
 - `polya` has a million simulated pairs from human chromosome 20, with the biases, uneven coverage
-  and stray splicing of real poly(A) libraries, aligned by STAR. `polya_cohort` has five smaller
-  samples, and one seed.
+  and stray splicing of real poly(A) libraries, aligned by STAR.
 - `total` is the same as total RNA, with over a third of its reads from unfinished RNA.
 - `patient` has 20 controls, and one sample in which 72 genes have a splicing defect in 5 to 50% of
   their molecules.
@@ -92,10 +92,12 @@ def _seeds(results: Results) -> str:
     """Completes "The figures are ...", with the sets that were run on fewer seeds."""
     run = {name: results.seeds_run(name) for name in _SIMULATED if name in SETS}
     fewer = (
-        f"`{name}` has {len(seeds)}"
+        f"`{name}` was run on {len(seeds)}"
         for name, seeds in run.items()
         if 0 < len(seeds) < len(results.seeds)
     )
+    if {seed for seeds in run.values() for seed in seeds} == {1}:
+        return Results([1], results.docs).over_seeds
     return results.over_seeds + (f" ({listed})" if (listed := ", ".join(fewer)) else "")
 
 

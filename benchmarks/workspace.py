@@ -52,7 +52,7 @@ def execute(command: list, folder: Path) -> Cost:
     need(words[0])
     need("time")
     # Started straight from here, a child would inherit this process's peak memory.
-    peak = folder / "peak.txt"
+    peak = folder / f"peak{os.getpid()}.txt"  # the command may itself run others in this folder
     with (folder / "log.txt").open("a") as log:
         print("$", *words, file=log, flush=True)
         start = time.perf_counter()

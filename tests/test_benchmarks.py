@@ -150,6 +150,13 @@ def test_a_product_is_built_again_after_a_failure_or_a_change(tmp_path):
     assert built == [1, 2]
 
 
+def test_a_command_may_run_another_in_its_folder(tmp_path):
+    need_program("time")
+    code = "from benchmarks.workspace import Path, execute; execute(['true'], Path())"
+    inner = [sys.executable, "-c", f"import sys; sys.path.insert(0, {str(ROOT)!r}); {code}"]
+    assert workspace.execute(inner, tmp_path).megabytes > 0
+
+
 def test_a_peer_that_is_ahead_is_bold():
     def cells(ours, theirs, **details):
         return Comparison("M", ours, theirs, "p", **details).row()

@@ -46,7 +46,7 @@ COUNTS = DataSet(
     build=lambda folder, seed: None,
 )
 _REAL = ("yeast", "pasilla", "macrophage")
-_STUDIES = (*_REAL, "bad_replicates", "null_draws")
+_STUDIES = {"compare-counts": (*_REAL, "bad_replicates"), "compare-draws": ("null_draws",)}
 _SALMON = ["salmon", "--no-version-check"]
 PEER = "salmon-edger-dexseq"
 PEER_OF = {"transcripts": "edgeR", "usage": "DEXSeq"}
@@ -140,16 +140,16 @@ def sirv_findings(data: Data, folder: Path) -> dict:
     return {"twofold": twofold, "found": found, **null}
 
 
-def _on_counts(data: Data) -> list[list]:
+def _on_counts(studies: tuple[str, ...], data: Data) -> list[list]:
     need("Rscript")
     module = ["env", f"PYTHONPATH={ROOT}:{ROOT / 'src'}", sys.executable, "-m"]
-    return [[*module, "benchmarks.count_tables", study] for study in _STUDIES]
+    return [[*module, "benchmarks.count_tables", study] for study in studies]
 
 
-def count_figures(data: Data, folder: Path) -> dict:
+def count_figures(studies: tuple[str, ...], data: Data, folder: Path) -> dict:
     return {
         f"{study}_{name}": figure
-        for study in _STUDIES
+        for study in studies
         for name, figure in json.loads((folder / f"{study}.json").read_text()).items()
     }
 
@@ -182,11 +182,12 @@ def comparisons(results: Results):
 
 
 def details(results: Results):
-    yield (
-        f"These are the calls at an FDR of {SIGNIFICANT} on `{COHORT.name}`, summed over the "
-        f"seeds, with {BOOTSTRAPS} bootstraps. Rates tie within two standard errors. salmon 1 has "
-        "no decoys here, and edgeR divides its counts by their overdispersion."
-    )
+    if results.folders(COHORT.name, "compare"):
+        yield (
+            f"These are the calls at an FDR of {SIGNIFICANT} on `{COHORT.name}`, with {BOOTSTRAPS} "
+            "bootstraps. Rates tie within two standard errors. salmon 1 has no decoys here, and "
+            "edgeR divides its counts by their overdispersion."
+        )
     get = partial(results.get, COUNTS.name, "compare-counts")
     shared = (
         f"{ratio(both := get(f'{own}_both'), get(f'{own}_ours') + get(f'{own}_edger') - both):.1%}"
@@ -195,13 +196,19 @@ def details(results: Results):
     yield (
         "On real tables of counts, isoweave and edgeR in R share {} of their calls on yeast, {} "
         "on fly cells and {} on macrophages. ".format(*shared)
-        + "Of 100 comparisons among replicates of one yeast strain, "
-        f"{get('null_draws_called'):.0f} have a call (edgeR: "
-        f"{get('null_draws_called_edger'):.0f}), and {get('null_draws_alarmed'):.0f} have a "
-        "warning about a sample. Among all 96 yeast samples, the warnings name "
+        + "Among all 96 yeast samples, the warnings name "
         f"{get('bad_replicates_bad_named'):.0f} of the 10 that the authors found bad and "
         f"{get('bad_replicates_good_named'):.0f} of the others; that limit was set in view of them."
     )
+    if results.folders(COUNTS.name, "compare-draws"):
+        called, theirs, alarmed = (
+            results.get(COUNTS.name, "compare-draws", f"null_draws_{key}")
+            for key in ("called", "called_edger", "alarmed")
+        )
+        yield (
+            f"Of 100 comparisons among replicates of one yeast strain, {called:.0f} have a call "
+            f"(edgeR: {theirs:.0f}), and {alarmed:.0f} have a warning about a sample."
+        )
     get = partial(results.get, "sirv", "compare-sirv")
     yield (
         f"Between the SIRV mixes, {get('found'):.0f} of the {get('twofold'):.0f} twofold and "
@@ -216,7 +223,7 @@ STUDY = Study(
     runs={
         COHORT.name: ["compare", PEER],
         "sirv": ["compare-sirv"],
-        COUNTS.name: ["compare-counts"],
+        COUNTS.name: list(_STUDIES),
     },
     comparisons=comparisons,
     details=details,
@@ -225,7 +232,10 @@ STUDY = Study(
         Method("compare", _on_cohort, measure=calls),
         Method(PEER, _peers_on_cohort, peer=True, measure=partial(calls, inside="")),
         Method("compare-sirv", _on_sirv, measure=sirv_findings),
-        Method("compare-counts", _on_counts, measure=count_figures),
+        *(
+            Method(name, partial(_on_counts, own), measure=partial(count_figures, own))
+            for name, own in _STUDIES.items()
+        ),
         Method("compare-large", _on_large),
     ],
     sets=[COHORT, COUNTS, LARGE],

@@ -85,9 +85,10 @@ def details(results: Results):
         f"On real human and fly genes, {orfs('assembled_right')} of {orfs('assembled_whole')} "
         "transcripts that were assembled whole without an annotation get the annotated stop "
         f"codon. So do {orfs('exons_right')} of {orfs('exons_whole')} annotated ones, given only "
-        "their exons; some rules were set in view of these. gffcompare gives the same class code "
-        f"to {codes('same_code')} of {codes('new')} new transcripts."
+        "their exons; some rules were set in view of these."
     )
+    if codes("new") != "-":
+        yield f"gffcompare agrees on {codes('same_code')} of {codes('new')} class codes."
 
 
 def _runs() -> dict[str, list[str]]:

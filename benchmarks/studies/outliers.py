@@ -110,11 +110,11 @@ def details(results: Results):
         return [f"`{program}`", controls, clear, every, own("carried"), own("false")]
 
     yield (
-        "These are sums over the seeds of [`patient`](benchmarks.md#sets). A clear defect has a "
-        "fifth of its gene's molecules and 10 reads."
+        "These figures are on the simulated set [`patient`](benchmarks.md#sets). A clear defect "
+        "has a fifth of its gene's molecules and 10 reads."
     )
     header = ["Results of", "Controls", "Clear defects", "All", "With a transcript", "False genes"]
-    yield markdown(header, [row(*own) for own in PLANTED])
+    yield markdown(header, [row(*own) for own in PLANTED if results.folders("patient", own[-1])])
     genes, tested = (
         shown(sum(results.total(name, method, measure) for name, method in REPLICATES.items()))
         for measure in ("genes", "samples")

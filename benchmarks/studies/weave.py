@@ -122,7 +122,7 @@ def _on_real_genes(results: Results):
     ours = sum(results.get(name, "weave", "matched") for name in others)
     sums = [(sum(results.get(n, p, "matched") for n in others.values()), p) for p in PEERS]
     best = max((own for own in sums if not math.isnan(own[0])), default=(math.nan, ""))
-    yield counted("Annotated chains there, among all reported", ours, *best)
+    yield counted(f"Annotated chains on {len(others)} real sets, among all reported", ours, *best)
     titles = (
         "Median bases from an end to the annotated one",
         f"Ends over {_TOO_LONG} bases too long",
@@ -152,7 +152,7 @@ def _on_patient(results: Results) -> str:
         for measure in ("defects_found", "invented")
     )
     return (
-        f"Summed over its seeds, `patient` has {summed(PATIENT[0], 'defects')} defects with "
+        f"`patient` has {summed(PATIENT[0], 'defects')} defects with "
         f"{FEWEST_READS} reads or more. Given the annotation, `weave` assembles {found[0]} from "
         f"the patient alone, {found[1]} with 5 controls and {found[2]} with 20, beside "
         f"{false[0]}, {false[1]} and {false[2]} false new transcripts. From the patient alone, "
@@ -164,14 +164,21 @@ def details(results: Results):
     yield (
         "The peers are StringTie (also with `-N`), Scallop2 and Aletsch. The first rows are on "
         "real genes, where an intron chain counts as correct if it is annotated. For “equally "
-        "many”, `weave`'s threshold is moved until it reports as many chains as the peer."
+        "many”, `weave`'s threshold is moved until it reports as many chains as the peer. "
+        "Scallop2 gives no output on some sets."
     )
+    beside = _among_as_many(results, "stringtie").items()
+    if leads := {name: ours - theirs for name, (_, theirs, ours) in beside if name not in SIRV}:
+        best = max(leads, key=leads.get)
+        yield f"`{best}` alone gives {leads[best]} chains of the lead over StringTie."
     sensitivity, precision = (
         results.get("polya", "weave", x) for x in ("sensitivity", "precision")
     )
+    ran = ", ".join(peer for peer in PEERS if results.seeds_of("polya", peer))
     yield (
-        f"On `polya`, `weave` finds {sensitivity:.0%} of the chains that gave a read, and "
-        f"{precision:.0%} of those that it reports are right."
+        f"The peers on simulated reads are {ran}. On `polya`, `weave` finds "
+        f"{sensitivity:.0%} of the chains that gave a read, and {precision:.0%} of those that it "
+        "reports are right."
     )
     yield _on_patient(results)
     yield "### Confidence"
