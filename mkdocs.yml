@@ -59,7 +59,6 @@ nav:
       - limits.md
       - isoem_model.md
       - graph.md
-      - solvers.md
       - simulation.md
       - evaluation.md
       - python.md
