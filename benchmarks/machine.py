@@ -10,6 +10,7 @@ from pathlib import Path
 _VERSION_FLAGS = {
     "hisat2": ["--version"],
     "STAR": ["--version"],
+    "minimap2": ["--version"],
     "featureCounts": ["-v"],
     "gffcompare": ["--version"],
     "salmon2": ["--version"],
@@ -19,6 +20,8 @@ _VERSION_FLAGS = {
     "stringtie": ["--version"],
     "scallop2": ["--version"],
     "aletsch": ["--version"],
+    "isoquant": ["--version"],
+    "oarfish": ["--version"],
     "cufflinks": ["--no-update-check"],
 }
 
@@ -37,6 +40,6 @@ def versions() -> list[str]:
     for program, flags in _VERSION_FLAGS.items():
         if shutil.which(program):
             done = subprocess.run([program, *flags], capture_output=True, text=True)
-            if number := re.search(r"\d+\.\d+\.\d+", done.stdout + done.stderr):
+            if number := re.search(r"\d+\.\d+(\.\d+)?", done.stdout + done.stderr):
                 found.append(f"{program.split('-')[0]} {number[0]}")
     return found

@@ -30,6 +30,7 @@ within 5% or two items.
 Programs run with their defaults, but for the strandedness and the fragment lengths of single
 reads. salmon has the genome as a decoy and keeps duplicate transcripts. Aletsch runs without its
 scoring model, a separate download, and gets the threshold on coverage that gives its best F.
+oarfish runs with `--filter-group no-filters`.
 
 Times are wall times with {threads} threads, including the report. Memory is the peak of all
 processes together."""
@@ -37,7 +38,8 @@ processes together."""
 _SETS = """\
 - `sirv` has real reads of Lexogen's spike-ins: 69 isoforms of 7 genes, in three known mixes with
   three samples each. `sirv_one` is the first sample.
-- The other real sets are small regions of human, fly and Arabidopsis libraries.
+- The other real sets are small regions of human, fly and Arabidopsis libraries, with short or long
+  reads. `nanopore`, `pacbio` and `hybrid` have the genes of `polya` as simulated long reads.
 - `polya` has a million simulated pairs from human chromosome 20, with the biases, uneven coverage
   and stray splicing of real poly(A) libraries, aligned by STAR.
 - `total` is the same as total RNA, with over a third of its reads from unfinished RNA.
@@ -57,7 +59,9 @@ The annotations are Ensembl 75, GENCODE 28, FlyBase's, TAIR10 and Lexogen's. The
 are RSEM's for five GEUVADIS samples, from Bioconductor's tximportData. The SIRV reads are a tenth
 of E-MTAB-8461, by way of Baltica; which sample holds which mix was inferred from the estimates. The
 other real reads come from Bioconductor's airway, pasillaBamSubset, NxtIRFdata and systemPipeRdata,
-and from the test data of ARMOR, CalliNGS-NF and lcdb."""
+and from the test data of ARMOR, CalliNGS-NF and lcdb. The patients' reads are FRASER's, and the
+count tables are from profDGE48 and Bioconductor's pasilla and macrophage. The long reads are from
+ENCODE, SG-NEx and the test data of pinfish, LRAA, REAT and StringTie."""
 
 
 def write_page(studies: Iterable[Study], results: Results, chosen: Collection[Study]) -> None:

@@ -186,7 +186,8 @@ def details(results: Results):
         yield (
             f"These are the calls at an FDR of {SIGNIFICANT} on `{COHORT.name}`, with {BOOTSTRAPS} "
             "bootstraps. Rates tie within two standard errors. salmon 1 has no decoys here, and "
-            "edgeR divides its counts by their overdispersion."
+            "edgeR divides its counts by their overdispersion. A seed has few changes of usage, so "
+            "that ratio is rough."
         )
     get = partial(results.get, COUNTS.name, "compare-counts")
     shared = (
