@@ -76,5 +76,6 @@ def claims_table(results: Results, claims: Iterable[PaperClaim]) -> str:
 def provenance(results: Results, set_name: str, method: str) -> str:
     seeds = results.seeds_of(set_name, method + PAPER_MODEL)
     over = f"medians over {len(seeds)} seeds" if seeds[1:] else "from one seed"
-    over = over if seeds else _NOT_MEASURED
+    if not seeds:
+        return f"The claims on the set `{set_name}` have not been checked on this release."
     return f"The figures are {over}, on [the set](benchmarks.md#sets) `{set_name}`."

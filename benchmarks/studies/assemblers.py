@@ -31,7 +31,7 @@ def details(results: Results):
         f"chains among those reported on {len(OTHERS)} other real sets."
     )
     rows = [[f"`{own}.py`", *cells(own), *cells(own + PAPER_MODEL)] for own in ASSEMBLERS]
-    rows += [[f"`{own}`", *cells(own), "", ""] for own in PEERS]
+    rows += [[f"`{own}`", *cells(own), "", ""] for own in PEERS if results.folders("pasilla", own)]
     yield markdown(["Method", "F", "Annotated", "F, `--model paper`", "Annotated"], rows)
 
 

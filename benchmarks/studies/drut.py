@@ -39,7 +39,7 @@ PART = f"{PAPER_SET.name}+part"
 SIRV, ON_SIRV = "sirv_insufficient", ["drut", "stringtie-G"]
 CLAIMS = [
     PaperClaim(
-        "Sensitivity like that of `cufflinks -g`, within a tenth",
+        "Sensitivity for hidden chains like that of `cufflinks -g`, within a tenth",
         "a plot",
         ours(PART, "drut", "sensitivity"),
         peer(PART, "cufflinks-g", "sensitivity"),
@@ -56,7 +56,7 @@ CLAIMS = [
 
 def details(results: Results):
     yield claims_table(results, CLAIMS)
-    yield f"Only hidden intron chains count. {provenance(results, PART, 'drut')}"
+    yield provenance(results, PART, "drut")
     ours, theirs = (shown(results.get(SIRV, method, "f")) for method in ON_SIRV)
     yield f"On the isoforms hidden from SIRV's annotation, F is {ours} (`stringtie -G`: {theirs})."
 

@@ -145,16 +145,17 @@ CLAIMS = [
 
 def details(results: Results):
     yield claims_table(results, CLAIMS)
-    yield (
-        "The paper's shares of solved genes are the best possible from exact counts, while ours "
-        "are from sampled reads. For F, it gives each gene's main transcript, and we give none. "
-        + provenance(results, PART, "mitie")
-    )
-    get = partial(results.get, CHANGED_GROUPS.name, "mitie-test")
-    yield (
-        f"With three samples against three, the differential test calls {get('true_calls'):.0f} of "
-        f"{get('changed'):.0f} fourfold changes, beside {get('false_calls'):.0f} false calls."
-    )
+    yield "The paper's shares are the best possible from exact counts, while ours are from reads."
+    yield provenance(results, PART, "mitie")
+    if results.folders(PART, "mitie"):
+        yield "For F, the paper gives each gene's main transcript, and we give none."
+    if results.folders(CHANGED_GROUPS.name, "mitie-test"):
+        get = partial(results.get, CHANGED_GROUPS.name, "mitie-test")
+        yield (
+            "With three samples against three, the differential test calls "
+            f"{get('true_calls'):.0f} of {get('changed'):.0f} fourfold changes, beside "
+            f"{get('false_calls'):.0f} false ones."
+        )
 
 
 STUDY = Study(

@@ -133,11 +133,13 @@ def details(results: Results):
         + "With the complete annotation it is {}, but {} with `--model paper`.".format(*complete)
     )
     yield claims_table(results, CLAIMS)
-    yield (
-        f"{provenance(results, PAPER, 'vtem')} There every gene hides a quarter of its reads, "
-        "which cancels in IsoEM's TPM. So that has a median error of "
-        f"{on(PAPER, 'isoem-partial', 'tpm_mpe')}%, and VTEM's {on(PAPER, 'vtem', 'tpm_mpe')}%."
-    )
+    yield provenance(results, PAPER, "vtem")
+    if results.folders(PAPER, "vtem"):
+        yield (
+            "There every gene hides a quarter of its reads, which cancels in IsoEM's TPM. So that "
+            f"has a median error of {on(PAPER, 'isoem-partial', 'tpm_mpe')}%, and VTEM's "
+            f"{on(PAPER, 'vtem', 'tpm_mpe')}%."
+        )
 
 
 _PARTIAL = {"guided": True, "measure": measure}
