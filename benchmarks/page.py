@@ -21,7 +21,7 @@ their figures on their own pages."""
 _METHOD = """\
 `make bench` measures everything and writes this page; you can also
 [run a part](../benchmarks/README.md). [Evaluation](evaluation.md) defines the measures. Figures on
-[simulated reads](simulation.md) are {seeds}; counts of defects and calls are sums.
+[simulated reads](simulation.md) are {seeds}. Counts of defects and calls are summed over seeds.
 The simulator is our own, and may favour isoweave.
 Defaults were tuned on other seeds, but also in view of the real sets, so those are no independent
 test. Two figures tie if each program leads on some seed or they differ by under 1%. Two counts tie
