@@ -31,6 +31,7 @@ def translated(kernels: list[Extension]) -> list[Extension]:
         build_dir="build/cython",
         include_path=["src"],
         nthreads=JOBS,
+        cache="CYTHON_CACHE_DIR" in os.environ,
         shared_utility_qualified_name=module_name(RUNTIME),
         compiler_directives={
             "language_level": 3,
