@@ -1,9 +1,12 @@
 """Keeps what a run holds of the machine's memory close to what it uses."""
 
 import ctypes
+import resource
 
 # M_ARENA_MAX, M_MMAP_THRESHOLD and M_TRIM_THRESHOLD. The chunks of reads stay below the second.
 _MALLOC_OPTIONS = {-8: 1, -3: 12 << 20, -1: 48 << 20}
+# Kilobytes at the peak. Below that, fetching the pages again costs more than they are worth.
+_WORTH_RETURNING = 150_000
 
 
 def tune_allocator() -> None:
@@ -15,5 +18,6 @@ def tune_allocator() -> None:
 
 def return_freed() -> None:
     """Between two steps: glibc keeps what was freed in the middle of its heaps."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+    trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
+    if trim and resource.getrusage(resource.RUSAGE_SELF).ru_maxrss > _WORTH_RETURNING:
         trim(0)
