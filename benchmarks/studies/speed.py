@@ -63,7 +63,8 @@ def details(results: Results):
         "are medians of runs that take turns. With `genome` ten times over, from a pipe, "
         "`weave.py` takes "
         f"{shown(streamed.seconds / usual.seconds)} times the time and "
-        f"{shown(streamed.megabytes / usual.megabytes)} times the memory."
+        f"{shown(streamed.megabytes / usual.megabytes)} times the memory; new reads would cost "
+        "more than these copies. On this shared machine, one time may be a quarter off."
     )
     yield (
         f"More cores could not be tried. The gain on {_MANY_CORES} is "
