@@ -1,11 +1,14 @@
 """Files that are read at once, or before their annotation, give what they give in turn."""
 
+import gc
+import tempfile
 import time
 
 import pytest
-from records import annotation_of, record, write_alignments
+from records import annotation_of, record, write_alignments, write_genome
 
 from isoweave.errors import InputError
+from isoweave.formats.genome import Genome
 from isoweave.reads.alignments import read_samples
 from isoweave.workers import Aside
 
@@ -74,3 +77,19 @@ def test_an_annotation_that_comes_late_is_checked_all_the_same(tmp_path):
         file = spliced(tmp_path / "a.bam", [100])
         with pytest.raises(InputError, match="no contig name"):
             read_samples([file], annotation=coming, threads=2)
+
+
+def test_workers_that_read_cram_leave_no_temporary_files(tmp_path, monkeypatch):
+    fasta = write_genome(tmp_path / "g.fa", {name: "ACGT" * (n // 4) for name, n in LONG.items()})
+    lines = [record("r", 180, "20M100N20M", bases="ACGT" * 10, NH=1)]
+    files = [write_alignments(tmp_path / "a.bam", lines, LONG)] + [
+        write_alignments(tmp_path / name, lines, LONG, "wc", reference_filename=str(fasta))
+        for name in ("b.cram", "c.cram")
+    ]
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    with slowly(KNOWN) as coming:
+        reads = read_samples(files, annotation=coming, genome=Genome(fasta), threads=3)
+    assert introns_of(reads)[::2] == [[("chr1", 200, 300)]] * 3
+    gc.collect()
+    assert not list(scratch.iterdir())

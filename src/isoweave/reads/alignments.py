@@ -16,7 +16,7 @@ from isoweave.arrays import Array
 from isoweave.formats.contigs import Contigs, Region
 from isoweave.formats.genome import Genome
 from isoweave.formats.samples import sample_names
-from isoweave.reads.bam_stream import open_bam_stream
+from isoweave.reads.bam_stream import is_cram, open_bam_stream
 from isoweave.reads.file_reader import FileReader, ReadFile
 from isoweave.reads.fragments import IntronChains, Library, Reads, Span
 from isoweave.reads.packed import PackedFile, is_packed
@@ -85,6 +85,8 @@ def read_samples(
     is_much = apart and len(files) > 1 and sum(map(os.path.getsize, files)) > _WORTH_FORKING
     if coming or (is_much and threads > 1):
         inherited = [reader.spill.for_workers()] if len(files) > 1 else []
+        if genome is not None and any(map(is_cram, files)):
+            genome.under_all_spellings()  # once, and here, where it is also cleared away
         alone = partial(_read_alone, copy(reader), coming)
         attempts = map_samples(alone, sources, threads, _BYTES_A_FILE, inherited)
     libraries, numbers = [], []

@@ -79,6 +79,12 @@ def open_bam_stream(path: str, genome: Genome | None) -> Iterator[BamStream]:
         yield _read_header(path, batches_of(path, source))
 
 
+def is_cram(path: str) -> bool:
+    with suppress(OSError), open(path, "rb") as file:
+        return file.read(4) == b"CRAM"
+    return False
+
+
 def _read_fully(file: IO[bytes], size: int) -> bytes:
     """Waits in short spells: Python would sit on a signal that came just before a blocking read."""
     pieces = []
