@@ -6,8 +6,6 @@ CONDA_FLAGS ?= --override-channels --channel conda-forge --channel bioconda
 ASSEMBLER := weave.py
 
 export PATH := $(BIN):$(PATH)
-# The test of the installation then need not translate the same kernels again.
-export CYTHON_CACHE_DIR := $(abspath build/cython-cache)
 
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 # $(call install,KEYS): the requirements under those keys of pyproject.toml, without isoweave itself,

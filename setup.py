@@ -31,7 +31,6 @@ def translated(kernels: list[Extension]) -> list[Extension]:
         build_dir="build/cython",
         include_path=["src"],
         nthreads=JOBS,
-        cache="CYTHON_CACHE_DIR" in os.environ,
         shared_utility_qualified_name=module_name(RUNTIME),
         compiler_directives={
             "language_level": 3,
