@@ -3,11 +3,14 @@
 import logging
 import multiprocessing
 import os
+import threading
 import time
 
 import numpy as np
 import pytest
+from support import public_data
 
+from isoweave import api
 from isoweave.errors import InputError, IsoweaveError
 from isoweave.parallel import usable
 from isoweave.reads.spill import SetAside, Spill
@@ -86,3 +89,15 @@ def test_a_member_of_a_callers_pool_does_the_work_itself():
     process.start()
     process.join()
     assert process.exitcode == 6
+
+
+def test_no_thread_is_at_work_when_samples_are_forked(monkeypatch):
+    fork, busy, sirv = os.fork, [], public_data("sirv")
+
+    def watched_fork():
+        busy.append([own for own in threading.enumerate() if "ThreadPool" in own.name])
+        return fork()
+
+    monkeypatch.setattr(os, "fork", watched_fork)
+    api.quantify([sirv / "E0_1.bam", sirv / "E1_1.bam"], sirv / "annotation.gtf", threads=2)
+    assert busy and not any(busy)

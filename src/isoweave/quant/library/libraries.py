@@ -38,9 +38,11 @@ class Libraries:
     def transcriptome(
         self, reads: Reads, annotation: Annotation, settings: Settings
     ) -> Transcriptome:
-        """The protocols are inferred while it is indexed."""
+        """The protocol of a single library is inferred while it is indexed."""
         if not self._learned and (given := annotation.before_assembly()) is not annotation:
             self._learn(self.transcriptome(reads, given, settings))
+        if len(reads.libraries) > 1:  # that forks, which no thread may do beside another
+            self._protocols()
         index = partial(Transcriptome, reads, annotation, settings)
         return together(settings.threads, index, self._protocols)[0]
 
