@@ -6,7 +6,6 @@ file, a script writes a line of JSON there for each; `benchmarks/critical_path.p
 
 import json
 import os
-import resource
 import threading
 import time
 from collections.abc import Iterator
@@ -71,7 +70,6 @@ def meet(*others: Mark | None) -> Mark | None:
             "cpu": round(cpu - _step.cpu, 6),
             "wall": [round(_step.wall, 6), round(wall, 6)],
             "samples": _lock_samples.take(),
-            "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10,
         }
     )
     _step.after, _step.cpu, _step.wall = (ended, *filter(None, others)), cpu, wall

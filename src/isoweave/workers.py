@@ -74,10 +74,8 @@ class Aside(Generic[Result]):
     It starts no thread here, so workers can still be forked. Use it in a `with` block.
     """
 
-    def __init__(
-        self, task: Callable[[], Result], threads: int, inherited: Sequence[object] = ()
-    ) -> None:
-        self._inherited, self._owner, self._process = inherited, os.getpid(), None
+    def __init__(self, task: Callable[[], Result], threads: int) -> None:
+        self._owner, self._process = os.getpid(), None
         if _processes(threads) <= 1:
             self._result = task()
             return
@@ -88,7 +86,7 @@ class Aside(Generic[Result]):
         handed = timeline.meet()
 
         def serve() -> None:
-            _start_worker(lambda _: task(), inherited, self._owner)
+            _start_worker(lambda _: task(), (), self._owner)
             try:
                 sending.send(traced(handed, _run, (None, threads)))
             except Exception as error:
@@ -121,7 +119,7 @@ class Aside(Generic[Result]):
                 raise _death_of([process.exitcode]) from None
             timeline.meet(end)
             self.__exit__()
-            self._result, self._process = _received(sent, messages, self._inherited), None
+            self._result, self._process = _received(sent, messages, ()), None
         return self._result
 
 

@@ -76,7 +76,7 @@ def tally_loci(
     """The genes, still without ids."""
 
     def packed(locus: Locus) -> bytes:
-        """A fifth of the size, while the workers need the memory."""
+        """Bytes take less memory than objects, while the workers need it."""
         return pickle.dumps(_assemble_locus(assembler, locus))
 
     total, found = Tally(), deque(map_loci(builder, packed, threads, territories))
