@@ -1,5 +1,5 @@
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memmove
 from posix.unistd cimport pread
 
 from isoweave._tables cimport Buffer, buffer_extend
@@ -21,6 +21,12 @@ cdef inline int64_t read_fasta(
     text.size = 0
     cdef char* letters = <char*>buffer_extend(text, span + 8)
     cdef int64_t held = pread(descriptor, letters, span, layout[0] + first_byte)
+    cdef int64_t line = min(layout[1] - start % layout[1], held), joined = line
+    line += layout[2] - layout[1]
+    while line < held:
+        memmove(letters + joined, letters + line, min(layout[1], held - line))
+        joined, line = joined + min(layout[1], held - line), line + layout[2]
+    held = joined
     cdef uint64_t word, ones = 0x0101010101010101ULL
     while i < held:
         memcpy(&word, letters + i, 8)

@@ -9,15 +9,17 @@ cimport cython
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 from libc.string cimport memcmp
 
+from isoweave._vectors cimport LANES  # and KERNEL
 from isoweave.reads._rows cimport END_BASES
 
 import numpy as np
 
 cdef enum:
-    BLOCK_BITS = 13
+    BLOCK_BITS = 14
     BLOCK = 1 << BLOCK_BITS
-    OVERLAP = 32  # with the next block
-    KEPT_BLOCKS = 64
+    STRIDE = 32
+    OVERLAP = 64  # with the next block
+    KEPT_BLOCKS = 32
     OVERSHOOT = 4  # aligned bases that may match the intron by chance
     MIN_OVERHANG = 6
     SHORTEST_INTRON = 50
@@ -25,42 +27,48 @@ cdef enum:
 
 cdef extern from *:
     """
-    typedef unsigned char Bases __attribute__((vector_size(16), aligned(1), may_alias));
+    typedef unsigned char Bases __attribute__((vector_size(32), aligned(1), may_alias));
 
-    static inline int may_begin(const unsigned char* text, const unsigned char* word) {
-        Bases same = (Bases)(*(const Bases*)text == word[0]);
-        _Pragma("GCC unroll 5")
-        for (int i = 1; i < 6; i++) same &= (Bases)(*(const Bases*)(text + i) == word[i]);
-        unsigned long long halves[2];
-        memcpy(halves, &same, 16);
-        return (halves[0] | halves[1]) != 0;
+    KERNEL skip_to(const unsigned char** at, const unsigned char* end, const unsigned char* word) {
+        const unsigned char* text = *at;
+        Bases zeros = {0}, wanted[6];
+        for (int i = 0; i < 6; i++) wanted[i] = zeros + word[i];
+        for (; text < end; text += 32) {
+            Bases same = ~zeros;
+            _Pragma("GCC unroll 6")
+            for (int i = 0; i < 6; i++) same &= (Bases)(*(const Bases*)(text + i) == wanted[i]);
+            Bits found = (Bits)same;
+            if (found[0] | found[1] | found[2] | found[3]) break;
+        }
+        *at = text;
     }
     """
-    # Whether the word's first six bases begin at any of 16 places.
-    bint may_begin(const uint8_t* text, const uint8_t* word) nogil
+    # Moves on by STRIDE places, until the word's first six bases begin at one of the next so many.
+    void skip_to(const uint8_t** at, const uint8_t* end, const uint8_t* word) nogil
 
+cdef const char* LETTERS = b"ACGT"
 cdef double CHANCE = 0.02  # of a match by accident, which limits the reach of a short overhang
 
 # By direction and strand, plus first: the two ends of an intron, as they are met in that direction.
 cdef int[2][2][2] MOTIFS
-for _i, _ends in enumerate(("GT AG", "CT AC", "GA TG", "CA TC")):
+for _i, _ends in enumerate((b"GT AG", b"CT AC", b"GA TG", b"CA TC")):
     for _end, _motif in enumerate(_ends.split()):
-        MOTIFS[_i >> 1][_i & 1][_end] = "ACGT".index(_motif[0]) << 3 | "ACGT".index(_motif[1])
+        MOTIFS[_i >> 1][_i & 1][_end] = _motif[0] << 8 | _motif[1]
 
 
 @cython.final
 cdef class IntronFinder:
     """Neighbouring reads search much the same sequence, so the last blocks of it are kept."""
 
-    cdef object codes
+    cdef object fetch
     cdef int direction
     cdef int64_t limit
     cdef int64_t[KEPT_BLOCKS] numbers
     cdef uint8_t[:, ::1] blocks
 
-    def __init__(self, codes, int direction, int64_t limit):
-        """`codes(start, end)` gives the genome. No read is moved beyond the position `limit`."""
-        self.codes, self.direction, self.limit = codes, direction, direction * limit
+    def __init__(self, fetch, int direction, int64_t limit):
+        """`fetch(start, end)` gives the genome. No read is moved beyond the position `limit`."""
+        self.fetch, self.direction, self.limit = fetch, direction, direction * limit
         self.blocks = np.empty((KEPT_BLOCKS, BLOCK + OVERLAP), np.uint8)
         for slot in range(KEPT_BLOCKS):
             self.numbers[slot] = slot + 1  # which could not be there
@@ -70,13 +78,13 @@ cdef class IntronFinder:
         cdef int64_t number = place >> BLOCK_BITS, slot = number & KEPT_BLOCKS - 1
         if self.numbers[slot] != number:
             edges = self.direction * number * BLOCK, self.direction * ((number + 1) * BLOCK + OVERLAP)
-            self.blocks.base[slot] = self.codes(*sorted(edges))[:: self.direction]
+            self.blocks.base[slot] = np.frombuffer(self.fetch(*sorted(edges)), np.uint8)[:: self.direction]
             self.numbers[slot] = number
         return &self.blocks[slot, place & BLOCK - 1]
 
     cdef int motif_at(self, int64_t place) except -1:
         cdef const uint8_t* bases = self.bases_from(place)
-        return bases[0] << 3 | bases[1]
+        return bases[0] << 8 | bases[1]
 
     def find(
         self, const int32_t[:] ends, const uint8_t[:] clips, const int64_t[:] bases,
@@ -93,12 +101,12 @@ cdef class IntronFinder:
         for i in range(ends.shape[0]):
             length = 0
             for k in range(END_BASES):
-                met[k] = bases[i] >> 2 * (k if direction > 0 else END_BASES - 1 - k) & 3
+                met[k] = LETTERS[bases[i] >> 2 * (k if direction > 0 else END_BASES - 1 - k) & 3]
             for back in range(max(MIN_OVERHANG - clips[i], 0), OVERSHOOT + 1):
                 site, overhang = direction * ends[i] - back, clips[i] + back
                 size, kinds = min(overhang, <int>END_BASES), 0
                 for k in range(END_BASES - size, END_BASES):
-                    kinds |= 1 << met[k]
+                    kinds |= 1 << (met[k] & 31)
                 kinds &= kinds - 1
                 if not kinds & kinds - 1:  # under three kinds: tails and simple repeats match anywhere
                     continue
@@ -120,11 +128,20 @@ cdef class IntronFinder:
         cdef int64_t place = site + SHORTEST_INTRON + overhang - size
         cdef int64_t last = min(site + reach, self.limit) - size, at
         cdef const uint8_t* bases
+        cdef const uint8_t* found
+        cdef int64_t room
         while place <= last:
-            if may_begin(self.bases_from(place), word):
-                for at in range(place, min(place + 16, last + 1)):
-                    bases = self.bases_from(at)
-                    if not memcmp(bases, word, size) and self.motif_at(at + size - overhang - 2) == closing:
-                        return at + size - overhang - site
-            place += 16
+            found = bases = self.bases_from(place)
+            room = min(BLOCK - (place & BLOCK - 1), last + 1 - place)
+            skip_to(&found, bases + room, word)
+            place += found - bases
+            if found - bases >= room:
+                continue
+            for at in range(place, min(place + STRIDE, last + 1)):
+                bases = self.bases_from(at)
+                if bases[0] == word[0] and not memcmp(bases, word, size) and (
+                    self.motif_at(at + size - overhang - 2) == closing
+                ):
+                    return at + size - overhang - site
+            place += STRIDE
         return 0

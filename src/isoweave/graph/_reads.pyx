@@ -12,13 +12,19 @@ from libc.stdint cimport INT32_MAX, uint8_t, uint64_t
 
 from isoweave._intervals cimport Finder, find_among, interval_of
 from isoweave._tables cimport Buffer, Interner, buffer_array, hash_bytes, intern, interner_free, mix
-from isoweave.graph._changes cimport Changes, change_at, close_changes, open_changes, steps_of
+from isoweave.graph._changes cimport Changes, change_at, close_changes, open_changes, ranked, steps_of
 from isoweave.reads._rows cimport PAIRED
 
 import numpy as np
 
 cdef enum:
     RECENT_CHAINS = 1024
+    SPARE_SLOTS = 16
+
+
+cdef inline Py_ssize_t slot_of(int chain, Py_ssize_t spare, Py_ssize_t turn) noexcept nogil:
+    """For a sum by chain. Unspliced reads take turns at spare slots, or each would await the last."""
+    return chain + (spare + (turn & SPARE_SLOTS - 1) & -<Py_ssize_t>(chain == 0))
 
 
 cdef padded(sites):
@@ -124,12 +130,12 @@ cdef class Kernel:
     def junction_sums(self, const double[::1] values):
         """For each junction, the sum of the rows' values over the reads that cross it."""
         result = np.zeros(self.introns.shape[0])
-        cdef double[::1] out = result, chains = np.zeros(self.offsets.shape[0])
-        cdef Py_ssize_t i, k
+        cdef double[::1] out = result, chains = np.zeros(self.offsets.shape[0] + SPARE_SLOTS)
+        cdef Py_ssize_t i, k, spare = self.offsets.shape[0]
         with nogil:
             for i in range(self.count):
-                chains[self.rows[i].left_chain] += values[i]
-                chains[self.rows[i].right_chain] += values[i]
+                chains[slot_of(self.rows[i].left_chain, spare, 2 * i)] += values[i]
+                chains[slot_of(self.rows[i].right_chain, spare, 2 * i + 1)] += values[i]
             for i in range(self.offsets.shape[0] - 1):
                 for k in range(self.offsets[i], self.offsets[i + 1]):
                     out[self.junctions[k]] += chains[i]
@@ -177,43 +183,59 @@ cdef class Kernel:
                 out[i] = chains[self.rows[i].left_chain] | chains[self.rows[i].right_chain]
         return result
 
-    cdef (int64_t, int64_t) extent(self) noexcept nogil:
+    def drop(self, const uint8_t[::1] dropped, int32_t[::1] library):
+        """Move the other rows to the front, with their units and libraries, and count them."""
+        cdef Py_ssize_t i, kept = 0
+        cdef int32_t* units = <int32_t*>&self.units[0]
+        with nogil:
+            for i in range(self.count):
+                self.rows[kept], units[kept], library[kept] = self.rows[i], units[i], library[i]
+                kept += not dropped[i]
+        return kept
+
+    cdef void find_extent(self) noexcept nogil:
+        """It still holds after `trim`, which moves ends only to introns."""
         cdef int32_t low = INT32_MAX, high = 0
         cdef Py_ssize_t i
         cdef const Fragment* row
+        if self.high:
+            return
         for i in range(self.count):
             row = self.rows + i
             low = min(low, row.start, row.left_end, row.right_start, row.end)
             high = max(high, row.start, row.left_end, row.right_start, row.end)
         for i in range(2 * self.introns.shape[0]):
             low, high = min(low, self.introns[i >> 1, i & 1]), max(high, self.introns[i >> 1, i & 1])
-        return low, high
+        self.low, self.high = low, high
 
     def depth(self):
         """As `steps_of` gives it, in units."""
-        cdef int64_t[::1] chains = np.zeros(self.offsets.shape[0], np.int64)
-        cdef Py_ssize_t i, k
+        cdef int64_t[::1] chains = np.zeros(self.offsets.shape[0] + SPARE_SLOTS, np.int64)
+        cdef Py_ssize_t i, k, spare = self.offsets.shape[0]
         cdef const Fragment* row
         cdef Changes changes
-        cdef int64_t low, high, units
-        low, high = self.extent()
-        open_changes(&changes, low, high, 4 * self.count + 2 * self.junctions.shape[0])
+        cdef int64_t units
+        self.find_extent()
+        open_changes(&changes, self.low, self.high)
         try:
-            with nogil:
-                for i in range(self.count):
-                    row, units = self.rows + i, self.units[i]
-                    change_at(&changes, row.start, units)
-                    change_at(&changes, row.left_end, -units)
-                    chains[row.left_chain] += units
-                    if row.flags & PAIRED:
-                        change_at(&changes, row.right_start, units)
-                        change_at(&changes, row.end, -units)
-                        chains[row.right_chain] += units
-                for i in range(self.offsets.shape[0] - 1):
-                    for k in range(self.offsets[i], self.offsets[i + 1] if chains[i] else 0):
-                        change_at(&changes, intron_at(self, k).start, -chains[i])
-                        change_at(&changes, intron_at(self, k).end, chains[i])
-            return steps_of(&changes)
+            for turn in range(2):
+                table = ranked(&changes) if turn else None
+                with nogil:
+                    for i in range(self.count):
+                        row, units = self.rows + i, self.units[i]
+                        change_at(&changes, row.start, units)
+                        change_at(&changes, row.left_end, -units)
+                        if row.flags & PAIRED:
+                            change_at(&changes, row.right_start, units)
+                            change_at(&changes, row.end, -units)
+                        if not changes.sums:
+                            chains[slot_of(row.left_chain, spare, 2 * i)] += units
+                            chains[slot_of(row.right_chain, spare, 2 * i + 1)] += units
+                    for i in range(spare - 1):
+                        for k in range(self.offsets[i], self.offsets[i + 1] if chains[i] else 0):
+                            change_at(&changes, intron_at(self, k).start, -chains[i])
+                            change_at(&changes, intron_at(self, k).end, chains[i])
+            return steps_of(table)
         finally:
             close_changes(&changes)
 
@@ -221,14 +243,17 @@ cdef class Kernel:
         """The units of the fragments up to each start (0), or to each negated end (1)."""
         cdef Py_ssize_t i
         cdef Changes changes
-        cdef int64_t low, high
-        low, high = self.extent()
-        open_changes(&changes, -high if side else low, -low if side else high, self.count)
+        self.find_extent()
+        open_changes(&changes, -self.high if side else self.low, -self.low if side else self.high)
         try:
-            with nogil:
-                for i in range(self.count):
-                    change_at(&changes, -self.rows[i].end if side else self.rows[i].start, self.units[i])
-            return steps_of(&changes)
+            for turn in range(2):
+                table = ranked(&changes) if turn else None
+                with nogil:
+                    for i in range(self.count):
+                        change_at(
+                            &changes, -self.rows[i].end if side else self.rows[i].start, self.units[i]
+                        )
+            return steps_of(table)
         finally:
             close_changes(&changes)
 

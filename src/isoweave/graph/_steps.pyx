@@ -12,7 +12,7 @@ from libc.math cimport log
 from libc.stdint cimport int64_t
 
 from isoweave._tables cimport Buffer, buffer_array, buffer_free, push_int
-from isoweave.graph._changes cimport Changes, change_at, close_changes, open_changes, steps_of
+from isoweave.graph._changes cimport Changes, change_at, close_changes, open_changes, ranked, steps_of
 
 cdef enum:
     MARGIN = 12  # no step this close to another boundary
@@ -75,11 +75,13 @@ def accumulate(const int64_t[::1] positions, const int64_t[::1] changes):
     cdef Changes summed
     for i in range(positions.shape[0]):
         low, high = min(low, positions[i]), max(high, positions[i])
-    open_changes(&summed, low, high, positions.shape[0])
+    open_changes(&summed, low, high)
     try:
-        for i in range(positions.shape[0]):
-            change_at(&summed, positions[i], changes[i])
-        return steps_of(&summed)
+        for turn in range(2):
+            table = ranked(&summed) if turn else None
+            for i in range(positions.shape[0]):
+                change_at(&summed, positions[i], changes[i])
+        return steps_of(table)
     finally:
         close_changes(&summed)
 

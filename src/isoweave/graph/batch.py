@@ -47,6 +47,17 @@ class Batch:
         columns = self.rows.take(kept), self.library.take(kept), units.take(kept)
         return Batch(*columns, self.chain_offsets, self.chain_junctions, self.introns)
 
+    def without(self, dropped: Array) -> "Batch":
+        """Less the rows of a mask. It takes over this batch's memory."""
+        kept = self.kernel.drop(dropped.view(np.uint8), self.library)
+        columns = self.rows[:kept], self.library[:kept], self.units[:kept]
+        return Batch(*columns, self.chain_offsets, self.chain_junctions, self.introns)
+
+    @cached_property
+    def fragment_ends(self) -> list[tuple[Array, Array]]:
+        """The running sums of the fragments over their starts, and over their negated ends."""
+        return [self.kernel.ends(side) for side in (0, 1)]
+
     def depth(self) -> Profile:
         return Profile(*self.kernel.depth())
 

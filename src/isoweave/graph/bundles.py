@@ -1,13 +1,14 @@
 """Cuts the reads of all libraries into bundles of the genome that share no locus."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from isoweave.arrays import Array
+from isoweave.graph._spans import Spans
 from isoweave.graph.settings import GraphSettings
 from isoweave.reads.footprint import BIN_BITS, FARTHEST_MATE
 from isoweave.reads.fragments import FRAGMENT, ORPHAN, PAIRED, WINDOW_BITS, Reads
@@ -31,6 +32,25 @@ class Bundle:
     level: Array  # a row stands for 2**level fragments
     known: Array  # transcripts of the annotation
     cuts: tuple[int, ...] = ()  # where the budget forced a cut through overlapping reads
+
+
+class _Part(NamedTuple):
+    """Some rows of a `Bundle`."""
+
+    rows: Array
+    library: Array
+    level: Array
+
+    @classmethod
+    def of(cls, rows: Array, library: int) -> "_Part":
+        return cls(rows, np.full(len(rows), library, np.int32), np.zeros(len(rows), np.int8))
+
+    def where(self, mask: Array) -> "_Part":
+        return _Part(self.rows.compress(mask), self.library[mask], self.level[mask])
+
+    def sampled(self) -> "_Part":
+        zeros = (np.uint64(1) << self.level.astype(np.uint64)) - np.uint64(1)
+        return self.where(self.rows["read"] & zeros == 0)
 
 
 def bundles(
@@ -68,73 +88,78 @@ def _of_contig(
     known: Array,
     settings: GraphSettings,
 ) -> Iterator[Bundle]:
-    parts: list[tuple[Array, Array, Array]] = []
+    parts: list[_Part] = []
     cuts: tuple[int, ...] = ()
     due = min(_BATCH, settings.max_fragments)
     for window, libraries in windows:
-        parts.append(_load(reads, contig, window, libraries, settings.max_density))
-        last = window == windows[-1][0]
-        if sum(len(part[0]) for part in parts) < due and not last:
-            continue
-        rows, library, level = _join(parts)
-        parts.clear()
-        if last:
-            yield Bundle(contig, rows, library, level, known, cuts)
-            return
-        spans = annotation.starts[known], annotation.ends[known]
-        cut, kind = _cut(rows, *spans, (window + 1) << WINDOW_BITS, settings.max_fragments)
-        after = rows["start"] >= cut
-        before = rows["end"] < cut if kind == "thin" else ~after
-        parts = [(rows.compress(after), library[after], level[after])]
-        if before.any():
-            made, taken = (cut,) if kind == "forced" else (), spans[0] < cut
-            # No second copy of the rows may stay.
-            rows, library, level = rows.compress(before), library[before], level[before]
-            yield Bundle(contig, rows, library, level, known[taken], cuts + made)
-            known, cuts = known[~taken], made
-        del rows, library, level
-        due = min(max(_BATCH, len(parts[0][0]) * 3 // 2), settings.max_fragments)
+        parts += _load(reads, contig, window, libraries, settings.max_density)
+        if window == windows[-1][0]:
+            yield Bundle(contig, *_join(parts), known, cuts)
+        elif _size(parts) >= due:
+            spans = annotation.starts[known], annotation.ends[known]
+            limits = (window + 1) << WINDOW_BITS, settings.max_fragments, len(reads.chains.contig)
+            cut, kind = _cut([part.rows for part in parts], *spans, *limits)
+            after = _where(parts, lambda rows: rows["start"] >= cut)  # noqa: B023
+            before = _where(parts, lambda rows: rows["end" if kind == "thin" else "start"] < cut)  # noqa: B023
+            parts = after
+            if before:
+                made, taken = (cut,) if kind == "forced" else (), spans[0] < cut
+                yield Bundle(contig, *_join(before), known[taken], cuts + made)
+                known, cuts = known[~taken], made
+            due = min(max(_BATCH, _size(parts) * 3 // 2), settings.max_fragments)
 
 
-def _join(parts: list[tuple[Array, Array, Array]]) -> tuple[Array, Array, Array]:
-    parts = [part for part in parts if len(part[0])] or parts[:1]
-    if len(parts) == 1:
-        return parts[0]
+def _size(parts: list[_Part]) -> int:
+    return sum(len(part.rows) for part in parts)
+
+
+def _where(parts: list[_Part], is_wanted: Callable[[Array], Array]) -> list[_Part]:
+    masks = ((part, is_wanted(part.rows)) for part in parts)
+    return [part if mask.all() else part.where(mask) for part, mask in masks if mask.any()]
+
+
+def _join(parts: list[_Part]) -> _Part:
+    """Empties the list, so that no second copy of the rows stays."""
+    if len(parts) <= 1:
+        return parts.pop() if parts else _Part.of(np.empty(0, FRAGMENT), 0)
     rows, library, level = zip(*parts, strict=True)
-    return join_rows(list(rows)), np.concatenate(library), np.concatenate(level)
+    parts.clear()
+    return _Part(join_rows(list(rows)), np.concatenate(library), np.concatenate(level))
 
 
 def _load(
     reads: Reads, contig: int, window: int, libraries: list[int], max_density: int
-) -> tuple[Array, Array, Array]:
+) -> list[_Part]:
     """One window of all libraries. Too deep a spot keeps the reads whose hash ends in zeros."""
     room = max_density << _DENSITY_BITS
     seen = np.zeros(1 << WINDOW_BITS - _DENSITY_BITS, np.int64)
-    parts = [(np.empty(0, FRAGMENT), np.empty(0, np.int32), np.empty(0, np.int8))]
-    held, due, counted = 0, 16 * room, 0
+    counted: list[_Part] = []
+    new: list[_Part] = []
 
-    def thinned() -> tuple[Array, Array, Array]:
-        rows, library, level = _join(parts)
-        if len(rows) <= room and not counted:
-            return rows, library, level
-        spot = (rows["start"] >> _DENSITY_BITS) % len(seen)
-        seen[:] += np.bincount(spot[counted:], minlength=len(seen))
+    def spots(part: _Part) -> Array:
+        return (part.rows["start"] >> _DENSITY_BITS) & len(seen) - 1
+
+    def thinned() -> list[_Part]:
+        parts = [*counted, *new]
+        if counted or _size(parts) > room:
+            seen[:] += np.bincount(np.concatenate([[0], *map(spots, new)])[1:], minlength=len(seen))
         if seen.max() <= room:
-            return rows, library, level
-        level = np.ceil(np.log2(np.maximum(seen / room, 1))).astype(np.int8)[spot]
-        kept = rows["read"] & (np.uint64(1) << level.astype(np.uint64)) - np.uint64(1) == 0
-        return rows.compress(kept), library[kept], level[kept]
+            return parts
+        levels = np.ceil(np.log2(np.maximum(seen / room, 1))).astype(np.int8)
+        parts = [part._replace(level=levels.take(spots(part))) for part in parts]
+        return [part.sampled() for part in parts]
 
+    held, due = 0, 16 * room
     for number in libraries:
         for rows in reads.libraries[number].fragments.window_pieces(contig, window):
-            rows = _without_far_mates(rows)
-            parts.append((rows, np.full(len(rows), number, np.int32), np.zeros(len(rows), np.int8)))
+            new.append(_Part.of(_without_far_mates(rows), number))
             held += len(rows)
             if held > due:
-                parts = [thinned()]
-                held = counted = len(parts[0][0])
+                counted, new = thinned(), []
+                held = _size(counted)
                 due = max(due, 2 * held)
-    return thinned()
+    parts = thinned()
+    return [_join(parts)] if len(libraries) > 1 else parts  # a cohort has too many small ones
 
 
 def _without_far_mates(rows: Array) -> Array:
@@ -149,49 +174,31 @@ def _without_far_mates(rows: Array) -> Array:
 
 
 def _cut(
-    rows: Array, known_starts: Array, known_ends: Array, limit: int, most: int
+    parts: list[Array], known_starts: Array, known_ends: Array, limit: int, most: int, chains: int
 ) -> tuple[int, Literal["clean", "thin", "forced"]]:
     """The last place up to `limit` that nothing spans; in a long run, the least spanned one.
 
     That is forced from `most` rows on. Without a place, the cut is at 0.
     """
-    first, last = int(rows["start"].min()) >> BIN_BITS, limit >> BIN_BITS
-    bins = last - first + 2
-
-    def spanning(starts: Array, ends: Array) -> Array:
-        opened = np.clip((starts >> BIN_BITS) + 1 - first, 0, bins - 1)
-        closed = np.clip((ends >> BIN_BITS) + 2 - first, 0, bins - 1)
-        change = np.bincount(opened, minlength=bins) - np.bincount(closed, minlength=bins)
-        return np.cumsum(change)[:-1]
+    first = int(min(rows["start"].min(initial=limit) for rows in parts)) >> BIN_BITS
+    fragments, transcripts, firm = (Spans(first, limit >> BIN_BITS) for _ in range(3))
+    for rows in parts:
+        fragments.add_intervals(rows["start"], rows["end"])
+    transcripts.add_intervals(known_starts, known_ends)
 
     def least(load: Array, since: int) -> int:
         return len(load) - 1 - int(np.argmin(load[since:][::-1]))
 
-    reads, known = spanning(rows["start"], rows["end"]), spanning(known_starts, known_ends)
+    reads, known, size = fragments.spanning, transcripts.spanning, sum(map(len, parts))
     load = reads + known
     clean = least(load, 0)
-    if len(rows) >= min(_LONG_RUN, most):
-        middle = (int(np.median(rows["start"])) >> BIN_BITS) + 1 - first
-        strays = reads + len(rows) * (known + spanning(*_on_firm_junctions(rows)))
-        if clean < middle and strays[thin := least(strays, middle)] * _STRAY <= len(rows):
-            return (first + thin) << BIN_BITS, "thin"
-        if len(rows) >= most and load[forced := least(load, middle)]:
+    if size >= min(_LONG_RUN, most):
+        middle = int(fragments.before.searchsorted(size / 2))
+        if clean < middle:
+            firm.add_firm_mates(parts, fragments, chains, _FIRM_READS, _FIRM_SHARE)
+            strays = reads + size * (known + firm.spanning)
+            if strays[thin := least(strays, middle)] * _STRAY <= size:
+                return (first + thin) << BIN_BITS, "thin"
+        if size >= most and load[forced := least(load, middle)]:
             return (first + forced) << BIN_BITS, "forced"
     return 0 if load[clean] else (first + clean) << BIN_BITS, "clean"
-
-
-def _on_firm_junctions(rows: Array) -> tuple[Array, Array]:
-    """The extents of the mates with a chain of introns that a fair share of the reads there has."""
-    chains, starts, ends = (
-        np.append(rows[left], rows[right])
-        for left, right in (
-            ("left_chain", "right_chain"),
-            ("start", "right_start"),
-            ("left_end", "end"),
-        )
-    )
-    in_bin = np.bincount(rows["start"] >> BIN_BITS, minlength=(ends.max() >> BIN_BITS) + 1)
-    chains, starts, ends = (own[chains > 0] for own in (chains, starts, ends))
-    around = np.maximum(in_bin[starts >> BIN_BITS], in_bin[ends >> BIN_BITS])
-    firm = np.bincount(chains)[chains] >= np.maximum(_FIRM_READS, _FIRM_SHARE * around)
-    return starts[firm], ends[firm]

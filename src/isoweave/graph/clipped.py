@@ -38,8 +38,8 @@ def respliced(batch: Batch, strands: Array, genome: Genome, contig: str) -> Batc
     if not len(clipped):
         return batch
     limits = {-1: int(rows["start"].min()), 1: int(rows["end"].max())}
-    codes = partial(genome.codes, contig)
-    finders = {direction: IntronFinder(codes, direction, at) for direction, at in limits.items()}
+    fetch = partial(genome.fetch, contig)
+    finders = {direction: IntronFinder(fetch, direction, at) for direction, at in limits.items()}
     offsets, introns = batch.chain_offsets, batch.introns[batch.chain_junctions]
     for end, mate, direction in _ENDS:
         tried = _clipped_rows(rows, clipped, end, mate)

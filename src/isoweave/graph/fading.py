@@ -8,6 +8,7 @@ far deeper fall is an end: a *tail* if the depth stays down, and a *valley* if i
 import numpy as np
 
 from isoweave.arrays import Array, distinct
+from isoweave.graph._fading import faded_runs
 from isoweave.graph.profiles import UNIT, Profile, containing, union
 
 _FADED = 0.035  # of the greatest depth between the same two splice sites
@@ -29,20 +30,8 @@ def without_faded(
     `sites` are the sorted splice sites, and `fragment_ends` the running sums of the fragments
     over their starts and over their negated ends.
     """
-    bounds = distinct(sites, *islands)
-    places = np.insert(depth.positions, depth.positions.searchsorted(bounds), bounds)
-    wide = np.flatnonzero(np.diff(places))
-    starts, ends = places[wide], places[wide + 1]
-    level = depth.levels[depth.positions.searchsorted(starts, "right")]
-    stretch = bounds.searchsorted(starts, "right") - 1
-    lift = stretch * (level.max(initial=0) + 1)  # so that each stretch has a running maximum anew
-    before = np.maximum.accumulate(level + lift) - lift
-    after = np.maximum.accumulate((level - lift)[::-1])[::-1] + lift
-    low, limit = np.minimum(before, after), _FADED * np.maximum(before, after)
-    valley = (level <= np.minimum(limit, _VALLEY * low)) & (low >= _LEAST_PEAK * UNIT)
-    tail = (low <= limit) & (limit > 0)
-
-    valleys, tails = (union(starts[own], ends[own], _RIPPLE) for own in (valley, tail))
+    limits = _FADED, _VALLEY, _LEAST_PEAK * UNIT, _RIPPLE
+    valleys, tails = faded_runs(depth.positions, depth.levels, distinct(sites, *islands), *limits)
     long_tail = tails[1] - tails[0] >= _SHORTEST_TAIL
     long_valley = valleys[1] - valleys[0] >= _SHORTEST_VALLEY
     # One that many pairs span is a short intron, which no read was aligned across.
@@ -51,11 +40,8 @@ def without_faded(
         for (at, units), edge in zip(fragment_ends, (valleys[0], -valleys[1]), strict=True)
     )
     spanning = begun + unended - fragment_ends[0][1][-1]
-    sides = low[starts.searchsorted(valleys[0])]
-    long_valley &= (spanning <= _VALLEY * sides) | (valleys[1] - valleys[0] > _SHORTEST_TAIL)
-    lefts, rights = (
-        np.append(v[long_valley], t[long_tail]) for v, t in zip(valleys, tails, strict=True)
-    )
+    long_valley &= (spanning <= _VALLEY * valleys[2]) | (valleys[1] - valleys[0] > _SHORTEST_TAIL)
+    lefts, rights = np.hstack((valleys[:2, long_valley], tails[:2, long_tail]))
     # What reaches a splice site leads on, and is no end.
     free = sites.searchsorted(lefts) == sites.searchsorted(rights, "right")
     free &= spared[0].searchsorted(rights, "right") == spared[1].searchsorted(lefts)

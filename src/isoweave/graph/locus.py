@@ -229,8 +229,9 @@ class Locus:
     @cached_property
     def path_counts(self) -> Array:
         """(samples, read paths): reads, each mate on its own."""
-        sample, path, weight, _, _ = self._mates
-        return self._tally(sample, path, weight, len(self.path_offsets) - 1)
+        sample, number = np.nonzero(self.class_counts)
+        counts, paths = self.class_counts[sample, number], self.classes[number].T + 1
+        return sum(self._tally(sample, own, counts, len(self.path_offsets)) for own in paths)[:, 1:]
 
     @cached_property
     def edge_counts(self) -> Array:

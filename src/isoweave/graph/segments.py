@@ -104,8 +104,8 @@ def find_segments(
     # fragment's length to ramp up; and likewise at its last base.
     overdispersion = max(sampling.overdispersion, settings.min_overdispersion)
     thresholds = settings.step_fold, settings.step_evidence, _CAUTION * overdispersion
-    up = _rises(batch.kernel.ends(0), starts, ends, *thresholds)
-    down = np.sort(-_rises(batch.kernel.ends(1), -ends, -starts, *thresholds))
+    up = _rises(batch.fragment_ends[0], starts, ends, *thresholds)
+    down = np.sort(-_rises(batch.fragment_ends[1], -ends, -starts, *thresholds))
     up = _off_ramps(up, island_starts, marks.introns[:, 1], sampling.ramp)
     down = -_off_ramps(-down[::-1], -island_ends[::-1], -marks.introns[:, 0], sampling.ramp)[::-1]
     up = up[distance(up, marks.left_ends) > _NEAR_GIVEN]
@@ -162,8 +162,7 @@ def _islands(batch: Batch, depth: Profile, marks: Landmarks, longest: Array) -> 
     starts, ends = starts[np.append(True, ~filled)], ends[np.append(~filled, True)]
     given = distinct(marks.left_ends, marks.right_ends)
     spared = union(np.append(marks.known_starts, given), np.append(marks.known_ends, given))
-    fragment_ends = [batch.kernel.ends(side) for side in (0, 1)]
-    starts, ends = without_faded((starts, ends), depth, sites, spared, fragment_ends)
+    starts, ends = without_faded((starts, ends), depth, sites, spared, batch.fragment_ends)
 
     # A listed start or end may lie a little beyond the outermost read.
     if len(marks.listed_left):
