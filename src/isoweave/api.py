@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -110,7 +110,7 @@ def _settings(
     if annotation is None or isinstance(annotation, str | os.PathLike):
         known = os.fspath(annotation) if annotation else None
     else:
-        known = Annotation.from_transcripts(annotation)
+        known = replace(Annotation.from_transcripts(annotation), attributes=None)
     return RunSettings(
         [os.fspath(path) for path in paths],
         names,

@@ -6,7 +6,7 @@ Coordinates are 0-based and half-open. A strand is 1, -1, or 0 where it is not k
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain, pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ from isoweave.arrays import Array, genome_positions, offsets_of, row_numbers, ta
 NEW_PREFIX = "IW_"  # of the ids of assembled transcripts and genes
 
 Interval = tuple[int, int]
+Attributes = Mapping[str, str | int | float]
+_AT_ONCE = 1024  # transcripts
 
 
 class Orf(NamedTuple):
@@ -47,7 +49,7 @@ class Transcript:
     gene_id: str = ""
     gene_name: str = ""
     # What a method has to say about the transcript; written as GTF attributes.
-    attributes: Mapping[str, str | int | float] = field(default_factory=dict, compare=False)
+    attributes: Attributes = field(default_factory=dict, compare=False)
     orf: Orf | None = field(default=None, compare=False)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
@@ -90,12 +92,15 @@ class Annotation:
     biotypes: Mapping[str, str] = field(default_factory=dict)  # by gene id, where stated
     genetic_codes: Mapping[str, str] = field(default_factory=dict)  # likewise, `transl_table`
     with_selenocysteine: frozenset[str] = frozenset()  # the contigs on which one is stated
+    attributes: list[Attributes] | None = None  # of each transcript; None for a file that was read
 
     @classmethod
     def from_transcripts(
         cls, transcripts: Iterable[Transcript], source: str = "the annotation"
     ) -> "Annotation":
         """Columns for the transcripts, in the order given."""
+        if isinstance(transcripts, Annotation):
+            return transcripts
         models = list(transcripts)
         contigs = {name: i for i, name in enumerate(dict.fromkeys(t.contig for t in models))}
         bounds = chain.from_iterable(chain.from_iterable(t.exons for t in models))
@@ -116,6 +121,31 @@ class Annotation:
             exon_ends=exons[:, 1].copy(),
             source=source,
             orfs=orfs,
+            attributes=[t.attributes for t in models],
+        )
+
+    @classmethod
+    def join(cls, parts: Sequence["Annotation"]) -> "Annotation":
+        """The transcripts of one part after another, with their ORFs and attributes."""
+        names = list(dict.fromkeys(name for part in parts for name in part.contig_names))
+        number = {name: i for i, name in enumerate(names)}
+        contigs = [np.array([number[x] for x in own.contig_names], np.int32) for own in parts]
+        orfs = [
+            np.zeros((len(own), 4), np.int32) if own.orfs is None else own.orfs for own in parts
+        ]
+        return cls(
+            ids=[name for own in parts for name in own.ids],
+            gene_ids=[name for own in parts for name in own.gene_ids],
+            gene_names=[name for own in parts for name in own.gene_names],
+            contig_names=names,
+            contig=np.concatenate([x[own.contig] for x, own in zip(contigs, parts, strict=True)]),
+            strand=np.concatenate([own.strand for own in parts]),
+            exon_offsets=offsets_of(np.concatenate([np.diff(own.exon_offsets) for own in parts])),
+            exon_starts=np.concatenate([own.exon_starts for own in parts]),
+            exon_ends=np.concatenate([own.exon_ends for own in parts]),
+            source=parts[0].source,
+            orfs=np.concatenate(orfs) if any(own.any() for own in orfs) else None,
+            attributes=[each for own in parts for each in own.all_attributes],
         )
 
     def __len__(self) -> int:
@@ -131,11 +161,33 @@ class Annotation:
             self.ids[i],
             self.gene_ids[i],
             self.gene_names[i],
-            orf=None if self.orfs is None else as_orf(self.orfs[i].tolist()),
+            self.attributes[i] if self.attributes else {},
+            None if self.orfs is None else as_orf(self.orfs[i].tolist()),
         )
 
     def __iter__(self) -> Iterator[Transcript]:
-        return (self[i] for i in range(len(self)))
+        return self.in_order(np.arange(len(self)))
+
+    def in_order(self, rows: Array) -> Iterator[Transcript]:
+        """These transcripts, of which only a few are objects at a time."""
+        for first in range(0, len(rows), _AT_ONCE):
+            own = self.take(rows[first : first + _AT_ONCE])
+            exons = tuple(zip(own.exon_starts.tolist(), own.exon_ends.tolist(), strict=True))
+            yield from map(
+                Transcript,
+                [own.contig_names[i] for i in own.contig.tolist()],
+                own.strand.tolist(),
+                [exons[a:b] for a, b in pairwise(own.exon_offsets.tolist())],
+                own.ids,
+                own.gene_ids,
+                own.gene_names,
+                own.all_attributes,
+                repeat(None) if own.orfs is None else map(as_orf, own.orfs.tolist()),
+            )
+
+    @property
+    def all_attributes(self) -> list[Attributes]:
+        return self.attributes or [{} for _ in self.ids]
 
     def take(self, rows: Array) -> "Annotation":
         """The transcripts with these indices, in this order."""
@@ -152,6 +204,7 @@ class Annotation:
             exon_starts=self.exon_starts[exons],
             exon_ends=self.exon_ends[exons],
             orfs=None if self.orfs is None else self.orfs[rows],
+            attributes=self.attributes and [self.attributes[i] for i in chosen],
         )
 
     def before_assembly(self) -> "Annotation":

@@ -31,6 +31,13 @@ _AHEAD = 16  # items for each process: one slow item must not leave the others i
 
 _Message = tuple[str, int, str]  # the logger, the level and the text
 
+_chores: set[Callable[[], object]] = set()
+
+
+def while_waiting(chore: Callable[[], object]) -> None:
+    """It is done when this process next has workers to wait for, so it must only save time."""
+    _chores.add(chore)
+
 
 def forked_map(
     work: Callable[[Item], Result], items: Iterable[Item], workers: int
@@ -166,6 +173,8 @@ def _in_workers(
         started.result()
         for sent, messages in in_order(pool, _run, items, ahead * workers):
             yield _received(sent, messages, inherited)
+            while _chores:
+                _chores.pop()()
     except BrokenProcessPool:
         pool.shutdown()
         raise _death_of([process.exitcode for process in forked]) from None
@@ -232,6 +241,7 @@ def _death_of(statuses: list[int | None]) -> IsoweaveError:
 def _start_worker(work: Callable[[Any], Any], inherited: Sequence[object], parent: int) -> None:
     global _work, _inherited
     _work, _inherited = work, inherited
+    _chores.clear()
     gc.freeze()  # a collection would copy every page of the parent's objects
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)

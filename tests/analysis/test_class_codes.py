@@ -63,5 +63,5 @@ def test_only_new_transcripts_get_one_and_an_earlier_one_goes():
         {"class_code": "e", "nearest_ref": "long"},
         {"confidence": "0.5", "class_code": "u"},
     ]
-    assert described([], Annotation.from_transcripts(KNOWN), None) == []
+    assert len(described([], Annotation.from_transcripts(KNOWN), None)) == 0
     assert described([elsewhere], None, None)[0].attributes == {"confidence": "0.5"}

@@ -1,13 +1,13 @@
 """An id keeps its meaning from one run to the next."""
 
-from isoweave.assembly.naming import named
+from isoweave.assembly.naming import Namer
 from isoweave.transcripts import Annotation, Transcript
 
 A, B, C, D = (1000, 1400), (2000, 2120), (3000, 3200), (5000, 5500)
 
 
 def ids(*forms, strand=1, annotation=None):
-    found = named([[Transcript("chr2", strand, exons) for exons in forms]], annotation)
+    found = Namer(annotation)([[Transcript("chr2", strand, exons) for exons in forms]])
     return {model.exons: model.id for model in found}
 
 

@@ -12,6 +12,7 @@ the fourth is also dropped where the annotated frames contradict it. The code is
 import logging
 import re
 from collections import Counter, defaultdict
+from functools import cached_property
 
 import numpy as np
 
@@ -35,36 +36,56 @@ _GENES_TESTED = 30  # of each contig
 _LEAST_STOPS = 3  # fewer may be the selenocysteines of a contig's only gene
 
 
-def check_given(given: GivenCodes, genome: Genome) -> None:
-    if lacking := [name for name in given if name and genome.find(name) < 0]:
-        raise IsoweaveError(
-            f"--genetic-code names {lacking[0]}, which {genome.path} lacks; check its spelling"
-        )
+class CodeChoice:
+    """Called with transcripts, it gives the number of each one's code, or UNKNOWN."""
+
+    def __init__(self, known: Annotation | None, genome: Genome, given: GivenCodes) -> None:
+        if lacking := [name for name in given if name and genome.find(name) < 0]:
+            raise IsoweaveError(
+                f"--genetic-code names {lacking[0]}, which {genome.path} lacks; check its spelling"
+            )
+        self._known, self._genome = known or Annotation.from_transcripts([]), genome
+        self._given = given
+        self._unknown: set[int] = set()
+
+    def __call__(self, transcripts: Annotation) -> Array:
+        contig, of_gene = _in_genome(transcripts, self._genome), self._of_gene
+        numbers = self._of_contig[contig]
+        if of_gene:
+            genes = zip(transcripts.gene_ids, numbers.tolist(), strict=True)
+            numbers = np.array([of_gene.get(gene, presumed) for gene, presumed in genes], int)
+        for name in filter(None, self._given):
+            numbers[contig == self._genome.find(name)] = self._given[name]
+        self._unknown.update(contig[(numbers == UNKNOWN) & (contig >= 0)].tolist())
+        return numbers
+
+    def tell_of_unknown(self) -> None:
+        """Once, for all transcripts so far."""
+        if names := [self._genome.names[i] for i in sorted(self._unknown)]:
+            expected = all(_is_mitochondrion(self._genome, i) for i in self._unknown)
+            log.log(
+                logging.INFO if expected else logging.WARNING,
+                f"the genetic code of {examples(names)} is not known, so there are no proteins "
+                f"from there; give NCBI's number for it with --genetic-code {names[0]}=N",
+            )
+
+    @cached_property
+    def _of_gene(self) -> dict[str, int]:
+        stated = {gene: code_number(text) for gene, text in self._known.genetic_codes.items()}
+        return {gene: n for gene, n in stated.items() if n != UNKNOWN or "" not in self._given}
+
+    @cached_property
+    def _of_contig(self) -> Array:
+        given = self._known, self._of_gene, self._genome, self._given.get("")
+        return np.append(_of_contigs(*given), UNKNOWN)
 
 
 def genetic_codes(
     transcripts: Annotation, known: Annotation | None, genome: Genome, given: GivenCodes
 ) -> Array:
-    """The number of each transcript's code, or UNKNOWN."""
-    check_given(given, genome)
-    known = known or Annotation.from_transcripts([])
-    of_gene = {gene: code_number(text) for gene, text in known.genetic_codes.items()}
-    if "" in given:
-        of_gene = {gene: number for gene, number in of_gene.items() if number != UNKNOWN}
-    contig = _in_genome(transcripts, genome)
-    numbers = np.append(_of_contigs(known, of_gene, genome, given.get("")), UNKNOWN)[contig]
-    if of_gene:
-        genes = zip(transcripts.gene_ids, numbers.tolist(), strict=True)
-        numbers = np.array([of_gene.get(gene, presumed) for gene, presumed in genes], int)
-    for name in filter(None, given):
-        numbers[contig == genome.find(name)] = given[name]
-    if unknown := np.unique(contig[(numbers == UNKNOWN) & (contig >= 0)]).tolist():
-        names = [genome.names[i] for i in unknown]
-        log.log(
-            logging.INFO if all(_is_mitochondrion(genome, i) for i in unknown) else logging.WARNING,
-            f"the genetic code of {examples(names)} is not known, so there are no proteins from "
-            f"there; give NCBI's number for it with --genetic-code {names[0]}=N",
-        )
+    choice = CodeChoice(known, genome, given)
+    numbers = choice(transcripts)
+    choice.tell_of_unknown()
     return numbers
 
 

@@ -14,7 +14,6 @@ A TGA that annotated frames read as selenocysteine is no stop in any isoform.
 """
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -24,7 +23,6 @@ from isoweave.arrays import Array, genome_positions, offsets_of, overlap_any, ra
 from isoweave.formats.contigs import match_contigs
 from isoweave.formats.genetic_codes import UNKNOWN, GeneticCode, genetic_code
 from isoweave.formats.genome import Genome, base_codes, in_batches
-from isoweave.parallel import ordered_map
 from isoweave.transcripts import Annotation
 
 LEAST_CODONS = 100  # of a longest ORF; shorter ones arise by chance in most transcripts
@@ -45,7 +43,6 @@ def find_orfs(
     genome: Genome,
     known: Annotation | None,
     code_numbers: Array,
-    threads: int = 1,
 ) -> FoundOrfs:
     """The ORFs that `transcripts` come with count as their annotated ones.
 
@@ -56,19 +53,15 @@ def find_orfs(
     )
     found = FoundOrfs(own.copy(), own[:, 1] > 0)
     starts = _annotated_starts(known, transcripts.contig_names)
-
-    def search(code: GeneticCode, passed: Array, batch: Array) -> None:
-        genes = _Genes(transcripts.take(batch), genome, code, passed)
-        found.orfs[batch], found.annotated[batch] = genes.orfs(starts, own[batch, 2] > 0)
-
     for number in np.unique(code_numbers[code_numbers != UNKNOWN]).tolist():
         if not (code := genetic_code(number)).has_sure_stops:
             continue
         rows = np.flatnonzero((transcripts.strand != 0) & (code_numbers == number))
         rows = rows[np.argsort(transcripts.gene[rows], kind="stable")]
         passed = _selenocysteines(known, transcripts.take(rows), genome, code)
-        batches = in_batches(transcripts, rows, run_offsets(transcripts.gene[rows]))
-        list(ordered_map(partial(search, code, passed), batches, threads))
+        for batch in in_batches(transcripts, rows, run_offsets(transcripts.gene[rows])):
+            genes = _Genes(transcripts.take(batch), genome, code, passed)
+            found.orfs[batch], found.annotated[batch] = genes.orfs(starts, own[batch, 2] > 0)
     return found
 
 

@@ -5,19 +5,16 @@ territories that it is dealt, and only transcripts travel. Results do not depend
 of workers.
 """
 
-import logging
-import pickle
-from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
-from isoweave.assembly.naming import genes_of, named, respelled
+from isoweave.assembly.finishing import Finisher, Tally
+from isoweave.assembly.naming import genes_of, in_contig_order
 from isoweave.assembly.result import Assembler, Assembly, Isoform
 from isoweave.assembly.territories import Territory, TerritoryBundles, territories_of
 from isoweave.errors import IsoweaveError
-from isoweave.formats.contigs import Contigs
 from isoweave.graph.build import GraphBuilder
 from isoweave.graph.bundles import Bundle
 from isoweave.graph.candidates import ranked_paths
@@ -29,119 +26,94 @@ from isoweave.timeline import stage
 from isoweave.transcripts import Annotation, Transcript
 from isoweave.workers import forked_map
 
-log = logging.getLogger(__name__)
-
 Result = TypeVar("Result")
 
 _PARTS_EACH = 4  # a territory too large for each worker to get so many is dealt out by bundles
 
 
-@dataclass
-class Tally:
-    genes: list[list[Transcript]] = field(default_factory=list)
-    loci: int = 0
-    notes: Counter[str] = field(default_factory=Counter)
-    over_budget: list[dict[str, Any]] = field(default_factory=list)
-    failed: list[dict[str, Any]] = field(default_factory=list)
-
-    def extend(self, other: "Tally") -> None:
-        self.genes += other.genes
-        self.loci += other.loci
-        self.notes.update(other.notes)
-        self.over_budget += other.over_budget
-        self.failed += other.failed
-
-
 @dataclass(frozen=True)
 class Assembled:
-    transcripts: list[Transcript]  # in genome order, with ids
+    transcripts: Annotation  # in genome order
     summary: dict[str, Any]  # for run.json
 
 
+@stage("Assembly")
 def assemble(
-    builder: GraphBuilder, assembler: Assembler, threads: int = 1, *, keep_annotation: bool = False
+    builder: GraphBuilder,
+    assembler: Assembler,
+    threads: int = 1,
+    *,
+    keep_annotation: bool = False,
+    describe: Callable[[list[Transcript]], Annotation] = Annotation.from_transcripts,
+    territories: Sequence[Territory] | None = None,
 ) -> Assembled:
-    """With `keep_annotation`, annotated transcripts that the assembler left out are added."""
-    tally = tally_loci(builder, assembler, threads)
-    return finished([tally], builder.guides.annotation, builder.reads.contigs, keep_annotation)
+    """Each stretch of the genome is named and described while the workers assemble the next.
+
+    With `keep_annotation`, annotated transcripts that the assembler left out are added.
+    """
+    annotation = builder.guides.annotation
+    territories = territories or territories_of(builder.reads, annotation, threads)
+    finisher = Finisher(annotation, builder.reads.contigs, keep_annotation)
+    borders, parts = finisher.borders(territories), []
+    for tally, end in _map_parts(builder, partial(_tally, assembler), threads, territories):
+        finisher.add(tally)
+        if end in borders and finisher.has_enough:
+            parts.append(describe(finisher.take(end)))
+    parts.append(describe(finisher.take()))
+    return Assembled(in_contig_order(Annotation.join(parts)), finisher.summary())
 
 
 @stage("Assembly")
 def tally_loci(
-    builder: GraphBuilder,
-    assembler: Assembler,
-    threads: int,
-    territories: Sequence[Territory] | None = None,
+    builder: GraphBuilder, assembler: Assembler, threads: int, territories: Sequence[Territory]
 ) -> Tally:
-    """The genes, still without ids."""
-
-    def packed(locus: Locus) -> bytes:
-        """Bytes take less memory than objects, while the workers need it."""
-        return pickle.dumps(_assemble_locus(assembler, locus))
-
-    total, found = Tally(), deque(map_loci(builder, packed, threads, territories))
-    while found:
-        total.extend(pickle.loads(found.popleft()))
+    total = Tally()
+    for tally, _ in _map_parts(builder, partial(_tally, assembler), threads, territories):
+        total.extend(tally)
     return total
 
 
-@stage("Names and ORFs")
-def finished(
-    tallies: Iterable[Tally], annotation: Annotation | None, contigs: Contigs, keep_annotation: bool
-) -> Assembled:
-    total = Tally()
-    for tally in tallies:
-        total.extend(tally)
-    if total.failed:
-        first = total.failed[0]
-        log.warning(
-            f"the assembler failed on {len(total.failed)} of {total.loci} loci, which got their "
-            f"best-supported path instead; the first is {first['locus']} ({first['error']})"
-        )
-    if keep_annotation and annotation is not None:
-        present = {model.id for gene in total.genes for model in gene}
-        total.genes += [[t] for t in respelled(annotation, contigs) if t.id not in present]
-    transcripts = named(total.genes, annotation)
-    summary = {
-        "loci": total.loci,
-        "transcripts": len(transcripts),
-        "genes": len({model.gene_id for model in transcripts}),
-        "notes": dict(sorted(total.notes.items())),
-        "over_budget": total.over_budget,
-        "failed": total.failed,
-    }
-    return Assembled(transcripts, summary)
+def map_loci(
+    builder: GraphBuilder, function: Callable[[Locus], Result], threads: int
+) -> Iterator[Result]:
+    """The function's result for each locus, in an order that does not depend on `threads`."""
+    territories = territories_of(builder.reads, builder.guides.annotation, threads)
+    parts = _map_parts(builder, lambda loci: list(map(function, loci)), threads, territories)
+    return (result for results, _ in parts for result in results)
 
 
-def _assemble_locus(assembler: Assembler, locus: Locus) -> Tally:
-    tally = Tally(loci=1)
-    place = {"locus": locus.name, "strand": ".+-"[locus.strand]}
-    try:
-        assembly = assembler(locus)
-    except (IsoweaveError, MemoryError, OSError):  # not the locus's fault
-        raise
-    except Exception as error:
-        tally.failed.append({**place, "error": f"{type(error).__name__}: {error}"})
-        assembly = Assembly([Isoform(next(ranked_paths(locus)))])
-    tally.notes.update(set(assembly.notes))
-    if budgets := [*locus.budgets, *assembly.budgets]:
-        tally.over_budget.append({**place, "budgets": budgets})
-    if assembly.isoforms:
-        tally.genes += genes_of(locus, assembly.isoforms)
+def _tally(assembler: Assembler, loci: Iterable[Locus]) -> Tally:
+    tally = Tally()
+    for locus in loci:
+        try:
+            assembly = assembler(locus)
+        except (IsoweaveError, MemoryError, OSError):  # not the locus's fault
+            raise
+        except Exception as error:
+            tally.failed.append(_place(locus) | {"error": f"{type(error).__name__}: {error}"})
+            assembly = Assembly([Isoform(next(ranked_paths(locus)))])
+        tally.loci += 1
+        if assembly.notes:
+            tally.notes.update(set(assembly.notes))
+        if budgets := [*locus.budgets, *assembly.budgets]:
+            tally.over_budget.append(_place(locus) | {"budgets": budgets})
+        if assembly.isoforms:
+            tally.genes += genes_of(locus, assembly.isoforms)
     return tally
 
 
-def map_loci(
-    builder: GraphBuilder,
-    function: Callable[[Locus], Result],
-    threads: int,
-    territories: Sequence[Territory] | None = None,
-) -> Iterator[Result]:
-    """The function's result for each locus, in an order that does not depend on `threads`."""
-    if territories is None:
-        territories = territories_of(builder.reads, builder.guides.annotation, threads)
-    bundles_of = TerritoryBundles(builder)
+def _place(locus: Locus) -> dict[str, Any]:
+    return {"locus": locus.name, "strand": ".+-"[locus.strand]}
 
+
+def _map_parts(
+    builder: GraphBuilder,
+    function: Callable[[Iterable[Locus]], Result],
+    threads: int,
+    territories: Sequence[Territory],
+) -> Iterator[tuple[Result, int]]:
+    """In genome order. The result for a whole territory comes with its end, and others with -1."""
+    bundles_of = TerritoryBundles(builder)
     spill = Spill()
     large = sum(territory.weight for territory in territories) / (_PARTS_EACH * threads)
     dealt = {own for own in territories if threads > 1 and own.weight > large}
@@ -149,11 +121,11 @@ def map_loci(
     if dealt:
         spill.for_workers()
 
-    def of_part(part: Territory | SetAside[list[Bundle]]) -> list[Result]:
+    def of_part(part: Territory | SetAside[list[Bundle]]) -> tuple[Result, int]:
         groups = bundles_of(part) if isinstance(part, Territory) else [part.brought_back(spill)]
-        results = [function(locus) for group in groups for locus in loci_of(builder, group)]
+        result = function(locus for group in groups for locus in loci_of(builder, group))
         return_freed()
-        return results
+        return result, part.end if isinstance(part, Territory) else -1
 
     def parts() -> Iterator[Territory | SetAside[list[Bundle]]]:
         for own in territories:
@@ -164,5 +136,4 @@ def map_loci(
             else:
                 yield own
 
-    for results in forked_map(of_part, parts(), threads):
-        yield from results
+    return forked_map(of_part, parts(), threads)

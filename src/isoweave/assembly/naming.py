@@ -10,10 +10,12 @@ such as `IW_chr2_1620_p`, is named after its leftmost intron and its strand.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from itertools import chain, count
+
+import numpy as np
 
 from isoweave.assembly.result import Isoform
 from isoweave.formats.contigs import Contigs, contig_order
@@ -142,33 +144,49 @@ def respelled(annotation: Annotation, contigs: Contigs) -> Annotation:
     return replace(annotation, contig_names=names)
 
 
-def named(genes: Iterable[list[Transcript]], annotation: Annotation | None) -> list[Transcript]:
-    """All transcripts in genome order, with ids, and with an annotation a `relation` to it."""
-    taken = {*annotation.ids, *annotation.gene_ids} if annotation is not None else set()
-    transcripts = []
-    for gene in sorted((sorted(gene, key=_place) for gene in genes), key=lambda g: _place(g[0])):
+class Namer:
+    """Called with genes, it gives their transcripts in genome order, with ids that are new to it.
+
+    With an annotation, each also gets its `relation` to that.
+    """
+
+    def __init__(self, annotation: Annotation | None) -> None:
+        self._relates = annotation is not None
+        self._taken = {*annotation.ids, *annotation.gene_ids} if annotation else set()
+
+    def __call__(self, genes: Iterable[list[Transcript]]) -> list[Transcript]:
+        genes = sorted((sorted(gene, key=_place) for gene in genes), key=lambda g: _place(g[0]))
+        transcripts = [model for gene in genes for model in self._of_gene(gene)]
+        order = {name: contig_order(name) for name in {model.contig for model in transcripts}}
+        return sorted(
+            transcripts, key=lambda model: (order[model.contig], model.start, model.end, model.id)
+        )
+
+    def _of_gene(self, gene: list[Transcript]) -> Iterator[Transcript]:
         unnamed = [model for model in gene if not model.gene_id]
-        gene_id = _free(_gene_id(unnamed), taken) if unnamed else ""
+        gene_id = _free(_gene_id(unnamed), self._taken) if unnamed else ""
         # Of several with one chain of introns, the longest has the chain's own id.
-        for model in sorted(gene, key=lambda model: -model.length):
+        for model in sorted(gene, key=lambda model: -model.length) if gene[1:] else gene:
             relation = KNOWN if model.id else NEW_ISOFORM if model.gene_id else NEW_GENE
-            extra = {} if annotation is None else {"relation": relation}
-            transcripts.append(
-                Transcript(
-                    model.contig,
-                    model.strand,
-                    model.exons,
-                    model.id or _free(_transcript_id(model), taken),
-                    model.gene_id or gene_id,
-                    model.gene_name,
-                    {**model.attributes, **extra},
-                    model.orf,
-                )
+            yield Transcript(
+                model.contig,
+                model.strand,
+                model.exons,
+                model.id or _free(_transcript_id(model), self._taken),
+                model.gene_id or gene_id,
+                model.gene_name,
+                {**model.attributes, "relation": relation} if self._relates else model.attributes,
+                model.orf,
             )
-    order = {name: contig_order(name) for name in {model.contig for model in transcripts}}
-    return sorted(
-        transcripts, key=lambda model: (order[model.contig], model.start, model.end, model.id)
-    )
+
+
+def in_contig_order(transcripts: Annotation) -> Annotation:
+    """Those of each contig keep their order."""
+    names = transcripts.contig_names
+    rank = np.argsort(sorted(range(len(names)), key=lambda i: contig_order(names[i])))
+    ordered = transcripts.take(np.argsort(rank[transcripts.contig], kind="stable"))
+    contig = rank[ordered.contig].astype(np.int32)
+    return replace(ordered, contig_names=sorted(names, key=contig_order), contig=contig)
 
 
 def _place(model: Transcript) -> tuple[object, ...]:

@@ -8,11 +8,12 @@ import json
 import zlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from isoweave.assembly.driver import Assembled, Tally, finished
+from isoweave.assembly.driver import Assembled
+from isoweave.assembly.finishing import Finisher, Tally
 from isoweave.errors import InputError
 from isoweave.formats.circular import whole_across_origins
 from isoweave.formats.contigs import Contigs
@@ -81,11 +82,12 @@ def gather(
         for shard in shards
         for i, stored in enumerate(shard["stretches"])
     }
-    tallies = [in_turn[place] for place in sorted(in_turn)]
     contigs = Contigs(shared["contigs"], shared.get("lengths", [0] * len(shared["contigs"])))
-    assembled = finished(tallies, annotation, contigs, shared["keep_annotation"])
-    models = whole_across_origins(assembled.transcripts, annotation, contigs)
-    return replace(assembled, transcripts=list(models)), shared["run"]
+    finisher = Finisher(annotation, contigs, shared["keep_annotation"])
+    for place in sorted(in_turn):
+        finisher.add(in_turn[place])
+    models = whole_across_origins(finisher.take(), annotation, contigs)
+    return Assembled(Annotation.from_transcripts(models), finisher.summary()), shared["run"]
 
 
 def _checksum(annotation: Annotation | None) -> int | None:

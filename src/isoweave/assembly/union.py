@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from isoweave.assembly.drut.merging import shared_bases
-from isoweave.assembly.naming import SAME_GENE, known_matches, named
+from isoweave.assembly.naming import SAME_GENE, Namer, known_matches
 from isoweave.transcripts import Annotation, Transcript
 
 _BIN_BITS = 16
@@ -79,7 +79,7 @@ def union(
             genes[entry.gene].append(replace(entry.model, attributes=attributes))
         elif keep_annotation:
             genes[entry.gene].append(entry.model)
-    return named(genes.values(), annotation)
+    return Namer(annotation)(genes.values())
 
 
 def _same(model: Transcript, near: list[_Entry]) -> list[_Entry]:

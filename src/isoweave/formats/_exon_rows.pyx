@@ -40,14 +40,18 @@ cdef int add_stretch(list parts, bytes kind, pieces, int strand, long first, lon
     return 0
 
 
-cpdef list translated_parts(transcript):
-    """The kind, start, end and phase of each row of its ORF."""
+cpdef list translated_parts(transcript, bint codons=True):
+    """The kind, start, end and phase of each row of its ORF.
+
+    Without rows for the two `codons`, as in GFF3, the CDS includes the stop codon.
+    """
     cdef list parts = [], pieces = []
     cdef long low, high, start, end, size = 0
     cdef int strand = transcript.strand
     if not (transcript.orf and strand):
         return parts
     low, high, has_start_codon, has_stop_codon = transcript.orf
+    has_start_codon, has_stop_codon = has_start_codon and codons, has_stop_codon and codons
     for start, end in transcript.exons[::strand]:
         if start < high and end > low:
             pieces.append((max(start, low), min(end, high)))
@@ -75,7 +79,7 @@ cdef int add_row(
     return add_bytes(text, right)
 
 
-def gtf_rows(transcript, bytes left, bytes right):
+def gtf_rows(transcript, bytes left, bytes right, bint codons=True):
     """Those of its exons and its ORF, between the first two columns and the last."""
     cdef Buffer text = Buffer(NULL, 0, 0)
     cdef char strand = b"-.+"[transcript.strand + 1]
@@ -83,7 +87,7 @@ def gtf_rows(transcript, bytes left, bytes right):
     try:
         for start, end in transcript.exons:
             add_row(&text, left, b"exon", start, end, strand, c".", right)
-        for kind, start, end, phase in translated_parts(transcript):
+        for kind, start, end, phase in translated_parts(transcript, codons):
             add_row(&text, left, kind, start, end, strand, c"0" + phase, right)
         return text.data[: text.size]
     finally:

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from isoweave.formats._exon_rows import bed_blocks
 from isoweave.formats.gtf import STRAND_SIGNS, escape_word
 from isoweave.formats.text import FilePath
-from isoweave.transcripts import Transcript
+from isoweave.transcripts import Annotation, Transcript
 
 _KNOWN, _NEW = "43,106,155", "227,113,15"  # the report's blue and orange
 
 
 def write_bed12(path: FilePath, transcripts: Iterable[Transcript]) -> None:
     """The ORF is the thick part. The lines are sorted as UCSC's bedToBigBed demands."""
-    ordered = sorted(transcripts, key=lambda model: (model.contig, model.start))
+    models = Annotation.from_transcripts(transcripts)
+    rank = np.argsort(sorted(range(len(models.contig_names)), key=models.contig_names.__getitem__))
+    ordered = models.in_order(np.lexsort((models.starts, rank[models.contig])))
     with open(path, "w", encoding="utf-8", newline="\n") as file:
         file.writelines(map(_line, ordered))
 

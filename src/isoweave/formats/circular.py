@@ -59,7 +59,7 @@ def _folded(model: Transcript, length: int) -> Transcript:
 def as_aligned(transcripts: Annotation, contigs: Contigs) -> Annotation:
     """The same transcripts in the same order, each where its reads align."""
     warn_of_overruns(transcripts, _contig_lengths(transcripts, contigs))
-    if not (crossing := _crossing(transcripts, contigs)):
+    if not (crossing := across_origins(transcripts, contigs)):
         return transcripts
     models = (_folded(t, crossing[i]) if i in crossing else t for i, t in enumerate(transcripts))
     return replace(
@@ -77,7 +77,7 @@ def whole_across_origins(
     models: Sequence[Transcript], known: Annotation | None, contigs: Contigs
 ) -> Sequence[Transcript]:
     """No assembler sees across an origin, so a known transcript there replaces its new pieces."""
-    if known is None or not (crossing := _crossing(known, contigs)):
+    if known is None or not (crossing := across_origins(known, contigs)):
         return models
     annotated, kept = set(known.ids), {model.id: model for model in models}
     for i, length in crossing.items():
@@ -99,7 +99,7 @@ def _is_piece(model: Transcript, whole: Transcript) -> bool:
     return shared > _PIECE * model.length and set(model.introns) <= set(whole.introns)
 
 
-def _crossing(transcripts: Annotation, contigs: Contigs) -> dict[int, int]:
+def across_origins(transcripts: Annotation, contigs: Contigs) -> dict[int, int]:
     """The transcripts across an origin, each with the length of its contig."""
     lengths = _contig_lengths(transcripts, contigs)
     rows = np.flatnonzero(crosses_origin(transcripts, lengths))

@@ -180,8 +180,7 @@ def write_transcript_fasta(
     path: FilePath, transcripts: Iterable[Transcript], genome: Genome
 ) -> None:
     """The spliced sequences, named by id."""
-    if not isinstance(transcripts, Annotation):
-        transcripts = Annotation.from_transcripts(transcripts)
+    transcripts = Annotation.from_transcripts(transcripts)
     warn_of_overruns(transcripts, genome.layouts(transcripts.contig_names)[transcripts.contig, 3])
     write_fasta(path, _named_sequences(transcripts, genome))
 

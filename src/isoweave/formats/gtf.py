@@ -5,7 +5,7 @@ quoted value, and says so with a version line, without which a reader takes `%22
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from isoweave.errors import InputError
 from isoweave.formats._exon_rows import gtf_rows
@@ -47,21 +47,20 @@ def write_gtf(path: FilePath, transcripts: Iterable[Transcript], source: str = "
 
 
 def _rows(transcript: Transcript, source: str) -> bytes:
-    names = _attribute("gene_id", transcript.gene_id or transcript.id)
-    names += " " + _attribute("transcript_id", transcript.id)
+    names = f'gene_id "{escape(transcript.gene_id or transcript.id)}";'
+    names += f' transcript_id "{escape(transcript.id)}";'
     if transcript.gene_name:
-        names += " " + _attribute("gene_name", transcript.gene_name)
-    details = "".join([" " + _attribute(*item) for item in transcript.attributes.items()])
+        names += f' gene_name "{escape(transcript.gene_name)}";'
+    attributes = transcript.attributes.items()
+    details = "".join([f' {key} "{value_text(value, escape)}";' for key, value in attributes])
     left = f"{escape(transcript.contig)}\t{source}\t"
     place = f"{transcript.start + 1}\t{transcript.end}\t.\t{STRAND_SIGNS[transcript.strand]}"
     own = f"{left}transcript\t{place}\t.\t{names}{details}\n"
     return own.encode() + gtf_rows(transcript, left.encode(), f"{names}\n".encode())
 
 
-def _attribute(key: str, value: str | int | float) -> str:
-    return f'{key} "{escape(value_text(value))}";'
-
-
-def value_text(value: str | int | float) -> str:
+def value_text(value: str | int | float, escaped: Callable[[str], str]) -> str:
     """Six decimals hide the last bits of a sum, and no reader meets an exponent."""
+    if isinstance(value, str):
+        return escaped(value)
     return f"{value:.6f}" if isinstance(value, float) else str(value)

@@ -1,10 +1,10 @@
 """Translates the ORFs of transcripts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from isoweave.arrays import offsets_of, ranges
+from isoweave.arrays import Array, offsets_of, ranges
 from isoweave.formats.genetic_codes import (
     ATTRIBUTE,
     STANDARD,
@@ -17,25 +17,29 @@ from isoweave.formats.genome import Genome, base_codes, in_batches
 from isoweave.transcripts import Annotation, Transcript
 
 
-def proteins(models: Sequence[Transcript], genome: Genome) -> Iterator[tuple[str, bytes]]:
+def proteins(models: Iterable[Transcript], genome: Genome) -> Iterator[tuple[str, bytes]]:
     """Pairs of a transcript's id and its amino acids, without the stop.
 
     The code is that of the attribute `transl_table`, or else the standard one. A start codon is M,
     whatever its bases.
     """
-    coding = [model for model in models if model.orf and not _is_cut_by_origin(model, genome)]
-    transcripts = Annotation.from_transcripts(coding)
-    numbers = np.array([code_number(str(t.attributes.get(ATTRIBUTE, STANDARD))) for t in coding])
+    transcripts = Annotation.from_transcripts(models)
+    if transcripts.orfs is None:
+        return
+    coding = (transcripts.orfs[:, 1] > 0) & ~_is_cut_by_origin(transcripts, genome)
+    stated = [str(own.get(ATTRIBUTE, STANDARD)) for own in transcripts.all_attributes]
+    numbers = np.where(coding, list(map(code_number, stated)), UNKNOWN)
     for number in np.unique(numbers[numbers != UNKNOWN]).tolist():
         for batch in in_batches(transcripts, np.flatnonzero(numbers == number)):
             yield from _translated(transcripts.take(batch), genome, genetic_code(number))
 
 
-def _is_cut_by_origin(model: Transcript, genome: Genome) -> bool:
+def _is_cut_by_origin(transcripts: Annotation, genome: Genome) -> Array:
     """A CDS in rows at both ends of a circular contig, whose order is not the genome's."""
-    contig = genome.find(model.contig)
-    whole = contig >= 0 and model.orf and model.orf[:2] == (0, genome.lengths[contig])
-    return bool(whole) and len(model.exons) > 1
+    assert transcripts.orfs is not None
+    lengths = genome.layouts(transcripts.contig_names)[transcripts.contig, 3]
+    whole = (transcripts.orfs[:, 0] == 0) & (transcripts.orfs[:, 1] == lengths)
+    return whole & (np.diff(transcripts.exon_offsets) > 1)
 
 
 def _translated(

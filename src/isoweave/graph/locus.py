@@ -231,7 +231,8 @@ class Locus:
         """(samples, read paths): reads, each mate on its own."""
         sample, number = np.nonzero(self.class_counts)
         counts, paths = self.class_counts[sample, number], self.classes[number].T + 1
-        return sum(self._tally(sample, own, counts, len(self.path_offsets)) for own in paths)[:, 1:]
+        left, right = (self._tally(sample, own, counts, len(self.path_offsets)) for own in paths)
+        return (left + right)[:, 1:]
 
     @cached_property
     def edge_counts(self) -> Array:

@@ -32,7 +32,7 @@ from isoweave.report.multiqc import MULTIQC_FILES
 from isoweave.report.page import REPORT_FILE, write_report
 from isoweave.report.tracks import Tracks
 from isoweave.results.junctions import SplicedReads
-from isoweave.transcripts import Annotation, Transcript
+from isoweave.transcripts import Annotation
 from isoweave.workers import map_samples
 
 log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ class FinishedRun:
     result: Quantification
     check: SelfCheck
     junctions: Sequence[SplicedReads]  # by sample
-    models: Sequence[Transcript] | None = None  # an assembler's, in the order of the result
+    models: Annotation | None = None  # an assembler's, in the order of the result
     known: Annotation | None = None  # the annotation that the user gave
     differential: Differential | None = None
     unannotated_reads: Array | None = None  # from VTEM, by sample and gene
@@ -94,7 +94,7 @@ def _marks(finished: FinishedRun, tracks: Tracks) -> Marks:
     models, known, check = finished.models, finished.known, finished.check
     marks = differential_marks(finished.differential)
     if models is not None:
-        attributes = {name: [own.attributes.get(name) for own in models] for name in ATTRIBUTES}
+        attributes = {name: [own.get(name) for own in models.all_attributes] for name in ATTRIBUTES}
         marks |= assembly_marks(tracks, attributes, known)
         if known is not None:
             touched = {check.ids[gene] for own in check.samples for gene in own.gene.tolist()}

@@ -21,7 +21,7 @@ from isoweave.report.marks import SIGNIFICANT, from_json
 from isoweave.report.methods import methods_of
 from isoweave.report.multiqc import write_comparison_summary, write_sample_summaries
 from isoweave.report.packing import pack
-from isoweave.report.rendering import plotting_library, write_html
+from isoweave.report.rendering import compile_templates, plotting_library, write_html
 from isoweave.report.transcripts import gene_summary, transcript_columns
 from isoweave.report.verdicts import Verdicts
 
@@ -38,6 +38,12 @@ class _Content:
     context: Facts  # for the templates
     values: Facts = field(default_factory=dict)  # these two for the scripts
     columns: dict[str, Array] = field(default_factory=dict)
+
+
+def prepare() -> None:
+    """Ahead of time, the work that is the same for every run's page."""
+    compile_templates(REPORT_FILE, "parts.html", "agreement.html", "transcripts.html", "genes.html")
+    plotting_library()
 
 
 def write_report(

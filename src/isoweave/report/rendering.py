@@ -1,6 +1,7 @@
 """Turns a template into one HTML file, with its style and scripts inside."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -24,10 +25,16 @@ def write_html(
         file.writelines(parts)
 
 
+def compile_templates(*templates: str) -> None:
+    for template in templates:
+        _environment().get_template(template)
+
+
 def html_text(template: str, context: Mapping[str, object]) -> str:
     return _environment().get_template(template).render(context)
 
 
+@cache
 def plotting_library() -> str:
     """Packed like the data, it takes under half the room."""
     licence, *code = (
@@ -44,6 +51,7 @@ def _text(name: str) -> str:
     return (_TEMPLATES / name).read_text("utf-8")
 
 
+@cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES),

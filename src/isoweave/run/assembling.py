@@ -20,7 +20,7 @@ from isoweave.reads.fragments import Reads
 from isoweave.reads.references import match_names
 from isoweave.results.folder import check_inputs_survive, staged_results
 from isoweave.run.inputs import Inputs
-from isoweave.run.method import Additions, Discovery, Method
+from isoweave.run.method import Additions, Discovery, Method, describing
 from isoweave.run.settings import Output, RunSettings
 
 log = logging.getLogger(__name__)
@@ -56,10 +56,15 @@ class Plan:
     keep_annotation: bool = False
     details: Mapping[str, Any] = field(default_factory=dict)  # for run.json
 
-    def carry_out(self, threads: int) -> Discovery:
-        assembled = driver.assemble(
-            self.builder, self.assembler, threads, keep_annotation=self.keep_annotation
-        )
+    def carry_out(self, inputs: Inputs) -> Discovery:
+        with describing(inputs) as describe:
+            assembled = driver.assemble(
+                self.builder,
+                self.assembler,
+                inputs.settings.threads,
+                keep_annotation=self.keep_annotation,
+                describe=describe,
+            )
         summary = assembled.summary
         log.info(f"assembled {summary['transcripts']:,} transcripts in {summary['genes']:,} genes")
         return Discovery(assembled.transcripts, Additions({"assembly": summary, **self.details}))
@@ -70,7 +75,7 @@ class GraphMethod(Method):
         raise NotImplementedError
 
     def assemble(self, inputs: Inputs) -> Discovery:
-        return self.plan(inputs).carry_out(inputs.settings.threads)
+        return self.plan(inputs).carry_out(inputs)
 
 
 @dataclass(frozen=True)

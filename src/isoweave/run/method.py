@@ -1,11 +1,13 @@
 """What a method is to a run: three steps, of which it overrides those that are its own."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from isoweave.arrays import Array
+from isoweave.formats.circular import whole_across_origins
 from isoweave.formats.differential import Differential
 from isoweave.quant import isoem
 from isoweave.quant.settings import Settings
@@ -26,7 +28,7 @@ class Additions:
 
 @dataclass(frozen=True)
 class Discovery:
-    transcripts: Sequence[Transcript]  # in genome order, with ids
+    transcripts: Annotation  # in genome order, and described
     additions: Additions = field(default_factory=Additions)
 
 
@@ -52,6 +54,17 @@ class Method:
 
     def quantify(self, inputs: Inputs, transcripts: Annotation) -> Counts:
         return Counts(count(inputs, transcripts))
+
+
+@contextmanager
+def describing(inputs: Inputs) -> Iterator[Callable[[Sequence[Transcript]], Annotation]]:
+    """Gives a function that makes whole genes of an assembly fit for a `Discovery`."""
+    from isoweave.analysis.describing import Describer
+
+    known, contigs = inputs.annotation, inputs.reads.contigs
+    describer = Describer(known, inputs.genome, inputs.settings.genetic_codes)
+    yield lambda models: describer(whole_across_origins(models, known, contigs))
+    describer.finish()
 
 
 def count(inputs: Inputs, transcripts: Annotation, bootstraps: bool = True) -> isoem.Quantification:

@@ -1,7 +1,7 @@
 """The last step of a run: write its tables, its GTF, run.json and the report."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,6 @@ import numpy as np
 
 from isoweave.formats import tables
 from isoweave.formats.samples import sample_folder
-from isoweave.parallel import together
 from isoweave.qc.selfcheck import SelfCheck
 from isoweave.quant.fit.bootstraps import quantiles
 from isoweave.quant.isoem import Quantification, SampleResult
@@ -27,7 +26,7 @@ from isoweave.run.method import Additions, Counts, Discovery
 from isoweave.run.settings import Output
 from isoweave.run.transcript_files import transcript_writers
 from isoweave.timeline import stage
-from isoweave.transcripts import Annotation, Transcript
+from isoweave.transcripts import Annotation
 from isoweave.workers import done_aside, map_samples
 
 ANNOTATED = "annotated_"
@@ -66,8 +65,8 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
 
     writers: list[Callable[[], object]] = []
     if results.discovery is not None:
-        models = _with_abundance(results.discovery.transcripts, result.samples)
-        writers += transcript_writers(folder, models, inputs.genome)
+        _add_abundances(results.discovery.transcripts, result.samples)
+        writers += transcript_writers(folder, results.discovery.transcripts, inputs.genome)
     writers += [partial(_write_matrices, folder, own, prefix) for prefix, own in counts.items()]
     writers.append(partial(write_checks, folder, result, results.check))
     if inputs.annotation is not None:
@@ -86,12 +85,8 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
         return record
 
     writers = [stage("Tables")(write) for write in writers]
-    # A process copies the transcripts that it writes, and is little faster than one spare thread.
-    if len(numbers) == 1 and threads <= 2:
-        record = together(threads, report, *writers)[0]
-    else:
-        with done_aside(writers, threads):
-            record = report()
+    with done_aside(writers, threads):
+        record = report()
     record["warnings"] = output.warnings()
     check_inputs_survive(output.outdir, inputs.settings.files, folder)
     write_run(folder, record)
@@ -121,6 +116,13 @@ def _write_coverage(folder: Path, inputs: Inputs, sample: SampleResult) -> None:
 
 
 @stage("Report")
+def prepare_report() -> None:
+    from isoweave.report.page import prepare
+
+    prepare()
+
+
+@stage("Report")
 def _write_report(
     folder: Path, record: dict[str, Any], results: Results, junctions: Sequence[SplicedReads]
 ) -> None:
@@ -141,16 +143,14 @@ def _write_report(
     report_run(folder, finished, inputs.settings.threads)
 
 
-def _with_abundance(
-    models: Sequence[Transcript], samples: Sequence[SampleResult]
-) -> list[Transcript]:
+def _add_abundances(models: Annotation, samples: Sequence[SampleResult]) -> None:
+    """In place, since a second set of attributes would be the peak of a run's memory."""
     zeros = np.zeros(len(samples[0].tpm))
     tpm = sum((sample.tpm for sample in samples), zeros) / len(samples)
     reads = sum((sample.counts for sample in samples), zeros)
-    return [
-        replace(model, attributes={"TPM": own_tpm, "reads": own_reads, **model.attributes})
-        for model, own_tpm, own_reads in zip(models, tpm.tolist(), reads.tolist(), strict=True)
-    ]
+    attributes = models.attributes or []
+    for i, (own_tpm, own_reads) in enumerate(zip(tpm.tolist(), reads.tolist(), strict=True)):
+        attributes[i] = {"TPM": own_tpm, "reads": own_reads, **attributes[i]}
 
 
 def _write_sample(folder: Path, annotation: Annotation, sample: SampleResult, prefix: str) -> None:

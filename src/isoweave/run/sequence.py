@@ -1,25 +1,24 @@
 """The one place where a run happens. The scripts call `run`; `api` stops it earlier."""
 
-from dataclasses import replace
-
-from isoweave.analysis.code_choice import check_given
-from isoweave.formats.circular import as_aligned, whole_across_origins
+from isoweave.formats.circular import as_aligned
 from isoweave.memory import return_freed
 from isoweave.qc.accounting import coverage_figures, sample_summaries, warn_of_libraries
 from isoweave.qc.selfcheck import check_genes
 from isoweave.results.folder import check_inputs_survive, staged_results
 from isoweave.run.assembling import GraphMethod
-from isoweave.run.inputs import Inputs
-from isoweave.run.method import Discovery, Method, count
-from isoweave.run.outputs import Results, write_results
+from isoweave.run.method import Method, count
+from isoweave.run.outputs import Results, prepare_report, write_results
 from isoweave.run.settings import Output, RunSettings
 from isoweave.transcripts import Annotation, Transcript
+from isoweave.workers import while_waiting
 
 
 def run(method: Method, settings: RunSettings, output: Output) -> None:
     """The results appear in the output folder whole or not at all."""
     with staged_results(output.outdir) as folder:
         check_inputs_survive(output.outdir, settings.files)
+        if output.report:
+            while_waiting(prepare_report)
         write_results(folder, compute(method, settings), output)
 
 
@@ -30,9 +29,10 @@ def compute(method: Method, settings: RunSettings) -> Results:
     if known is not None and isinstance(method, GraphMethod):  # while no assembly takes memory
         annotated = count(inputs, as_aligned(known, inputs.reads.contigs), bootstraps=False)
         return_freed()
-    discovery = _assemble(method, inputs)
+    discovery = method.assemble(inputs)
     if discovery is not None:
-        transcripts = Annotation.from_transcripts(discovery.transcripts, "the assembly")
+        return_freed()
+        transcripts = discovery.transcripts
     else:
         transcripts = Annotation.from_transcripts([]) if known is None else known
     counts = method.quantify(inputs, as_aligned(transcripts, inputs.reads.contigs))
@@ -48,22 +48,9 @@ def compute(method: Method, settings: RunSettings) -> Results:
     return Results(inputs, discovery, counts, check, summaries, annotated)
 
 
-def _assemble(method: Method, inputs: Inputs) -> Discovery | None:
-    if inputs.genome is not None:
-        check_given(inputs.settings.genetic_codes, inputs.genome)
-    if (discovery := method.assemble(inputs)) is None:
-        return None
-    from isoweave.analysis.describing import described
-
-    known, codes = inputs.annotation, inputs.settings.genetic_codes
-    whole = whole_across_origins(discovery.transcripts, known, inputs.reads.contigs)
-    models = described(whole, known, inputs.genome, codes, inputs.settings.threads)
-    return replace(discovery, transcripts=models)
-
-
 def discover(method: Method, settings: RunSettings) -> list[Transcript]:
     """As far as the assembled transcripts, not yet quantified."""
     inputs = method.load(settings)
     warn_of_libraries(inputs.reads, inputs.protocols)
-    discovery = _assemble(method, inputs)
+    discovery = method.assemble(inputs)
     return list(discovery.transcripts) if discovery else []

@@ -1,6 +1,7 @@
 """The files of a set of transcripts, which runs, gathered shards and merges all write alike."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from isoweave.formats.bed12 import write_bed12
@@ -12,24 +13,23 @@ from isoweave.reads.references import check_annotation
 from isoweave.transcripts import Annotation, Transcript
 
 
-def genome_of(models: Sequence[Transcript], fasta: str | None) -> Genome | None:
+def genome_of(models: Iterable[Transcript], fasta: str | None) -> Genome | None:
     """For the steps that have no alignments against which to check the genome."""
     if not fasta:
         return None
     genome = Genome(fasta)
-    if models:
-        assembly = Annotation.from_transcripts(models, "the assembly")
+    if assembly := replace(Annotation.from_transcripts(models), source="the assembly"):
         check_annotation(fasta, genome.names, genome.lengths, assembly)
     return genome
 
 
-def write_transcripts(folder: Path, models: Sequence[Transcript], genome: Genome | None) -> None:
-    for write in transcript_writers(folder, models, genome):
+def write_transcripts(folder: Path, models: Iterable[Transcript], genome: Genome | None) -> None:
+    for write in transcript_writers(folder, Annotation.from_transcripts(models), genome):
         write()
 
 
 def transcript_writers(
-    folder: Path, models: Sequence[Transcript], genome: Genome | None
+    folder: Path, models: Annotation, genome: Genome | None
 ) -> list[Callable[[], None]]:
     """One for each file."""
     writers: list[Callable[[], None]] = [

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from isoweave.arrays import Array
-from isoweave.assembly.naming import KNOWN, named, respelled
+from isoweave.assembly.naming import KNOWN, Namer, respelled
 from isoweave.formats.contigs import Contigs
 from isoweave.quant.isoem import Quantification
 from isoweave.transcripts import Annotation, Interval, Transcript
@@ -123,7 +123,7 @@ def novel_genes(
 
 
 def merged(known: Known, novel: Sequence[list[Transcript]]) -> list[Transcript]:
-    return named([*([model] for model in known.annotation), *novel], known.annotation)
+    return Namer(known.annotation)([*([model] for model in known.annotation), *novel])
 
 
 def unsupported(models: Sequence[Transcript], result: Quantification, min_share: float) -> set[str]:

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -53,7 +53,7 @@ def fitted(
 
 
 def take_contrasts(
-    transcripts: Sequence[Transcript],
+    transcripts: Iterable[Transcript],
 ) -> tuple[list[Transcript], list[Sequence[float]]]:
     """The transcripts as they are written, and each one's `Call.contrast`."""
     models, contrasts = [], []

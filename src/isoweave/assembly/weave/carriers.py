@@ -3,10 +3,8 @@
 from collections.abc import Iterable, Sequence
 from itertools import islice, pairwise
 
-import numpy as np
-
 from isoweave.arrays import Array
-from isoweave.graph.locus import Locus, Path
+from isoweave.graph.locus import BEST, Locus, Path
 from isoweave.graph.shown import COMMON, SINGULAR
 
 _MINOR, _MAJOR = 0.03, 0.5  # of the depth; deep genes have strays near the first
@@ -16,6 +14,7 @@ _LONGEST_EXON, _ALIKE, _BELIEVED = 300, 6.0, 0.5  # for two junctions to count a
 # times the gene's share of unspliced RNA.
 _DOUBTED, _PLAIN_FOLD = 0.06, 10.0
 _FADED = 0.25  # of the event's reads: with fewer on the way on, a start or an end is taken
+_COLUMNS = ["left", "right", "count", *BEST, "known"]
 
 
 def shown_events(locus: Locus) -> list[Path]:
@@ -24,19 +23,14 @@ def shown_events(locus: Locus) -> list[Path]:
     Those are the ones that most molecules of a sample have, or that set a sample apart; and in an
     annotated gene all that are shown, as the rest of their transcript is known.
     """
-    edges = locus.edges
-    reads, major = edges["best_reads"], edges["best_share"] >= _MAJOR
-    needed = reads >= (
-        _READS_IF_ANNOTATED if locus.known else np.where(major, _READS_IF_MAJOR, np.inf)
-    )
-    needed &= edges["best_share"] >= _MINOR
-    shown = (edges["shown"] == SINGULAR) | (edges["shown"] == COMMON) & needed
-    shown = np.flatnonzero(shown & ~edges["known"])
-    if not len(shown):
-        return []
+    least_reads = _READS_IF_ANNOTATED if locus.known else _READS_IF_MAJOR
+    least_share = _MINOR if locus.known else _MAJOR
     events: list[Path] = []
     introns: list[Path] = []
-    for left, right, count, level in edges[["left", "right", "count", "shown"]][shown].tolist():
+    for left, right, count, reads, share, level, known in locus.edges[_COLUMNS].tolist():
+        needed = level == COMMON and reads >= least_reads and share >= least_share
+        if known or not (level == SINGULAR or needed):
+            continue
         if locus.ends[left] != locus.starts[right]:
             head: Path = ()
             tail: Path = ()
@@ -47,7 +41,7 @@ def shown_events(locus: Locus) -> list[Path]:
             introns[-1] += (right,)
         else:
             introns.append((left, right))
-    return events + lacking(introns, [entry.path for entry in locus.known])
+    return events + lacking(introns, (entry.path for entry in locus.known if introns))
 
 
 def _same_intron(locus: Locus, node: int) -> bool:

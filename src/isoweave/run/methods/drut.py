@@ -18,11 +18,12 @@ from isoweave.quant.vtem.virtual import EPSILON
 from isoweave.reads.subsets import can_be_read_again
 from isoweave.run.assembling import Graphs
 from isoweave.run.inputs import Inputs, load_inputs
-from isoweave.run.method import Additions, Counts, Discovery, Method, em_settings
+from isoweave.run.method import Additions, Counts, Discovery, Method, describing, em_settings
 from isoweave.run.methods.vtem import summary, write_selected
 from isoweave.run.settings import RunSettings
-from isoweave.transcripts import Annotation
+from isoweave.transcripts import Annotation, Transcript
 
+_Found = tuple[list[Transcript], Additions]
 _REMEDY = "give a file of alignments to the genome, or choose another --assembler"
 
 
@@ -50,23 +51,28 @@ class Drut(Method):
         return inputs
 
     def assemble(self, inputs: Inputs) -> Discovery:
+        with describing(inputs) as describe:
+            models, additions = self._extended(inputs)
+            return Discovery(describe(models), additions)
+
+    def _extended(self, inputs: Inputs) -> _Found:
         reads, annotation = inputs.reads, inputs.annotation
         assert annotation is not None
         em = replace(self._em(inputs), bootstraps=0)
         options = self.variant, self.epsilon, self.settings.context_share
         findings = examine(reads, annotation, em, inputs.libraries, *options)
-        found = self._assemble_selected(inputs, findings)
+        found, additions = self._assemble_selected(inputs, findings)
         trial = partial(isoem.quantify, reads, settings=em, libraries=inputs.libraries)
         models, tally = extended_annotation(
             annotation,
             reads.contigs,
             findings,
-            found.transcripts,
+            found,
             trial,
             self.settings,
         )
-        details = {"vtem": summary(inputs, findings), **found.additions.details, "drut": tally}
-        return Discovery(models, replace(found.additions, details=details))
+        details = {"vtem": summary(inputs, findings), **additions.details, "drut": tally}
+        return models, replace(additions, details=details)
 
     def quantify(self, inputs: Inputs, transcripts: Annotation) -> Counts:
         return Counts(isoem.quantify(inputs.reads, transcripts, self._em(inputs), inputs.libraries))
@@ -74,16 +80,16 @@ class Drut(Method):
     def _em(self, inputs: Inputs) -> Settings:
         return em_settings(inputs, Settings(model=self.settings.model))
 
-    def _assemble_selected(self, inputs: Inputs, findings: Sequence[Findings]) -> Discovery:
+    def _assemble_selected(self, inputs: Inputs, findings: Sequence[Findings]) -> _Found:
         if self.settings.assembler == CUFFLINKS:
             return _with_cufflinks(inputs, findings)
         assembled = assemble_selected(
             Graphs().builder(inputs), findings, self.settings, inputs.settings.threads
         )
-        return Discovery(assembled.transcripts, Additions({"assembly": assembled.summary}))
+        return list(assembled.transcripts), Additions({"assembly": assembled.summary})
 
 
-def _with_cufflinks(inputs: Inputs, findings: Sequence[Findings]) -> Discovery:
+def _with_cufflinks(inputs: Inputs, findings: Sequence[Findings]) -> _Found:
     scratch = tempfile.TemporaryDirectory(prefix="isoweave-")
     bams = write_selected(Path(scratch.name), inputs, findings)
 
@@ -94,4 +100,4 @@ def _with_cufflinks(inputs: Inputs, findings: Sequence[Findings]) -> Discovery:
 
     order = sorted(range(len(inputs.protocols)), key=lambda i: inputs.reads.libraries[i].sample)
     protocols = [inputs.protocols[i] for i in order]
-    return Discovery(run_cufflinks(bams, protocols), Additions(write=keep_bams))
+    return run_cufflinks(bams, protocols), Additions(write=keep_bams)

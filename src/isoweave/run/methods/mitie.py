@@ -47,10 +47,12 @@ class MitieOnAlignments(GraphMethod):
     def assemble(self, inputs: Inputs) -> Discovery:
         plan = self.plan(inputs)
         assert isinstance(plan.assembler, Assembler)
-        found = plan.carry_out(inputs.settings.threads)
+        found = plan.carry_out(inputs)
         models, contrasts = take_contrasts(found.transcripts)
         transcripts, design = Annotation.from_transcripts(models), plan.assembler.mitie.design
-        return Discovery(models, with_test(found.additions.details, transcripts, contrasts, design))
+        return Discovery(
+            transcripts, with_test(found.additions.details, transcripts, contrasts, design)
+        )
 
 
 def sample_groups(names: Sequence[str], labels: Sequence[str] | None) -> list[str]:
