@@ -105,7 +105,8 @@ class Finisher:
             first = total.failed[0]
             log.warning(
                 f"the assembler failed on {len(total.failed)} of {total.loci} loci, which got "
-                f"their best-supported path instead; the first is {first['locus']} ({first['error']})"
+                "their best-supported path instead; "
+                f"the first is {first['locus']} ({first['error']})"
             )
         return {
             "loci": total.loci,
