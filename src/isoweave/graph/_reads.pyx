@@ -57,6 +57,23 @@ def sort_keys(rows, const int32_t[::1] library, chains):
     return result
 
 
+def rearrange(rows, order):
+    """As `rows[:] = rows[order]`, by following the cycles of the order, without a copy."""
+    cdef uint8_t[::1] data = rows.view(np.uint8)
+    cdef int64_t[::1] source = order.copy()
+    cdef Fragment* row = <Fragment*>&data[0]
+    cdef Fragment first
+    cdef int64_t i, at, other
+    with nogil:
+        for i in range(source.shape[0]):
+            at, first = i, row[i]
+            while source[at] != i and source[at] != at:
+                other = source[at]
+                row[at], source[at] = row[other], at
+                at = other
+            row[at], source[at] = first, at
+
+
 def number_chains(rows):
     """Give the rows' chains numbers from 0, which stays, and return their former numbers."""
     cdef uint8_t[::1] data = rows.view(np.uint8)
@@ -183,14 +200,13 @@ cdef class Kernel:
                 out[i] = chains[self.rows[i].left_chain] | chains[self.rows[i].right_chain]
         return result
 
-    def drop(self, const uint8_t[::1] dropped, int32_t[::1] library):
-        """Move the other rows to the front, with their units and libraries, and count them."""
+    def drop(self, int32_t[::1] units, int32_t[::1] library):
+        """Move the rows that have units to the front, in all three arrays, and count them."""
         cdef Py_ssize_t i, kept = 0
-        cdef int32_t* units = <int32_t*>&self.units[0]
         with nogil:
             for i in range(self.count):
                 self.rows[kept], units[kept], library[kept] = self.rows[i], units[i], library[i]
-                kept += not dropped[i]
+                kept += units[i] != 0
         return kept
 
     cdef void find_extent(self) noexcept nogil:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from isoweave.arrays import Array, distinct, take_rows
-from isoweave.graph._reads import Kernel, number_chains, sort_keys
+from isoweave.graph._reads import Kernel, number_chains, rearrange, sort_keys
 from isoweave.graph.profiles import UNIT, Profile, pack, unpack
 from isoweave.reads.fragments import FIRST_REVERSE, TAGGED_MINUS, TAGGED_PLUS, IntronChains
 
@@ -26,9 +26,12 @@ class Batch:
     def of(
         cls, rows: Array, library: Array, level: Array, chains: IntronChains, known: Array
     ) -> "Batch":
-        """`known` are packed introns that get a number even if no read crosses them."""
+        """`known` are packed introns that get a number even if no read crosses them.
+
+        It uses up the rows: a second copy of a deep bundle would be the peak of a run's memory.
+        """
         order = np.argsort(sort_keys(rows, library, chains))
-        rows = rows.take(order)
+        rearrange(rows := np.require(rows, requirements="W"), order)
         used = number_chains(rows)
         offsets, elements = take_rows(chains.offsets, used)
         crossed = pack(*chains.introns[elements].T)
@@ -47,11 +50,17 @@ class Batch:
         columns = self.rows.take(kept), self.library.take(kept), units.take(kept)
         return Batch(*columns, self.chain_offsets, self.chain_junctions, self.introns)
 
-    def without(self, dropped: Array) -> "Batch":
-        """Less the rows of a mask. It takes over this batch's memory."""
-        kept = self.kernel.drop(dropped.view(np.uint8), self.library)
-        columns = self.rows[:kept], self.library[:kept], self.units[:kept]
+    def reweighted(self, units: Array) -> "Batch":
+        """The same without a copy: it uses up this batch and the units."""
+        kept = self.kernel.drop(units, self.library)
+        columns = self.rows[:kept], self.library[:kept], units[:kept]
         return Batch(*columns, self.chain_offsets, self.chain_junctions, self.introns)
+
+    def shared_out(self, units: Array) -> list["Batch"]:
+        """A batch for each row of units. The largest uses up this one."""
+        largest = np.count_nonzero(units, axis=1).argmax()
+        others = [self.weighted(own) for i, own in enumerate(units) if i != largest]
+        return [*others[:largest], self.reweighted(units[largest].copy()), *others[largest:]]
 
     @cached_property
     def fragment_ends(self) -> list[tuple[Array, Array]]:

@@ -85,6 +85,7 @@ class GraphBuilder:
         return bundles(self.reads, self.guides.annotation, self.settings)
 
     def loci(self, bundle: Bundle) -> Iterator[Locus]:
+        """This uses the bundle up."""
         contig = self.reads.contigs.names[bundle.contig]
         known = (self.guides.annotation or Annotation.from_transcripts([])).take(bundle.known)
         batch = Batch.of(
@@ -101,14 +102,16 @@ class GraphBuilder:
             by_motif = genome.intron_strands(contig, batch.introns)
             motifs = np.where(by_motif, 1, -1)
         strands = junction_strands(batch, protocol, by_motif, known)
-        batches = [batch.weighted(u) for u in split_strands(batch, protocol, strands, known)]
+        guided = self.guides.annotation is not None
+        counts = batch.junction_sums(batch.units) / UNIT if guided else None
+        batches = batch.shared_out(split_strands(batch, protocol, strands, known))
         depths = [own.depth() for own in batches]
         common: dict[str, Any] = {
             "contig": contig,
             "libraries": self.libraries,
             "n_samples": len(self.reads.sample_names),
             "genome": genome if motifs.any() else None,
-            "novelty": -1 if self.guides.annotation is None else _novelty(batch, depths, known),
+            "novelty": -1 if counts is None else _novelty(batch.introns, counts, depths, known),
         }
         del batch  # each copy of the rows goes as soon as it has served
         known_strands = _covered_strands(known, depths)
@@ -228,10 +231,9 @@ class GraphBuilder:
         )
 
 
-def _novelty(batch: Batch, depths: list[Profile], known: Annotation) -> float:
+def _novelty(introns: Array, reads: Array, depths: list[Profile], known: Annotation) -> float:
     """How incomplete the annotation is, by the junctions that stray splicing hardly makes."""
-    reads = batch.junction_sums(batch.units) / UNIT
-    starts, ends = batch.introns.T
+    starts, ends = introns.T
     depth = sum(np.maximum(own.at(starts - 1), own.at(ends)) for own in depths)
     clear = (reads >= _CLEAR_READS) & (reads >= _CLEAR_SHARE * depth)
     annotated = among(pack(starts, ends), distinct(known_introns(known)[0]))

@@ -152,7 +152,7 @@ def _site(sites: Array, reads: Array, depth: Profile, inward: int) -> dict[str, 
 
 def cleaned(batch: Batch, depth: Profile, kept: Array, known: Array) -> Batch:
     """Without the fragments that cross other junctions, and with overhangs trimmed; in place."""
-    batch = batch.without(batch.kernel.marks((~kept).view(np.uint8)))
+    batch = batch.reweighted(batch.units * (batch.kernel.marks((~kept).view(np.uint8)) == 0))
     reads = (batch.junction_sums(batch.units) / UNIT + known)[kept]
     sites = []
     for own, inside in zip(batch.introns[kept].T, (OVERHANG, -OVERHANG - 1), strict=True):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from isoweave.arrays import Array, genome_positions, run_offsets
+from isoweave.arrays import Array
+from isoweave.reads._footprint import runs_of
 from isoweave.reads.fragments import WINDOW_BITS, FragmentStore
 
 BIN_BITS = 10  # nothing joins reads across an empty bin of this size
@@ -20,17 +21,7 @@ def footprint_of(fragments: FragmentStore, threads: int = 1) -> Array:
 
 
 def _runs(rows: Array) -> Array:
-    far = rows["right_start"] - rows["left_end"] > FARTHEST_MATE
-    ends = np.where(far, rows["left_end"], rows["end"])
-    first = genome_positions(rows["contig"], rows["start"]) >> BIN_BITS
-    lengths = (ends >> BIN_BITS) - (rows["start"] >> BIN_BITS)
-    lowest = first.min()
-    packed = np.sort((first - lowest).view(np.uint64) << _LENGTH_BITS | lengths.astype(np.uint64))
-    offsets = run_offsets(packed)
-    packed = packed[offsets[:-1]]
-    first = (packed >> _LENGTH_BITS).view(np.int64) + lowest
-    last = first + (packed & (1 << _LENGTH_BITS) - 1).view(np.int64)
-    return _joined(first, last, np.diff(offsets))
+    return runs_of(rows, BIN_BITS, WINDOW_BITS, FARTHEST_MATE)
 
 
 def _joined(first: Array, last: Array, counts: Array) -> Array:

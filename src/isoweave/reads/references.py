@@ -34,7 +34,8 @@ _MOST_CHROMOSOMES = 5000  # with their scaffolds; more may be transcripts with d
 _LONGEST_TAIL = 1000
 # Accessions of Ensembl, RefSeq and UCSC, after which a number is a version.
 _VERSIONED = re.compile(r"ENS[A-Z]*[0-9]+|[NX][MR]_[0-9]+|uc[0-9]{3}[a-z]{3}")
-_AFFIXES = re.compile(r"^(transcript:|rna-)|\.[0-9]+(_[0-9]+)?$")
+_PREFIXES = "transcript:", "rna-"
+_AFFIXES = re.compile(rf"^({'|'.join(_PREFIXES)})|\.[0-9]+(_[0-9]+)?$")
 
 
 def as_transcripts(
@@ -94,10 +95,12 @@ def _named_transcripts(references: Sequence[str], lengths: Array, annotation: An
         return found
     taken = set(found.tolist())
     spare: defaultdict[str, list[int]] = defaultdict(list)
-    for name, i in exact.items():
-        if i not in taken:
-            spare[_stem(name)].append(i)
     stems = Counter(map(_stem, names))
+    # A genome's scaffolds come here too, and must not cost a look at every id.
+    heads = (*{_stem(names[i])[:2] for i in np.flatnonzero(found < 0).tolist()}, *_PREFIXES)
+    for name, i in exact.items():
+        if name.startswith(heads) and i not in taken:
+            spare[_stem(name)].append(i)
     for i in np.flatnonzero(found < 0).tolist():
         stem = _stem(names[i])
         if stems[stem] == len(spare.get(stem, ())) == 1:

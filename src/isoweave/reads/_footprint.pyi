@@ -1,0 +1,3 @@
+from isoweave.arrays import Array
+
+def runs_of(rows: Array, bin_bits: int, window_bits: int, farthest_mate: int) -> Array: ...
