@@ -23,7 +23,8 @@ import numba  # noqa: E402
 
 _METHODS = {
     "genes": "Amounts were tested by edgeR's quasi-likelihood F test, with robust moderation.",
-    "usage": "Shares were tested by its quasi-binomial F test.",
+    "usage": "Shares were tested by its quasi-binomial F test, with the prior degrees of freedom "
+    "limited to the square root of the number of tests.",
     "gene_sets": "Gene sets were tested by camera.",
 }
 _TREND_ROWS = 20_000  # more would not move the trend of the dispersions
@@ -129,8 +130,22 @@ def fit_shares(part: Array, rest: Array, design: Array) -> Fit:
     # Biological variation inflates the binomial's in proportion to n p (1 - p).
     sizes = -np.log(1 / part.mean(1) + 1 / rest.mean(1))
     model = edgepython.bin_ql_fit(part, rest, design, ave_log_cpm=sizes)
+    _limit_prior(model)
     _bound(model, 1)
     return Fit(model)
+
+
+def _limit_prior(model: dict[str, Any]) -> None:
+    """The other rows count for at most the root of their number, in degrees of freedom.
+
+    A few hundred rows can seem by chance to share one variance, which then overrules each row's
+    own replicates. The error of 1 / df.prior falls with that root.
+    """
+    own = model["df.residual.adj"]
+    most = np.sqrt(len(own))
+    limited = (most * model["s2.prior"] + model["deviance.adj"]) / (most + own)
+    model["s2.post"] = np.where(model["df.prior"] > most, limited, model["s2.post"])
+    model["df.prior"] = np.minimum(model["df.prior"], most)
 
 
 def compile_kernels() -> None:
