@@ -3,6 +3,7 @@
 import argparse
 import gc
 import logging
+import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -81,10 +82,14 @@ def run(
     try:
         with timeline.recording():
             main(args)
+        sys.stdout.flush()
     except OutOfMemory as error:
         _fail(str(error), _OUT_OF_MEMORY)
     except IsoweaveError as error:
         _fail(str(error), 1)
+    except BrokenPipeError:  # the reader, such as `head`, has what it wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(128 + signal.SIGPIPE)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     except MemoryError:

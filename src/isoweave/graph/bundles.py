@@ -10,6 +10,7 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.graph._spans import Spans
 from isoweave.graph.settings import GraphSettings
+from isoweave.memory import return_freed
 from isoweave.reads.footprint import BIN_BITS, FARTHEST_MATE
 from isoweave.reads.fragments import FRAGMENT, ORPHAN, PAIRED, WINDOW_BITS, Reads
 from isoweave.reads.spill import join_rows
@@ -123,8 +124,11 @@ def _join(parts: list[_Part]) -> _Part:
     if len(parts) <= 1:
         return parts.pop() if parts else _Part.of(np.empty(0, FRAGMENT), 0)
     rows, library, level = zip(*parts, strict=True)
-    parts.clear()
-    return _Part(join_rows(list(rows)), np.concatenate(library), np.concatenate(level))
+    joined = _Part(join_rows(list(rows)), np.concatenate(library), np.concatenate(level))
+    del parts[:], rows
+    if len(joined.rows) > 2 * _LONG_RUN:
+        return_freed()
+    return joined
 
 
 def _load(

@@ -176,9 +176,10 @@ def _known_paths(
     segments = local[ranges(first, last - first + 1)].tolist()
     offsets = offsets_of(last - first + 1)[known.exon_offsets].tolist()
     found: dict[int, list[KnownPath]] = {}
-    for i, home in enumerate(locus[first[known.exon_offsets[:-1]]].tolist()):
+    homes = locus[first[known.exon_offsets[:-1]]].tolist()
+    for i, (home, transcript) in enumerate(zip(homes, known, strict=True)):
         path = tuple(segments[offsets[i] : offsets[i + 1]])
-        found.setdefault(home, []).append(KnownPath(known[i], path))
+        found.setdefault(home, []).append(KnownPath(transcript, path))
     for paths in found.values():
         paths.sort(key=lambda entry: (entry.path, entry.transcript.id))
     return found

@@ -10,6 +10,7 @@ import numpy as np
 
 from isoweave.formats import tables
 from isoweave.formats.samples import sample_folder
+from isoweave.parallel import together
 from isoweave.qc.selfcheck import SelfCheck
 from isoweave.quant.fit.bootstraps import quantiles
 from isoweave.quant.isoem import Quantification, SampleResult
@@ -30,6 +31,7 @@ from isoweave.transcripts import Annotation
 from isoweave.workers import done_aside, map_samples
 
 ANNOTATED = "annotated_"
+_MANY_NAMES = 100_000
 _INTERVAL = (0.025, 0.975)
 
 
@@ -85,8 +87,13 @@ def write_results(folder: Path, results: Results, output: Output) -> None:
         return record
 
     writers = [stage("Tables")(write) for write in writers]
-    with done_aside(writers, threads):
-        record = report()
+    # A process ends up with its own copy of every name that it writes.
+    names = sum(len(own.annotation) for own in counts.values())
+    if len(numbers) == 1 and threads <= 2 and names > _MANY_NAMES:
+        record = together(threads, report, *writers)[0]
+    else:
+        with done_aside(writers, threads):
+            record = report()
     record["warnings"] = output.warnings()
     check_inputs_survive(output.outdir, inputs.settings.files, folder)
     write_run(folder, record)

@@ -147,7 +147,7 @@ class Heights:
             columns.append((target, own.bin + first, own.parts, own.shapes.astype(np.float32)))
         return cls(unbinned, *map(np.concatenate, zip(*columns, strict=True)))
 
-    def factors(self, random: np.random.Generator | None = None) -> Array:
+    def factors(self, random: "np.random.Generator | None" = None) -> Array:
         """The means, or with `random` a draw from what the reads leave open."""
         parts = self.parts
         if random:
