@@ -264,3 +264,16 @@ def test_a_missing_cufflinks_fails_before_any_reading(clean, file, earlier, monk
     arguments = [file("no BAM"), "--annotation", clean.gtf, "--assembler=cufflinks"]
     done = run_method("drut", arguments, earlier)
     assert done.status == 1 and "not on PATH" in done.messages[-1]
+
+
+def test_a_script_ends_without_a_word_when_the_reader_of_its_output_has_left():
+    script = """
+import sys
+from isoweave.cli.running import Parser, run
+run(Parser(""), lambda args: print(sys.stdin.read()))
+"""
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
+        process.stdout.close()
+        process.stdin.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 128 + signal.SIGPIPE)

@@ -20,7 +20,7 @@ from isoweave.graph.bundles import Bundle
 from isoweave.graph.candidates import ranked_paths
 from isoweave.graph.locus import Locus
 from isoweave.graph.scaffolds import loci_of
-from isoweave.memory import return_freed
+from isoweave.memory import return_excess, return_freed
 from isoweave.reads.spill import SetAside, Spill
 from isoweave.timeline import stage
 from isoweave.transcripts import Annotation, Transcript
@@ -124,14 +124,14 @@ def _map_parts(
     def of_part(part: Territory | SetAside[list[Bundle]]) -> tuple[Result, int]:
         groups = bundles_of(part) if isinstance(part, Territory) else [part.brought_back(spill)]
         result = function(locus for group in groups for locus in loci_of(builder, group))
-        return_freed()
+        return_excess()
         return result, part.end if isinstance(part, Territory) else -1
 
     def parts() -> Iterator[Territory | SetAside[list[Bundle]]]:
         for own in territories:
             if own in dealt:
                 for part in map(partial(SetAside, spill=spill), bundles_of(own)):
-                    return_freed()
+                    return_excess()
                     yield part
             else:
                 yield own
