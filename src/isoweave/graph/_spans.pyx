@@ -1,7 +1,7 @@
 """Counts what spans each border between bins, by a running sum of changes. For `bundles.py`.
 
-With bins of 1024 bases, a fragment on 900-2100 adds 1 at border 1 and takes it away after border 3:
-it spans the borders 1 and 2, and border 3 too, since nothing may be cut next to a bin with reads.
+With bins of 1024 bases, a fragment on 900-2100 spans the borders at 1024 and 2048. It counts for
+that at 3072 too, since only an empty bin parts two loci for sure.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
