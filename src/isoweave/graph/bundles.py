@@ -1,7 +1,7 @@
 """Cuts the reads of all libraries into bundles of the genome that share no locus."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -100,9 +100,7 @@ def _of_contig(
             spans = annotation.starts[known], annotation.ends[known]
             limits = (window + 1) << WINDOW_BITS, settings.max_fragments, len(reads.chains.contig)
             cut, kind = _cut([part.rows for part in parts], *spans, *limits)
-            after = _where(parts, lambda rows: rows["start"] >= cut)  # noqa: B023
-            before = _where(parts, lambda rows: rows["end" if kind == "thin" else "start"] < cut)  # noqa: B023
-            parts = after
+            before, parts = _parted(parts, cut, "end" if kind == "thin" else "start")
             if before:
                 made, taken = (cut,) if kind == "forced" else (), spans[0] < cut
                 yield Bundle(contig, *_join(before), known[taken], cuts + made)
@@ -114,9 +112,15 @@ def _size(parts: list[_Part]) -> int:
     return sum(len(part.rows) for part in parts)
 
 
-def _where(parts: list[_Part], is_wanted: Callable[[Array], Array]) -> list[_Part]:
-    masks = ((part, is_wanted(part.rows)) for part in parts)
-    return [part if mask.all() else part.where(mask) for part, mask in masks if mask.any()]
+def _parted(parts: list[_Part], cut: int, side: str) -> tuple[list[_Part], list[_Part]]:
+    """The rows that have this `side` before the cut, and those that start after it."""
+    before: list[_Part] = []
+    after: list[_Part] = []
+    for part in parts:
+        for own, mask in (before, part.rows[side] < cut), (after, part.rows["start"] >= cut):
+            if mask.any():
+                own.append(part if mask.all() else part.where(mask))
+    return before, after
 
 
 def _join(parts: list[_Part]) -> _Part:
