@@ -9,9 +9,11 @@ from runs import results_of
 from support import error_of, run_script
 
 from isoweave import api
+from isoweave.analysis.describing import described
 from isoweave.assembly.shards import gather
 from isoweave.assembly.weave.assembler import GRAPH, Settings, weave
 from isoweave.formats.annotation import read_annotation
+from isoweave.formats.genome import Genome
 from isoweave.run.assembling import Graphs, LocusByLocus, run_shard
 from isoweave.run.inputs import load_inputs
 from isoweave.run.settings import Output, RunSettings, Shard
@@ -77,9 +79,11 @@ def test_shards_read_their_own_regions_and_gather_to_the_whole(deep_study, tmp_p
         run_shard(method, own, Output(str(folder), "weave.py", {}, list))
         rows.append(sum(len(library.fragments) for library in load_inputs(own).reads.libraries))
     assert max(rows) < 80_000 if packed_alike else min(rows) == 120_000
-    gathered, _ = gather(folders, read_annotation(annotation))
+    known = read_annotation(annotation)
+    gathered = described(gather(folders, known)[0].transcripts, known, Genome(genome))
     whole = method.assemble(load_inputs(of_bams)).transcripts
-    assert [(t, t.attributes) for t in gathered.transcripts] == [(t, t.attributes) for t in whole]
+    assert list(gathered) == list(whole) and gathered.attributes == whole.attributes
+    assert gathered.orfs.tolist() == whole.orfs.tolist()
 
 
 def test_what_the_script_refuses(toy_study, tmp_path):
