@@ -14,7 +14,7 @@ from benchmarks import sirv
 from benchmarks.cohorts import BOOTSTRAPS, SHEET, large_results, true_changes, two_conditions
 from benchmarks.methods import NO_REPORT, THREADS, Method, isoweave
 from benchmarks.references import reference
-from benchmarks.results import Results, ratio
+from benchmarks.results import Results, ratio, shown
 from benchmarks.sets import SETS, Data, DataSet
 from benchmarks.study import Comparison, Study, counted
 from benchmarks.timing import Race
@@ -186,8 +186,8 @@ def details(results: Results):
         yield (
             f"These are the calls at an FDR of {SIGNIFICANT} on `{COHORT.name}`, with {BOOTSTRAPS} "
             "bootstraps. Rates tie within two standard errors. salmon 1 has no decoys here, and "
-            "edgeR divides its counts by their overdispersion. A seed has few changes of usage, so "
-            "that ratio is rough."
+            "edgeR divides its counts by their overdispersion. A seed has few changes of usage and "
+            "events, so those rates are rough."
         )
     get = partial(results.get, COUNTS.name, "compare-counts")
     shared = (
@@ -210,6 +210,11 @@ def details(results: Results):
             f"Of 100 comparisons among replicates of one yeast strain, {called:.0f} have a call "
             f"(edgeR: {theirs:.0f}), and {alarmed:.0f} have a warning about a sample."
         )
+    (large,) = results.costs(RACE)
+    yield (
+        f"Comparing 24 samples of 196,354 transcripts takes {shown(large.seconds)} s and "
+        f"{large.megabytes:.0f} MB."
+    )
     get = partial(results.get, "sirv", "compare-sirv")
     yield (
         f"Between the SIRV mixes, {get('found'):.0f} of the {get('twofold'):.0f} twofold and "

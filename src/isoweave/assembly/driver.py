@@ -59,6 +59,7 @@ def assemble(
         finisher.add(tally)
         if end in borders and finisher.has_enough:
             parts.append(describe(finisher.take(end)))
+            return_freed()
     parts.append(describe(finisher.take()))
     return Assembled(in_contig_order(Annotation.join(parts)), finisher.summary())
 

@@ -10,10 +10,9 @@ import numpy as np
 from isoweave.arrays import Array
 from isoweave.graph._spans import Spans
 from isoweave.graph.settings import GraphSettings
-from isoweave.memory import return_freed
+from isoweave.memory import return_excess
 from isoweave.reads.footprint import BIN_BITS, FARTHEST_MATE
 from isoweave.reads.fragments import FRAGMENT, ORPHAN, PAIRED, WINDOW_BITS, Reads
-from isoweave.reads.spill import join_rows
 from isoweave.transcripts import Annotation
 
 _BATCH = 40_000  # fragments; smaller bundles would cost more in calls than in work
@@ -124,14 +123,18 @@ def _parted(parts: list[_Part], cut: int, side: str) -> tuple[list[_Part], list[
 
 
 def _join(parts: list[_Part]) -> _Part:
-    """Empties the list, so that no second copy of the rows stays."""
-    if len(parts) <= 1:
-        return parts.pop() if parts else _Part.of(np.empty(0, FRAGMENT), 0)
-    rows, library, level = zip(*parts, strict=True)
-    joined = _Part(join_rows(list(rows)), np.concatenate(library), np.concatenate(level))
-    del parts[:], rows
-    if len(joined.rows) > 2 * _LONG_RUN:
-        return_freed()
+    """Empties the list as it goes, so that the rows are never in memory twice."""
+    if len(parts) == 1:
+        return parts.pop()
+    end = _size(parts)
+    joined = _Part.of(np.empty(end, FRAGMENT), 0)
+    while parts:
+        part = parts.pop()
+        for column, own in zip(joined, part, strict=True):
+            column[end - len(own) : end].view(np.uint8)[:] = own.view(np.uint8)
+        end -= len(part.rows)
+        if len(joined.rows) > 2 * _LONG_RUN:
+            return_excess()
     return joined
 
 
@@ -141,32 +144,30 @@ def _load(
     """One window of all libraries. Too deep a spot keeps the reads whose hash ends in zeros."""
     room = max_density << _DENSITY_BITS
     seen = np.zeros(1 << WINDOW_BITS - _DENSITY_BITS, np.int64)
-    counted: list[_Part] = []
-    new: list[_Part] = []
+    parts: list[_Part] = []
+    counted, held, due = 0, 0, 16 * room
 
     def spots(part: _Part) -> Array:
         return (part.rows["start"] >> _DENSITY_BITS) & len(seen) - 1
 
-    def thinned() -> list[_Part]:
-        parts = [*counted, *new]
-        if counted or _size(parts) > room:
-            seen[:] += np.bincount(np.concatenate([[0], *map(spots, new)])[1:], minlength=len(seen))
-        if seen.max() <= room:
-            return parts
-        levels = np.ceil(np.log2(np.maximum(seen / room, 1))).astype(np.int8)
-        parts = [part._replace(level=levels.take(spots(part))) for part in parts]
-        return [part.sampled() for part in parts]
+    def thin() -> None:
+        for part in parts[counted:]:
+            np.add.at(seen, spots(part), 1)
+        if seen.max() > room:
+            levels = np.ceil(np.log2(np.maximum(seen / room, 1))).astype(np.int8)
+            for i, part in enumerate(parts):
+                parts[i] = part._replace(level=levels.take(spots(part))).sampled()
 
-    held, due = 0, 16 * room
     for number in libraries:
         for rows in reads.libraries[number].fragments.window_pieces(contig, window):
-            new.append(_Part.of(_without_far_mates(rows), number))
+            parts.append(_Part.of(_without_far_mates(rows), number))
             held += len(rows)
             if held > due:
-                counted, new = thinned(), []
-                held = _size(counted)
+                thin()
+                counted, held = len(parts), _size(parts)
                 due = max(due, 2 * held)
-    parts = thinned()
+    if counted or held > room:
+        thin()
     return [_join(parts)] if len(libraries) > 1 else parts  # a cohort has too many small ones
 
 
