@@ -179,6 +179,18 @@ def test_swapped_labels_are_named(tmp_path, counts):
     assert sorted(rules_of(found)) == [("other_group", "s2"), ("other_group", "s3")]
 
 
+@pytest.mark.parametrize(
+    ("growth", "named"), [([-3, -2, 1, -1, 2, 3], []), ([-2, -2, 2, -2, 2, 2], ["s2", "s3"])]
+)
+def test_a_hidden_cause_looks_like_a_swap_only_if_it_leaves_a_gap(tmp_path, growth, named):
+    random = np.random.default_rng(0)
+    levels = 2000 * np.exp(np.outer(random.normal(0, 0.3, GENES) * (np.arange(GENES) % 2), growth))
+    counts = drawn(np.zeros(6))
+    counts[:] = random.poisson(levels * random.lognormal(0, 0.05, levels.shape))
+    found = rules_of(compared(tmp_path, counts))
+    assert sorted(own[1] for own in found if own[0] == "other_group") == named
+
+
 def test_a_noisy_replicate_is_named_and_a_shallow_one_is_not(tmp_path):
     counts = drawn([0, 0, 0, 0, 2, 2, 2, 2], depths=np.array([0.25, *[1] * 7]))
     counts[5] = (counts[5] * np.random.default_rng(1).lognormal(0, 0.35, GENES)).round()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from math import comb
 
 import numpy as np
 from scipy import stats
@@ -19,7 +20,7 @@ _CLOSER, _SOMEWHAT_CLOSER = 2.5, 1.5
 _SUSPECTS, _TOGETHER = 6, 4  # that are tried, and at a time
 _SEPARATED, _FDR, _PRIOR_FREEDOM = 0.01, 0.05, 4  # so many genes differ between real groups
 _UNLIKE = 3
-_BY_CHANCE = 0.01  # in a whole experiment, where few genes make a distance unsure
+_BY_CHANCE = 0.01  # of a finding in a whole experiment
 _LARGEST_SCORE = 8  # standard deviations; a few genes, as of sex or the cell cycle, must not decide
 
 
@@ -95,6 +96,7 @@ class _Fit:
         squares = np.square(self.logs @ self.residual).sum(1) / max(self.freedom, 1)
         biological = max(np.median(squares - counting.mean(1)), 1e-4)
         self.variances = counting + biological
+        self.markers = min(max(int(_MARKERS * len(self.logs)), _LEAST_MARKERS), len(self.logs))
 
     def left_out(self, samples: Array) -> Array:
         """For each, the weights of the samples that give its difference from the others' fit."""
@@ -111,6 +113,19 @@ class _Fit:
         ratios = self.scores(effect @ self.solver) * freedom / (squares + _PRIOR_FREEDOM)
         return float(np.mean(stats.false_discovery_control(stats.f.sf(ratios, 1, freedom)) < _FDR))
 
+    def chance_of_gap(self, effect: Array) -> float:
+        """The p-value of a t test of one score for each sample, from the effect's markers.
+
+        Genes move together, so a hidden cause such as growth parts thousands of them at once. But
+        it spreads the samples along a line, where a condition leaves a gap.
+        """
+        weights = effect @ self.solver
+        best = np.argsort(-self.scores(weights[:, None])[:, 0], kind="stable")[: self.markers]
+        score = (self.logs[best] @ weights / self.variances[best].mean(1)) @ self.logs[best]
+        variance = max(np.square(score @ self.residual).sum() / self.freedom, 1e-12)
+        ratio = (score @ weights) ** 2 / (variance * weights @ weights)
+        return float(stats.f.sf(ratio, 1, self.freedom))
+
 
 @dataclass(frozen=True)
 class _Suspect:
@@ -121,7 +136,6 @@ class _Suspect:
 
 
 def _suspects(fit: _Fit, grouping: Grouping) -> Iterator[_Suspect]:
-    markers = min(max(int(_MARKERS * len(fit.logs)), _LEAST_MARKERS), len(fit.logs))
     for label, matrix in grouping.matrices.items():
         rows = matrix[fit.samples]
         samples = fit.judged[np.abs(fit.design - rows)[fit.judged].max(1) > 1e-6]
@@ -130,7 +144,7 @@ def _suspects(fit: _Fit, grouping: Grouping) -> Iterator[_Suspect]:
         shifts -= own * shifts[samples, range(len(samples))]  # as the other samples have them
         can_be_told = np.isclose(shifts.T @ fit.design, moves, atol=1e-6).all(1)
         samples, own, shifts = samples[can_be_told], own[:, can_be_told], shifts[:, can_be_told]
-        best = np.argpartition(-fit.scores(shifts), markers - 1, axis=0)[:markers]
+        best = np.argpartition(-fit.scores(shifts), fit.markers - 1, axis=0)[: fit.markers]
         ratios = np.take_along_axis((fit.scores(own) + 1) / (fit.scores(own + shifts) + 1), best, 0)
         for i, closeness in zip(samples, np.exp(np.log(ratios).mean(0)), strict=True):
             if closeness >= _SOMEWHAT_CLOSER:
@@ -141,7 +155,8 @@ def _in_other_group(
     profiles: Profiles, design: Array, fit: _Fit, groupings: Sequence[Grouping]
 ) -> list[tuple[int, Finding]]:
     """Where groups do not differ, any sample may lean to another. So suspects are named only if
-    the groups differ clearly with their labels changed, and more than before."""
+    the groups differ clearly with their labels changed, more than before, and by a gap that
+    trying all such changes would not find by chance."""
     suspects = [suspect for grouping in groupings for suspect in _suspects(fit, grouping)]
     suspects = sorted(suspects, key=lambda own: -own.closeness)[:_SUSPECTS]
     best: Sequence[_Suspect] = ()
@@ -155,7 +170,8 @@ def _in_other_group(
         mended[fit.samples[samples]] = [own.row for own in chosen]
         if (refit := _Fit(profiles, mended, fit.samples)).freedom == fit.freedom:
             separation = refit.separation(effect)
-            if separation > most and separation >= fit.separation(effect):
+            chance = refit.chance_of_gap(effect) * comb(len(fit.samples), len(chosen))
+            if separation > most and separation >= fit.separation(effect) and chance < _BY_CHANCE:
                 best, most = chosen, separation
     what = "It resembles the samples of {} more than those of its own group, {}."
     advice = (
