@@ -68,8 +68,9 @@ def counts():
 
 def test_the_calls_are_those_of_edger_in_r(tmp_path, monkeypatch):
     need_program("Rscript")
-    if subprocess.run(["Rscript", "-e", "library(edgeR)"], capture_output=True).returncode:
-        unavailable("R has no edgeR")
+    loading = ["Rscript", "-e", "library(edgeR); library(statmod)"]
+    if subprocess.run(loading, capture_output=True).returncode:
+        unavailable("R lacks edgeR or statmod")
     monkeypatch.chdir(tmp_path)
     public_data(count_tables.PASILLA)
     found = count_tables.pasilla()
