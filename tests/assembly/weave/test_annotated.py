@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pytest
 from loci import builder_of
 
@@ -40,6 +41,19 @@ def test_a_long_unspliced_rna_over_a_short_gene_is_no_isoform_of_it():
 @pytest.mark.parametrize("fragments", [1, 3, 500])
 def test_a_gene_with_any_reads_is_reported_at_any_threshold(fragments):
     assert [t.id for t in assembled([(HOST.exons, fragments)], [HOST], least=1)] == ["host"]
+
+
+def test_annotated_isoforms_are_seldom_recombined():
+    """Their exons are longer than a fragment, so many other sets of paths fit nearly as well."""
+    first, *inner, last = [(start, start + 300) for start in range(1000, 9000, 1000)]
+    right = 0
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        forms = {(first, *(x for x in inner if random.random() < 0.6), last) for _ in range(6)}
+        known = [Transcript("1", 1, form, f"t{i}", "gene") for i, form in enumerate(sorted(forms))]
+        isoforms = [(own.exons, int(random.integers(300, 900))) for own in known]
+        right += {t.id for t in assembled(isoforms, known, seed=seed)} == {t.id for t in known}
+    assert right >= 27
 
 
 def test_neighbours_that_reads_run_together_stay_two_genes():

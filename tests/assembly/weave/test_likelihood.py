@@ -18,15 +18,18 @@ FIRST, LAST = (1000, 1400), (5000, 5500)
 INNER = [(2000, 2090), (3000, 3070), (4000, 4110)]
 
 
-def random_locus(seed):
-    """Two or three isoforms that skip inner exons at random."""
+def exons_of(kind):
+    return [FIRST, *(exon for i, exon in enumerate(INNER) if kind >> i & 1), LAST]
+
+
+def random_locus(seed, annotated=()):
+    """Two or three isoforms that skip inner exons at random. A kind has a bit for each exon."""
     rng = np.random.default_rng(seed)
     kinds = rng.choice(8, rng.integers(2, 4), replace=False)
-    isoforms = [
-        ([FIRST, *(exon for i, exon in enumerate(INNER) if kind >> i & 1), LAST], int(count))
-        for kind, count in zip(kinds, rng.integers(300, 900, len(kinds)), strict=True)
-    ]
-    return locus_of(isoforms, settings=GRAPH, seed=seed, mean=300)
+    counts = rng.integers(300, 900, len(kinds)).tolist()
+    isoforms = list(zip(map(exons_of, kinds), counts, strict=True))
+    known = list(map(exons_of, annotated))
+    return locus_of(isoforms, settings=GRAPH, known=known, seed=seed, mean=300)
 
 
 def whole_paths(locus, explanation):
@@ -97,10 +100,12 @@ def test_the_vector_logarithm_gives_the_exact_loss(seed):
     assert mixture.gain(None, 0)[0] == pytest.approx(exact, rel=1e-8)
 
 
+@pytest.mark.parametrize("annotated", [(), (1, 2, 4, 7)], ids=["unguided", "half annotated"])
 @pytest.mark.parametrize("seed", range(8))
-def test_the_search_does_as_well_as_brute_force(seed):
-    locus = random_locus(seed)
-    explanation = explain(locus, Prior(transcript=5, rare_edge=0, doubt=0, shortness=0))
+def test_the_search_does_as_well_as_brute_force(seed, annotated):
+    """Annotated paths join first, and the wrong ones must give way."""
+    locus = random_locus(seed, annotated)
+    explanation = explain(locus, Prior(transcript=5, known=5, rare_edge=0, doubt=0, shortness=0))
     whole = whole_paths(locus, explanation)
     subsets = [subset for size in (1, 2, 3, 4) for subset in combinations(whole, size)]
 

@@ -20,7 +20,7 @@ cdef struct Weighing:  # of an incumbent's alternatives
 cdef struct Record:  # of a route
     Weighing weighing
     Option extra  # if it nearly joined the set
-    bint is_extra
+    bint is_extra, is_annotated
     int32_t proposed, scored, visited  # the latest turn in which it was
 
 

@@ -6,6 +6,9 @@ the next proposals. Then transcripts trade parts in pairs, and each is polished 
 Last, the paths that nearly joined are forced in, since some pay only once others have changed.
 The path that holds a component is its incumbent; those that came close are its alternatives.
 
+Annotated paths join first, and wait for their polish until all have: a lone one would be bent to
+take the reads of those still to come.
+
 At a cost of 2, let A, B and C gain 40, 30 and 5 alone. A joins. B is scored again beside A, gains
 only 1, and stays out. C still gains 5, and joins.
 """
@@ -126,12 +129,15 @@ cdef class Search:
 
     def run(self, list known, bint thorough=True):
         cdef int sweep, route
-        cdef bint unsettled = True, traded
+        cdef bint unsettled = True, traded, is_polished
         self.sweep()  # it may go on from the transcripts of an earlier search
         for route in known:
+            self.record(route).is_annotated = True
             self.propose(route)
         for route in self.mixture.routes:
             self.propose_around(route)
+        if not self.mixture.size:
+            self.grow()
         for sweep in range(SWEEPS):
             self.propose_seeds()
             if not self.grow() and not unsettled:
@@ -139,7 +145,8 @@ cdef class Search:
             if self.mixture.work > 2 * self.budget:
                 break
             traded = self.trade()
-            unsettled = (traded or self.mixture.size > 1 or sweep) and self.sweep() or traded
+            is_polished = self.mixture.size <= 1 and not (traded or sweep or known)
+            unsettled = not is_polished and self.sweep() or traded
             if not unsettled:
                 break
             self.propose_again(known)
@@ -276,8 +283,10 @@ cdef class Search:
             mixture.put(component, route, record.extra.abundance * record.is_extra)
             record.is_extra = False
             mixture.fit()
-            self.polish(component)
             grown = True
+            if record.is_annotated:
+                continue
+            self.polish(component)
             if component < mixture.size:
                 self.propose_around(mixture.chosen[component])
         return grown
