@@ -25,6 +25,8 @@ def run(method: Method, settings: RunSettings, output: Output) -> None:
 def compute(method: Method, settings: RunSettings) -> Results:
     inputs = method.load(settings)
     return_freed()
+    # The annotation's counts cannot stand in for the assembly's, even in a gene with nothing new:
+    # they give reads to isoforms that the assembly leaves out.
     known, annotated = inputs.annotation, None
     if known is not None and isinstance(method, GraphMethod):  # while no assembly takes memory
         annotated = count(inputs, as_aligned(known, inputs.reads.contigs), bootstraps=False)
