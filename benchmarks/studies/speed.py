@@ -64,7 +64,7 @@ def details(results: Results):
         "`weave.py` takes "
         f"{shown(streamed.seconds / usual.seconds)} times the time and "
         f"{shown(streamed.megabytes / usual.megabytes)} times the memory; new reads would cost "
-        "more than these copies. On this shared machine, one time may be a quarter off."
+        "more than these copies. On this shared machine, a time or a ratio may be a quarter off."
     )
     yield (
         f"More cores could not be tried. The gain on {_MANY_CORES} is "
