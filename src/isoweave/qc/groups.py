@@ -96,7 +96,6 @@ class _Fit:
         squares = np.square(self.logs @ self.residual).sum(1) / max(self.freedom, 1)
         biological = max(np.median(squares - counting.mean(1)), 1e-4)
         self.variances = counting + biological
-        self.markers = min(max(int(_MARKERS * len(self.logs)), _LEAST_MARKERS), len(self.logs))
 
     def left_out(self, samples: Array) -> Array:
         """For each, the weights of the samples that give its difference from the others' fit."""
@@ -105,6 +104,11 @@ class _Fit:
     def scores(self, weights: Array) -> Array:
         """Squared, for each gene and each column of weights of the samples."""
         return np.square(self.logs @ weights) / (self.variances @ np.square(weights))
+
+    def markers(self, weights: Array) -> Array:
+        """The genes with the highest `scores`, for each column of weights."""
+        count = min(max(int(_MARKERS * len(self.logs)), _LEAST_MARKERS), len(self.logs))
+        return np.argpartition(-self.scores(weights), count - 1, axis=0)[:count]
 
     def separation(self, effect: Array) -> float:
         """The share of the genes that a moderated t test finds changed."""
@@ -120,7 +124,7 @@ class _Fit:
         it spreads the samples along a line, where a condition leaves a gap.
         """
         weights = effect @ self.solver
-        best = np.argsort(-self.scores(weights[:, None])[:, 0], kind="stable")[: self.markers]
+        best = self.markers(weights)
         score = (self.logs[best] @ weights / self.variances[best].mean(1)) @ self.logs[best]
         variance = max(np.square(score @ self.residual).sum() / self.freedom, 1e-12)
         ratio = (score @ weights) ** 2 / (variance * weights @ weights)
@@ -144,7 +148,7 @@ def _suspects(fit: _Fit, grouping: Grouping) -> Iterator[_Suspect]:
         shifts -= own * shifts[samples, range(len(samples))]  # as the other samples have them
         can_be_told = np.isclose(shifts.T @ fit.design, moves, atol=1e-6).all(1)
         samples, own, shifts = samples[can_be_told], own[:, can_be_told], shifts[:, can_be_told]
-        best = np.argpartition(-fit.scores(shifts), fit.markers - 1, axis=0)[: fit.markers]
+        best = fit.markers(shifts)
         ratios = np.take_along_axis((fit.scores(own) + 1) / (fit.scores(own + shifts) + 1), best, 0)
         for i, closeness in zip(samples, np.exp(np.log(ratios).mean(0)), strict=True):
             if closeness >= _SOMEWHAT_CLOSER:
@@ -170,8 +174,11 @@ def _in_other_group(
         mended[fit.samples[samples]] = [own.row for own in chosen]
         if (refit := _Fit(profiles, mended, fit.samples)).freedom == fit.freedom:
             separation = refit.separation(effect)
-            chance = refit.chance_of_gap(effect) * comb(len(fit.samples), len(chosen))
-            if separation > most and separation >= fit.separation(effect) and chance < _BY_CHANCE:
+            if (
+                separation > most
+                and separation >= fit.separation(effect)
+                and refit.chance_of_gap(effect) * comb(len(fit.samples), len(chosen)) < _BY_CHANCE
+            ):
                 best, most = chosen, separation
     what = "It resembles the samples of {} more than those of its own group, {}."
     advice = (
